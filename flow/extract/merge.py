@@ -12,7 +12,10 @@ _JUNCTION = {"ad": "as", "as": "ad", "pd": "ps", "ps": "pd"}  # and its counterp
 
 
 def merge_parallel(netlist: N) -> N:
-    """Fingers become one transistor with their total w, nf and junctions. Other devices get a count m."""
+    """Fingers become one transistor with their total w, nf and junctions. Other devices get a count m.
+
+    Each lies at the centroid of its parts.
+    """
     groups: dict[object, list[Device]] = defaultdict(list)
     for device in netlist.devices:
         params = device.params
@@ -40,4 +43,13 @@ def _merged(group: list[Device]) -> Device:
                 sums[name] = sum(d.params.get(name if d.nets[0] == first.nets[0] else opposite, 0) for d in group)
     else:
         sums = {"m": sum(d.params.get("m", 1) for d in group)}
-    return replace(first, params=first.params | {name: round(value, 6) for name, value in sums.items()})
+    params = first.params | {name: round(value, 6) for name, value in sums.items()}
+    return replace(first, params=params, at=_centroid(group))
+
+
+def _centroid(group: list[Device]) -> tuple[float, float] | None:
+    placed = [(d.at, d.params.get("w", 1) * d.params.get("m", 1)) for d in group if d.at]
+    if len(placed) < len(group):
+        return None
+    x, y = (sum(at[axis] * size for at, size in placed) / sum(size for _, size in placed) for axis in (0, 1))
+    return x, y

@@ -1,7 +1,6 @@
 """The device under test: all that a bench may know of the circuit that it drives."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,10 +12,13 @@ from ranvier.flow.netlist import Netlist
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from ranvier.flow.periodic import Response
+    from ranvier.flow.sim.deck import Deck
     from ranvier.flow.sim.waves import Waves
 
-# ngspice's defaults suit milliamperes and picocoulombs: its gmin alone drains 0.3% from 1 pF in 3 ms.
-_OPTIONS = {"gmin": 1e-15, "reltol": 1e-4, "abstol": 1e-13, "chgtol": 1e-15}
+_EXPLAINED = 10
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,35 @@ class Conditions:
     supply: float = 1.8  # V
     temperature: float = 37.0  # °C
     corner: str = "tt"
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """How much the process changes over one µm: volts of threshold, and fractions of a capacitance and a resistance."""
+
+    threshold: float = 0.0
+    capacitance: float = 0.0
+    resistance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Chips of a Monte Carlo run. Each depends on the seed and its own number alone."""
+
+    seed: int
+    numbers: range
+    gradient: Gradient = Gradient()
+    linear: bool = False
+
+
+@dataclass(frozen=True)
+class Causes:
+    """What a metric owes to each part of the circuit, the largest first."""
+
+    metric: str
+    title: str
+    unit: str
+    parts: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -41,6 +72,9 @@ class Dut:
     models: Literal["compiled", "stock"] = "compiled"
     area: float | None = None  # µm², of the bounding box
     shared: Path | None = None  # a folder through which benches that write the same deck simulate it once
+    samples: Samples | None = None  # of mismatch. One is built into every deck; a linear bench takes them all at once
+    explaining: bool = True  # whether anyone will read what `explain` is given
+    causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
 
     def instance(self, name: str = "dut", /, **nodes: str) -> str:
@@ -70,25 +104,9 @@ class Dut:
         has stalled. `options` are ngspice's.
         """
         from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
+        from ranvier.flow.sim.deck import Deck
 
-        if not re.fullmatch(r"[a-z0-9_]+", name):
-            raise InputError(f"'{name}' cannot name a deck. Use lower-case letters, digits and '_'.")
-        if not analyses:
-            raise InputError(f"deck {name} has no analysis. Give one, such as 'op'.")
-        at = self.conditions
-        lines = [
-            f"* {name}: {self.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C",
-            *(line.strip() for line in circuit.strip().splitlines()),
-            f".temp {at.temperature:g}",
-            f".option {' '.join(f'{option}={value}' for option, value in (_OPTIONS | options).items())}",
-            *(f".save {vector}" for vector in save),
-            f"\n* The circuit under test, on {self.models} models",
-            self._definition,
-            ngspice.control(name, analyses),
-        ]
-        deck = self.folder / f"{name}.cir"
-        write_atomically(deck, "\n".join(lines))
-        self.decks.append(deck)
+        deck = self._write(Deck(name, circuit, analyses, save, options))
         try:
             return [
                 waves.Waves(vectors, self.failure)
@@ -97,15 +115,55 @@ class Dut:
         except ngspice.SimulationError as error:
             raise self.failure(str(error)) from None
 
+    def periodic(
+        self,
+        name: str,
+        circuit: str,
+        *,
+        output: str | tuple[str, str],
+        period: float,
+        reads: "ArrayLike",
+        **options: float | str,
+    ) -> "Response":
+        """The small-signal response of a clocked `circuit`, whose sources all repeat in `period`.
+
+        `output` is a node, or two. `reads` are the times at which it is read: evenly through one period, and late
+        enough for the circuit to have settled. It always takes compiled models.
+        """
+        from ranvier.flow.periodic import Response
+        from ranvier.flow.sim.deck import Deck
+
+        nodes = (output,) if isinstance(output, str) else output
+        return Response(self, Deck(name, circuit, (), (), options), nodes, period, reads)
+
+    def explain(self, metric: str, title: str, unit: str, parts: Mapping[str, float]) -> None:
+        """Have the report list the largest of these parts under a metric."""
+        largest = sorted((name for name in parts if parts[name]), key=lambda name: -abs(parts[name]))[:_EXPLAINED]
+        if largest:
+            self.causes.append(Causes(metric, title, unit, {name: float(parts[name]) for name in largest}))
+
     def failure(self, cause: str) -> DesignError:
         """The error to raise when a measurement cannot be made. It names the last deck."""
         from ranvier.flow.sim.ngspice import reproduce
 
         return DesignError(f"{cause}. {reproduce(self.decks[-1])}" if self.decks else f"{cause}.")
 
+    def _write(self, deck: "Deck") -> Path:
+        path = self.folder / f"{deck.name}.cir"
+        write_atomically(path, deck.text(self, self._definition))
+        self.decks.append(path)
+        return path
+
     @cached_property
     def _definition(self) -> str:
-        from ranvier.flow.sim import models
+        from ranvier.flow.sim import mismatch, models
 
-        write = models.stock if self.models == "stock" else models.compiled
-        return write(replace(self.netlist, name="dut"), self.tech, self.conditions.corner)
+        netlist, corner = replace(self.netlist, name="dut"), self.conditions.corner
+        if self.samples and not self.samples.linear:
+            (deviations,) = mismatch.deviations(self.samples, netlist, self.tech, corner)
+            title = f"compiled models, as chip {self.samples.numbers[0]} of seed {self.samples.seed}"
+            cards = models.compiled(netlist, self.tech, corner, deviations)
+        else:
+            title = f"{self.models} models"
+            cards = (models.stock if self.models == "stock" else models.compiled)(netlist, self.tech, corner)
+        return f"* The circuit under test, on {title}\n{cards}"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.spice.cards import Card, read_cards
-from ranvier.flow.spice.expression import evaluate
+from ranvier.flow.spice.expression import Functions, evaluate
 from ranvier.flow.tech import Technology
 
 
@@ -28,8 +28,14 @@ class Scope:
 class Values:
     """The parameters of a scope, evaluated when first asked for."""
 
-    def __init__(self, scope: Scope, outer: "Values | None" = None, given: Mapping[str, float] | None = None) -> None:
-        self._scope, self._outer, self._known = scope, outer, dict(given or {})
+    def __init__(
+        self,
+        scope: Scope,
+        outer: "Values | None" = None,
+        given: Mapping[str, float] | None = None,
+        functions: Functions | None = None,
+    ) -> None:
+        self._scope, self._outer, self._known, self._functions = scope, outer, dict(given or {}), functions
 
     def __call__(self, name: str) -> float:
         if name not in self._known:
@@ -42,7 +48,7 @@ class Values:
         try:
             return float(expression)
         except ValueError:
-            return evaluate(expression, self)
+            return evaluate(expression, self, self._functions)
 
 
 def corners_of(tech: Technology) -> tuple[str, ...]:

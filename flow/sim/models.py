@@ -1,7 +1,10 @@
 """A netlist with its models: the foundry's whole library, or only the cards that it needs."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from ranvier.flow.errors import DesignError, ToolError
 from ranvier.flow.netlist import Device, Netlist
@@ -12,6 +15,7 @@ from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tech import Technology
 
 _SHARED_BY_FINGERS = ("w", "ad", "as", "pd", "ps")
+_SHIFT = "delvto"
 _BIN_LIMITS = ("lmin", "lmax", "wmin", "wmax")
 _BIN_TOLERANCE = 1e-9  # m; ngspice's own
 
@@ -22,12 +26,41 @@ def stock(netlist: Netlist, tech: Technology, corner: str) -> str:
     return loading_cards(library_path(tech, corner), corner) + circuit
 
 
-def compiled(netlist: Netlist, tech: Technology, corner: str) -> str:
-    """The same circuit, standing alone. ngspice would copy every bin of a model for each instance; these are shared."""
-    compiler = _Compiler(tech, corner)
-    text = subcircuit(_by_finger(_merged(_with_junctions(netlist, tech), tech), tech), tech)
-    circuit = [compiler.card(card) for card in split_cards(text, library_path(tech, corner))]
+def compiled(netlist: Netlist, tech: Technology, corner: str, deviations: Sequence[float] = ()) -> str:
+    """The same circuit, standing alone. ngspice would copy every bin of a model for each instance; these are shared.
+
+    `deviations` has one for each device of `as_compiled`: volts of threshold, or else a fraction of the value.
+    """
+    compiler, netlist = _Compiler(tech, corner), as_compiled(netlist, tech)
+    if len(deviations):
+        netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech), netlist.devices, deviations)))
+    circuit = [compiler.card(card) for card in split_cards(subcircuit(netlist, tech), library_path(tech, corner))]
     return "".join(f"{card}\n" for card in (*compiler.definitions(), *circuit))
+
+
+def evaluated(definition: str) -> dict[str, dict[str, float]]:
+    """The parameters of each transistor model of a compiled circuit, with the options that they depend on."""
+    cards = list(split_cards(definition, Path("dut")))
+    options = {name: float(value) for card in cards if card.keyword == ".option" for name, value in card.params.items()}
+    return {
+        card.words[1]: options | {name: float(value) for name, value in card.params.items() if name != "version"}
+        for card in cards
+        if card.keyword == ".model" and card.words[2].lower() in ("nmos", "pmos")
+    }
+
+
+def as_compiled(netlist: Netlist, tech: Technology) -> Netlist:
+    """With one device for each card of the compiled circuit."""
+    return _by_finger(_merged(_with_junctions(netlist, tech), tech), tech)
+
+
+def _deviated(tech: Technology, device: Device, deviation: float) -> Device:
+    if not deviation:
+        return device
+    kind, count = tech.devices[device.type].kind, device.params.get("m", 1)
+    if kind == "mos":
+        return replace(device, params=device.params | {_SHIFT: deviation})
+    return replace(device, params=device.params | {"m": count * (1 + deviation) ** (1 if kind == "capacitor" else -1)})
 
 
 def _merged(netlist: Netlist, tech: Technology) -> Netlist:
@@ -120,12 +153,13 @@ class _Compiler:
     def _transistor(self, card: Card, model: str) -> str:
         scope = self._library.subcircuits[model]
         given = {name: float(value) for name, value in card.params.items()}
-        values = Values(scope, self._globals, given)
+        shift, values = given.pop(_SHIFT, 0), Values(scope, self._globals, given)
         (inner,) = scope.elements
         size = model, values("w"), values("l")
         if size not in self._by_size:
             self._by_size[size] = self._model(self._bin(card, scope, values), values, self._transistors[model])
         params = {name: values.of(value) for name, value in inner.params.items()} | {"m": given.get("m", 1)}
+        params |= {_SHIFT: params.get(_SHIFT, 0) + shift} if shift else {}
         assignments = (f"{name}={value:.10g}" for name, value in params.items())
         return " ".join((f"M{card.words[0][1:]}", *card.words[1:-1], self._by_size[size], *assignments))
 

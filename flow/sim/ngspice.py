@@ -32,9 +32,10 @@ class SimulationError(DesignError):
     """The cause alone. The caller adds the deck."""
 
 
-def control(name: str, analyses: Sequence[str]) -> str:
+def control(name: str, analyses: Sequence[str], afresh: bool = False) -> str:
     """The block that ends a deck. `destroy` keeps a failed analysis from writing the results of the one before."""
-    steps = "".join(f"{analysis}\nwrite {name}.{n}.raw\ndestroy all\n" for n, analysis in enumerate(analyses, 1))
+    each = (f"{analysis}\nwrite {name}.{n}.raw\ndestroy all\n" for n, analysis in enumerate(analyses, 1))
+    steps = ("reset\n" * afresh).join(each)
     return f".control\nset num_threads=1\nset filetype=binary\n{steps}quit\n.endc\n.end\n"
 
 
@@ -57,6 +58,22 @@ def run(deck: Path, analyses: Sequence[str], patience: float) -> list[dict[str, 
             raise ToolError(f"ngspice broke with status {status}. {reproduce(deck)}")
         files = (Path(scratch, f"{deck.stem}.{n}.raw") for n in range(1, len(analyses) + 1))
         return [_complete(file, analysis) for file, analysis in zip(files, analyses, strict=True)]
+
+
+def flattened(deck: Path, patience: float) -> list[str]:
+    """Elements and models as ngspice reads them: without subcircuits, in lower case, with parameters worked out."""
+    with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
+        output, listed = Path(scratch, "output"), deck.with_name(f".{deck.name}")  # beside it, for what it includes
+        cards = deck.read_text().rpartition(".control\n")[0]
+        write_atomically(listed, f"{cards}.control\nlisting expand > flat\nquit\n.endc\n.end\n")
+        try:
+            _watch(listed, output, patience)
+        finally:
+            listed.unlink()
+        if (cause := _cause(output.read_text(errors="replace"))) or not Path(scratch, "flat").exists():
+            raise SimulationError(cause or "ngspice cannot read the deck")
+        listing = Path(scratch, "flat").read_text(errors="replace").lower()
+    return re.findall(r"^ *\d+ : ((?:[a-z]|\.model ).*)", listing, re.MULTILINE)
 
 
 def _watch(deck: Path, output: Path, patience: float) -> int:

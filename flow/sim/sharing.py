@@ -3,34 +3,54 @@
 import fcntl
 import hashlib
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
+from ranvier.flow.errors import DesignError
 from ranvier.flow.files import write_atomically
 from ranvier.flow.sim import ngspice
 from ranvier.flow.sim.waves import Vector
 
+Value = TypeVar("Value")
 
-def run_once(deck: Path, analyses: Sequence[str], patience: float, shared: Path | None) -> list[dict[str, Vector]]:
-    """As `ngspice.run`. The first to ask simulates, and the others wait for its results or for its failure.
+
+def once(shared: Path | None, key: bytes, make: Callable[[], Value]) -> Value:
+    """The first to ask makes it, and the others wait for it or for the design's failure.
 
     `shared` must be the run's private folder, since what lies there is unpickled.
     """
     if shared is None or not shared.is_dir():  # a worker on another machine does not see it
-        return ngspice.run(deck, analyses, patience)
-    entry, log = shared / hashlib.sha256(deck.read_bytes()).hexdigest(), deck.with_suffix(".log")
-    outcome: list[dict[str, Vector]] | ngspice.SimulationError
+        return make()
+    entry = shared / hashlib.sha256(key).hexdigest()
+    outcome: Value | DesignError
     with entry.with_suffix(".lock").open("a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if entry.exists():
-            outcome, messages = pickle.loads(entry.read_bytes())
-            write_atomically(log, messages)
+            outcome = pickle.loads(entry.read_bytes())
         else:
             try:
-                outcome = ngspice.run(deck, analyses, patience)
-            except ngspice.SimulationError as error:
+                outcome = make()
+            except DesignError as error:
                 outcome = error
-            write_atomically(entry, pickle.dumps((outcome, log.read_bytes())))
+            write_atomically(entry, pickle.dumps(outcome))
+    if isinstance(outcome, DesignError):
+        raise outcome
+    return outcome
+
+
+def run_once(deck: Path, analyses: Sequence[str], patience: float, shared: Path | None) -> list[dict[str, Vector]]:
+    """As `ngspice.run`, for all that write the same deck."""
+    log = deck.with_suffix(".log")
+
+    def simulate() -> tuple[list[dict[str, Vector]] | ngspice.SimulationError, bytes]:
+        try:
+            return ngspice.run(deck, analyses, patience), log.read_bytes()
+        except ngspice.SimulationError as error:
+            return error, log.read_bytes()
+
+    outcome, messages = once(shared, deck.read_bytes(), simulate)
+    write_atomically(log, messages)
     if isinstance(outcome, ngspice.SimulationError):
         raise outcome
     return outcome

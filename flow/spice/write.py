@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterable
 
-from ranvier.flow.netlist import Device, Netlist
+from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.tech import Technology
 
 _ILLEGAL = re.compile(r"""[^!-~]|[=(){},;'"\\]|^[$*+]|(?<=/)/""")
@@ -14,16 +14,25 @@ def subcircuit(netlist: Netlist, tech: Technology) -> str:
     """One flat subcircuit. Sizes are in µm, as the library's `.option scale=1u` wants them."""
     nodes = node_names(netlist)
     cards = [" ".join((".subckt", _legal(netlist.name), *(nodes[port] for port in netlist.ports)))]
-    taken: set[str] = set()
-    for device in netlist.devices:
-        kind = tech.devices[device.type]
-        name = _unused(kind.card + _legal(device.name), taken)
-        cards.append(" ".join((name, *(nodes[net] for net in device.nets), kind.model, *_assignments(device, tech))))
-    for letter, parasitics in (("C", netlist.capacitors), ("R", netlist.resistors)):
-        for number, part in enumerate(parasitics, 1):
-            cards.append(f"{_unused(f'{letter}{number}', taken)} {nodes[part.a]} {nodes[part.b]} {part.value:.6g}")
+    for name, part in card_names(netlist, tech).items():
+        if isinstance(part, Device):
+            model = tech.devices[part.type].model
+            cards.append(" ".join((name, *(nodes[net] for net in part.nets), model, *_assignments(part, tech))))
+        else:
+            cards.append(f"{name} {nodes[part.a]} {nodes[part.b]} {part.value:.6g}")
     cards.append(".ends")
     return "".join(_folded(card) + "\n" for card in cards)
+
+
+def card_names(netlist: Netlist, tech: Technology) -> dict[str, Device | Parasitic]:
+    """Each device and parasitic under the name of its card, in the order of the cards."""
+    taken: set[str] = set()
+    named: dict[str, Device | Parasitic] = {
+        _unused(tech.devices[device.type].card + _legal(device.name), taken): device for device in netlist.devices
+    }
+    for letter, parasitics in (("C", netlist.capacitors), ("R", netlist.resistors)):
+        named |= {_unused(f"{letter}{number}", taken): part for number, part in enumerate(parasitics, 1)}
+    return named
 
 
 def node_names(netlist: Netlist) -> dict[str, str]:

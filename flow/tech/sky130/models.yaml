@@ -13,7 +13,12 @@ options: {scale: 1.0e-6}
 
 # Changes to the transistor cards of compiled models. The substrate network is five resistors of 50 Ω: it adds three
 # nodes to each transistor, and matters only in the GHz range.
-transistor_overrides: {rbodymod: 0}
+# rnoib moves a share of the channel's noise into the source resistance. ngspice's BSIM 4.5 takes that share away and
+# never adds it back, so that a switch on a capacitor would give 4% less than √(kT/C).
+transistor_overrides: {rbodymod: 0, rnoib: 0}
+
+# What turns the library's mismatch on.
+mismatch_switch: mc_mm_switch
 
 # How far a source or drain reaches from its gate in µm, where a schematic does not give its area.
 diffusion_length: 0.29

@@ -87,3 +87,10 @@ def test_an_absurd_inner_voltage_is_a_failure(tech, tmp_path):
     dut = Dut(Netlist("cell", ("a",), (), resistors=wires), tech, tmp_path)
     with pytest.raises(DesignError, match=r"false operating point, with xdut.inner at 1e\+07 V"):
         dut.simulate("high", f"I1 0 a 1m\n{dut.instance()}", "tran 1n 2n")
+
+
+def test_a_diode_keeps_its_area_from_one_analysis_to_the_next(tech, tmp_path):
+    diode = Device("d", "diode_pw2nd_05v5", ("vss", "a"), {"area": 100, "perim": 40})
+    dut = Dut(Netlist("diode", ("a", "vss"), (diode,)), tech, tmp_path)
+    runs = dut.simulate("twice", f"{dut.instance(vss='0')}\nVa a 0 0 ac 1", *["ac lin 1 1meg 1meg"] * 2)
+    assert [run.i("va")[0].imag / 6.283e6 for run in runs] == pytest.approx([137e-15] * 2, rel=0.05, abs=0)

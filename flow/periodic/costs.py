@@ -1,0 +1,82 @@
+"""What each parasitic adds to a gain or to noise, to first order: the adjoint across it, times the signal through it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ranvier.flow.netlist import Parasitic
+from ranvier.flow.periodic.adjoint import Adjoint
+from ranvier.flow.periodic.memory import remembered
+from ranvier.flow.periodic.system import Branch, Pair
+from ranvier.flow.sim.waves import Vector
+
+_NODES = 2  # of Gauss's rule across a band
+_BATCH = 256
+
+
+def parasitics(adjoint: Adjoint) -> list[Branch]:
+    return [branch for branch in adjoint.system.branches if isinstance(branch.element.part, Parasitic)]
+
+
+def of_gain(adjoint: Adjoint, drive: Mapping[Pair, complex], frequency: float) -> Vector:
+    frequencies = np.array([frequency])
+    currents = np.zeros((len(adjoint.steps), adjoint.system.size + 1, 1), complex)
+    for (plus, minus), amplitude in drive.items():
+        currents[:, plus] += amplitude * adjoint.sine(frequencies).T
+        currents[:, minus] -= amplitude * adjoint.sine(frequencies).T
+    return _costs(adjoint, frequencies, _mixed(adjoint, frequencies), currents)[:, 0]
+
+
+def of_noise(adjoint: Adjoint, low: float, high: float) -> Vector:
+    """In V², of the thermal noise. Its change is that of the gain from an input shaped like the adjoint itself."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    frequencies, system = low + (high - low) * (nodes + 1) / 2, adjoint.system
+    mixed = _mixed(adjoint, frequencies)
+    currents = np.zeros_like(mixed)
+    for source in system.sources:
+        plus, minus = source.rows
+        current = (
+            system.orbit.period * source.white[adjoint.intervals, None] * (mixed[:, plus] - mixed[:, minus]).conj()
+        )
+        currents[:, plus] += current
+        currents[:, minus] -= current
+    return np.asarray(_costs(adjoint, frequencies, mixed, currents).real @ weights * (high - low))
+
+
+def _mixed(adjoint: Adjoint, frequencies: Vector) -> Vector:
+    """By step, row and frequency."""
+    mixtures = adjoint.mixtures(frequencies).mean(axis=2).T
+    return np.stack([row @ mixtures for row in adjoint.columns], axis=1)
+
+
+def _costs(adjoint: Adjoint, frequencies: Vector, mixed: Vector, currents: Vector) -> Vector:
+    turns = np.exp(2j * np.pi * frequencies * adjoint.system.orbit.period)
+    states = _signals(adjoint, turns, currents)
+    moves = np.diff(states, axis=0, prepend=states[-1:] / turns)
+    branches, costs = parasitics(adjoint), [np.zeros((0, len(turns)))]
+    for first in range(0, len(branches), _BATCH):
+        batch = branches[first : first + _BATCH]
+        (a, b), values = np.array([branch.rows for branch in batch]).T, np.array([[branch.value] for branch in batch])
+        charges = moves[:, a] - moves[:, b]
+        if (resistors := np.array([branch.element.kind == "r" for branch in batch])).any():
+            charges[:, resistors] = (states[:, b] - states[:, a])[:, resistors] * adjoint.spans[:, None, None]
+        costs.append(-values * np.einsum("sbf,sbf->bf", mixed[:, a] - mixed[:, b], charges))
+    return np.vstack(costs)
+
+
+def _signals(adjoint: Adjoint, turns: Vector, currents: Vector) -> Vector:
+    """The state after each step, when the currents have always flowed. Complex values go as pairs of real columns."""
+    stepper, steps, real = adjoint.stepper, adjoint.steps, currents.view(float)[:, :-1]
+    entering = (adjoint.unweights * stepper.forwards(steps, np.zeros(real.shape[1:]), real)).copy(order="C")
+    sizes = np.maximum(np.linalg.norm(entering.view(complex), axis=0), 1e-300)
+    memory = remembered(
+        lambda weighed: adjoint.unweights * stepper.forwards(steps, weighed * adjoint.weights),
+        entering / np.repeat(sizes, 2),
+        size=100,  # a ranking needs fewer digits
+    )
+    sums = memory.summed(turns)
+    starts = np.array([sums[n, :, 2 * n] + 1j * sums[n, :, 2 * n + 1] for n in range(len(turns))]).T * sizes
+    states = np.zeros_like(currents)
+    charges = (adjoint.weights * (memory.basis @ starts)).copy(order="C")
+    stepper.forwards(steps, charges.view(float), real, states.view(float)[:, :-1])
+    return states

@@ -1,0 +1,206 @@
+"""What a bench may ask of a clocked circuit. Nothing is simulated until it does."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from ranvier.flow.errors import DesignError, InputError, suggest
+from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.periodic import costs, validity
+from ranvier.flow.periodic.adjoint import Adjoint
+from ranvier.flow.periodic.elements import GROUND, Element, read_elements
+from ranvier.flow.periodic.labels import by_label
+from ranvier.flow.periodic.noise import Noise, noise
+from ranvier.flow.periodic.orbit import PACER, Orbit, probes
+from ranvier.flow.periodic.system import Pair, System
+from ranvier.flow.periodic.variation import Chips, Varying
+from ranvier.flow.sim import mismatch, models, ngspice
+from ranvier.flow.sim.deck import Deck
+from ranvier.flow.sim.dut import Dut
+from ranvier.flow.sim.waves import Vector, Waves
+from ranvier.flow.units import show
+
+Drive = Mapping[str, complex]  # sources of the bench, each with its share of the input
+_PATIENCE = 120
+
+
+class Response:
+    """Of the samples that are read from one output, to small signals, noise and mismatch."""
+
+    def __init__(self, dut: Dut, deck: Deck, output: Sequence[str], period: float, reads: ArrayLike) -> None:
+        self._period, self._reads = period, (reads := np.atleast_1d(np.asarray(reads, float)))
+        validity.require_reads(period, reads)
+        self._dut = dut if dut.models == "compiled" else replace(dut, models="compiled")
+        self._output = (*(node.lower() for node in output), GROUND)[:2]
+        step = period / max(10 * len(reads), 60)
+        # ngspice can give up at a corner of a source that lies within rounding of the end, so it runs a little further.
+        times = step, reads[-1] + 1e-6 * step, reads[-1] - period - 2 * step
+        self._deck = replace(deck, analyses=["tran " + " ".join(f"{time:.14g}" for time in times)])
+        self.deck = self._dut._write(self._deck)
+
+    def gain(self, drive: Drive, frequencies: ArrayLike) -> Vector:
+        """From a sine on these sources to the same frequency in the samples, as a complex number for each."""
+        return np.asarray(self.gains(drive, frequencies).mean(axis=-1))
+
+    def gains(self, drive: Drive, frequencies: ArrayLike) -> Vector:
+        """The same for each read by itself, along a last axis."""
+        hertz = np.asarray(frequencies, float)
+        with self._working():
+            adjoint, inputs = self._adjoint, self._inputs(drive)
+            trace = np.tensordot(list(inputs.values()), adjoint.between(list(inputs)), 1) * adjoint.spans[:, None]
+            gains = np.einsum("fc,fcr->fr", adjoint.sine(hertz.ravel()) @ trace, adjoint.mixtures(hertz.ravel()))
+        return np.asarray(gains.reshape(*hertz.shape, -1))
+
+    def noise(self, low: float = 0, high: float | None = None) -> Noise:
+        """In a band, which ends at half the rate of the reads unless it is given."""
+        band = self._band(low, high)
+        with self._working():
+            found = noise(self._adjoint, *band)
+            validity.require_small(found.rms, "noise", self._dut.conditions.supply)
+        return found
+
+    @cached_property
+    def outputs(self) -> Varying:
+        """At each read. In a Monte Carlo run, the chip that lies furthest out is simulated too, and must agree."""
+        dut, devices = self._dut, self._netlist.devices
+        where = dut.netlist, dut.tech, dut.conditions.corner
+        linear = dut.samples is not None and dut.samples.linear
+        deviations = mismatch.deviations(dut.samples, *where) if dut.samples and linear else np.zeros((1, len(devices)))
+        numbers, slopes = (
+            {id(device): n for n, device in enumerate(devices)},
+            np.zeros((len(self._reads), len(devices))),
+        )
+        elements = {}
+        with self._working():
+            for element, effect in self._effects(Device):
+                elements[numbers[id(element.part)]] = element
+                slopes[:, numbers[id(element.part)]] += effect
+            orbit = self._adjoint.system.orbit
+            nominal = orbit.volts(*self._output)[orbit.reads]
+            varying = Varying(nominal, slopes, Chips(mismatch.sigmas(*where), deviations, elements))
+            validity.require_small(varying.sigma.max(), "mismatch", dut.conditions.supply)
+        if dut.samples and linear:
+            moved = varying.samples - nominal
+            furthest = int(np.abs(moved).max(axis=1).argmax())
+            chip = replace(dut.samples, numbers=dut.samples.numbers[furthest : furthest + 1], linear=False)
+            simulated = self._simulated("furthest", replace(dut, samples=chip), self._deck.circuit)
+            with self._working():
+                validity.require_agreement(moved[furthest], simulated - nominal, 0.2, f"on chip {chip.numbers[0]}")
+        return varying
+
+    def require_linear(self, volts: Mapping[str, float], tolerance: float = 0.02) -> None:
+        """Raise these dc sources by so much in a transient, and fail unless the output moves as `gains` says."""
+        predicted, orbit = self.gains(volts, 0).real, self._adjoint.system.orbit
+        circuit = validity.raised(self._deck.circuit, volts)
+        moved = self._simulated("raised", self._dut, circuit) - orbit.volts(*self._output)[orbit.reads]
+        with self._working():
+            validity.require_agreement(predicted, moved, tolerance, "for the given input")
+
+    def gain_costs(self, drive: Drive, frequency: float) -> dict[str, complex]:
+        """What each parasitic adds to the complex gain."""
+        with self._working():
+            added = costs.of_gain(self._adjoint, self._inputs(drive), frequency)
+        sums: dict[str, complex] = {}
+        for branch, cost in zip(costs.parasitics(self._adjoint), added, strict=True):
+            sums[branch.element.label] = sums.get(branch.element.label, 0) + complex(cost)
+        return sums
+
+    def noise_costs(self, low: float = 0, high: float | None = None) -> dict[str, float]:
+        """What each parasitic adds to the thermal noise in a band, in V²."""
+        band = self._band(low, high)
+        with self._working():
+            added = costs.of_noise(self._adjoint, *band)
+        return by_label((b.element, "", cost) for b, cost in zip(costs.parasitics(self._adjoint), added, strict=True))
+
+    def output_costs(self) -> dict[str, float]:
+        """What each parasitic adds to the mean of the outputs, in V."""
+        with self._working():
+            return by_label((element, "", effect.mean()) for element, effect in self._effects(Parasitic))
+
+    @cached_property
+    def waves(self) -> Waves:
+        """The period that everything else is worked out from, with every node and every source's current."""
+        orbit, names = self._system.orbit, [name for name in self._system.rows if name != GROUND]
+        vectors = (name if name.startswith("i(") else f"v({name})" for name in names)
+        return Waves({"time": orbit.times} | {name: orbit[name] for name in vectors}, self._failure)
+
+    @cached_property
+    def _netlist(self) -> Netlist:
+        return models.as_compiled(self._dut.netlist, self._dut.tech)
+
+    @cached_property
+    def _system(self) -> System:
+        dut, deck = self._dut, self._deck
+        with self._working(), tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
+            elements = read_elements(ngspice.flattened(self.deck, _PATIENCE), deck.circuit, self._netlist, dut.tech)
+            nodes = {node for element in elements for node in element.nodes}
+            if unknown := [node for node in self._output if node not in nodes]:
+                raise InputError(f"deck {deck.name} has no node '{unknown[0]}' to read. {suggest(unknown[0], nodes)}")
+            probing, definition = Path(scratch, self.deck.name), dut._definition
+            circuit = deck.circuit + PACER * any(element.kind == "d" for element in elements)
+            probing.write_text(replace(deck, circuit=circuit, save=["all", *probes(elements)]).text(dut, definition))
+            orbit = Orbit(ngspice.run(probing, deck.analyses, _PATIENCE)[0], self._period, self._reads)
+            validity.require_periodic(elements, orbit, dut.conditions.supply)
+            system = System(elements, orbit, models.evaluated(definition), dut.conditions.temperature + 273.15)
+            orbit.forget_probes()
+            return system
+
+    @cached_property
+    def _adjoint(self) -> Adjoint:
+        system = self._system
+        with self._working():
+            adjoint = Adjoint(system, system.pair(self._output))
+            validity.require_settled(adjoint, self._dut.conditions.supply)
+        return adjoint
+
+    def _effects(self, kind: type) -> Iterator[tuple[Element, Vector]]:
+        """On each read, of one unit of deviation in each part of this kind."""
+        steady = self._adjoint.steady()
+        for effect in self._system.effects:
+            if isinstance(effect.element.part, kind):
+                yield effect.element, effect.charge @ (steady[effect.rows[1]] - steady[effect.rows[0]])
+
+    def _inputs(self, drive: Drive) -> dict[Pair, complex]:
+        sources, inputs = self._system.inputs, dict[Pair, complex]()
+        for name, share in drive.items():
+            if (rows := sources.get(name.lower())) is None:
+                raise InputError(f"deck {self._deck.name} has no source '{name}'. {suggest(name.lower(), sources)}")
+            inputs[rows] = inputs.get(rows, 0) + share
+        if not inputs:
+            raise InputError("a gain needs an input. Name a source and its share, as in {'vin': 1}.")
+        return inputs
+
+    def _band(self, low: float, high: float | None) -> tuple[float, float]:
+        nyquist = len(self._reads) / self._period / 2
+        if not 0 <= low < (high := nyquist if high is None else high) <= nyquist * (1 + 1e-9):
+            band = f"{show(low, 'Hz')} to {show(high, 'Hz')}"
+            raise InputError(f"{band} is no band of these samples, which carry up to {show(nyquist, 'Hz')}.")
+        return low, high
+
+    def _simulated(self, purpose: str, dut: Dut, circuit: str) -> Vector:
+        deck, nodes = self._deck, [node for node in self._output if node != GROUND]
+        (waves,) = dut.simulate(
+            f"{deck.name}_{purpose}", circuit, *deck.analyses, save=[f"v({node})" for node in nodes], **deck.options
+        )
+        return np.asarray(np.interp(self._reads, waves.sweep, waves.v(*nodes)))
+
+    def _failure(self, cause: str) -> DesignError:
+        return DesignError(f"{cause}. {ngspice.reproduce(self.deck)}")
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """On one thread, so that the digits do not depend on the machine's cores, and jobs do not fight for them."""
+        try:
+            with threadpool_limits(1):
+                yield
+        except DesignError as error:
+            if ngspice.reproduce(self.deck) in str(error):
+                raise
+            raise self._failure(str(error)) from None

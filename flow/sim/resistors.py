@@ -1,0 +1,64 @@
+"""What is inside the foundry's resistors, and the noise that their models leave out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ranvier.flow.sim.library import Scope, Values, read_library
+from ranvier.flow.spice.cards import Card, split_cards
+from ranvier.flow.spice.expression import Functions
+from ranvier.flow.tech import Technology
+
+if TYPE_CHECKING:
+    from ranvier.flow.sim.dut import Conditions
+
+NOISE = "noise_"  # in the cards that are added for a resistor, before its own name
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A head or a body, with no voltage across it. ngspice gives no noise to one that depends on a voltage."""
+
+    ohms: float
+    silent: bool
+
+
+def pieces(
+    scope: Scope, outer: Values, size: Mapping[str, float], temperature: float, functions: Functions
+) -> list[Piece]:
+    """The resistors in series that make up a model. One whose sheet resistance lies outside it is left out."""
+    nodes = {node.lower(): 0.0 for card in scope.elements for node in card.words[1:]}
+    values = Values(scope, outer, nodes | dict(size), {**functions, "v": lambda *nodes: 0.0})
+
+    def piece(card: Card) -> Piece | None:
+        models = scope.models.get(card.words[-1].lower())
+        params = (models[0].params if models else {}) | card.params
+        known = {name: values.of(value) for name, value in params.items()}
+        if not known.keys() & {"r", "rsh"}:
+            return None
+        ohms = known["r"] if "r" in known else known["rsh"] * known["l"] / known["w"]
+        silent = "v(" in params.get("r", "").lower()
+        warmer = 0 if silent else temperature - known.get("tnom", 27)  # ngspice drops its coefficients too
+        return Piece(ohms * (1 + known.get("tc1", 0) * warmer + known.get("tc2", 0) * warmer**2), silent)
+
+    return [found for card in scope.elements if card.keyword.startswith("r") and (found := piece(card))]
+
+
+def with_noise(definition: str, tech: Technology, at: "Conditions") -> str:
+    """The subcircuit `dut`, with the noise of a 1 Ω resistor scaled into a current across each silent resistor."""
+    library = read_library(tech, at.corner)
+    models = {
+        kind.model.lower() for kind in tech.devices.values() if kind.kind == "resistor"
+    } & library.subcircuits.keys()
+    outer, added = Values(library), []
+    for card in split_cards(definition[definition.rindex(".subckt dut") :], Path("dut")):
+        if card.keyword.startswith("x") and (model := card.words[-1].lower()) in models:
+            size = {name: float(value) for name, value in card.params.items()}
+            series = pieces(library.subcircuits[model], outer, size, at.temperature, {})
+            if silent := sum(piece.ohms for piece in series if piece.silent):
+                gain = math.sqrt(silent * size.get("m", 1)) / sum(piece.ohms for piece in series)
+                name, a, b = NOISE + card.words[0], *card.words[1:3]
+                added += [f"R{name} {name} 0 1\n", f"G{name} {a} {b} {name} 0 {gain:.9g}\n"]
+    return "".join((definition.removesuffix(".ends\n"), *added, ".ends\n"))
