@@ -14,10 +14,13 @@ RUN := $(BIN)/ranvier run --out "$(OUT)" $(FLAGS)
 BUNDLED := $(sort $(wildcard specs/*.yaml))
 
 .DEFAULT_GOAL := sim
-.PHONY: setup layout drc lvs pex sim tapeout all layouts test lint crosscheck bench clean
+.PHONY: setup layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench clean
 
 layout drc lvs pex sim: setup
 	@$(RUN) --to $@ "$(SPEC)"
+
+signoff: setup
+	@$(RUN) --signoff "$(SPEC)"
 
 tapeout: setup
 	@$(BIN)/ranvier tapeout $(if $(TARGET),--target $(TARGET)) --out "$(OUT)" $(FLAGS) "$(SPEC)"

@@ -1,5 +1,7 @@
 """The velocity-selective processor: many channels delayed and added, with an output on every clock."""
 
+import math
+
 from pydantic import Field
 
 from ranvier.cells.amplifier import AmplifierParams, sc_amplifier
@@ -20,6 +22,7 @@ class BufferParams(Params):
 class VsrParams(Params):
     channels: int = Field(9, ge=2, le=16)
     capacitance: Capacitance = Field(1e-12, gt=0, description="Each sampling capacitor, and the feedback capacitor")
+    output_capacitance: Capacitance = Field(0, ge=0, description="On each output, to narrow the amplifier's noise")
     switch: Size = Field(Size(device="nfet_01v8_lvt", w=1, l=0.35, fingers=1), description="One for each capacitor")
     bank_switch: Size = Field(Size(device="nfet_01v8_lvt", w=2, l=0.35, fingers=2), description="Those that share")
     amplifier: AmplifierParams = AmplifierParams()
@@ -42,6 +45,9 @@ def vsr(p: VsrParams) -> Circuit:
     c.add_mirrored("banks", _banks(p), sum="sumn", **{pair: f"{pair}n" for pair in inputs})
     c.add_centred("amplifier", sc_amplifier(p.amplifier), inp="sumn", inn="sump")
     c.add_mirrored("feedback", capacitors(p.capacitance, {"c": Cap(top="sumn", bottom="outn", units=1)}, shield="vss"))
+    if p.output_capacitance:
+        load = Cap(top="outn", bottom="vss", units=math.ceil(p.output_capacitance / p.capacitance))
+        c.add_mirrored("output", capacitors(p.output_capacitance / load.units, {"c": load}, shield="vss"))
     c.add_mirrored("reset_sum", _far_switch(p), a="sumn", b="vref", on="reset")
     c.add_mirrored("reset_feedback", _far_switch(p), a="sumn", b="outn", on="reset")
     c.add("clocks", clock_phases(p.channels + 1))

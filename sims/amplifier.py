@@ -5,7 +5,7 @@ from pydantic import Field
 
 from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.sim.waves import Waves
-from ranvier.flow.units import Capacitance, Decibel
+from ranvier.flow.units import Capacitance, Decibel, Frequency
 from ranvier.sims.measure import crossover
 from ranvier.sims.stimuli import Bias, biased
 
@@ -107,3 +107,35 @@ def amplifier_reset(dut: Dut, p: Reset) -> dict[str, float]:
         "reset_phase_margin": crossover(ac, differential, "the loop gain in reset")[1],
         "common_mode_phase_margin": crossover(ac, common, "the common-mode loop gain")[1],
     }
+
+
+class Matching(Bias):
+    load: Capacitance = Field(18e-12, gt=0, description="On each output")
+    cmrr_frequency: Frequency = Field(1e3, gt=0)
+
+
+@bench(
+    {
+        "cmrr_db": Metric("dB", "Differential gain over that from the inputs' mean, on the worst chip", "min"),
+        "offset_sigma": Metric("V", "Between the inputs, for no output", "sigma"),
+    },
+    params=Matching,
+)
+def amplifier_matching(dut: Dut, p: Matching) -> dict[str, float]:
+    """Two copies of one chip. Ideal sources hold each output near zero, with the input that this takes."""
+    cards = [f"Vref vref 0 {p.vref}"]
+    for name, difference, common in (("differential", 1, 0), ("common", 0, 1)):
+        cards += [
+            biased(dut, p, name, **{port: f"{name}_{port}" for port in ("inp", "inn", "outp", "outn")}),
+            f"V{name}_mean {name}_mean vref 0 ac {common}",
+            f"V{name}_wanted {name}_wanted 0 0 ac {difference}",
+            f"E{name} {name}_actual 0 {name}_outp {name}_outn 1",
+            f"E{name}_inp {name}_inp {name}_mean {name}_wanted {name}_actual 0.5",
+            f"E{name}_inn {name}_inn {name}_mean {name}_actual {name}_wanted 0.5",
+            *(f"C{name}_{out} {name}_{out} 0 {p.load}" for out in ("outp", "outn")),
+        ]
+    sweep = f"ac lin 1 {p.cmrr_frequency} {p.cmrr_frequency}"
+    op, ac = dut.simulate("amplifier_matching", "\n".join(cards), "op", sweep, reltol=1e-6)
+    # The loop divides both gains by the same amount.
+    rejection = abs(ac.v("differential_actual")[0]) / max(abs(ac.v("common_actual")[0]), 1e-15)
+    return {"cmrr_db": 20 * np.log10(rejection), "offset_sigma": op.v("common_inp", "common_inn")[0]}

@@ -17,17 +17,17 @@ _EDGE, _SETTLED = 0.5e-9, 20e-9  # s: the clock's edges, and the time that the o
 _OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "chgtol": 1e-14, "abstol": 1e-11}  # for full swings
 
 
-@bench(LOGIC)
+@bench(LOGIC, corners=False)
 def phase_logic(dut: Dut) -> dict[str, float]:
     return check_logic(dut, cells.phase_generator(dut.params))
 
 
-@bench(LOGIC)
+@bench(LOGIC, corners=False)
 def vsr_logic(dut: Dut) -> dict[str, float]:
     return check_logic(dut, cells.vsr(dut.params))
 
 
-@bench(LOGIC)
+@bench(LOGIC, corners=False)
 def delay_add_logic(dut: Dut) -> dict[str, float]:
     """The tile has the same logic on the same nets."""
     return check_logic(dut, cells.delay_add2(dut.params))
@@ -46,6 +46,7 @@ class PhaseTiming(Params):
         "power": Metric("W", "From the supply over one whole cycle, with the loads"),
     },
     params=PhaseTiming,
+    mismatch=None,
 )
 def phase_timing(dut: Dut, p: PhaseTiming) -> dict[str, float]:
     """One slot to leave reset, and then every slot once."""

@@ -106,6 +106,16 @@ def pair(dut: Dut, p: Biased) -> dict[str, float]:
     }
 
 
+@bench({"offset_sigma": Metric("V", "Between the gates, for equal currents", "sigma")}, params=Biased)
+def pair_offset(dut: Dut, p: Biased) -> dict[str, float]:
+    """Each transistor takes the bias current as a diode."""
+    amps = _sign(dut.params) * _current(p, dut.params)
+    pair = dut.instance(s="0", b="0", g1="bias", d1="bias", g2="other", d2="other")
+    (op,) = dut.simulate("pair_offset", f"{pair}\nI1 0 bias {amps}\nI2 0 other {amps}", "op", reltol=1e-7, vntol=1e-9)
+    _bias_voltage(dut, op)
+    return {"offset_sigma": op.v("bias", "other")[0]}
+
+
 @bench(
     {
         "ratio_error": Metric("", "The worst output against its ratio, with half the supply on it"),

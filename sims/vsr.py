@@ -10,10 +10,10 @@ from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.units import Frequency, Voltage, show
 from ranvier.sims.measure import fit_sine, mean
 from ranvier.sims.nerve import travelling_sine
+from ranvier.sims.plots import IDEAL, TRANSIENT, plot
 from ranvier.sims.vsr_drive import Run, channels_of, last_stage, transient
 from ranvier.sims.vsr_model import Probe, check_frequency
 from ranvier.sims.vsr_plan import Sweep
-from ranvier.sims.vsr_plots import IDEAL, TRANSIENT, plot
 
 _FEW = 4  # outputs that confirm a sine of known frequency
 
@@ -50,6 +50,7 @@ def matched_sine(dut: Dut, p: Sine) -> Run:
     },
     params=Sine,
     check=check_sine,
+    mismatch=None,
 )
 def vsr_sine(dut: Dut, p: Sine) -> dict[str, float]:
     """The same sine on every channel, each one clock period behind the one before."""
@@ -93,6 +94,7 @@ def vsr_sine(dut: Dut, p: Sine) -> dict[str, float]:
     },
     params=Range,
     check=check_sine,
+    mismatch=None,
 )
 def vsr_range(dut: Dut, p: Range) -> dict[str, float]:
     """A matched sine at each end of the clock range, well below that end's Nyquist frequency."""

@@ -8,16 +8,17 @@ from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
 from ranvier.sims.nerve import Stimulus
+from ranvier.sims.plots import IDEAL, TRANSIENT, plot
 from ranvier.sims.vsr import Sine, check_sine
 from ranvier.sims.vsr_drive import channels_of, transient
 from ranvier.sims.vsr_model import Probe, measured_array
-from ranvier.sims.vsr_plots import IDEAL, TRANSIENT, plot
 
 
 @bench(
     {"delay_error": Metric("s", "The worst channel's distance from its N + 1 − k periods")},
     params=Sine,
     check=check_sine,
+    mismatch=None,
 )
 def vsr_delays(dut: Dut, p: Sine) -> dict[str, float]:
     """As the paper did it: a sine on each channel alone, and the phase of the output.
@@ -66,8 +67,9 @@ def vsr_delays(dut: Dut, p: Sine) -> dict[str, float]:
         "crosstalk": Metric("", "All that a weight and a delay for each channel leave unexplained, over one, in rms"),
     },
     params=Probe,
+    mismatch=None,
 )
 def vsr_channels(dut: Dut, p: Probe) -> dict[str, float]:
-    """Every channel at once, each with a code of its own."""
+    """From each channel's small-signal gain, to each bank and at every frequency up to half the clock rate."""
     array = measured_array(dut, p)
     return {"gain_mismatch": np.ptp(array.weights) / np.abs(array.weights).mean(), "crosstalk": array.rest}

@@ -11,9 +11,9 @@ from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.units import Frequency, Time, show
 from ranvier.sims.nerve import Nerve, Stimulus
 from ranvier.sims.nerve_recording import Recording, read_recording
+from ranvier.sims.plots import MODEL, TRANSIENT, plot
 from ranvier.sims.vsr_drive import channels_of
 from ranvier.sims.vsr_model import measured_array, model_error
-from ranvier.sims.vsr_plots import MODEL, TRANSIENT, plot
 from ranvier.sims.vsr_spectrum import Spectra, draw, interleaved, spectrum
 
 _LONGEST = 0.1  # s; a spectrum of more takes minutes
@@ -41,7 +41,7 @@ def _check_nerve(cell: Any, p: Described) -> list[str]:
     return []
 
 
-@bench(_metrics("nerve"), params=Described, check=_check_nerve)
+@bench(_metrics("nerve"), params=Described, check=_check_nerve, mismatch=None)
 def vsr_nerve(dut: Dut, p: Described) -> dict[str, float]:
     """Any fibres in either direction, on dipoles or tripoles, with noise and interference."""
     channels = channels_of(dut)
@@ -90,7 +90,7 @@ def _check_recording(cell: Any, p: Recorded) -> tuple[str, ...]:
     return *recording.warnings, f"{slow} Lower band_centre, or check the unit of the file's times."
 
 
-@bench(_metrics("recording"), params=Recorded, check=_check_recording)
+@bench(_metrics("recording"), params=Recorded, check=_check_recording, mismatch=None)
 def vsr_recording(dut: Dut, p: Recorded) -> dict[str, float]:
     """A multi-channel recording, one column to an input."""
     recording = p.read(channels_of(dut))

@@ -1,15 +1,17 @@
-"""One transient of the whole processor, clocked through its own generator."""
+"""The whole processor on its bench, clocked through its own generator: in a transient, or in its periodic state."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
 
+from ranvier.flow.periodic import Response
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Capacitance, Resistance, Time
-from ranvier.sims.master_clock import master_clock, solver_options
+from ranvier.sims.master_clock import MasterClock, master_clock, solver_options
 from ranvier.sims.nerve import Stimulus
 from ranvier.sims.stimuli import Bias, biased, piecewise
 
@@ -64,26 +66,19 @@ def transient(
     clock = master_clock(dut, p, period, channels + 1 + outputs, fine)
     rises, shift = clock.rises, clock.rises[-outputs] - first
     corners = np.sort(np.concatenate([[0], clock.reads, clock.quiet, clock.falls]))
-    wires = [pair + side for pair in dict.fromkeys(("out", last_stage(dut))) for side in "pn"]
-    cards = [
-        biased(dut, p, **{port: port for port in (*wires, "clk", "rst_n")}),
-        f"Vref vref 0 {p.vref}",
-        clock.cards(supply),
-        *(f"C{wire} {wire} 0 {p.load}" for wire in wires),
-    ]
+    sources = []
     for k in range(channels):
         half = stimulus.differential(k, corners - shift) / 2
         centre = p.vref + stimulus.common(k, corners - shift)
         for wire, volts in ((f"in{k + 1}p", centre + half), (f"in{k + 1}n", centre - half)):
-            cards.append(piecewise(f"{wire}_source", *_corners(corners, volts)))
-            cards.append(f"R{wire} {wire}_source {wire} {p.source}")
+            sources.append(piecewise(f"{wire}_source", *_corners(corners, volts)))
     phases = inner_nets(dut, "phi")
     (waves,) = dut.simulate(
         name + "_fine" * fine,
-        "\n".join(cards),
+        _circuit(dut, p, clock, sources),
         f"tran {period / 10:.12g} {clock.quiet[-1]:.12g}",
         save=(
-            *(f"v({net})" for net in (*wires, "clk", "xdut.reset", *phases, *inner_nets(dut, "early"))),
+            *(f"v({net})" for net in (*_outputs(dut), "clk", "xdut.reset", *phases, *inner_nets(dut, "early"))),
             "i(vdd_dut)",
         ),
         **solver_options(channels * period),
@@ -93,6 +88,47 @@ def transient(
     if not fine and not np.array_equal(high.T, np.eye(len(phases), dtype=bool)[np.arange(high.shape[1]) % len(phases)]):
         return transient(dut, p, name, stimulus, period, first, outputs, fine=True)
     return Run(rises[-outputs:] - shift, waves, shift, clock.reads[-outputs:], clock.busy)
+
+
+def periodic(dut: Dut, p: Drive, name: str, volts: float, fine: bool = False) -> Response:
+    """About the state with so many volts on every input. One round of the banks fills them, and the next is read."""
+    slots, fine = channels_of(dut) + 1, fine or p.fine
+    clock = master_clock(dut, p, p.period, 2 * slots + 1, fine)
+    sources = [
+        f"Vin{k}{side}_source in{k}{side}_source 0 {p.vref + sign * volts / 2:.12g}"
+        for k in range(1, slots)
+        for side, sign in (("p", 1), ("n", -1))
+    ]
+    return dut.periodic(
+        name + "_fine" * fine,
+        _circuit(dut, p, clock, sources),
+        output=("outp", "outn"),
+        period=slots * p.period,
+        reads=clock.reads[-slots:],
+        **solver_options(slots * p.period),
+    )
+
+
+def inputs(shares: Mapping[int, complex]) -> dict[str, complex]:
+    """The sources that put these shares of a signal on the channels, which are counted from 0."""
+    sides = ("p", 0.5), ("n", -0.5)
+    return {f"Vin{k + 1}{side}_source": half * share for k, share in shares.items() for side, half in sides}
+
+
+def _outputs(dut: Dut) -> list[str]:
+    return [pair + side for pair in dict.fromkeys(("out", last_stage(dut))) for side in "pn"]
+
+
+def _circuit(dut: Dut, p: Drive, clock: MasterClock, sources: list[str]) -> str:
+    wires = (f"in{k + 1}{side}" for k in range(channels_of(dut)) for side in "pn")
+    cards = [
+        biased(dut, p, **{port: port for port in (*_outputs(dut), "clk", "rst_n")}),
+        f"Vref vref 0 {p.vref}",
+        clock.cards(dut.conditions.supply),
+        *(f"C{wire} {wire} 0 {p.load}" for wire in _outputs(dut)),
+        *(f"R{wire} {wire}_source {wire} {p.source}" for wire in wires),
+    ]
+    return "\n".join((*cards, *sources))
 
 
 def _corners(times: Vector, volts: Vector) -> tuple[Vector, Vector]:

@@ -1,4 +1,4 @@
-"""The processor as a weight and a delay for each channel, measured in one transient that the benches share."""
+"""The processor as a weight and a delay for each channel, from one periodic analysis that the benches share."""
 
 import math
 from dataclasses import dataclass
@@ -7,16 +7,21 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.flow.errors import ParameterError
+from ranvier.flow.periodic import Noise, NotPeriodic
 from ranvier.flow.sim import Dut
+from ranvier.flow.sim.sharing import once
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show
+from ranvier.sims.measure import mean
 from ranvier.sims.nerve import Stimulus
-from ranvier.sims.vsr_drive import Drive, channels_of, transient
+from ranvier.sims.sampled import NoiseBand, relative_costs
+from ranvier.sims.vsr_drive import Drive, channels_of, inputs, periodic
 
-_SPARE = 10  # outputs beyond the number of unknowns
+_GRID = 101  # frequencies, from zero to half the clock rate
+_COSTED = 1 / 32  # of the clock rate: where the parasitics' costs are worked out
 
 
-class Probe(Drive):
+class Probe(Drive, NoiseBand):
     level: Voltage = Field(0.15, gt=0, description="The output's size while channels are measured one by one")
 
 
@@ -55,40 +60,57 @@ def check_frequency(name: str, frequency: float, period: float) -> None:
         raise ParameterError(name, f"an output every {show(period, 's')} cannot show it. Keep to {most} or less.")
 
 
-def measured_array(dut: Dut, p: Probe) -> Array:
-    """Each channel meets every clock edge with a value and a slope of its own code, and least squares does the rest.
+@dataclass(frozen=True)
+class Steady:
+    """What the periodic state shows. `gains[channel, frequency, read]` are without the delay of whole periods."""
 
-    Values give the weights, and slopes the delays. Wrong periods, coupling, memory and unequal banks are left over.
-    """
+    frequencies: Vector
+    gains: Vector
+    noise: Noise
+    power: float
+    gain_costs: dict[str, complex]  # over the matched gain, at the frequency `costed`
+    noise_costs: dict[str, float]
+    costed: float
+
+    def at(self, frequency: float) -> Vector:
+        """Each channel's gain."""
+        return np.array([np.interp(frequency, self.frequencies, gains) for gains in self.gains.mean(axis=2)])
+
+
+def steady(dut: Dut, p: Probe, fine: bool = False) -> Steady:
     channels = channels_of(dut)
-    count, level = 2 * channels + 1 + _SPARE, p.level / math.sqrt(channels)
-    values, slopes = _codes(channels, count)
+    response, band = periodic(dut, p, "steady", p.level / channels, fine), p.band(1 / p.period)
 
-    def coded(k: int, times: Vector) -> Vector:
-        position = times / p.period + channels - k  # the output that a sample at this time goes to
-        edge = np.floor(position + 0.6).astype(int)
-        code = edge + channels + 2
-        return np.asarray(level * (values[k, code] + slopes[k, code] * 2 * (position - edge)))
+    def summary() -> Steady:
+        hertz, costed = np.linspace(0, 0.5 / p.period, _GRID), _COSTED / p.period
+        ahead = [np.exp(2j * np.pi * hertz * p.period * (channels - k))[:, None] for k in range(channels)]
+        gains = np.array([response.gains(inputs({k: 1}), hertz) * ahead[k] for k in range(channels)])
+        if (weights := np.abs(gains).mean(axis=(1, 2))).min() < 1e-6:
+            raise dut.failure(f"the output does not respond to channel {weights.argmin() + 1}")
+        waves, matched = response.waves, inputs({k: np.exp(-2j * np.pi * _COSTED * k) for k in range(channels)})
+        power = dut.conditions.supply * mean(waves.sweep, waves.i("vdd_dut"), waves.sweep[0])
+        costs = relative_costs(dut, response, matched, costed), response.noise_costs(*band) if dut.explaining else {}
+        return Steady(hertz, gains, response.noise(*band), power, *costs, costed)
 
-    outputs = transient(dut, p, "codes", Stimulus(coded), p.period, 0, count).outputs / level
-    basis = _basis(values, slopes, count)
-    fit = np.linalg.lstsq(basis, outputs, rcond=None)[0]
-    weights, moments = fit[:channels], fit[channels:-1]
-    if np.abs(weights).min() < 1e-6:
-        raise dut.failure(f"the output does not respond to channel {np.abs(weights).argmin() + 1}")
-    rest = math.sqrt(np.sum((outputs - basis @ fit) ** 2) / _SPARE)
-    return Array(weights, -moments / weights * p.period / 2, rest / np.abs(weights).mean())
-
-
-def _codes(channels: int, count: int) -> Vector:
-    """Values and slopes of ±1: of some seeded draws, the one that tells the channels apart best."""
-    draws = np.random.default_rng(0).choice([-1.0, 1.0], (200, 2, channels, count + 2 * channels + 4))
-    return np.asarray(min(draws, key=lambda draw: np.linalg.cond(_basis(draw[0], draw[1], count))))
+    try:
+        return once(dut.shared, response.deck.read_bytes() + repr((band, dut.explaining)).encode(), summary)
+    except NotPeriodic:
+        if fine or p.fine:
+            raise
+        return steady(dut, p, fine=True)  # a long step can let a flip-flop race
 
 
-def _basis(values: Vector, slopes: Vector, count: int) -> Vector:
-    first = len(values) + 2  # earlier ones pass while the banks fill
-    return np.vstack([values[:, first : first + count], slopes[:, first : first + count], np.ones(count)]).T
+def measured_array(dut: Dut, p: Probe) -> Array:
+    """The weight and the delay that fit each channel best, up to half the clock rate.
+
+    Wrong periods, coupling, memory and unequal banks are left over.
+    """
+    state = steady(dut, p)
+    omegas, weights = 2 * np.pi * state.frequencies, state.gains.real.mean(axis=(1, 2))
+    moments = state.gains.imag.mean(axis=2) @ omegas / (omegas @ omegas)
+    left = state.gains - (weights[:, None] + 1j * np.outer(moments, omegas))[..., None]
+    rest = math.sqrt(np.sum(np.mean(np.abs(left) ** 2, axis=(1, 2))))
+    return Array(weights, -moments / weights, rest / np.abs(weights).mean())
 
 
 def model_error(simulated: Vector, predicted: Vector) -> float:

@@ -12,8 +12,8 @@ from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Fraction, Frequency, Length, Voltage, show
 from ranvier.sims.nerve import Velocity
+from ranvier.sims.plots import plot, velocity_axis
 from ranvier.sims.stimuli import Bias
-from ranvier.sims.vsr_plots import plot, velocity_axis
 
 _EFFICIENCY = 10  # gm over the tail current, per volt: the paper's, and below what weak inversion gives
 _MOST_SETTINGS = 20_000

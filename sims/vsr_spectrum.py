@@ -11,10 +11,10 @@ from ranvier.flow.sim import Dut
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Fraction, Frequency
 from ranvier.sims.nerve import Stimulus
+from ranvier.sims.plots import IDEAL, MODEL, TRANSIENT, velocity_axis
 from ranvier.sims.vsr_drive import channels_of, transient
 from ranvier.sims.vsr_model import Array, Probe
 from ranvier.sims.vsr_plan import Sweep
-from ranvier.sims.vsr_plots import IDEAL, MODEL, TRANSIENT, velocity_axis
 
 _DENSE, _SIMULATED = 64, 4  # interleaved samples in a cycle of the band's centre
 _RINGING = 3  # over the band's width: by then the filter has rung down to 0.1%

@@ -5,8 +5,8 @@ import numpy as np
 from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.sims.nerve import Stimulus
 from ranvier.sims.phases import early_opening, non_overlap
+from ranvier.sims.plots import plot
 from ranvier.sims.vsr_drive import Drive, inner_nets, transient
-from ranvier.sims.vsr_plots import plot
 
 
 @bench(
@@ -15,6 +15,7 @@ from ranvier.sims.vsr_plots import plot
         "early_opening": Metric("s", "The least time from early falling below 10% to phi falling below 90%"),
     },
     params=Drive,
+    mismatch=None,
 )
 def vsr_timing(dut: Dut, p: Drive) -> dict[str, float]:
     """Every slot once, in steps short enough to follow each gate."""

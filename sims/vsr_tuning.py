@@ -12,10 +12,10 @@ from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.units import Frequency, Length, Time, show
 from ranvier.sims.measure import fit_sine
 from ranvier.sims.nerve import travelling_sine
+from ranvier.sims.plots import IDEAL, MODEL, TRANSIENT, plot
 from ranvier.sims.vsr import Sine, matched_sine
 from ranvier.sims.vsr_drive import channels_of, transient
 from ranvier.sims.vsr_model import Array, check_frequency, measured_array
-from ranvier.sims.vsr_plots import IDEAL, MODEL, TRANSIENT, plot
 
 _OUTPUTS = 4  # of a confirming transient
 
@@ -63,6 +63,7 @@ def _check(cell: Any, p: Tuning) -> list[str]:
     },
     params=Tuning,
     check=_check,
+    mismatch=None,
 )
 def vsr_tuning(dut: Dut, p: Tuning) -> dict[str, float]:
     """Curves from the measured weights and delays. Transients on their flanks count towards the error too."""

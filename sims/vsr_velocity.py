@@ -12,9 +12,9 @@ from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show
 from ranvier.sims.nerve import Fibre, Nerve, Shape, Stimulus, Velocity
+from ranvier.sims.plots import IDEAL, TRANSIENT, plot
 from ranvier.sims.vsr_drive import Drive, channels_of, last_stage, transient
 from ranvier.sims.vsr_model import Array, measured_array, model_error
-from ranvier.sims.vsr_plots import IDEAL, TRANSIENT, plot
 from ranvier.sims.vsr_spectrum import Spectra, Spectrum, draw, interleaved, spectrum
 
 _MOST_OUTPUTS = 200
@@ -34,6 +34,7 @@ class Response(Spike, Drive):
         "spike_shape_error": Metric("", "The largest distance from a scaled copy of the input, over the swing"),
     },
     params=Response,
+    mismatch=None,
 )
 def vsr_action_potential(dut: Dut, p: Response) -> dict[str, float]:
     """One action potential at the matched velocity, from rest until past its crest."""
@@ -79,6 +80,7 @@ def _check(cell: Any, p: Mixtures) -> list[str]:
     },
     params=Mixtures,
     check=_check,
+    mismatch=None,
 )
 def vsr_spectra(dut: Dut, p: Mixtures) -> dict[str, float]:
     """Action potentials that enter the cuff together."""

@@ -16,4 +16,5 @@ bench_params:
 limits:
   gain: {min: 1.96, max: 2.04}
   delay_error: {max: 0.1us}
+  yield: {min: 95%}
   area: {max: 0.02mm2}

@@ -14,6 +14,7 @@ limits:
   gain: {min: 1.96, max: 2.04}
   delay_error: {max: 0.1us}
   logic_tests: {min: 4}
+  yield: {min: 95%}
   area: {max: 0.02mm2}
 tapeout:
   target: tinytapeout

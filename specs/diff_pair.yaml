@@ -10,5 +10,6 @@ params:
   dummies: 2
 limits:
   centroid_error: {max: 10nm}
-  capacitance_imbalance: {max: 0.1%}
+  capacitance_imbalance: {max: 0.1%, at: nominal}   # of the layout, without mismatch
+  offset_sigma: {max: 2mV}
   area: {max: 500um2}

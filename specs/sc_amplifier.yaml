@@ -9,13 +9,15 @@ limits:
   dc_gain_db: {min: 74dB}
   unity_gain_frequency: {min: 442kHz}
   phase_margin: {min: 65deg}
+  cmrr_db: {min: 50dB}                    # on the worst chip of the Monte Carlo run
   reset_phase_margin: {min: 60deg}        # outputs joined to inputs, on 0.5 pF
   common_mode_phase_margin: {min: 60deg}
   common_mode_error: {max: 50mV}
   output_swing: {min: 0.5V}               # the paper's full scale of 1 V, peak to peak
   power: {max: 40uW}                      # a third of the nine-channel processor's
+  yield: {min: 95%}
 published:
   source: >-
     Sadrafshari et al., "CMOS Analogue Velocity-Selective Neural Processing System", Electronics 2024, 13, 569.
     Simulated in a 0.35 µm process at 3 V.
-  values: {dc_gain_db: 74dB, unity_gain_frequency: 442kHz, phase_margin: 65deg}
+  values: {dc_gain_db: 74dB, unity_gain_frequency: 442kHz, phase_margin: 65deg, cmrr_db: 50dB}

@@ -12,6 +12,7 @@ bench:
   - vsr_delays
   - vsr_channels
   - vsr_sine
+  - vsr_periodic
   - vsr_spectra
   - vsr_timing
   - vsr_action_potential
@@ -29,25 +30,31 @@ bench_params:
   frequency: 3kHz
   amplitude: 10mV      # 20 mV peak to peak
 limits:
-  gain: {target: 9, tolerance: 2%}
-  gain_fastest: {target: 9, tolerance: 3%}
-  gain_slowest: {target: 9, tolerance: 3%}
-  delay_error: {max: 0.1us}
-  tuning_error: {max: 2%}
-  velocity_error: {max: 5%}
-  power: {max: 120uW}
+  # From transients, which take too long for forty corners.
+  gain: {target: 9, tolerance: 2%, at: nominal}
+  gain_fastest: {target: 9, tolerance: 3%, at: nominal}
+  gain_slowest: {target: 9, tolerance: 3%, at: nominal}
+  delay_error: {max: 0.1us, at: nominal}
+  tuning_error: {max: 2%, at: nominal}
+  velocity_error: {max: 5%, at: nominal}
+  power: {max: 120uW, at: nominal}
+  # The same gain, delay and power from the periodic analysis, at every corner.
+  periodic_gain: {target: 9, tolerance: 2%}
+  periodic_delay_error: {max: 0.1us}
+  periodic_power: {max: 120uW}
+  yield: {min: 95%}
   area: {max: 0.25mm2}
   figure_of_merit: {max: 95um2}
   # Beyond the paper's figures: these notice damage, and hold the dense curves to the transients.
   crosstalk: {max: 0.5%}
-  bank_error: {max: 2%}
-  spike_shape_error: {max: 1%}
-  spectrum_model_error: {max: 1%}
-  non_overlap: {min: 1ns}
-  early_opening: {min: 1ns}
+  bank_error: {max: 2%, at: nominal}
+  spike_shape_error: {max: 1%, at: nominal}
+  spectrum_model_error: {max: 1%, at: nominal}
+  non_overlap: {min: 1ns, at: nominal}
+  early_opening: {min: 1ns, at: nominal}
   logic_tests: {min: 4}
 published:
   source: >-
     Sadrafshari et al., "CMOS Analogue Velocity-Selective Neural Processing System", Electronics 2024, 13, 569.
-    A 0.35 µm chip at 3 V. Its power and area are measured; its gain before the buffer is by design.
-  values: {gain: 9, power: 798uW, area: 1.164mm2, figure_of_merit: 387um2}
+    A 0.35 µm chip at 3 V. Its power, area and noise are measured; its gain before the buffer is by design.
+  values: {gain: 9, power: 798uW, area: 1.164mm2, figure_of_merit: 387um2, input_noise: 7.0uV}

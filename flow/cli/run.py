@@ -43,15 +43,22 @@ Jobs = Annotated[
 ModelsOption = Annotated[
     Models, typer.Option(help="Only the model cards that the circuit needs, or the foundry's whole library.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Simulate on a Dask cluster, as in tcp://host:8786.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 
 def run(
     specs: Annotated[list[str], typer.Argument(metavar="SPEC...", help="A YAML file, or a bundled spec's name.")],
     to: Annotated[To, typer.Option(help="The last stage to run.")] = To.sim,
+    signoff: Annotated[
+        bool, typer.Option("--signoff", help="Add every corner, and Monte Carlo with mismatch.")
+    ] = False,
     overrides: Overrides = None,
     out: Out = Path("build"),
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     models: ModelsOption = Models.compiled,
     as_json: AsJson = False,
 ) -> None:
@@ -62,12 +69,12 @@ def run(
     from ranvier.flow.spec import load_specs
 
     finished: list[Results] = []
-    with working(jobs, as_json) as executor:
+    with working(jobs, scheduler, as_json) as executor:
         with stray_output_to_stderr():
             loaded = load_specs(specs, overrides or ())
         for spec in loaded:
             with stray_output_to_stderr(), Progress(spec.name) as progress:
-                options: dict[str, Any] = {"to": to.value, "models": models.value}
+                options: dict[str, Any] = {"to": to.value, "signoff": signoff, "models": models.value}
                 finished.append(run_spec(spec, out, **options, executor=executor, progress=progress))
             if not as_json:
                 print_results(finished[-1])
@@ -81,13 +88,15 @@ def run(
 
 
 @contextmanager
-def working(jobs: int | None, as_json: bool) -> Iterator["Executor"]:
+def working(jobs: int | None, scheduler: str | None, as_json: bool) -> Iterator["Executor"]:
     """Workers for the block, and a tidy end to it after Ctrl-C or bad input."""
-    from ranvier.flow.pipeline import LocalExecutor
+    from ranvier.flow.pipeline import DaskExecutor, LocalExecutor
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as tidily as for Ctrl-C
     try:
-        with LocalExecutor(jobs or _cores()) as executor:
+        with LocalExecutor(jobs or _cores()) if scheduler is None else DaskExecutor(scheduler) as executor:
+            if isinstance(executor, DaskExecutor) and not executor.workers:
+                print(f"The scheduler at {scheduler} has no workers yet. Simulations wait for one.", file=sys.stderr)
             yield executor
     except KeyboardInterrupt:
         print("\nInterrupted. Earlier results are untouched, and finished work is kept.", file=sys.stderr)

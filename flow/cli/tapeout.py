@@ -8,7 +8,17 @@ from typing import Annotated, Any
 import typer
 
 from ranvier.flow.cli.columns import echo, verdict
-from ranvier.flow.cli.run import AsJson, Jobs, Models, ModelsOption, Out, Overrides, stray_output_to_stderr, working
+from ranvier.flow.cli.run import (
+    AsJson,
+    Jobs,
+    Models,
+    ModelsOption,
+    Out,
+    Overrides,
+    Scheduler,
+    stray_output_to_stderr,
+    working,
+)
 
 
 class Target(StrEnum):
@@ -22,16 +32,17 @@ def tapeout(
     overrides: Overrides = None,
     out: Out = Path("build"),
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     models: ModelsOption = Models.compiled,
     as_json: AsJson = False,
 ) -> None:
-    """Frame a design, run every check and limit on the file that ships, and pack it in DIR/<name>/tapeout/."""
+    """Frame a design, sign off the very file that ships, and pack it in DIR/<name>/tapeout/."""
     from ranvier.flow.cli.progress import Progress
     from ranvier.flow.cli.verdict import print_results
     from ranvier.flow.pipeline import tape_out
     from ranvier.flow.spec import load_spec
 
-    with working(jobs, as_json) as executor, stray_output_to_stderr():
+    with working(jobs, scheduler, as_json) as executor, stray_output_to_stderr():
         loaded = load_spec(spec, [*(overrides or ()), *([f"tapeout.target={target}"] if target else ())])
         with Progress(loaded.name) as progress:
             options: dict[str, Any] = {"models": models.value}
@@ -41,7 +52,8 @@ def tapeout(
     else:
         print_results(package.results)
         if package.folder:
-            notes = ". ".join(package.results.caveat), *(f"your edited file is kept as {at}" for at in package.kept)
+            notes = [". ".join(package.results.caveat)] * (not package.results.simulated)
+            notes += [f"your edited file is kept as {at}" for at in package.kept]
             echo(f"The package is in {package.folder}", *(verdict("warning: ") + note for note in notes))
         else:
             echo("No package was made. An earlier one, if there is one, is as it was.")

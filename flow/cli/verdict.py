@@ -17,12 +17,18 @@ def print_results(results: Results) -> None:
     stages = [(name, _word(stage.status), _time(stage), stage.summary) for name, stage in results.stages.items()]
     for line, stage in zip(columns(stages, "<<><"), results.stages.values(), strict=True):
         echo(line, *_listed(stage.problems, ""), *_listed(stage.warnings, verdict("warning: ")))
-    if rows := [(r.name, r.schematic, r.extracted, r.limit, verdict(r.verdict)) for r in rows_of(results)]:
-        echo("", *columns(rows, "<>><<", ("metric", "schematic", "extracted", "limit", "verdict")))
+    rows = rows_of(results)
+    wanted = ["name", "schematic", "extracted", *["worst"] * any(row.worst for row in rows), "limit"]
+    if cells := [(*(getattr(row, column) for column in wanted), verdict(row.verdict)) for row in rows]:
+        echo("", *columns(cells, f"<{'>' * (len(wanted) - 2)}<<", ("metric", *wanted[1:], "verdict")))
+    for row in (row for row in rows if row.worst and row.status in ("fail", "waived")):
+        echo(f"  {row.name} is worst at {row.worst_at}")
     for name, metric in results.metrics.items():
         if metric.limit and metric.limit.waived and metric.status in ("waived", "pass"):
             state = "is waived" if metric.status == "waived" else "is met, so its waiver can go"
             echo(f"  {name} {state}: {metric.limit.waived}")
+    if results.simulated and "signoff" not in results.stages:
+        echo("", "  Only the nominal condition was simulated. --signoff adds the corners and mismatch.")
     if spec.warnings:
         echo("", *(f"  {verdict('warning: ')}{warning}" for warning in spec.warnings))
     echo("", f"{_word(results.status.upper())}: {results.reasons}. Results are in {results.folder}")

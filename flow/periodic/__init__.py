@@ -2,5 +2,7 @@
 
 from ranvier.flow.periodic.noise import Noise
 from ranvier.flow.periodic.response import Response
+from ranvier.flow.periodic.validity import NotPeriodic
+from ranvier.flow.periodic.variation import Varying
 
-__all__ = ["Noise", "Response"]
+__all__ = ["Noise", "NotPeriodic", "Response", "Varying"]

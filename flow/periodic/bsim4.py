@@ -21,7 +21,7 @@ OPTIONS |= {"rbodymod": 0, "trnqsmod": 0, "acnqsmod": 0, "capmod": 2, "rnoib": 0
 _DEFAULTS = {"rnoia": 0.577, "tnoia": 1.5, "ef": 1, "em": 4.1e7, "delta": 0.01, "epsrox": 3.9, "nfactor": 1}
 _DEFAULTS |= {"ckappas": 0.6, "beta0": 30, "tnom": 27, "nf": 1, "m": 1}
 _SILICON, _VACUUM, _Q = 1.03594e-10, 8.85418e-12, elementary_charge
-_D, _G, _S, _B = np.eye(4)
+_D, _, _S, _B = np.eye(4)
 _REVERSED = [2, 1, 0, 3]
 
 
@@ -68,48 +68,48 @@ def four_poles(p: Cards, probe: Callable[[str], Vector], kelvin: float) -> FourP
     sense = np.where(forward, 1.0, -1.0)
 
     def as_wired(array: Vector) -> Vector:
-        if array.ndim == 3:
-            return np.where(forward[..., None], array, array[..., _REVERSED])
-        return np.where(forward[..., None, None], array, array[..., _REVERSED, :][..., _REVERSED])
+        return np.where(forward[..., None], array, array[..., _REVERSED])
 
     # The resistances of drain and source are folded in, which saves two nodes for each transistor.
     ohms = [p.given("rsh") * p.given(squares) / p.given("m") for squares in ("nrd", "nrs")]
     rd, rs = np.where(forward, ohms[0], ohms[1]), np.where(forward, ohms[1], ohms[0])
-    slopes = np.stack([gds, gm, -(gm + gds + gmb), gmb], axis=-1)
-    series = rd[..., None] * _D + rs[..., None] * _S
-    feedback = 1 + gds * rd + (gm + gds + gmb) * rs
-    loaded = slopes / feedback[..., None]
-    inward = np.eye(4) - _outer(series * (_D - _S), loaded)
-    outward = np.eye(4) - _outer(_D - _S, loaded * series)
+    feedback, through = 1 + gds * rd + (gm + gds + gmb) * rs, sense[..., None] * (_D - _S)
+    slopes = as_wired(np.stack([gds, gm, -(gm + gds + gmb), gmb], axis=-1) / feedback[..., None])
+    series = ohms[0][:, None] * _D + ohms[1][:, None] * _S
+
+    def at_terminals(inner: Vector) -> Vector:
+        inner = inner - _outer(np.einsum("...ij,...j", inner, series * through), slopes)
+        return np.asarray(inner - _outer(through, np.einsum("...i,...ij", series * slopes, inner)))
 
     # Impact ionisation sends a share of the current to the bulk, and that limits the gain of a cascode.
     excess = np.maximum(state.vds - state.vdseff, 1e-3)
-    ionised = (impact / np.maximum(current, 1e-30))[..., None] * loaded
-    ionised += (impact * (1 / excess + p("beta0") / excess**2))[..., None] * (_D - _S)
-    conductance = as_wired(_outer(_D - _S, loaded) + _outer(_D - _B, ionised))
+    ionised = (impact / np.maximum(current, 1e-30))[..., None] * slopes
+    ionised += (impact * (1 / excess + p("beta0") / excess**2))[..., None] * through
+    conductance = _outer(through, slopes) + _outer(np.where(forward[..., None], _D, _S) - _B, ionised)
+    by_gate = conductance[..., 1].copy()
 
-    intrinsic = np.zeros((*gm.shape, 4, 4))
+    capacitance = np.zeros((*gm.shape, 4, 4))
     for row in "dgb":
         for column in "dgs":
-            intrinsic[..., "dgsb".index(row), "dgsb".index(column)] = probe(f"c{row}{column}")
-    intrinsic[..., 3] = -intrinsic.sum(axis=-1)
-    intrinsic[..., 2, :] = -intrinsic.sum(axis=-2)
-    outward, inward, intrinsic = as_wired(outward), as_wired(inward), as_wired(intrinsic)
-    extrinsic = _between(_G, _B, p.given("cgbo") * p.leff_cv * p.given("m") * p.given("nf"))
-    junctions = np.zeros(4)
-    for side, terminal, gate in (("d", _D, probe("vgs") - probe("vds")), ("s", _S, probe("vgs"))):
-        extrinsic = extrinsic + _between(_G, terminal, _overlap(p, side, gate))
-        extrinsic += _between(_B, terminal, probe(f"capb{side}"))
-        junctions = junctions + _between(_B, terminal, probe(f"gb{side}"))
+            capacitance[..., "dgsb".index(row), "dgsb".index(column)] = probe(f"c{row}{column}")
+    capacitance[..., 3] = -capacitance.sum(axis=-1)
+    capacitance[..., 2, :] = -capacitance.sum(axis=-2)
+    capacitance[~forward] = capacitance[~forward][:, _REVERSED][..., _REVERSED]
+    charge = -at_terminals(capacitance)[..., 1]
+    _join(capacitance, "gb", p.given("cgbo") * p.leff_cv * p.given("m") * p.given("nf"))
+    for side, gate in (("d", probe("vgs") - probe("vds")), ("s", probe("vgs"))):
+        _join(capacitance, f"g{side}", _overlap(p, side, gate))
+        _join(capacitance, f"b{side}", probe(f"capb{side}"))
+        _join(conductance, f"b{side}", probe(f"gb{side}"))
 
     # A higher threshold acts as a lower gate, and also slows the carriers.
-    slowed = sense * current * state.mobility_slope / feedback
+    slowed = current * state.mobility_slope / feedback
     resistors = rs * (gm + gmb + gds) ** 2 + rd * gds**2
     return FourPoles(
-        conductance=conductance + junctions,
-        capacitance=outward @ (intrinsic + extrinsic) @ inward,
-        channel=slowed[..., None] * (_D - _S) - conductance[..., 1],
-        charge=-(outward @ intrinsic @ inward)[..., 1],
+        conductance=conductance,
+        capacitance=at_terminals(capacitance),
+        channel=slowed[..., None] * through - by_gate,
+        charge=charge,
         white=4 * Boltzmann * kelvin * (state.noise_conductance + resistors) / feedback**2,
         flicker=sense * np.sqrt(state.flicker) / feedback,
         exponent=p.given("ef"),
@@ -120,8 +120,10 @@ def _outer(rows: Vector, columns: Vector) -> Vector:
     return np.asarray(rows[..., :, None] * columns[..., None, :])
 
 
-def _between(a: Vector, b: Vector, value: Vector) -> Vector:
-    return np.asarray(value[..., None, None] * np.outer(a - b, a - b))
+def _join(matrices: Vector, terminals: str, value: Vector) -> None:
+    a, b = map("dgsb".index, terminals)
+    for row, column, sign in ((a, a, 1), (b, b, 1), (a, b, -1), (b, a, -1)):
+        matrices[..., row, column] += sign * value
 
 
 def _overlap(p: Cards, side: str, volts: Vector) -> Vector:

@@ -1,4 +1,4 @@
-"""What each parasitic adds to a gain or to noise, to first order: the adjoint across it, times the signal through it."""
+"""What each parasitic adds to a gain or to noise, to first order: the adjoint across it times its own signal."""
 
 from collections.abc import Mapping
 

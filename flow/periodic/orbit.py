@@ -9,6 +9,7 @@ from ranvier.flow.periodic.elements import GROUND, Element
 from ranvier.flow.sim.waves import Vector
 
 _SAME_TIME = 1e-10  # of the period
+_BATCH = 64
 _PROBES = {"m": bsim4.PROBES, "d": ("gd", "cd", "id", "capcur", "vd"), "r": ("resistance",), "c": ("capacitance",)}
 
 # In a transient, a diode's gd holds its capacitance too, times a rate that follows the time step. This one has no
@@ -33,22 +34,25 @@ class Orbit:
     """At ngspice's own time points, and at each read. The last read ends it."""
 
     def __init__(self, vectors: Mapping[str, Vector], period: float, reads: Vector) -> None:
-        self._vectors, own = vectors, vectors["time"]
+        own = vectors["time"]
         marks = np.concatenate([[reads[-1] - period], reads])
         apart = np.abs(own[:, None] - marks).min(axis=1) > _SAME_TIME * period
         self.times = np.unique(np.concatenate([marks, own[apart & (own > marks[0]) & (own < marks[-1])]]))
         self.reads = np.searchsorted(self.times, reads)
         self.period = period
-        self._after = np.clip(np.searchsorted(own, self.times), 1, len(own) - 1)
-        self._share = np.clip((self.times - own[self._after - 1]) / np.diff(own)[self._after - 1], 0, 1)
+        after = np.clip(np.searchsorted(own, self.times), 1, len(own) - 1)
+        share = np.clip((self.times - own[after - 1]) / np.diff(own)[after - 1], 0, 1)[:, None]
+        self._vectors, names = {f"v({GROUND})": np.zeros(len(self.times))}, list(vectors)
+        for first in range(0, len(names), _BATCH):
+            block = np.array([vectors[name] for name in names[first : first + _BATCH]]).T
+            resampled = (block[after - 1] * (1 - share) + block[after] * share).T.copy()
+            self._vectors.update(zip(names[first : first + _BATCH], resampled, strict=True))
 
     def __getitem__(self, name: str) -> Vector:
-        vector = self._vectors[name]
-        return np.asarray(vector[self._after - 1] * (1 - self._share) + vector[self._after] * self._share)
+        return self._vectors[name]
 
     def volts(self, node: str, reference: str = GROUND) -> Vector:
-        plus, minus = (np.zeros(len(self.times)) if n == GROUND else self[f"v({n})"] for n in (node, reference))
-        return np.asarray(plus - minus)
+        return np.asarray(self[f"v({node})"] - self[f"v({reference})"])
 
     def probe(self, element: str, name: str) -> Vector:
         """ngspice wraps the name if it takes the value for a voltage or a current."""

@@ -20,6 +20,7 @@ from ranvier.flow.periodic.labels import by_label
 from ranvier.flow.periodic.noise import Noise, noise
 from ranvier.flow.periodic.orbit import PACER, Orbit, probes
 from ranvier.flow.periodic.system import Pair, System
+from ranvier.flow.periodic.validity import NotPeriodic
 from ranvier.flow.periodic.variation import Chips, Varying
 from ranvier.flow.sim import mismatch, models, ngspice
 from ranvier.flow.sim.deck import Deck
@@ -203,4 +204,5 @@ class Response:
         except DesignError as error:
             if ngspice.reproduce(self.deck) in str(error):
                 raise
-            raise self._failure(str(error)) from None
+            kind = NotPeriodic if isinstance(error, NotPeriodic) else DesignError
+            raise kind(str(self._failure(str(error)))) from None

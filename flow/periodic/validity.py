@@ -23,6 +23,10 @@ _GROWTH = 1.002  # in a period. An integrator has 1, within the error of the ste
 _RESOLVED = 20e-6  # V by which two transients of one circuit can differ
 
 
+class NotPeriodic(DesignError):
+    """The circuit does not come back to its state in the period that was given."""
+
+
 def require_reads(period: float, reads: Vector) -> None:
     if not (period > 0 and reads.ndim == 1 and len(reads) and np.isfinite([period, *reads]).all()):
         raise InputError("a periodic analysis needs a period above zero, and a list of the times of its reads.")
@@ -35,13 +39,13 @@ def require_reads(period: float, reads: Vector) -> None:
 def require_periodic(elements: Sequence[Element], orbit: Orbit, supply: float) -> None:
     repeat = f"the circuit is not periodic in {show(orbit.period, 's')}"
     if sources := changing(elements, orbit.times, orbit.period):
-        raise DesignError(f"{repeat}: {sources[0]} differs from one period to the next. Hold the inputs still")
+        raise NotPeriodic(f"{repeat}: {sources[0]} differs from one period to the next. Hold the inputs still")
     gates = dict.fromkeys(element.nodes[1] for element in elements if element.kind == "m")
     drifts = {gate: float(np.diff(orbit.volts(gate)[[0, -1]])[0]) for gate in gates}
     worst = max(drifts, key=lambda gate: abs(drifts[gate]), default=None)
     if worst and abs(drifts[worst]) > _GATE_DRIFT * supply:
         moved = f"{worst} ends it {show(drifts[worst], 'V', 3)} from where it began"
-        raise DesignError(f"{repeat}: {moved}. Give the time in which every phase comes round, or read later")
+        raise NotPeriodic(f"{repeat}: {moved}. Give the time in which every phase comes round, or read later")
 
 
 def require_settled(adjoint: Adjoint, supply: float) -> None:
@@ -52,7 +56,7 @@ def require_settled(adjoint: Adjoint, supply: float) -> None:
     gained = system.capacitance(0) @ np.array([values[-1] - values[0] for values in ends])
     weights = memory.basis @ memory.summed(np.array([1 + 1 / _PERIODS_TO_COME]))[0] * adjoint.unweights
     if (drift := np.abs(gained @ weights).max()) > _OUTPUT_DRIFT * supply:
-        raise DesignError(f"the circuit is not periodic yet: its output has {show(drift, 'V', 3)} to go. Read later")
+        raise NotPeriodic(f"the circuit is not periodic yet: its output has {show(drift, 'V', 3)} to go. Read later")
 
 
 def require_small(sigma: float, cause: str, supply: float) -> None:

@@ -1,4 +1,4 @@
-"""Jobs run through `concurrent.futures.Executor`, which a cluster's client offers too. This is the local one."""
+"""Jobs run through `concurrent.futures.Executor`. This is the local one."""
 
 import multiprocessing
 import os
@@ -58,7 +58,11 @@ class LocalExecutor(Executor):
 
 
 def _start_worker(lifeline: Connection, scratch: str) -> None:
-    """Lead a process group, and end it all when the parent lets go of the lifeline."""
+    lead_group(lambda: lifeline.poll(None), scratch)
+
+
+def lead_group(orphaned: Callable[[], object], scratch: str) -> None:
+    """Lead a process group, and end it all when `orphaned` returns: the parent has let go."""
     os.setpgrp()
     tempfile.tempdir = scratch
 
@@ -66,7 +70,7 @@ def _start_worker(lifeline: Connection, scratch: str) -> None:
         os.killpg(os.getpid(), signal.SIGKILL)
 
     def watch() -> None:
-        lifeline.poll(None)
+        orphaned()
         end()
 
     signal.signal(signal.SIGTERM, end)  # which the pool sends to the others when one worker dies

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import write_atomically
-from ranvier.flow.pipeline.folder import RESULTS, uninterrupted
+from ranvier.flow.pipeline.folder import RESULTS, SIGNOFF, uninterrupted
 from ranvier.flow.pipeline.jobs import Models
 from ranvier.flow.pipeline.results import Results
 from ranvier.flow.pipeline.run import checksums, published_run
@@ -40,12 +40,12 @@ def tape_out(
     executor: Executor | None = None,
     progress: Callable[[str], None] = lambda activity: None,
 ) -> Package:
-    """Run a spec in its frame, and pack it in `out/<name>/tapeout/`. Without a `tapeout` section it is a macro."""
+    """Sign a spec off in its frame, and pack it in `out/<name>/tapeout/`. Without a `tapeout` section it is a macro."""
     spec = spec.shipped()
     folder = Path(out, spec.name, _FOLDER)
-    with published_run(spec, out, "sim", models, executor, progress) as (results, files):
+    with published_run(spec, out, "sim", True, models, executor, progress) as (results, files):
         _recover(folder.resolve())
-        if results.status != "pass" or not results.complete:
+        if not results.signed_off:
             return Package(results, None)
         kept = _replace(folder.resolve(), _contents(results, files))
         return Package(results, folder, tuple(folder / name for name in kept))
@@ -57,7 +57,8 @@ def _contents(results: Results, made: Mapping[str, bytes]) -> dict[str, bytes]:
     assert tapeout
     files = {tapeout.top + suffix: made[spec.name + suffix] for suffix in (".gds", ".lef", ".spice", ".pex.spice")}
     texts = {f"{tapeout.top}.v": black_box(tapeout), RESULTS: json.dumps(document, indent=2) + "\n"}
-    files |= {REPORT: made[REPORT]} | {name: text.encode() for name, text in (texts | papers(results)).items()}
+    files |= {name: made[name] for name in (REPORT, SIGNOFF)}
+    files |= {name: text.encode() for name, text in (texts | papers(results)).items()}
     waived = {name: metric for name, metric in document["metrics"].items() if metric["status"] == "waived"}
     warnings = [*spec.warnings, *(warning for stage in results.stages.values() for warning in stage.warnings)]
     manifest = {
@@ -65,7 +66,7 @@ def _contents(results: Results, made: Mapping[str, bytes]) -> dict[str, bytes]:
         "name": spec.name,
         "target": tapeout.settings.target,
         "top": tapeout.top,
-        "nominal_only": True,
+        "signoff": results.stages["signoff"].details,
         "simulated": results.simulated,
         "conditions": document["conditions"],
         "waivers": waived,

@@ -112,10 +112,10 @@ class Checks:
         lef = "" if problems else abstract(self._layout, self._extraction, plan, spec.tech)
         return Product(data, {f"{spec.name}.lef": lef.encode()} if lef else {})
 
-    def pex(self) -> Product:
+    def pex(self, corner: str) -> Product:
         from ranvier.flow.pex import coupling_table, extract_parasitics  # Numba and SciPy
 
-        spec, mode, corner = self._spec, self._spec.extraction.mode, self._spec.extraction.corner
+        spec, mode = self._spec, self._spec.extraction.mode
         netlist, ports = extract_parasitics(self._extraction, spec.tech, mode, corner), self._schematic.ports
         pins = spec.tapeout.pins if spec.tapeout else ()
         present = {*netlist.ports, *(pin.name for pin in pins if pin.is_tied_off)}

@@ -1,13 +1,13 @@
-"""What a run found, and its judgement. Measuring is the stages' work; nothing here is cached."""
+"""What a run found, and its verdict."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from ranvier.flow.pipeline.judgement import Measured
 from ranvier.flow.report.stored import FORMAT
-from ranvier.flow.spec import Limit, Spec
+from ranvier.flow.spec import Spec
 from ranvier.flow.units import show
 
 STAGES = ("layout", "drc", "lvs", "pex", "sim")
@@ -24,19 +24,6 @@ class Stage:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Measured:
-    """`measured` is the status of a metric that has no limit, and `waived` that of a miss with a waiver."""
-
-    unit: str
-    schematic: float | None
-    extracted: float | None
-    limit: Limit | None
-    status: Literal["pass", "fail", "waived", "measured", "not run"]
-    description: str = ""
-    published: float | None = None
 
 
 @dataclass(frozen=True)
@@ -59,13 +46,21 @@ class Results:
 
     @property
     def complete(self) -> bool:
-        """Whether every stage ran, and so every limit was judged."""
-        return all(stage.status in ("pass", "fail") for stage in self.stages.values())
+        """Whether every stage ran, and every limit was judged."""
+        return not self._stopped and not any(m.limit and m.status == "not run" for m in self.metrics.values())
 
     @property
     def verdict(self) -> str:
         """The status, unless that would pass for more than it says."""
-        return "INCOMPLETE" if self.status == "pass" and not self.complete else self.status.upper()
+        return "INCOMPLETE" if self.status == "pass" and self._stopped else self.status.upper()
+
+    @property
+    def signed_off(self) -> bool:
+        return "signoff" in self.stages and self.status == "pass" and self.complete
+
+    @property
+    def _stopped(self) -> bool:
+        return any(stage.status not in ("pass", "fail") for stage in self.stages.values())
 
     @property
     def simulated(self) -> bool:
@@ -73,12 +68,17 @@ class Results:
 
     @property
     def caveat(self) -> tuple[str, str]:
-        """What the verdict does not cover: in two words, and in full."""
+        """What the verdict covers: in a few words, and in full."""
         if not self.simulated:
             return "NOT SIMULATED", "No bench ran on the circuit, so nothing shows that it works."
         at = self.spec.conditions.nominal
         condition = f"{at.corner}, {show(at.supply, 'V')} and {show(at.temperature, '°C')}"
-        return "NOMINAL ONLY", f"It was simulated at {condition} alone: at no other corner, and without mismatch."
+        if not (stage := self.stages.get("signoff", Stage())).details:
+            return "NOMINAL ONLY", f"It was simulated at {condition} alone: at no other corner, and without mismatch."
+        covered = ". ".join(
+            text[0].upper() + text[1:] for text in (f"it was simulated at {stage.summary}", *stage.warnings)
+        )
+        return "SIGNED OFF" if self.signed_off else "NOT SIGNED OFF", f"{covered}."
 
     @property
     def reasons(self) -> str:
@@ -86,10 +86,10 @@ class Results:
         limited = {name: metric.status for name, metric in self.metrics.items() if metric.limit}
         reasons = [f"{name} failed" for name, stage in self.stages.items() if stage.status == "fail"]
         reasons += [f"{name} could not run" for name, stage in self.stages.items() if stage.status == "error"]
-        if self.status == "pass" and not self.complete:
+        if self.status == "pass" and self._stopped:
             reasons.append(f"stopped after {self.to}")
         failed = [name for name, status in limited.items() if status == "fail"]
-        if missed := [name for name in failed if self.metrics[name].extracted is not None]:
+        if missed := [name for name in failed if self.metrics[name].judged is not None]:
             reasons.append(f"{', '.join(missed)} missed {'its limit' if len(missed) == 1 else 'their limits'}")
         for status, words in (("pass", "met"), ("waived", "missed and waived"), ("not run", "not run")):
             if count := sum(found == status for found in limited.values()):
@@ -108,6 +108,7 @@ class Results:
             "name": spec.name,
             "status": self.status,
             "complete": self.complete,
+            "signed_off": self.signed_off,
             "to": self.to,
             "description": spec.description,
             "cell": str(spec.design.cell),
@@ -130,8 +131,9 @@ def stages_of(spec: Spec) -> tuple[str, ...]:
 
 
 def up_to(last: str, stages: Iterable[str]) -> list[str]:
+    """A sign-off, where one is asked for, goes with the simulation."""
     names = list(stages)
-    return names[: names.index(last) + 1]
+    return names if last == STAGES[-1] else names[: names.index(last) + 1]
 
 
 def _stage(stage: Stage) -> dict[str, Any]:
@@ -143,30 +145,6 @@ def _stage(stage: Stage) -> dict[str, Any]:
 def _metric(metric: Measured) -> dict[str, Any]:
     limit = metric.limit and {name: value for name, value in asdict(metric.limit).items() if value is not None}
     return asdict(metric) | {"limit": limit}
-
-
-def judge(spec: Spec, values: dict[str, dict[str, float]], simulated: bool) -> dict[str, Measured]:
-    """`values` has each metric by view. Limits hold for the extracted value, and no waiver excuses a missing one."""
-    judged = {}
-    for name, metric in spec.metrics.items():
-        schematic, extracted = (_finite(values.get(view, {}).get(name)) for view in ("schematic", "extracted"))
-        limit = spec.limits.get(name)
-        status: Literal["pass", "fail", "waived", "measured", "not run"]
-        if not simulated:
-            status = "not run"
-        elif extracted is None:
-            status = "fail"
-        elif limit is None:
-            status = "measured"
-        else:
-            status = "pass" if limit.allows(extracted) else "waived" if limit.waived else "fail"
-        published = spec.published.values.get(name)
-        judged[name] = Measured(metric.unit, schematic, extracted, limit, status, metric.description, published)
-    return judged
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
 
 
 def counted(number: int, noun: str) -> str:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.report.histograms import histograms
 from ranvier.flow.report.rows import WORDS, printable, rows_of
 from ranvier.flow.report.stored import read_results
 from ranvier.flow.units import show
@@ -34,6 +35,7 @@ def report(results: "Results", files: Mapping[str, bytes], view: Mapping[str, An
         results=results,
         spec=results.spec,
         rows=rows_of(results),
+        histograms=histograms(results),
         plots=dict(sorted(plots.items())),
         view=view,
         markers=[marker for marker in found if marker["x"] is not None][:_MARKED],

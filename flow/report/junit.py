@@ -30,6 +30,8 @@ def junit(results: "Results") -> str:
     for row in rows_of(results):
         if row.limit or row.status == "fail":
             found = f"{row.name} is {row.extracted}" if row.extracted != "-" else f"{row.name} was not measured"
+            if row.worst:
+                found += f", {'unmeasured' if row.worst == '-' else row.worst} at {row.worst_at}"
             waiver = f". Missed, and waived: {row.waiver}" * (row.status == "waived")
             case("limits", row.name, row.status, [found + f", and its limit is {row.limit}" * bool(row.limit) + waiver])
     counts = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "skipped": "*/skipped"}

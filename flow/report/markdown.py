@@ -16,8 +16,17 @@ def summary(results: "Results") -> str:
     spec, rows = results.spec, rows_of(results)
     parts = [f"## {plain(spec.name)}: {results.verdict}", plain(spec.description), f"{plain(results.reasons)}."]
     if limited := [row for row in rows if row.limit or row.status == "fail"]:
-        cells = ((row.name, row.schematic, row.extracted, row.limit, row.margin, row.verdict) for row in limited)
-        parts.append(table(("Metric", "Schematic", "Extracted", "Limit", "Margin", "Verdict"), cells))
+        wanted = [
+            "name",
+            "schematic",
+            "extracted",
+            *["worst"] * any(r.worst for r in rows),
+            "limit",
+            "margin",
+            "verdict",
+        ]
+        cells = ([getattr(row, column) for column in wanted] for row in limited)
+        parts.append(table(("Metric", *map(str.capitalize, wanted[1:])), cells))
     stages = ((name, WORDS.get(stage.status, stage.status), stage.summary) for name, stage in results.stages.items())
     parts.append(table(("Stage", "Verdict", "Summary"), stages))
     notes = [f"{row.name} is missed and waived: {row.waiver}" for row in rows if row.status == "waived"]

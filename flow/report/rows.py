@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ranvier.flow.sim import Conditions
+from ranvier.flow.spec.conditions import Corner
 from ranvier.flow.units import show
 
 if TYPE_CHECKING:
@@ -15,7 +17,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff
 
 @dataclass(frozen=True)
 class Row:
-    """`room` is the margin over the limit's scale, from 0 to 1."""
+    """`worst` is that of a sign-off's corners. `room` is the margin over the limit's scale, from 0 to 1."""
 
     name: str
     description: str
@@ -27,6 +29,9 @@ class Row:
     room: float
     status: str
     waiver: str
+    worst: str
+    worst_at: str
+    span: str
 
     @property
     def verdict(self) -> str:
@@ -39,16 +44,25 @@ def rows_of(results: "Results") -> list[Row]:
 
 
 def _row(name: str, metric: "Measured") -> Row:
-    limit, value, digits, margin, room = metric.limit, metric.extracted, 4, "", 0.0
+    limit, value, digits, margin, room = metric.limit, metric.judged, 4, "", 0.0
     if limit and value is not None:
         margin = show(limit.margin(value), metric.unit, 3)
         room = min(max(limit.margin(value) / limit.scale, 0), 1) if limit.scale else 0
         if not limit.allows(value):  # more figures where four would make a miss look as if it met its limit
             digits = next((n for n in range(4, 16) if not limit.allows(float(f"{value:.{n}g}"))), 16)
-    schematic, extracted = ("-" if v is None else show(v, metric.unit, digits) for v in (metric.schematic, value))
+    schematic, extracted, worst = (
+        "-" if v is None else show(v, metric.unit, digits) for v in (metric.schematic, metric.extracted, value)
+    )
     published = "" if metric.published is None else show(metric.published, metric.unit)
     wanted, waiver = (limit.describe(metric.unit), limit.waived or "") if limit else ("", "")
-    return Row(name, metric.description, schematic, extracted, published, wanted, margin, room, metric.status, waiver)
+    wanted += ", nominal" * bool(limit and limit.at == "nominal")
+    corners, where, span = metric.corners, "", ""
+    if corners:
+        span = f"{show(corners.min, metric.unit)} to {show(corners.max, metric.unit)}"
+        if limit and limit.at == "corners" and (at := corners.worst_at):
+            where = str(Corner(Conditions(at["supply"], at["temperature"], at["corner"]), at["wiring"]))
+    figures = schematic, extracted, published, wanted, margin, room
+    return Row(name, metric.description, *figures, metric.status, waiver, worst * bool(where), where, span)
 
 
 def printable(text: str) -> str:

@@ -1,10 +1,11 @@
 """A bench: the metrics that it promises, and the function that measures them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from importlib import import_module
 from numbers import Real
+from typing import Any, Literal
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import InputError, suggest
@@ -12,16 +13,21 @@ from ranvier.flow.sim.dut import Dut
 
 Measure = Callable[..., Mapping[str, float | None]]
 Check = Callable[..., Iterable[str]]
+Mismatch = Literal["simulated"] | Callable[..., Mapping[str, Any]] | None
 
 _LIBRARY = "ranvier.sims"
 
 
 @dataclass(frozen=True)
 class Metric:
-    """`unit` is SI ("V/V", "Hz", "ohm", "m"), or "um2", "deg" or "dB", or "" for a fraction."""
+    """`unit` is SI ("V/V", "Hz", "ohm", "m"), or "um2", "deg" or "dB", or "" for a fraction.
+
+    With a `statistic`, the bench gives one chip's value, and the metric is that statistic of a Monte Carlo run.
+    """
 
     unit: str
     description: str = ""
+    statistic: Literal["sigma", "min", "max"] | None = None
 
 
 @dataclass(frozen=True)
@@ -34,16 +40,34 @@ class Bench:
     params: type[Params] | None = None
     geometric: bool = False
     check: Check | None = None
+    mismatch: Mismatch = "simulated"
+    corners: bool = True
 
     def run(self, dut: Dut, params: Params | None = None) -> dict[str, float]:
-        """A finite value for every metric, or a DesignError that gives the cause."""
-        values = self.measure(dut, params or self.params()) if self.params else self.measure(dut)
+        """A finite value for every metric, or a DesignError that gives the cause. Statistical ones need a chip."""
+        values = self._call(self.measure, dut, params)
+        wanted = (name for name, metric in self.metrics.items() if dut.samples or not metric.statistic)
+        return {name: self._checked(name, values.get(name), dut) for name in wanted}
+
+    def sample(self, dut: Dut, params: Params | None = None) -> dict[str, list[float]]:
+        """What the `mismatch` function gives: some metrics, each with a value for every one of `dut.samples`."""
+        assert callable(self.mismatch) and dut.samples
+        values, count = self._call(self.mismatch, dut, params), len(dut.samples.numbers)
+        for name in (name for name, metric in self.metrics.items() if metric.statistic or name in values):
+            if not (isinstance(values.get(name), Sized) and len(values[name]) == count):
+                raise InputError(
+                    f"bench {self.name}: its mismatch function must give {name} for each of {count} chips."
+                )
+        return {name: [self._checked(name, value, dut) for value in chips] for name, chips in values.items()}
+
+    def _call(self, function: Callable[..., object], dut: Dut, params: Params | None) -> Mapping[str, Any]:
+        values = function(dut, params or self.params()) if self.params else function(dut)
         if not isinstance(values, Mapping):
             raise InputError(f"bench {self.name}: returned {type(values).__name__}. Return {{metric: value}}.")
         for name in values:
             if name not in self.metrics:
                 raise InputError(f"bench {self.name}: '{name}' is not a declared metric. {suggest(name, self.metrics)}")
-        return {name: self._checked(name, values.get(name), dut) for name in self.metrics}
+        return values
 
     def _checked(self, name: str, value: object, dut: Dut) -> float:
         if value is None:
@@ -59,16 +83,32 @@ def bench(
     params: type[Params] | None = None,
     geometric: bool = False,
     check: Check | None = None,
+    mismatch: Mismatch = "simulated",
+    corners: bool = True,
 ) -> Callable[[Measure], Bench]:
     """Make a bench of a function `(dut)`, or `(dut, params)` when `params` names their class.
 
     `check(the cell's parameters, params)` runs as the spec is read. It gives warnings, or raises ParameterError.
+
+    A sign-off runs the bench once for each chip of its Monte Carlo run. A function as `mismatch` is called instead,
+    once, and gives an array of all chips' values for some metrics. With None there is no Monte Carlo run, and with
+    `corners=False` the results hold under any conditions.
     """
 
     def declare(measure: Measure) -> Bench:
         if not metrics or not all(isinstance(metric, Metric) for metric in metrics.values()):
             raise InputError(f'bench {measure.__name__}: declare what it measures, as {{"gain": Metric("V/V")}}.')
-        return Bench(measure.__name__, dict(metrics), measure, params, geometric, check)
+        if mismatch not in ("simulated", None) and not callable(mismatch):
+            raise InputError(f"bench {measure.__name__}: mismatch must be 'simulated', a function or None.")
+        varies = corners and not geometric
+        for name, metric in metrics.items():
+            if metric.statistic not in (None, "sigma", "min", "max"):
+                raise InputError(f"bench {measure.__name__}: the statistic of {name} must be 'sigma', 'min' or 'max'.")
+            if metric.statistic and not (varies and mismatch):
+                raise InputError(f"bench {measure.__name__}: {name} is a statistic, so the bench needs mismatch.")
+        return Bench(
+            measure.__name__, dict(metrics), measure, params, geometric, check, mismatch if varies else None, varies
+        )
 
     return declare
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ValidationError
 
@@ -15,6 +15,7 @@ from ranvier.flow.spec.fields import build, explain, plain
 from ranvier.flow.spec.library import Reference, noted
 from ranvier.flow.spec.sources import digest_of, users_code
 
+YIELD = "yield"
 _PARAMS = "bench_params"
 
 
@@ -30,6 +31,9 @@ class BenchUse:
     keys: Mapping[str, Key]
     warnings: tuple[str, ...]
     settings: Mapping[str, Any]  # in full, as plain numbers
+    files: tuple[str, ...]  # the parameters that name one
+    corners: bool
+    mismatch: Literal["simulated", "linear"] | None
 
 
 def read_benches(document: Document, cell: Reference | None, params: Params | None) -> tuple[BenchUse, ...] | None:
@@ -45,6 +49,8 @@ def read_benches(document: Document, cell: Reference | None, params: Params | No
 
     measured_by: dict[str, Reference] = {}
     for reference, bench in found.items():
+        if YIELD in bench.metrics:
+            document.refuse(("bench",), f"{reference} measures '{YIELD}', which is the sign-off's own. Rename it.")
         for metric in bench.metrics:
             if (other := measured_by.setdefault(metric, reference)) != reference:
                 document.refuse(("bench",), f"{other} and {reference} both measure '{metric}'. Rename it in one.")
@@ -104,4 +110,6 @@ def _use(
                     document.refuse(key, explain(bench.params, error))
             except ParameterError as error:
                 document.refuse(keys.get(error.parameter, (_PARAMS,)), error.problem)
-    return BenchUse(reference, bench.metrics, bench.geometric, written, values, keys, warnings, settings)
+    mismatch: Literal["simulated", "linear"] | None = "linear" if callable(bench.mismatch) else bench.mismatch
+    given_as = written, values, keys, warnings, settings, tuple(files)
+    return BenchUse(reference, bench.metrics, bench.geometric, *given_as, bench.corners, mismatch)

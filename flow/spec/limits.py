@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.spec.document import Document, Key
@@ -15,12 +15,13 @@ _NO_REASONS = ("", "true", "false", "yes", "no", "y", "n", "on", "off", "0", "1"
 
 @dataclass(frozen=True)
 class Limit:
-    """Both ends are allowed values. A target lies midway between them."""
+    """Both ends are allowed values. A target lies midway between them. `at` says where a sign-off holds it."""
 
     min: float | None = None
     max: float | None = None
     target: float | None = None
     waived: str | None = None
+    at: Literal["nominal", "corners"] = "corners"
 
     def allows(self, value: float) -> bool:
         return (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
@@ -52,6 +53,7 @@ class _Written(Params):
     target: str = ""
     tolerance: str = ""
     waived: str = ""
+    at: Literal["nominal", "corners"] = "corners"
 
 
 def read_limit(written: Any, unit: str | None, document: Document, key: Key) -> Limit | None:
@@ -64,7 +66,7 @@ def read_limit(written: Any, unit: str | None, document: Document, key: Key) -> 
         return None
     if "waived" in written and written["waived"].lower().strip(" .-") in _NO_REASONS:
         document.refuse((*key, "waived"), "needs a reason. Write why the miss is accepted, or remove the key.")
-    if (given := written.keys() - {"waived"}) not in ({"min"}, {"max"}, {"min", "max"}, {"target", "tolerance"}):
+    if (given := written.keys() - {"waived", "at"}) not in ({"min"}, {"max"}, {"min", "max"}, {"target", "tolerance"}):
         document.refuse(key, f"has {' and '.join(sorted(given)) or 'no bound'}, which makes no limit. {forms}")
         return None
     if unit is None:
@@ -82,11 +84,12 @@ def read_limit(written: Any, unit: str | None, document: Document, key: Key) -> 
                 document.warn((*key, name), f"'{text}' has no unit, and is read as {show(values[name], unit)}.")
     if len(values) < len(given):
         return None
+    scope = written.get("waived"), written.get("at", "corners")
     if (target := values.get("target")) is not None:
-        return Limit(target - values["tolerance"], target + values["tolerance"], target, written.get("waived"))
+        return Limit(target - values["tolerance"], target + values["tolerance"], target, *scope)
     if len(values) == 2 and values["min"] > values["max"]:
         document.refuse(key, f"nothing is at least {written['min']} and at most {written['max']}. Swap them.")
-    return Limit(values.get("min"), values.get("max"), None, written.get("waived"))
+    return Limit(values.get("min"), values.get("max"), None, *scope)
 
 
 def _tolerance(text: str, target: float | None, unit: str) -> float:

@@ -9,9 +9,11 @@ from pydantic.fields import FieldInfo
 
 from ranvier.flow.sim import Bench, Metric, corners_of, default_benches, find_bench
 from ranvier.flow.sim.bench import bundled_benches
+from ranvier.flow.spec.benches import YIELD
+from ranvier.flow.spec.conditions import ConditionRanges
 from ranvier.flow.spec.fields import unit_of
 from ranvier.flow.spec.library import Reference, bundled_cells
-from ranvier.flow.spec.spec import NAME, ConditionRanges, ExtractionSettings, PublishedFigures
+from ranvier.flow.spec.spec import NAME, ExtractionSettings, PublishedFigures
 from ranvier.flow.spec.tapeout import TapeoutSettings
 from ranvier.flow.tech import load_technology
 
@@ -27,6 +29,8 @@ def spec_schema() -> Schema:
     conditions = _model(ConditionRanges)
     conditions["properties"]["corners"] = _one_or_more({"enum": list(corners_of(load_technology()))})
     conditions["properties"]["temperatures"] = _one_or_more(_QUANTITY)
+    for key in ("passives", "wiring"):
+        conditions["properties"][key] = _one_or_more(conditions["properties"][key]["items"])
     keys = {
         "name": {"type": "string", "pattern": f"^{NAME}$", "description": "Of the output folder and the top cell"},
         "description": _TEXT,
@@ -41,15 +45,17 @@ def spec_schema() -> Schema:
         "tapeout": _model(TapeoutSettings),
     }
     ends = dict.fromkeys(("min", "max", "target", "tolerance"), _QUANTITY)
+    scope = {
+        "waived": {"type": "string", "description": "Why a miss is accepted"},
+        "at": {"enum": ["nominal", "corners"], "description": "Where a sign-off holds it"},
+    }
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A Ranvier spec",
         **_closed(keys),
         "required": ["cell"],
         "allOf": [case for cell in bundled_cells() for case in _cases(cell)],
-        "definitions": {
-            "limit": _closed(ends | {"waived": {"type": "string", "description": "Why a miss is accepted"}})
-        },
+        "definitions": {"limit": _closed(ends | scope)},
     }
 
 
@@ -64,7 +70,8 @@ def _cases(cell: str) -> Iterable[Schema]:
 
 
 def _limits(metrics: Mapping[str, Metric]) -> Schema:
-    return _closed({name: {"description": f"{m.description} ({m.unit or '%'})"} for name, m in metrics.items()})
+    own = {name: {"description": f"{m.description} ({m.unit or '%'})"} for name, m in metrics.items()}
+    return _closed(own | {YIELD: {"description": "Of a sign-off, at the low end of its confidence interval (%)"}})
 
 
 def _bench_params(benches: Iterable[Bench]) -> Schema:

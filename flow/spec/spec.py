@@ -5,15 +5,16 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import Field, ValidationError
 
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import Conditions, Metric, corners_of
-from ranvier.flow.spec.benches import BenchUse, read_benches
+from ranvier.flow.sim import Metric
+from ranvier.flow.spec.benches import YIELD, BenchUse, read_benches
+from ranvier.flow.spec.conditions import ConditionRanges, Wiring, read_conditions
 from ranvier.flow.spec.document import Document, SpecError
 from ranvier.flow.spec.fields import blamed_key, explain, validated
 from ranvier.flow.spec.library import Reference, noted
@@ -21,31 +22,17 @@ from ranvier.flow.spec.limits import Limit, read_limit
 from ranvier.flow.spec.sources import Reads, blame, package_folder, users_code
 from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
-from ranvier.flow.units import Temperature, Voltage, parse
+from ranvier.flow.units import parse
 
 _KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
 _KEYS += ("limits", "published", "tapeout")
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
-_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-
-
-class ConditionRanges(Params):
-    """The first temperature and the first corner are the nominal ones."""
-
-    supply: Voltage = Field(1.8, gt=0, le=20)
-    temperatures: Annotated[list[Annotated[Temperature, Field(ge=-55, le=175)]], _ONE_OR_MORE] = Field(
-        [37.0], min_length=1
-    )
-    corners: Annotated[list[str], _ONE_OR_MORE] = Field(["tt"], min_length=1)
-
-    @property
-    def nominal(self) -> Conditions:
-        return Conditions(self.supply, self.temperatures[0], self.corners[0])
+_YIELD = Metric("", "The share of chips that meet the sampled limits, at the low end of its confidence interval", "min")
 
 
 class ExtractionSettings(Params):
     mode: Literal["c", "rc"] = "c"
-    corner: Literal["low", "nominal", "high"] = "nominal"
+    corner: Wiring = "nominal"
 
 
 class PublishedFigures(Params):
@@ -89,7 +76,7 @@ class Spec:
 
     @property
     def metrics(self) -> dict[str, Metric]:
-        return _metrics(self.benches)
+        return _metrics(self.benches) | ({YIELD: _YIELD} if YIELD in self.limits else {})
 
     @property
     def warnings(self) -> list[str]:
@@ -153,7 +140,7 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = ()) -> Spec:
         if key not in _KEYS:
             document.refuse((key,), f"is not a known key. {suggest(key, _KEYS)}")
     name, description = _name(document), document.text("description")
-    conditions = _conditions(document, tech)
+    conditions = read_conditions(document, tech)
     extraction = validated(ExtractionSettings, document.mapping("extraction"), document, ("extraction",))
     cell, design = _design(document, name, tech)
     benches = read_benches(document, cell, design.params if design else None)
@@ -188,16 +175,6 @@ def _name(document: Document) -> str:
         remedy = f"Use a letter, then up to 63 letters, digits or '_', as in 'name: {legal}'."
         document.refuse(("name",), f"{origin}'{name}' cannot name a cell. {remedy}")
     return name
-
-
-def _conditions(document: Document, tech: Technology) -> ConditionRanges | None:
-    written, known = document.mapping("conditions"), corners_of(tech)
-    corners = written.get("corners")
-    for index, corner in enumerate(corners if isinstance(corners, list) else [corners]):
-        if isinstance(corner, str) and corner not in known:
-            problem = f"there is no corner '{corner}'. {suggest(corner.lower(), known)}"
-            document.refuse(("conditions", "corners", index), problem)
-    return validated(ConditionRanges, written, document, ("conditions",))
 
 
 def _design(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
@@ -256,11 +233,13 @@ def _published(document: Document, benches: tuple[BenchUse, ...] | None) -> Publ
 
 
 def _limits(document: Document, benches: tuple[BenchUse, ...] | None) -> dict[str, Limit]:
-    metrics, limits = _metrics(benches), {}
+    metrics, limits = _metrics(benches) | {YIELD: _YIELD}, {}
     for name, written in document.mapping("limits").items():
         key = ("limits", name)
         if benches and name not in metrics:
             document.refuse(key, f"no bench of this spec measures it. {suggest(name, metrics)}")
         if limit := read_limit(written, metrics[name].unit if name in metrics else None, document, key):
             limits[name] = limit
+            if name in metrics and metrics[name].statistic and "at" in written:
+                document.refuse((*key, "at"), "has no meaning for a statistic of the Monte Carlo run. Remove it.")
     return limits

@@ -1,4 +1,4 @@
-"""The look that the processor's plots share."""
+"""The look that the benches' plots share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

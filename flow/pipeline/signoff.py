@@ -1,0 +1,72 @@
+"""Every corner and every chip: the jobs of a sign-off, and what they found."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from ranvier.flow.errors import RanvierError
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.pipeline.cache import Product
+from ranvier.flow.pipeline.jobs import Job
+from ranvier.flow.sim.dut import Samples
+from ranvier.flow.spec import Spec
+from ranvier.flow.spec.benches import BenchUse
+from ranvier.flow.spec.conditions import Corner
+
+_BATCH = 10  # chips in one job. It is fixed, so that what is cached does not depend on the workers
+
+
+@dataclass
+class Findings:
+    """Each metric at each corner and on each chip. None stands where its bench failed."""
+
+    corners: dict[str, dict[Corner, float | None]] = field(default_factory=lambda: defaultdict(dict))
+    chips: dict[str, list[float | None]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, spec: Spec, job: Job, product: Product, failure: RanvierError | None) -> None:
+        """Jobs come in the order in which they were planned."""
+        values = product.data.get("values", {})
+        for name, metric in job.use.metrics.items():
+            if job.samples and (name in values or metric.statistic or (failure and name in spec.limits)):
+                self.chips[name] += values.get(name, [None] * len(job.samples.numbers))
+            elif job.corner and not metric.statistic:
+                self.corners[name][job.corner] = values.get(name)
+
+    def document(self) -> dict[str, Any]:
+        """The content of signoff.json."""
+        rows: dict[Corner, dict[str, float | None]] = defaultdict(dict)
+        for name, values in self.corners.items():
+            for corner, value in values.items():
+                rows[corner][name] = value
+        corners = [{"at": described(corner), "values": values} for corner, values in rows.items()]
+        return {"format": 1, "corners": corners, "chips": dict(self.chips)}
+
+
+def described(corner: Corner) -> dict[str, Any]:
+    return asdict(corner.conditions) | {"wiring": corner.wiring}
+
+
+def planned(spec: Spec, nominal: Callable[[BenchUse], Job], netlist: Callable[[str], Netlist]) -> Iterator[Job]:
+    """`nominal` gives a bench's job on the extracted netlist, and `netlist` the extraction at a wiring corner."""
+    ranges = spec.conditions
+    # The chips come first: one job may hold them all, and would otherwise be the last to end.
+    for use in (use for use in spec.benches if use.mismatch and _is_wanted(spec, use, use.metrics)):
+        linear = use.mismatch == "linear"
+        size = ranges.samples if linear else _BATCH
+        for first in range(0, ranges.samples, size):
+            numbers = range(ranges.samples)[first : first + size]
+            samples = Samples(ranges.seed, numbers, ranges.gradient.slopes, linear)
+            view = f"chips/{numbers[0]}_to_{numbers[-1]}"
+            yield replace(nominal(use), view=view, samples=samples, models="compiled", shared=None)
+    for use in spec.benches:
+        plain = [name for name, metric in use.metrics.items() if not metric.statistic]
+        for corner in ranges.every_corner if use.corners and _is_wanted(spec, use, plain) else ():
+            where = {"conditions": corner.conditions, "netlist": netlist(corner.wiring), "corner": corner}
+            yield replace(nominal(use), view=f"corners/{corner.name}", **where)  # type: ignore[arg-type]
+
+
+def _is_wanted(spec: Spec, use: BenchUse, metrics: Collection[str]) -> bool:
+    """A bench is spared if its limits all hold at nominal alone, and it has no statistic to give."""
+    scopes = {spec.limits[name].at for name in metrics if name in spec.limits}
+    return bool(metrics) and (scopes != {"nominal"} or any(use.metrics[name].statistic for name in metrics))

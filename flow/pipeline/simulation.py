@@ -1,0 +1,126 @@
+"""The two stages that run benches: at the nominal condition, and for a sign-off."""
+
+import json
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from ranvier.flow.errors import DesignError, InputError, RanvierError
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.pipeline.dispatch import Dispatcher, Outcome
+from ranvier.flow.pipeline.folder import SIGNOFF
+from ranvier.flow.pipeline.jobs import Job, Models
+from ranvier.flow.pipeline.judgement import judge
+from ranvier.flow.pipeline.results import Stage, counted
+from ranvier.flow.pipeline.signoff import Findings, described, planned
+from ranvier.flow.pipeline.statistics import yield_of
+from ranvier.flow.spec import Spec
+from ranvier.flow.spec.benches import YIELD, BenchUse
+from ranvier.flow.units import show
+
+
+class Simulation:
+    """`extracted` gives the layout's netlist at a corner of the wiring."""
+
+    def __init__(
+        self,
+        spec: Spec,
+        dispatcher: Dispatcher,
+        schematic: Netlist,
+        extracted: Callable[[str], Netlist],
+        area: float,
+        models: Models,
+        folder: Path,
+    ) -> None:
+        self._spec, self._dispatcher, self._schematic, self._extracted = spec, dispatcher, schematic, extracted
+        self._area, self._models, self._folder = area, models, folder
+        self.values: dict[str, dict[str, float]] = {"schematic": {}, "extracted": {}}
+        self.causes: list[dict[str, Any]] = []
+        self.findings: Findings | None = None
+        self.files: dict[str, bytes] = {}
+
+    def nominal(self) -> Stage:
+        """Bench by bench, so that a simulation which later benches share is done before they ask for it."""
+        uses = [use for use in self._spec.benches if not all(metric.statistic for metric in use.metrics.values())]
+        with _shared() as shared:
+            jobs = []
+            for use in uses:
+                jobs.append(self._job(use, Path(shared)))
+                jobs += [replace(jobs[-1], view="schematic", netlist=self._schematic, area=None)] * (not use.geometric)
+            outcomes = self._run(jobs, "simulating")
+        for job, product, _ in outcomes:
+            self.values[job.view] |= product.data.get("values", {})
+            self.files |= product.files
+        at = self._spec.conditions.nominal
+        said = f"{at.corner}, {show(at.supply, 'V')}, {show(at.temperature, '°C')}"
+        return _stage(outcomes, f"{counted(len(uses), 'bench')} at the nominal condition: {said}")
+
+    def signoff(self) -> Stage:
+        spec, findings = self._spec, Findings()
+        with _shared() as shared:
+            jobs = list(planned(spec, lambda use: self._job(use, Path(shared)), self._extracted))
+            outcomes = self._run(jobs, "signing off")
+        for outcome in outcomes:
+            findings.add(spec, *outcome)
+        self.findings = findings
+        self.files[SIGNOFF] = (json.dumps(findings.document(), indent=1, allow_nan=False) + "\n").encode()
+        # Of all the decks, those are kept that someone may want to run: where a bench failed, or came closest to it.
+        metrics = judge(spec, self.values, True, findings)
+        for job, product, failure in outcomes:
+            worst = [extremes.worst_at for name in job.use.metrics if (extremes := metrics[name].corners)]
+            if failure or (job.corner and described(job.corner) in worst):
+                self.files |= product.files
+
+        ranges, corners = spec.conditions, len({job.corner for job in jobs if job.corner})
+        chips, share = ranges.samples * bool(findings.chips), yield_of(spec, findings.chips)
+        said, warnings = f"{counted(corners, 'corner')} and {counted(chips, 'chip')} with mismatch", []
+        if share:
+            said += f"; yield {_percent(share.passed / chips)}, {_percent(share.low)} to {_percent(share.high)}"
+            said += f" with {_percent(share.confidence)} confidence"
+            if share.passed < chips and YIELD not in spec.limits:
+                warnings.append(f"{chips - share.passed} of {chips} chips fail, and the spec sets no limit on yield")
+            if share.unsampled:
+                warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no chip was measured for")
+        if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
+            warnings.append(f"{', '.join(nominal)}: judged at the nominal condition alone")
+        details = {"corners": corners, "chips": chips, "yield": share and asdict(share)}
+        details |= {"ranges": ranges.model_dump(mode="json")}
+        return replace(_stage(outcomes, said), warnings=warnings, details=details)
+
+    def _job(self, use: BenchUse, shared: Path) -> Job:
+        spec, design = self._spec, self._spec.design
+        rest = spec.conditions.nominal, self._models, spec.tech.name, design.cell, design.written, self._folder, shared
+        return Job(use, "extracted", self._extracted(spec.extraction.corner), self._area, *rest)
+
+    def _run(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
+        outcomes = self._dispatcher.outcomes(jobs, activity)
+        for job, product, failure in outcomes:
+            if isinstance(failure, InputError):
+                raise self._spec.refusal(failure, job.use)
+            self.causes += product.data.get("causes", [])
+        return outcomes
+
+
+def status_of(error: RanvierError) -> Literal["fail", "error"]:
+    return "fail" if isinstance(error, DesignError) else "error"
+
+
+def _shared() -> "tempfile.TemporaryDirectory[str]":
+    return tempfile.TemporaryDirectory(prefix="ranvier-", ignore_cleanup_errors=True)
+
+
+def _stage(outcomes: Sequence[Outcome], summary: str) -> Stage:
+    failures = [(job, failure) for job, _, failure in outcomes if failure]
+    return Stage(
+        min((status_of(failure) for _, failure in failures), default="pass"),  # an error outranks a failure
+        sum(product.seconds for _, product, _ in outcomes),
+        all(product.cached for _, product, _ in outcomes),
+        summary,
+        sorted(f"{job.title}: {failure}" for job, failure in failures),
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
