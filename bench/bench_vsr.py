@@ -1,5 +1,8 @@
-"""The nine-channel processor: `make` from spec to verdict, its report, and one transient on both kinds of models."""
+"""The nine-channel processor: `make` from spec to verdict, its report, one transient on both kinds of models, and
+the periodic analysis against so many of those transients.
+"""
 
+import pickle
 import sys
 import tempfile
 from dataclasses import replace
@@ -49,9 +52,19 @@ with tempfile.TemporaryDirectory() as scratch:
         table.row(f"14 clocks of the extracted chip, {models} models", costs[models].cpu_seconds, "s")
         table.row("  memory", costs[models].megabytes, "MB")
 
+    Path(scratch, "chip").write_bytes(pickle.dumps(dut.netlist))
+    for task, title in (("tuning", "a tuning curve of 100 points"), ("chips", "1,000 chips"), ("noise", "input noise")):
+        costs[task] = measure([sys.executable, Path(__file__).with_name("periodic_task.py"), task, "chip"], cwd=scratch)
+        table.row(f"{title}, by periodic analysis", costs[task].seconds, "s", limit=120 if task == "noise" else None)
+        table.row("  memory", costs[task].megabytes, "MB", limit=3000)
+
 table.row("time, compiled over stock", costs["compiled"].cpu_seconds / costs["stock"].cpu_seconds, limit=1 / 3)
 table.row("memory, compiled over stock", costs["compiled"].megabytes / costs["stock"].megabytes, limit=0.1)
 table.row(
     "largest difference of an output", np.abs(outputs["compiled"] / outputs["stock"] - 1).max() * 1e6, "ppm", limit=1000
 )
+# One transient gives one point of a curve, or one chip.
+for task, count, least in (("tuning", 100, 100), ("chips", 1000, 1000)):
+    share = costs[task].seconds / (count * costs["stock"].cpu_seconds)
+    table.row(f"time for the {task}, over {count} stock transients", 100 * share, "%", limit=100 / least)
 sys.exit(table.status)

@@ -3,7 +3,7 @@ description: The nine-channel processor, sized for the paper's noise within its 
 cell: vsr
 params:
   channels: 9
-  capacitance: 6pF             # kT/C of the eighteen samples is half of the noise power
+  capacitance: 6pF             # kT/C of the eighteen samples is the largest part
   output_capacitance: 48pF     # narrows the amplifier's thermal noise before it is sampled
   switch: {w: 3um}
   bank_switch: {w: 16um, fingers: 4}

@@ -99,14 +99,15 @@ def _part(name: str, copies: set[str], parts: Mapping[str, Device | Parasitic]) 
 
 def _label(name: str, part: Device | Parasitic | None, tech: Technology) -> str:
     if isinstance(part, Device):
-        return device_label(part, tech)
+        return _device_label(part, tech)
     if isinstance(part, Parasitic):
         return f"{show(part.value, 'F' if name[0] == 'c' else 'ohm', 3)} between {part.a} and {part.b}"
     return f"{name} of the bench"
 
 
-def device_label(device: Device, tech: Technology) -> str:
+def _device_label(device: Device, tech: Technology) -> str:
     """By its nets, since a layout's devices have no names."""
     if tech.devices[device.type].kind == "mos":
-        return f"{device.type} between {device.nets[0]} and {device.nets[2]}, gate {device.nets[1]}"
-    return f"{device.type} between {device.nets[0]} and {device.nets[1]}"
+        drain, gate, source, _ = device.nets
+        return f"{device.type} between {' and '.join(sorted((drain, source)))}, gate {gate}"
+    return f"{device.type} between {' and '.join(sorted(device.nets[:2]))}"
