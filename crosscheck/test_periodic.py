@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from sim_helpers import extracted
-from transient_noise import currents, replayed, without_generator
+from transient_noise import currents, near_edges, replayed, without_generator
 
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.dut import Samples
@@ -57,25 +57,25 @@ def test_mismatch_against_200_transients(tech, tmp_path):
     first, second = np.array([outputs(number) for number in range(count)]).T
     for name, predicted, simulated in (("offset", offset, first), ("gain", gain, (second - first) / volts)):
         sigma, apart = simulated.std(ddof=1), np.std(simulated - predicted.samples)
-        print(
-            f"{name}: σ {predicted.sigma:.4g}, and {sigma:.4g} in transients; chip by chip {apart / sigma:.1%} of σ apart"
-        )
+        print(f"{name}: σ {predicted.sigma:.4g}, and {sigma:.4g} in transients; chips {apart / sigma:.1%} of σ apart")
         assert sigma == pytest.approx(float(predicted.sigma), rel=2 / np.sqrt(2 * count))  # two standard errors
         assert apart < 0.15 * sigma
 
 
 def test_noise_against_a_transient_with_random_currents(tech, tmp_path):
-    """At a step of 1.5 µs, so that 800 outputs can be followed in steps of 3 ns."""
+    """At a step of 1.5 µs, so that 800 outputs can be followed in steps of 5 ns and less."""
     dut, p = chip("delay_add2", tech, tmp_path), delay_add.DelayAdd(delay=1.5e-6)
-    response, period, periods, step = delay_add.periodic(dut, p, "rest", 0), 3 * p.delay, 40, 3e-9
+    response, period, periods, step = delay_add.periodic(dut, p, "rest", 0), 3 * p.delay, 40, 5e-9
     analogue, phases = without_generator(
         dut, lambda net: net.startswith(("net", "clocks", "phi", "reset", "clk", "rst_n"))
     )
     cards = [biased(analogue, p), f"Vref vref 0 {p.vref}", "Vclk clk 0 0", "Vrst rst_n 0 0"]
     cards += [f"V{wire} {wire} 0 {p.vref}" for wire in ("in1p", "in1n", "in2p", "in2n")]
     cards += [f"C{out} {out} 0 {p.load}" for out in ("outp", "outn")]
+    edges = []
     for net in phases:
         times, volts = np.array(replayed(response.waves, net, dut.conditions.supply)[:-1]).T
+        edges += list(times[1:][np.diff(volts) < 0])
         cards.append(
             piecewise(net, np.add.outer(period * np.arange(periods + 3), times).ravel(), np.tile(volts, periods + 3))
         )
@@ -83,7 +83,9 @@ def test_noise_against_a_transient_with_random_currents(tech, tmp_path):
     random, powers = np.random.default_rng(0), []
     with tempfile.TemporaryDirectory() as scratch:  # ngspice reads the file's name in lower case
         for _ in range(20):
-            noise = currents(response, analogue, periods, step, random, Path(scratch, "currents"))
+            noise = currents(
+                response, analogue, periods, step, near_edges(edges, period), random, Path(scratch, "currents")
+            )
             (waves,) = replace(analogue, shared=None).simulate(
                 "noisy",
                 "\n".join((*cards, noise)),

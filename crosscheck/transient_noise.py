@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ranvier.flow.spice.write import node_names
+from ranvier.sims.stimuli import piecewise
 
 
 def without_generator(dut, is_logic):
@@ -37,8 +38,17 @@ def replayed(waves, net, supply):
     return corners
 
 
-def currents(response, dut, periods, step, random, file):
-    """The card that injects them, from a file that this writes. Flicker noise repeats after `periods`."""
+def near_edges(edges, period):
+    """Times in a period at which the currents change quickly. A switch settles in 2 ns, and a current that went on
+    for a long step after it opened would add as much again as kT/C.
+    """
+    fine = np.arange(0.2e-9, period, 0.4e-9)
+    ahead = (np.array(edges) - fine[:, None] + 0.5e-9) % period
+    return fine[ahead.min(axis=1) < 8e-9]
+
+
+def currents(response, dut, periods, step, fine, random, file):
+    """The cards that inject them, from a file that this writes. Flicker noise repeats after `periods`."""
     system, nodes = response._system, node_names(dut.netlist)
     names = {row: name.removeprefix("xdut.") for name, row in system.rows.items()}
     outside = {"vdd_dut": "vdd_dut", "ibias_dut": "ibias_dut", "0": "0"} | {port: port for port in dut.netlist.ports}
@@ -55,15 +65,22 @@ def currents(response, dut, periods, step, random, file):
         )
     ]
     count = round(periods * orbit.period / step)
-    times = step * np.arange(count + round(3 * orbit.period / step))
+    coarse = np.arange(0, orbit.period - step / 2, step)
+    coarse = coarse[np.abs(coarse[:, None] - fine).min(axis=1) > 0.4e-9]
+    starts = orbit.period * np.arange(periods + 3)[:, None]
+    times = np.sort((starts + np.concatenate([coarse, fine])).ravel())
     intervals = np.searchsorted(orbit.times - orbit.times[0], times % orbit.period, "right") - 1
     hertz, columns = np.fft.rfftfreq(count, step), [times]
     for source in sources:
         shape = np.concatenate([[0], hertz[1:] ** (-source.exponent / 2)])
-        pink = np.resize(np.fft.irfft(np.fft.rfft(random.standard_normal(count)) * shape, count), len(times))
-        white = random.standard_normal(len(times)) * np.sqrt(source.white[intervals])
-        columns.append((white + pink * source.flicker[intervals]) / np.sqrt(2 * step))
+        pink = np.fft.irfft(np.fft.rfft(random.standard_normal(count)) * shape, count) / np.sqrt(2 * step)
+        pink = np.interp(times, step * np.arange(count), pink, period=count * step)
+        white = random.standard_normal(len(times)) * np.sqrt(source.white[intervals] / (2 * np.gradient(times)))
+        columns.append(white + pink * source.flicker[intervals])
     np.savetxt(file, np.column_stack(columns), ["%.10e"] + ["%.3e"] * len(sources))
     pairs = " ".join(f"%id({known[names[a]]} {known[names[b]]})" for a, b in (source.rows for source in sources))
     zeros, ones = (" ".join([digit] * len(sources)) for digit in "01")
-    return f'Anoise [{pairs}] noise\n.model noise filesource (file="{file}" amploffset=[{zeros}] amplscale=[{ones}])'
+    stops = (starts + fine[::3]).ravel()  # ngspice takes about four steps from one corner of a source to the next
+    return f"""{piecewise("pace", stops, 0 * stops)}
+        Anoise [{pairs}] noise
+        .model noise filesource (file="{file}" amploffset=[{zeros}] amplscale=[{ones}])"""

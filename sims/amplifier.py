@@ -7,6 +7,7 @@ from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.sim.waves import Waves
 from ranvier.flow.units import Capacitance, Decibel, Frequency
 from ranvier.sims.measure import crossover
+from ranvier.sims.sampled import PARASITICS
 from ranvier.sims.stimuli import Bias, biased
 
 _SWEEP = "ac dec 30 0.01 10g"
@@ -31,16 +32,17 @@ class OpenLoop(Bias):
 def amplifier(dut: Dut, p: OpenLoop) -> dict[str, float]:
     """Ideal sources close the loop, so that no offset saturates the output. Gain is output over actual input."""
     supply = dut.conditions.supply
-    op, ac, up, down = dut.simulate(
-        "amplifier",
-        f"""{biased(dut, p, inp="inp", inn="inn", outp="outp", outn="outn")}
+    circuit = f"""{biased(dut, p, inp="inp", inn="inn", outp="outp", outn="outn")}
         Vref vref 0 {p.vref}
         Vwanted wanted 0 0 ac 1
         Eactual actual 0 outp outn 1
         Einp inp vref wanted actual 0.5
         Einn inn vref actual wanted 0.5
         Cp outp 0 {p.load}
-        Cn outn 0 {p.load}""",
+        Cn outn 0 {p.load}"""
+    op, ac, up, down = dut.simulate(
+        "amplifier",
+        circuit,
         "op",
         _SWEEP,
         f"dc vwanted 0 {supply} 0.01",
@@ -50,6 +52,8 @@ def amplifier(dut: Dut, p: OpenLoop) -> dict[str, float]:
     )
     gain = ac.v("outp", "outn") / ac.v("inp", "inn")
     frequency, margin = crossover(ac, gain, "the amplifier's gain")
+    if dut.explaining and dut.netlist.capacitors:
+        _explain(dut, circuit, frequency)
     return {
         "dc_gain_db": 20 * np.log10(abs(gain[0])),
         "unity_gain_frequency": frequency,
@@ -58,6 +62,15 @@ def amplifier(dut: Dut, p: OpenLoop) -> dict[str, float]:
         "common_mode_error": abs((op.v("outp") + op.v("outn"))[0] / 2 - p.vref),
         "power": supply * op.i("vdd_dut")[0],
     }
+
+
+def _explain(dut: Dut, circuit: str, unity: float) -> None:
+    """A still circuit is periodic in any time. Near `unity` the gain is taken to fall as 1/f."""
+    response = dut.periodic("amplifier_costs", circuit, output=("outp", "outn"), period=0.2 / unity, reads=0.4 / unity)
+    closed = complex(response.gain({"Vwanted": 1}, unity))
+    shares = {name: cost / (closed * (1 - closed)) for name, cost in response.gain_costs({"Vwanted": 1}, unity).items()}
+    dut.explain("unity_gain_frequency", PARASITICS, "Hz", {name: unity * share.real for name, share in shares.items()})
+    dut.explain("phase_margin", PARASITICS, "deg", {name: np.degrees(share.imag) for name, share in shares.items()})
 
 
 def _swing(dc: Waves, least_gain: float) -> float:

@@ -14,7 +14,7 @@ from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Capacitance, Frequency, Time, Voltage
 from ranvier.sims.master_clock import MasterClock, master_clock, solver_options
 from ranvier.sims.measure import fit_sine, mean
-from ranvier.sims.sampled import NoiseBand, explain_costs, explain_mismatch, input_noise, relative_costs
+from ranvier.sims.sampled import Costs, NoiseBand, explain_mismatch, input_noise
 from ranvier.sims.stimuli import Bias, biased, differential_sine
 
 _PORTS = ("in1p", "in1n", "in2p", "in2n", "outp", "outn", "clk", "rst_n")
@@ -67,14 +67,15 @@ def delay_add(dut: Dut, p: DelayAdd) -> dict[str, float]:
     channels = np.array([response.gain(drive, p.frequency) for drive in drives])
     if np.abs(channels).min() < 1e-6:
         raise dut.failure(f"the output does not respond to in{np.abs(channels).argmin() + 1}")
-    band, costs = p.band(1 / (_SLOTS * p.delay)), relative_costs(dut, response, drives[0] | drives[1], p.frequency)
-    explain_costs(dut, costs, p.frequency, gain, ("gain", "delay_error"))
+    band = p.band(1 / (_SLOTS * p.delay))
+    costs = Costs.of(dut, response, drives[0] | drives[1], p.frequency, band)
+    costs.explain(dut, gain)
     return {
         "gain": gain,
         "delay_error": np.abs(np.angle(channels)).max() / omega,
         "gain_mismatch": np.ptp(np.abs(channels)) / np.abs(channels).mean(),
         "distortion": distortion,
-        "input_noise": input_noise(dut, response.noise(*band), gain, response.noise_costs(*band) if costs else {}),
+        "input_noise": input_noise(dut, response.noise(*band), gain, costs),
         "power": power,
     }
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from pydantic import Field, model_validator
 
@@ -31,33 +32,43 @@ class NoiseBand(Params):
         return self.noise_from, min(self.noise_to, rate / 2)
 
 
-def input_noise(dut: Dut, noise: Noise, gain: float, costs: Mapping[str, float]) -> float:
+@dataclass(frozen=True)
+class Costs:
+    """Of each parasitic. Of `gain`, the real part is a share of the gain, and the other radians at `frequency`."""
+
+    frequency: float = 1.0
+    gain: Mapping[str, complex] = field(default_factory=dict)
+    noise: Mapping[str, float] = field(default_factory=dict)
+    power: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, dut: Dut, response: Response, drive: Mapping[str, complex], frequency: float, band: tuple[float, float]
+    ) -> "Costs":
+        if not dut.explaining:
+            return cls()
+        gain = complex(response.gain(drive, frequency))
+        shares = {name: cost / gain for name, cost in response.gain_costs(drive, frequency).items()}
+        return cls(frequency, shares, response.noise_costs(*band), response.power_costs())
+
+    def explain(self, dut: Dut, gain: float, prefix: str = "") -> None:
+        """Under the metrics gain, delay_error and power, whose names may have a prefix."""
+        delays = {name: -cost.imag / (2 * math.pi * self.frequency) for name, cost in self.gain.items()}
+        dut.explain(f"{prefix}gain", PARASITICS, "V/V", {name: gain * cost.real for name, cost in self.gain.items()})
+        dut.explain(f"{prefix}delay_error", f"{PARASITICS} to the delay", "s", delays)
+        dut.explain(f"{prefix}power", PARASITICS, "W", self.power)
+
+
+def input_noise(dut: Dut, noise: Noise, gain: float, costs: Costs) -> float:
     """The output's noise over the gain. Its spectrum and its causes go to the report."""
     dut.explain("input_noise", "Shares of its power", "", _scaled(noise.contributors, noise.rms**-2))
-    dut.explain("input_noise", PARASITICS, "V", _scaled(costs, 1 / (2 * noise.rms * gain)))
+    dut.explain("input_noise", PARASITICS, "V", _scaled(costs.noise, 1 / (2 * noise.rms * gain)))
     if dut.explaining:
         band = " to ".join(show(noise.frequencies[end], "Hz") for end in (0, -1))
         with plot(dut, "noise", f"Noise at the input: {show(noise.rms / gain, 'V', 3)} rms from {band}") as (axis,):
             axis.loglog(noise.frequencies, 1e9 * noise.density**0.5 / gain, label="periodic analysis, clocks running")
             axis.set(xlabel="frequency (Hz)", ylabel="nV/√Hz")
     return noise.rms / gain
-
-
-def relative_costs(dut: Dut, response: Response, drive: Mapping[str, complex], frequency: float) -> dict[str, complex]:
-    """Of each parasitic: the real part is its share of the gain, and the imaginary part its radians of phase."""
-    if not dut.explaining:
-        return {}
-    gain = complex(response.gain(drive, frequency))
-    return {name: cost / gain for name, cost in response.gain_costs(drive, frequency).items()}
-
-
-def explain_costs(
-    dut: Dut, costs: Mapping[str, complex], frequency: float, gain: float, metrics: tuple[str, str]
-) -> None:
-    """`metrics` name the gain and the delay."""
-    dut.explain(metrics[0], PARASITICS, "V/V", {name: gain * cost.real for name, cost in costs.items()})
-    delays = {name: -cost.imag / (2 * math.pi * frequency) for name, cost in costs.items()}
-    dut.explain(metrics[1], f"{PARASITICS} to the delay", "s", delays)
 
 
 def explain_mismatch(dut: Dut, metric: str, value: Varying) -> None:

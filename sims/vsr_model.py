@@ -14,7 +14,7 @@ from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show
 from ranvier.sims.measure import mean
 from ranvier.sims.nerve import Stimulus
-from ranvier.sims.sampled import NoiseBand, relative_costs
+from ranvier.sims.sampled import Costs, NoiseBand
 from ranvier.sims.vsr_drive import Drive, channels_of, inputs, periodic
 
 _GRID = 101  # frequencies, from zero to half the clock rate
@@ -68,9 +68,7 @@ class Steady:
     gains: Vector
     noise: Noise
     power: float
-    gain_costs: dict[str, complex]  # over the matched gain, at the frequency `costed`
-    noise_costs: dict[str, float]
-    costed: float
+    costs: Costs
 
     def at(self, frequency: float) -> Vector:
         """Each channel's gain."""
@@ -89,8 +87,7 @@ def steady(dut: Dut, p: Probe, fine: bool = False) -> Steady:
             raise dut.failure(f"the output does not respond to channel {weights.argmin() + 1}")
         waves, matched = response.waves, inputs({k: np.exp(-2j * np.pi * _COSTED * k) for k in range(channels)})
         power = dut.conditions.supply * mean(waves.sweep, waves.i("vdd_dut"), waves.sweep[0])
-        costs = relative_costs(dut, response, matched, costed), response.noise_costs(*band) if dut.explaining else {}
-        return Steady(hertz, gains, response.noise(*band), power, *costs, costed)
+        return Steady(hertz, gains, response.noise(*band), power, Costs.of(dut, response, matched, costed, band))
 
     try:
         return once(dut.shared, response.deck.read_bytes() + repr((band, dut.explaining)).encode(), summary)

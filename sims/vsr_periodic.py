@@ -6,7 +6,7 @@ import numpy as np
 
 from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.sim.waves import Vector
-from ranvier.sims.sampled import explain_costs, explain_mismatch, input_noise
+from ranvier.sims.sampled import PARASITICS, explain_mismatch, input_noise
 from ranvier.sims.vsr import Sine, check_sine
 from ranvier.sims.vsr_drive import channels_of, periodic
 from ranvier.sims.vsr_model import steady
@@ -14,8 +14,10 @@ from ranvier.sims.vsr_model import steady
 
 def chips(dut: Dut, p: Sine) -> dict[str, Vector]:
     """The gain is the step between two steady inputs, so an offset cancels in it."""
-    volts = p.level / channels_of(dut)
-    offset = periodic(dut, p, "rest", 0).outputs.mean()
+    volts, rest = p.level / channels_of(dut), periodic(dut, p, "rest", 0)
+    offset = rest.outputs.mean()
+    dut.explain("offset", PARASITICS, "V", rest.output_costs())
+    del rest  # it holds half a gigabyte
     gain = (periodic(dut, p, "crest", volts).outputs.mean() - offset) / volts
     explain_mismatch(dut, "periodic_gain", gain)
     explain_mismatch(dut, "offset_sigma", offset)
@@ -38,9 +40,9 @@ def vsr_periodic(dut: Dut, p: Sine) -> dict[str, float]:
     state = steady(dut, p)
     gains = state.at(p.frequency)
     gain = abs(gains.sum())
-    explain_costs(dut, state.gain_costs, state.costed, gain, ("periodic_gain", "periodic_delay_error"))
+    state.costs.explain(dut, gain, "periodic_")
     return {
-        "input_noise": input_noise(dut, state.noise, gain, state.noise_costs),
+        "input_noise": input_noise(dut, state.noise, gain, state.costs),
         "periodic_gain": gain,
         "periodic_delay_error": np.abs(np.angle(gains)).max() / (2 * math.pi * p.frequency),
         "periodic_power": state.power,

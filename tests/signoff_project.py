@@ -1,7 +1,7 @@
 """A user's project whose bench needs no layout skill: the drop of a diode, times a factor from a file."""
 
 FILES = {
-    "helper.py": "from pathlib import Path\nFACTOR = float((Path(__file__).parent / 'data' / 'factor.txt').read_text())\n",
+    "helper.py": "from pathlib import Path\nFACTOR = float((Path(__file__).parent / 'data/factor.txt').read_text())\n",
     "data/factor.txt": "1",
     "diode.py": """
 import os, signal, time
@@ -29,6 +29,8 @@ def forward(dut, p):
     if dut.conditions.corner == p.corner or (dut.samples and dut.samples.numbers[0] == p.chip):
         if p.does == "fails":
             dut.simulate("loop", "V1 a 0 1\\nV2 a 0 2", "op")
+        elif p.marker == "always":
+            os.kill(os.getpid(), signal.SIGKILL)
         elif not Path(p.marker).exists():
             Path(p.marker).write_text(str(os.getppid()))
             if p.does == "waits":
@@ -39,6 +41,16 @@ def forward(dut, p):
     (op,) = dut.simulate("forward", f"I1 0 a 1u\\n{dut.instance(vss='0')}", "op")
     drop, wiring = FACTOR * op.v("a")[0], sum(part.value for part in dut.netlist.capacitors)
     return {"drop": drop, "drop_sigma": drop, "supply": dut.conditions.supply, "wiring": wiring}
+
+def chips(dut):
+    cards = f"I1 0 a 1u\\n{dut.instance(vss='0')}"
+    drop = dut.periodic("still", cards, output="a", period=1e-6, reads=2e-6).outputs[0]
+    dut.explain("drop", "Variance", "V2", drop.contributors)
+    return {"drop": drop.samples, "drop_sigma": drop.samples}
+
+@bench(METRICS, mismatch=chips)
+def at_once(dut):
+    return forward.measure(dut, Fault())
 """,
     "diode.yaml": """
 cell: diode.py:diode

@@ -35,7 +35,11 @@ class Adjoint:
         ends = np.hstack([np.zeros((size, reads)), memory.basis * scales * self.unweights])
         scales = np.concatenate([np.ones(reads), scales])
         recorded: list[tuple[Step, Vector]] = []
-        starts = self.stepper.backwards(ends, wanted[:-1], lambda *step: recorded.append(_stored(*step, scales)))
+
+        def record(step: Step, columns: Vector) -> None:
+            recorded.append((step, (columns / scales).astype(np.float32)))
+
+        starts = self.stepper.backwards(ends, wanted[:-1], record)
         starts *= self.weights / scales
         self.memory = Memory.of(memory.basis, starts[:, reads:], starts[:, :reads])
         self.steps = [step for step, _ in reversed(recorded)]
@@ -71,7 +75,3 @@ class Adjoint:
         shares = np.where(self.reading, 0, self.spans / self.system.spans[self.intervals])
         firsts, mixture = np.flatnonzero(np.diff(self.intervals, prepend=-1)), self.mixtures(np.zeros(1))[0].real
         return np.array([np.add.reduceat(row @ mixture * shares[:, None], firsts) for row in self.columns])
-
-
-def _stored(step: Step, columns: Vector, scales: Vector) -> tuple[Step, Vector]:
-    return step, (columns / scales).astype(np.float32)

@@ -7,15 +7,15 @@ import numpy as np
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.periodic.adjoint import Adjoint
 from ranvier.flow.periodic.memory import remembered
-from ranvier.flow.periodic.system import Branch, Pair
+from ranvier.flow.periodic.system import Branch, Pair, System
 from ranvier.flow.sim.waves import Vector
 
 _NODES = 2  # of Gauss's rule across a band
 _BATCH = 256
 
 
-def parasitics(adjoint: Adjoint) -> list[Branch]:
-    return [branch for branch in adjoint.system.branches if isinstance(branch.element.part, Parasitic)]
+def parasitics(system: System) -> list[Branch]:
+    return [branch for branch in system.branches if isinstance(branch.element.part, Parasitic)]
 
 
 def of_gain(adjoint: Adjoint, drive: Mapping[Pair, complex], frequency: float) -> Vector:
@@ -53,7 +53,7 @@ def _costs(adjoint: Adjoint, frequencies: Vector, mixed: Vector, currents: Vecto
     turns = np.exp(2j * np.pi * frequencies * adjoint.system.orbit.period)
     states = _signals(adjoint, turns, currents)
     moves = np.diff(states, axis=0, prepend=states[-1:] / turns)
-    branches, costs = parasitics(adjoint), [np.zeros((0, len(turns)))]
+    branches, costs = parasitics(adjoint.system), [np.zeros((0, len(turns)))]
     for first in range(0, len(branches), _BATCH):
         batch = branches[first : first + _BATCH]
         (a, b), values = np.array([branch.rows for branch in batch]).T, np.array([[branch.value] for branch in batch])

@@ -70,7 +70,7 @@ def read_elements(listing: Sequence[str], bench: str, netlist: Netlist, tech: Te
     copies = {name for name, text in written.items() if name[0] == "x" and text.split()[-1] == "dut"}
     parts = {name.lower(): part for name, part in card_names(netlist, tech).items()}
     elements = []
-    resistor_models = dict(found.groups() for line in listing if (found := _RESISTOR_MODEL.match(line)))
+    resistor_models = {found[1]: found[2] for line in listing if (found := _RESISTOR_MODEL.match(line))}
     for line in (line for line in listing if not line.startswith(".")):
         name = line.split()[0]
         if len(line) > _LISTED and not (line := written.get(name, "")):

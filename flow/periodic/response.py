@@ -1,11 +1,9 @@
 """What a bench may ask of a clocked circuit. Nothing is simulated until it does."""
 
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,22 +27,24 @@ from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import show
 
 Drive = Mapping[str, complex]  # sources of the bench, each with its share of the input
-_PATIENCE = 120
 
 
 class Response:
     """Of the samples that are read from one output, to small signals, noise and mismatch."""
 
-    def __init__(self, dut: Dut, deck: Deck, output: Sequence[str], period: float, reads: ArrayLike) -> None:
+    def __init__(
+        self, dut: Dut, deck: Deck, output: Sequence[str], period: float, reads: ArrayLike, patience: float
+    ) -> None:
         self._period, self._reads = period, (reads := np.atleast_1d(np.asarray(reads, float)))
         validity.require_reads(period, reads)
         self._dut = dut if dut.models == "compiled" else replace(dut, models="compiled")
+        self._patience = patience
         self._output = (*(node.lower() for node in output), GROUND)[:2]
         step = period / max(10 * len(reads), 60)
         # ngspice can give up at a corner of a source that lies within rounding of the end, so it runs a little further.
         times = step, reads[-1] + 1e-6 * step, reads[-1] - period - 2 * step
         self._deck = replace(deck, analyses=["tran " + " ".join(f"{time:.14g}" for time in times)])
-        self.deck = self._dut._write(self._deck)
+        self.deck = dut._write(self._deck, self._dut._definition)
 
     def gain(self, drive: Drive, frequencies: ArrayLike) -> Vector:
         """From a sine on these sources to the same frequency in the samples, as a complex number for each."""
@@ -109,7 +109,7 @@ class Response:
         with self._working():
             added = costs.of_gain(self._adjoint, self._inputs(drive), frequency)
         sums: dict[str, complex] = {}
-        for branch, cost in zip(costs.parasitics(self._adjoint), added, strict=True):
+        for branch, cost in zip(costs.parasitics(self._system), added, strict=True):
             sums[branch.element.label] = sums.get(branch.element.label, 0) + complex(cost)
         return sums
 
@@ -118,12 +118,22 @@ class Response:
         band = self._band(low, high)
         with self._working():
             added = costs.of_noise(self._adjoint, *band)
-        return by_label((b.element, "", cost) for b, cost in zip(costs.parasitics(self._adjoint), added, strict=True))
+        return by_label((b.element, "", cost) for b, cost in zip(costs.parasitics(self._system), added, strict=True))
 
     def output_costs(self) -> dict[str, float]:
         """What each parasitic adds to the mean of the outputs, in V."""
         with self._working():
             return by_label((element, "", effect.mean()) for element, effect in self._effects(Parasitic))
+
+    def power_costs(self) -> dict[str, float]:
+        """What each parasitic capacitor burns, in W, if its ends always move by their full swing."""
+        orbit, parts = self._system.orbit, []
+        for branch in costs.parasitics(self._system):
+            if branch.element.kind == "c":
+                volts, ends = orbit.volts(*branch.element.nodes), map(orbit.volts, branch.element.nodes)
+                joules = branch.value * max(map(np.ptp, ends)) * np.abs(np.diff(volts)).sum() / 2
+                parts.append((branch.element, "", joules / self._period))
+        return by_label(parts)
 
     @cached_property
     def waves(self) -> Waves:
@@ -139,17 +149,16 @@ class Response:
     @cached_property
     def _system(self) -> System:
         dut, deck = self._dut, self._deck
-        with self._working(), tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
-            elements = read_elements(ngspice.flattened(self.deck, _PATIENCE), deck.circuit, self._netlist, dut.tech)
+        with self._working():
+            elements = read_elements(
+                ngspice.flattened(self.deck, self._patience), deck.circuit, self._netlist, dut.tech
+            )
             nodes = {node for element in elements for node in element.nodes}
             if unknown := [node for node in self._output if node not in nodes]:
                 raise InputError(f"deck {deck.name} has no node '{unknown[0]}' to read. {suggest(unknown[0], nodes)}")
-            probing, definition = Path(scratch, self.deck.name), dut._definition
-            circuit = deck.circuit + PACER * any(element.kind == "d" for element in elements)
-            probing.write_text(replace(deck, circuit=circuit, save=["all", *probes(elements)]).text(dut, definition))
-            orbit = Orbit(ngspice.run(probing, deck.analyses, _PATIENCE)[0], self._period, self._reads)
+            orbit = Orbit(self._probed(elements), self._period, self._reads)
             validity.require_periodic(elements, orbit, dut.conditions.supply)
-            system = System(elements, orbit, models.evaluated(definition), dut.conditions.temperature + 273.15)
+            system = System(elements, orbit, models.evaluated(dut._definition), dut.conditions.temperature + 273.15)
             orbit.forget_probes()
             return system
 
@@ -160,6 +169,18 @@ class Response:
             adjoint = Adjoint(system, system.pair(self._output))
             validity.require_settled(adjoint, self._dut.conditions.supply)
         return adjoint
+
+    def _probed(self, elements: Sequence[Element]) -> dict[str, Vector]:
+        """The deck that is kept does without the probes, of which there are twenty for each transistor."""
+        dut, deck = self._dut, self._deck
+        circuit = deck.circuit + PACER * any(element.kind == "d" for element in elements)
+        probing = replace(deck, name=f"{deck.name}_probed", circuit=circuit, save=["all", *probes(elements)])
+        (path := self.deck.with_stem(probing.name)).write_text(probing.text(dut, dut._definition))
+        try:
+            return ngspice.run(path, deck.analyses, self._patience)[0]
+        finally:
+            path.unlink()
+            path.with_suffix(".log").replace(self.deck.with_suffix(".log"))
 
     def _effects(self, kind: type) -> Iterator[tuple[Element, Vector]]:
         """On each read, of one unit of deviation in each part of this kind."""
@@ -187,9 +208,8 @@ class Response:
 
     def _simulated(self, purpose: str, dut: Dut, circuit: str) -> Vector:
         deck, nodes = self._deck, [node for node in self._output if node != GROUND]
-        (waves,) = dut.simulate(
-            f"{deck.name}_{purpose}", circuit, *deck.analyses, save=[f"v({node})" for node in nodes], **deck.options
-        )
+        name, save = f"{deck.name}_{purpose}", [f"v({node})" for node in nodes]
+        (waves,) = dut.simulate(name, circuit, *deck.analyses, save=save, patience=self._patience, **deck.options)
         return np.asarray(np.interp(self._reads, waves.sweep, waves.v(*nodes)))
 
     def _failure(self, cause: str) -> DesignError:

@@ -94,7 +94,8 @@ def _extremes(values: Mapping[Corner, float | None], limit: Limit | None) -> Ext
     worst = next((corner for corner in values if corner not in known), None)
     if worst is None and limit:
         worst = min(known, key=lambda corner: limit.margin(known[corner]))
-    return Extremes(min(known.values()), max(known.values()), worst and values[worst], worst and described(worst))
+    low, high = min(known.values()), max(known.values())
+    return Extremes(low, high, values[worst], described(worst)) if worst else Extremes(low, high, None, None)
 
 
 def _finite(value: float | None) -> float | None:

@@ -71,7 +71,8 @@ def deliver(parcel: Parcel) -> Result:
         outcome = pickle.loads(exchange.read_bytes())
     if isinstance(outcome, RanvierError):
         raise outcome
-    return _returned(*outcome, str(root))
+    product, failure = outcome
+    return _returned(product, failure, str(root))
 
 
 @cache

@@ -28,8 +28,10 @@ class Findings:
         """Jobs come in the order in which they were planned."""
         values = product.data.get("values", {})
         for name, metric in job.use.metrics.items():
-            if job.samples and (name in values or metric.statistic or (failure and name in spec.limits)):
-                self.chips[name] += values.get(name, [None] * len(job.samples.numbers))
+            if job.samples:
+                # A linear bench gives only some metrics. If it failed, nobody knows which, so all that count are lost.
+                if not job.samples.linear or name in values or metric.statistic or (failure and name in spec.limits):
+                    self.chips[name] += values.get(name, [None] * len(job.samples.numbers))
             elif job.corner and not metric.statistic:
                 self.corners[name][job.corner] = values.get(name)
 

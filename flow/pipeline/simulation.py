@@ -83,6 +83,8 @@ class Simulation:
                 warnings.append(f"{chips - share.passed} of {chips} chips fail, and the spec sets no limit on yield")
             if share.unsampled:
                 warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no chip was measured for")
+        elif YIELD in spec.limits:
+            warnings.append("there is no yield, since no chip was measured against a limit")
         if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
             warnings.append(f"{', '.join(nominal)}: judged at the nominal condition alone")
         details = {"corners": corners, "chips": chips, "yield": share and asdict(share)}

@@ -63,10 +63,17 @@ def _metric(old: StoredMetric, new: StoredMetric | None, tolerance: float) -> It
         yield True, f"{moved}, which misses {wanted}"
     elif abs(lost) > tolerance * (limit.scale or abs(old.extracted)):
         yield lost > 0, f"{moved}, with {'less' if lost > 0 else 'more'} margin to {wanted}"
+    worst = [metric.corners.worst if metric.corners else None for metric in (old, new)]
+    if worst[0] is not None and worst[1] is not None and limit.at == "corners":
+        lost = limit.margin(worst[0]) - limit.margin(worst[1])
+        if lost > tolerance * (limit.scale or abs(worst[0])):
+            yield True, f"its worst corner was {show(worst[0], old.unit)}, and is now {show(worst[1], old.unit)}"
     if new.limit is None or new.limit.min is new.limit.max is None:
         yield True, f"its limit of {wanted} is gone"
     elif new.limit.waived and not limit.waived:
         yield True, f"its limit of {wanted} is now waived"
+    elif (limit.at, new.limit.at) == ("corners", "nominal"):
+        yield True, f"its limit of {wanted} now holds at the nominal condition alone"
     elif (new.limit.min, new.limit.max) != (limit.min, limit.max):
         ends = ((1, limit.min, new.limit.min), (-1, limit.max, new.limit.max))
         looser = any(was is not None and (now is None or sign * (now - was) < 0) for sign, was, now in ends)

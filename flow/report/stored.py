@@ -17,11 +17,16 @@ class StoredStage(BaseModel):
     status: str
 
 
+class StoredCorners(BaseModel):
+    worst: float | None = None
+
+
 class StoredMetric(BaseModel):
     unit: str
     status: str
     extracted: float | None = None
     limit: Limit | None = None
+    corners: StoredCorners | None = None
 
 
 class Stored(BaseModel):

@@ -106,7 +106,7 @@ class Dut:
         from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
         from ranvier.flow.sim.deck import Deck
 
-        deck = self._write(Deck(name, circuit, analyses, save, options))
+        deck = self._write(Deck(name, circuit, analyses, save, options), self._definition)
         try:
             return [
                 waves.Waves(vectors, self.failure)
@@ -123,6 +123,7 @@ class Dut:
         output: str | tuple[str, str],
         period: float,
         reads: "ArrayLike",
+        patience: float = 120,
         **options: float | str,
     ) -> "Response":
         """The small-signal response of a clocked `circuit`, whose sources all repeat in `period`.
@@ -134,7 +135,7 @@ class Dut:
         from ranvier.flow.sim.deck import Deck
 
         nodes = (output,) if isinstance(output, str) else output
-        return Response(self, Deck(name, circuit, (), (), options), nodes, period, reads)
+        return Response(self, Deck(name, circuit, (), (), options), nodes, period, reads, patience)
 
     def explain(self, metric: str, title: str, unit: str, parts: Mapping[str, float]) -> None:
         """Have the report list the largest of these parts under a metric."""
@@ -148,9 +149,9 @@ class Dut:
 
         return DesignError(f"{cause}. {reproduce(self.decks[-1])}" if self.decks else f"{cause}.")
 
-    def _write(self, deck: "Deck") -> Path:
+    def _write(self, deck: "Deck", definition: str) -> Path:
         path = self.folder / f"{deck.name}.cir"
-        write_atomically(path, deck.text(self, self._definition))
+        write_atomically(path, deck.text(self, definition))
         self.decks.append(path)
         return path
 

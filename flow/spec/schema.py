@@ -45,7 +45,7 @@ def spec_schema() -> Schema:
         "tapeout": _model(TapeoutSettings),
     }
     ends = dict.fromkeys(("min", "max", "target", "tolerance"), _QUANTITY)
-    scope = {
+    scope: Schema = {
         "waived": {"type": "string", "description": "Why a miss is accepted"},
         "at": {"enum": ["nominal", "corners"], "description": "Where a sign-off holds it"},
     }

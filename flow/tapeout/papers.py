@@ -37,7 +37,7 @@ def _readme(results: "Results", tapeout: Tapeout) -> str:
         *[("docs/info.md", "Its page in the shuttle's datasheet", "docs/info.md")] * tapeout.is_tile,
         (f"{top}.spice, {top}.pex.spice", "The schematic, and the netlist extracted from the layout", ""),
         ("pins.csv", "Each pin's use, layer and rectangle, in µm", ""),
-        ("report.html, results.json", "The measurements", ""),
+        ("report.html, results.json, signoff.json", "The measurements", ""),
         ("manifest.json", "Checksums, tool versions, densities and waivers", ""),
     ]
     heading = ("File", "Content", "Its place in a copy of Tiny Tapeout's analogue template")[: 2 + tapeout.is_tile]

@@ -7,10 +7,13 @@ TARGET =
 RANVIER ?= $(if $(shell command -v ranvier),ranvier,$(or $(INSTALLED),ranvier))
 
 .DEFAULT_GOAL := sim
-.PHONY: layout drc lvs pex sim fresh check baseline tapeout clean
+.PHONY: layout drc lvs pex sim signoff fresh check baseline tapeout clean
 
 layout drc lvs pex sim:
 	@$(RANVIER) run --to $@ --out "$(OUT)" $(FLAGS) $(SPEC)
+
+signoff:
+	@$(RANVIER) run --signoff --out "$(OUT)" $(FLAGS) $(SPEC)
 
 # A renamed or deleted spec must not leave a verdict behind. Finished work stays in the cache.
 fresh:

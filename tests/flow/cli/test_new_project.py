@@ -23,6 +23,7 @@ def test_from_init_to_a_package(ranvier, tmp_path):
     def edit(old, new):
         (folder / "ota.yaml").write_text((folder / "ota.yaml").read_text().replace(old, new))
 
+    edit("[tt, ss, ff, sf, fs]", "[tt]\n  passives: typical\n  wiring: nominal\n  samples: 10")
     for target in ("sim", "baseline", "check"):
         status, said = make(target)
         assert status == 0, said
@@ -38,7 +39,9 @@ def test_from_init_to_a_package(ranvier, tmp_path):
     edit("name: renamed", "name: ota")
     for target, top in (("macro", "ota"), ("tinytapeout", "tt_um_ota")):
         status, said = make("tapeout", f"TARGET={target}")
-        assert status == 0 and "NOMINAL ONLY" in said and (folder / f"build/ota/tapeout/{top}.gds").exists(), said
+        assert (
+            status == 0 and "4 corners and 10 chips" in said and (folder / f"build/ota/tapeout/{top}.gds").exists()
+        ), said
 
     steps = yaml.safe_load((folder / ".github/workflows/ranvier.yml").read_text())["jobs"]["check"]["steps"]
     summarise = next(step["run"] for step in steps if step.get("name") == "Summarise")

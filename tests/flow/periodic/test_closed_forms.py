@@ -92,3 +92,11 @@ def test_the_cost_of_each_parasitic_is_what_taking_it_away_shows(tech, tmp_path)
     others = (integrator(tech, tmp_path, strays=[s for s in strays if s is not one], **settled) for one in strays)
     wanted = figures(whole) - np.array([figures(other) for other in others])
     assert (np.abs(found - wanted) < 0.05 * np.abs(wanted).max(axis=0)).all()
+
+
+def test_a_clocked_parasitic_burns_c_v_squared_f(tech, tmp_path):
+    costs = integrator(
+        tech, tmp_path, strays=[Parasitic("p1", "vss", 50e-15), Parasitic("p1", "p2", 10e-15)]
+    ).power_costs()
+    assert costs["50 fF between p1 and vss"] == pytest.approx(50e-15 * 1.8**2 / PERIOD)
+    assert costs["10 fF between p1 and p2"] == pytest.approx(2 * 10e-15 * 1.8**2 / PERIOD)

@@ -111,10 +111,10 @@ def test_what_it_cannot_take_is_named(tech, tmp_path, changes, said):
 
 def test_a_wrong_name_or_band_is_named(tech, tmp_path):
     response = sampler(tech, tmp_path)
-    with pytest.raises(InputError, match="no source 'vinn'. Did you mean 'vin'"):
+    with pytest.raises(InputError, match=r"no source 'vinn'. Did you mean 'vin'"):
         response.gain({"vinn": 1}, 0)
     with pytest.raises(InputError, match="carry up to 500 kHz"):
         response.noise(10, 1e6)
     dut = Dut(netlist("in out p1", switch("s", "in", "p1", "out")), tech, tmp_path)
-    with pytest.raises(InputError, match="no node 'outt' to read. Did you mean 'out'"):
+    with pytest.raises(InputError, match=r"no node 'outt' to read. Did you mean 'out'"):
         dut.periodic("s", f"{dut.instance(vss='0')}\n{PHASES}", output="outt", period=PERIOD, reads=[2e-6]).noise()

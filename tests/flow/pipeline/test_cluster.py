@@ -46,7 +46,9 @@ def cluster(tmp_path):
         processes, file = [start("scheduler", "--port", "0", "--scheduler-file", "address.json")], home / "address.json"
         until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
-        processes += [start("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", home) for _ in "ab"]
+        processes += [
+            start("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", home) for _ in "ab"
+        ]
         yield address, processes
 
 

@@ -10,6 +10,7 @@ from scipy.stats import binomtest
 from ranvier.flow.errors import InputError
 from ranvier.flow.pipeline import LocalExecutor, run_spec, tape_out
 from ranvier.flow.pipeline.statistics import interval
+from ranvier.flow.report import compare_results
 from ranvier.flow.spec import SpecError, load_spec
 
 
@@ -28,7 +29,13 @@ def table(results):
 def test_the_default_corners_bring_any_three_extremes_together():
     corners = load_spec("switch").conditions.every_corner
     rows = [
-        (c.conditions.corner[:-3] or "tt", c.conditions.corner[-2:], c.conditions.supply, c.conditions.temperature, c.wiring)
+        (
+            c.conditions.corner[:-3] or "tt",
+            c.conditions.corner[-2:],
+            c.conditions.supply,
+            c.conditions.temperature,
+            c.wiring,
+        )
         for c in corners
     ]
     levels = [{"tt", "ss", "ff", "sf", "fs"}, {"ll", "hh"}, {1.62, 1.98}, {27, 42}, {"low", "high"}]
@@ -68,7 +75,10 @@ def test_a_limit_holds_at_every_corner_unless_it_says_nominal(sign):
 def test_statistics_and_yield_are_those_of_the_chips(sign):
     chips = np.array(table(first := sign())["chips"]["drop"])
     assert len(set(chips)) == 20 and first.metrics["drop_sigma"].extracted == pytest.approx(chips.std(ddof=1))
-    assert sum(first.metrics["drop"].chips.histogram) == 20 and 'id="chips-drop"' in (first.folder / "report.html").read_text()
+    assert (
+        sum(first.metrics["drop"].chips.histogram) == 20
+        and 'id="chips-drop"' in (first.folder / "report.html").read_text()
+    )
     assert sign("limits.drop_sigma={max: 1mV}").metrics["drop_sigma"].status == "fail"
 
     cut = f"limits.drop={{min: {np.sort(chips)[2:4].mean()}V}}"
@@ -85,7 +95,9 @@ def test_statistics_and_yield_are_those_of_the_chips(sign):
 def test_a_chip_that_fails_counts_and_fails_the_sign_off(sign):
     results = sign("bench_params.chip=13", "limits.drop_sigma={max: 50mV, waived: never mind}")
     chips, stage = table(results)["chips"]["drop"], results.stages["signoff"]
-    assert results.exit_status == 1 and [n for n, value in enumerate(chips) if value is None] == [13] and len(chips) == 20
+    assert (
+        results.exit_status == 1 and [n for n, value in enumerate(chips) if value is None] == [13] and len(chips) == 20
+    )
     assert stage.details["yield"]["passed"] == 19 and results.metrics["drop_sigma"].status == "fail"
     deck = results.folder / "decks/chips/10_to_19/forward/chip13/loop.cir"
     assert "chip 13:" in stage.problems[0] and str(deck) in stage.problems[0] and deck.exists()
@@ -95,7 +107,10 @@ def test_a_corner_that_cannot_be_measured_fails_with_or_without_a_waiver(sign, t
     changes = "bench_params.corner=ss", "limits.drop={max: 1V, waived: never mind}"
     results = sign(*changes)
     assert results.exit_status == 1 and results.metrics["drop"].status == "fail"
-    assert len(results.stages["signoff"].problems) == 2 and "forward at ss, 1.62 V" in results.stages["signoff"].problems[0]
+    assert (
+        len(results.stages["signoff"].problems) == 2
+        and "forward at ss, 1.62 V" in results.stages["signoff"].problems[0]
+    )
     assert tape_out(load_spec(tmp_path / "diode.yaml", changes), tmp_path / "build").folder is None
 
 
@@ -134,3 +149,28 @@ def test_bad_conditions_are_named(change, said):
 def test_a_sign_off_cannot_stop_early(sign):
     with pytest.raises(InputError, match="cannot stop after lvs"):
         sign(to="lvs")
+
+
+def test_a_worse_corner_and_a_narrower_limit_are_regressions(sign):
+    earlier = sign("limits.supply={max: 2.5V}").folder
+    later = sign("limits.supply={max: 2.5V}", "conditions.supply_tolerance=20%", "limits.drop.at=nominal", out="later")
+    assert compare_results(earlier, later.folder).regressions == [
+        "drop: its limit of ≤ 1 V now holds at the nominal condition alone",
+        "supply: its worst corner was 1.98 V, and is now 2.16 V",
+    ]
+
+
+def test_a_job_whose_process_always_dies_counts_all_its_chips_as_failed(sign):
+    with LocalExecutor(2) as executor:
+        results = sign(
+            "bench_params.chip=13", "bench_params.does=dies", "bench_params.marker=always", executor=executor
+        )
+    assert results.exit_status == 3 and results.stages["signoff"].details["yield"]["passed"] <= 10
+    assert all(len(chips) == 20 and chips[10:] == [None] * 10 for chips in table(results)["chips"].values())
+
+
+def test_a_linear_bench_gives_all_chips_at_once(sign):
+    simulated, results = table(sign())["chips"]["drop"], sign("bench=diode.py:at_once", "limits.supply={max: 2V}")
+    assert table(results)["chips"]["drop"] == pytest.approx(simulated, abs=0.05 * np.std(simulated))
+    assert results.stages["signoff"].details["yield"]["unsampled"] == ["supply"]
+    assert list(results.metrics["drop"].causes[0]["parts"]) == ["nfet_01v8 between a and vss, gate a"]

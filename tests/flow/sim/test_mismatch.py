@@ -11,7 +11,9 @@ COPIES = 300  # so that a σ has a standard error of 4%
 
 
 def copies(kind, nets, params, count=COPIES):
-    devices = (Device(f"d{n}", kind, tuple(f"p{n}" if net == "p" else net for net in nets), params) for n in range(count))
+    devices = (
+        Device(f"d{n}", kind, tuple(f"p{n}" if net == "p" else net for net in nets), params) for n in range(count)
+    )
     return Netlist("copies", (*(f"p{n}" for n in range(count)), "vss"), tuple(devices))
 
 

@@ -19,6 +19,7 @@ from ranvier.flow.spec import SpecError, load_spec
 from ranvier.flow.tapeout.density import covered
 
 GATE = "cell: switch\nparams: {kind: transmission_gate}\nlimits:\n  on_resistance: {max: 100kohm}\n"
+GATE += "conditions: {corners: tt, temperatures: 37, passives: typical, wiring: nominal, samples: 10}\n"
 TILE = "tapeout.target=tinytapeout", "tapeout.pins.on=ui_in[0]", "tapeout.pins.off=ui_in[1]"
 
 
@@ -36,11 +37,18 @@ def test_a_macro_holds_what_was_checked_and_its_views_agree(ship, ranvier, tech)
     made = ship("limits.area={max: 1um2, waived: no gate is so small}")
     files, manifest = contents(made.folder), json.loads((made.folder / "manifest.json").read_text())
     views = {f"gate{suffix}" for suffix in (".gds", ".lef", ".v", ".spice", ".pex.spice")}
-    assert files.keys() == views | {"pins.csv", "report.html", "results.json", "README.md", "manifest.json"}
+    assert files.keys() == views | {
+        "pins.csv",
+        "report.html",
+        "results.json",
+        "signoff.json",
+        "README.md",
+        "manifest.json",
+    }
     del files["manifest.json"]
     assert manifest["files"] == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     assert manifest["files"]["gate.gds"] == made.results.files["gate.gds"]
-    assert manifest["nominal_only"] and b"NOMINAL ONLY" in files["README.md"][:100]
+    assert manifest["signoff"]["corners"] == 2 and b"SIGNED OFF" in files["README.md"][:100]
     assert manifest["waivers"]["area"]["limit"]["waived"] == "no gate is so small"
     assert ranvier("lvs", made.folder / "gate.gds", made.folder / "gate.spice").returncode == 0
     subprocess.run(["iverilog", "-g2012", "-t", "null", made.folder / "gate.v"], check=True)
@@ -140,7 +148,7 @@ def test_an_edited_file_is_kept_and_a_linked_folder_stays_linked(ship, tmp_path)
     link.symlink_to(link.rename(tmp_path / "submission"))
     (link / "README.md").write_text("mine")
     (kept,) = ship().kept
-    assert link.is_symlink() and kept.read_text() == "mine" and "NOMINAL ONLY" in (link / "README.md").read_text()
+    assert link.is_symlink() and kept.read_text() == "mine" and "SIGNED OFF" in (link / "README.md").read_text()
     assert ship().kept == () and kept.exists()
 
 
