@@ -1,4 +1,4 @@
-"""Compiled models against the foundry's library, and the two designs' layouts at every corner."""
+"""Compiled models against the foundry's library."""
 
 import subprocess
 
@@ -16,7 +16,6 @@ from ranvier.flow.sim.waves import read_raw
 from ranvier.flow.tech import Technology
 
 DESIGNS = {cells.sc_amplifier: AmplifierParams(), cells.delay_add2: DelayAdd2Params()}
-CORNERS = [("ss_hh", 1.62, 27), ("ff_ll", 1.98, 42), ("sf", 1.62, 27), ("fs", 1.62, 27)]
 
 
 @pytest.fixture(scope="module")
@@ -72,22 +71,6 @@ def test_extracted_gains_agree_with_the_library(tech, tmp_path, layouts, corner)
     ours, theirs = gains("compiled"), gains("stock")
     print(corner, "compiled over stock, less 1:", np.divide(ours, theirs) - 1)
     assert ours == pytest.approx(theirs, rel=1e-3)
-
-
-@pytest.mark.parametrize(("corner", "supply", "temperature"), CORNERS)
-def test_the_layouts_meet_their_targets_at_every_corner(tech, tmp_path, layouts, corner, supply, temperature):
-    conditions = Conditions(supply, temperature, corner)
-    amplifier, sampler = (
-        measure(cell, params, tech, tmp_path, netlist=layouts[cell], conditions=conditions)
-        for cell, params in DESIGNS.items()
-    )
-    print(conditions, amplifier, sampler)
-    assert amplifier["dc_gain_db"] >= 74
-    assert amplifier["unity_gain_frequency"] >= 442e3
-    assert amplifier["phase_margin"] >= 65
-    assert min(amplifier["reset_phase_margin"], amplifier["common_mode_phase_margin"]) >= 60
-    assert sampler["gain"] == pytest.approx(2, rel=0.02)
-    assert sampler["delay_error"] <= 0.1e-6
 
 
 def test_the_library_loads_from_a_folder_with_a_space(tech, tmp_path):

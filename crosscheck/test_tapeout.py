@@ -14,6 +14,9 @@ from peers import magic_drc, shuttle_drc
 from ranvier.flow.pipeline import run_spec, tape_out
 from ranvier.flow.spec import bundled_specs, load_spec
 
+# The precheck reads the layout alone, so one corner of the sign-off will do.
+BRIEF = ["conditions={corners: tt, supply_tolerance: 0, temperatures: 37, passives: typical, wiring: nominal}"]
+
 
 def in_a_process(folder, name, seed, *changes):
     """The framed layout, from a process with its own order of sets."""
@@ -42,7 +45,7 @@ def test_every_filled_macro_is_clean(tmp_path, name, request):
 @pytest.mark.parametrize(("name", "changes"), [("delay_add2_tile", []), ("cap_array", ["tiles=2x2", "fill=true"])])
 def test_a_tile_passes_tiny_tapeouts_precheck(tmp_path, tiny_tapeout, magic, name, changes):
     pytest.importorskip("gdstk", reason="the precheck needs gdstk: install it in .venv")
-    spec = load_spec(name, [f"tapeout.{change}" for change in ("target=tinytapeout", *changes)])
+    spec = load_spec(name, [f"tapeout.{change}" for change in ("target=tinytapeout", *changes)] + BRIEF)
     package, (source, pdk) = tape_out(spec, tmp_path).folder, tiny_tapeout
     tools = shutil.copytree(
         source, tmp_path / "tools", ignore=shutil.ignore_patterns(".git")

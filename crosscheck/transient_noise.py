@@ -69,6 +69,7 @@ def currents(response, dut, periods, step, fine, random, file):
     coarse = coarse[np.abs(coarse[:, None] - fine).min(axis=1) > 0.4e-9]
     starts = orbit.period * np.arange(periods + 3)[:, None]
     times = np.sort((starts + np.concatenate([coarse, fine])).ravel())
+    times[0] = 0  # ngspice crashes on a file that starts later
     intervals = np.searchsorted(orbit.times - orbit.times[0], times % orbit.period, "right") - 1
     hertz, columns = np.fft.rfftfreq(count, step), [times]
     for source in sources:

@@ -7,4 +7,4 @@ params:
 conditions:
   temperatures: [27]
 limits:
-  resistance: {target: 1Mohm, tolerance: 1%}
+  resistance: {target: 1Mohm, tolerance: 1%, at: nominal}   # the sheet itself moves by 15% between corners

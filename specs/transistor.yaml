@@ -4,7 +4,7 @@ cell: transistor
 params:
   device: nfet_g5v0d10v5
   w: 24um
-  l: 0.5um
+  l: 0.8um
   fingers: 8
   rows: 2
   guard_ring: true

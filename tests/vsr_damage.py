@@ -34,7 +34,7 @@ def coupled_channels(netlist):
     return replace(netlist, capacitors=(*netlist.capacitors, *added))
 
 
-DAMAGE = [swapped_phases, missing_reset, coupled_channels]
+DAMAGE = [swapped_phases, coupled_channels]  # that can still be measured
 
 
 def measured(spec, netlist, folder, *benches):

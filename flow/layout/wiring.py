@@ -59,6 +59,8 @@ def wire_up(
             nets[name].exits = None if name in rings else sides[circuit.exits.get(name, "")]
         if ports is Ports.RIGHT:
             _share_out(grid, edge, [nets[name] for name in circuit.ports])
+        elif len(placed) == 1 and not circuit.exits:
+            _leave_on_the_axis(grid, edge, [nets[name] for name in circuit.ports if name not in rings])
 
     route(grid, list(nets.values()))
     for number, name in enumerate(rings):
@@ -123,6 +125,14 @@ def _share_out(grid: Grid, edge: maze.Ints, ports: list[Net]) -> None:
     distances = [np.abs(grid.nodes(net.nodes)[:, 1, None] - rows).min(axis=0) for net in ports]
     for net, place in zip(ports, linear_sum_assignment(np.square(distances))[1], strict=True):
         net.exits = edge[place : place + 1]
+
+
+def _leave_on_the_axis(grid: Grid, edge: maze.Ints, ports: list[Net]) -> None:
+    """A matched primitive's common nets. On one side, their wires would load one of its halves alone."""
+    common, ends = [net for net in ports if net.twin is net], edge[grid.column(edge) == 0]
+    if len(common) <= len(ends):
+        for net in common:
+            net.exits = ends
 
 
 def _label_place(grid: Grid, net: Net) -> maze.Ints:

@@ -5,6 +5,7 @@ from sim_helpers import measure, rewired, without
 
 from ranvier.cells.delay_add import DelayAdd2Params, delay_add2
 from ranvier.flow.errors import DesignError
+from ranvier.flow.errors import DesignError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.spec import SpecError, load_spec
 
@@ -24,8 +25,9 @@ def test_swapped_phases_are_one_step_off(run, netlist):
     assert values["delay_error"] == pytest.approx(10e-6, rel=0.01)
 
 
-def test_a_missing_reset_fails_the_gain(run, netlist):
-    assert not 1.96 <= run(without(netlist, "switch_reset"))["gain"] <= 2.04
+def test_a_missing_reset_fails_the_bench(run, netlist):
+    with pytest.raises(DesignError, match="noise would move its output"):  # it sums its own noise for ever
+        run(without(netlist, "switch_reset"))
 
 
 def test_an_inverted_output_is_half_a_period_off(run, netlist):

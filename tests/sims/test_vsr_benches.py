@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from sim_helpers import rewired
-from vsr_damage import DAMAGE, measured, missed
+from vsr_damage import DAMAGE, measured, missed, missing_reset
 
 from ranvier.flow.netlist import Parasitic
+from ranvier.flow.periodic import NotPeriodic
 from ranvier.flow.spec import SpecError, load_spec
 from ranvier.sims.nerve import Fibre, Nerve
 from ranvier.sims.vsr_model import Array
@@ -31,6 +32,11 @@ def test_two_channels_meet_the_limits(spec, tmp_path):
 def test_damage_misses_a_limit(spec, tmp_path, damage):
     values = measured(spec, damage(spec.design.schematic), tmp_path, "vsr_channels")
     assert missed(spec, values), values
+
+
+def test_a_missing_reset_fails_the_bench(spec, tmp_path):
+    with pytest.raises(NotPeriodic, match="from where it began"):
+        measured(spec, missing_reset(spec.design.schematic), tmp_path, "vsr_channels")
 
 
 def test_a_slow_input_shows_as_its_time_constant(spec, tmp_path):

@@ -30,7 +30,7 @@ def test_the_examples_pass_as_written(built):
     assert done.returncode == 0, done.stdout
     assert re.search(r"metric +schematic +extracted +limit +verdict", done.stdout)
     assert re.search(r"on_resistance +[\d.]+ kΩ +[\d.]+ kΩ +≤ 50 kΩ +pass", done.stdout)
-    assert "nominal condition: tt, 1.8 V, 27 °C" in done.stdout and "not ss, ff, sf, fs, 37 °C" in done.stdout
+    assert "nominal condition: tt, 1.8 V, 27 °C" in done.stdout and "--signoff adds the corners" in done.stdout
     assert "input_pair: placing and routing" in done.stderr
     for name in ("gain_caps", "input_pair", "sampling_switch"):
         results = json.loads((folder / "build" / name / "results.json").read_text())

@@ -12,6 +12,7 @@ PROGRAM = Path(sys.executable).with_name("ranvier")
 
 def start(out):
     command = [PROGRAM, "tapeout", "switch", "--out", out, "--json", "-j", "1"]
+    command += ["--set", "conditions={corners: tt, supply_tolerance: 0, temperatures: 37, wiring: low, samples: 10}"]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
@@ -28,7 +29,7 @@ def right(tmp_path_factory):
 
 
 def test_a_kill_in_each_stage_in_turn_loses_nothing(tmp_path, right):
-    for activity in ("placing", "design rules", "comparing", "for tapeout", "extracting", "simulating"):
+    for activity in ("placing", "design rules", "comparing", "for tapeout", "extracting", "simulating", "signing off"):
         with start(tmp_path) as process:
             next((line for line in process.stderr if activity in line), None)  # a quick stage may be done already
             process.kill()

@@ -39,8 +39,9 @@ def test_a_run_publishes_its_files_and_verdict(run):
     notes = (f"decks/{view}/ruler/note.txt" for view in ("schematic", "extracted"))
     assert document["files"].keys() == {*(f"one.{suffix}" for suffix in suffixes), *notes, *REPORTS}
     assert [(name, stage["status"]) for name, stage in document["stages"].items()] == [(s, "pass") for s in STAGES]
-    width = {"unit": "m", "schematic": 1e-6, "extracted": 1e-6, "limit": {"max": 2e-6}, "status": "pass"}
+    width = {"unit": "m", "schematic": 1e-6, "extracted": 1e-6, "status": "pass"}
     assert document["metrics"]["width"].items() >= width.items()
+    assert document["metrics"]["width"]["limit"] == {"max": 2e-6, "at": "corners"}
     area, size = document["metrics"]["area"], document["stages"]["layout"]
     assert (area["schematic"], area["status"]) == (None, "measured")
     assert area["extracted"] == pytest.approx(size["width"] * size["height"])
@@ -100,7 +101,7 @@ def test_damaged_outputs_are_restored_and_damaged_cache_entries_redone(run):
     assert (redone(again), published(again)["files"]) == ([], files)
 
     cache = first.folder / ".cache"
-    (drc,), (lvs,), (pex,) = (list(cache.glob(f"{step}-*")) for step in ("drc", "lvs", "pex"))
+    (drc,), (lvs,), (pex,) = (list(cache.glob(f"{step}-*")) for step in ("drc", "lvs", "pex.nominal"))
     lvs.write_bytes(drc.read_bytes())  # whole, but another step's
     drc.write_bytes(drc.read_bytes()[:-1])
     pex.write_bytes(b"")
