@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
+import strict_approx  # noqa: F401
 
 from ranvier.flow.tech import load_technology
 

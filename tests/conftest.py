@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import strict_approx  # noqa: F401
 from hypothesis import settings
 
 from ranvier.flow.tech import load_technology

@@ -20,7 +20,9 @@ def test_the_pulse_is_the_papers_formula(order):
 def test_a_fibre_crosses_the_cuff_in_its_direction(velocity, crests):
     stimulus = Nerve(fibres=[Fibre(velocity=velocity, start=1e-3)], pitch="2mm", decay=1e4).stimulus(3)
     for wired, expected in ((stimulus, crests), (stimulus.reversed(3), crests[::-1])):
-        assert [1e6 * TIMES[wired.differential(k, TIMES).argmax()] - 1100 for k in range(3)] == pytest.approx(expected)
+        assert [1e6 * TIMES[wired.differential(k, TIMES).argmax()] - 1100 for k in range(3)] == pytest.approx(
+            expected, abs=1e-6
+        )
 
 
 @pytest.mark.parametrize(("montage", "taps"), [("dipole", [1, -1]), ("tripole", [-0.5, 1, -0.5])])

@@ -5,12 +5,14 @@ from periodic_circuits import KT, OPTIONS, PERIOD, integrator, netlist, sampler,
 from ranvier.flow.netlist import Device, Parasitic
 from ranvier.flow.sim import Dut
 
+THERMAL = 100  # Hz. Below it, the flicker noise of the switches counts too
+
 
 @pytest.mark.parametrize(("w", "l"), [(0.42, 0.5), (2, 0.15), (20, 0.15)])
 def test_a_sampler_has_kt_over_c_whatever_its_switch(tech, tmp_path, w, l):
     noise = sampler(tech, tmp_path, 4e-12, w, l).noise()
     assert noise.rms**2 == pytest.approx(KT / 4e-12, rel=0.02)
-    assert noise.density == pytest.approx(2 * PERIOD * KT / 4e-12, rel=0.02)
+    assert noise.density[noise.frequencies > THERMAL] == pytest.approx(2 * PERIOD * KT / 4e-12, rel=0.02)
     assert next(iter(noise.contributors)) == "nfet_01v8 between in and out, gate p1: thermal"
     assert sum(noise.contributors.values()) == pytest.approx(noise.rms**2)
 
@@ -27,7 +29,8 @@ def test_an_integrator_has_the_response_and_the_noise_of_its_difference_equation
     pole = np.exp(2j * np.pi * noise.frequencies * PERIOD) - (1 - 0.5 / 4)
     each_period = 2 * KT * 1.5e-12 / 4e-12**2  # both capacitors, once as they sample and once as they hand over
     assert np.abs(response.gain({"vin": 1}, noise.frequencies)) == pytest.approx(0.25 / np.abs(pole), rel=0.01)
-    assert noise.density == pytest.approx(2 * PERIOD * each_period / np.abs(pole) ** 2, rel=0.03)
+    above = noise.frequencies > THERMAL
+    assert noise.density[above] == pytest.approx(2 * PERIOD * each_period / np.abs(pole[above]) ** 2, rel=0.03)
     assert noise.rms**2 == pytest.approx(each_period / (1 - (1 - 0.5 / 4) ** 2), rel=0.03)
 
 
