@@ -18,6 +18,7 @@ from ranvier.flow.tech.kit import kit_of
 
 _TRACKS, _SHIELD, _BOTTOM, _TOP = range(4)  # routing levels
 _LARGE_PLATE = 2000  # nm: from here on a top plate takes four vias
+_SETBACK = 10  # nm
 
 
 def draw_capacitors(units: Units, shield: str, tech: Technology) -> Tile:
@@ -45,6 +46,12 @@ class _Drawing:
         self.track_pitch = metal.width // 2 + metal.space + kit["thin_wire"] // 2
 
         self.columns = [[row[n] for row in units.caps] for n in range(len(units.widths))]
+        self.spare = {
+            (n, row)
+            for n, column in enumerate(self.columns)
+            for row, cap in enumerate(column)
+            if not cap and any(column) and any(units.caps[row])
+        }
         most = max(len({cap.bottom for cap in column if cap}) for column in self.columns)
         self.first_bottom = 0 if self.separate else kit.snap((most - 1) * self.track_pitch / 2)
         self.bar = (self.first_bottom - (most - 1) * self.track_pitch, self.first_bottom)
@@ -72,17 +79,19 @@ class _Drawing:
         top_trunks = {net: top_row + n for n, net in enumerate(self.tops)}
 
         holes, plates = db.Region(), db.Box()
-        for (left, right), width, column in zip(pairwise(self.gaps), self.units.widths, self.columns, strict=True):
+        for n, ((left, right), width, column) in enumerate(
+            zip(pairwise(self.gaps), self.units.widths, self.columns, strict=True)
+        ):
             x = (left + right) // 2
             bottom_drops, top_drops = defaultdict(list), defaultdict(list)
-            for floor, height, cap in zip(self.floors, self.units.heights, column, strict=True):
+            for row, (floor, height, cap) in enumerate(zip(self.floors, self.units.heights, column, strict=True)):
                 plate = db.Box(x - width // 2, floor, x + width // 2, floor + height)
                 plates += plate
                 self._unit(plate, cap, (left, right))
                 if cap:
                     bottom_drops[cap.bottom].append(floor - self.drop)
                     top_drops[cap.top].append(floor - self.drop)
-                    holes.insert(self._bar(x, floor - self.drop, self.hole).enlarged(self.moat))
+                    holes.insert(self._bar(x, floor - self.drop, self.hole).enlarged(self._moat(n, row)))
             self._tracks(bottom_drops, trunks, x + self.first_bottom, -1)
             if self.separate and any(column):
                 self._tracks(top_drops, top_trunks, x + self.island_x, 1)
@@ -102,6 +111,16 @@ class _Drawing:
         sketch.keep_out([_SHIELD], sheet.enlarged(self.moat))
         sketch.keep_out([_BOTTOM], plates.enlarged(kit["plate_to_metal"], self.drop + kit["plate_to_metal"]))
         return sketch.tile(kit["plate_space"] // 2)
+
+    def _moat(self, column: int, row: int) -> int:
+        """Round a unit's bar. Among small units, a spare place makes the sheet huge metal there alone. Its corner would
+        touch that of the next hole, which Magic takes for a gap, so the holes beside it are a little larger.
+        """
+        holes = 2 * (self.moat + self.kit.metals[_SHIELD].end)
+        if max((b - a for a, b in pairwise(self.floors)), default=0) - holes > self.kit["wide_metal"]:
+            return self.moat
+        beside = {(column - 1, row), (column + 1, row), (column, row - 1), (column, row + 1)}
+        return self.moat + _SETBACK * bool(beside & self.spare)
 
     def _unit(self, plate: db.Box, cap: Cap | None, gaps: tuple[int, int]) -> None:
         kit, sketch = self.kit, self.sketch

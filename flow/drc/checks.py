@@ -56,6 +56,8 @@ def attached_space(limit: float, layer: db.Region, wide: db.Region) -> Faults:
     if not wide.is_empty():
         pairs = (edges(layer) & (layer & wide.sized(nm(limit))).interacting(wide)).space_check(nm(limit))
         yield from _too_close(through_space(pairs, layer, layer), limit)
+        # Magic also objects where two such parts meet in a point, at a corner of the wide part.
+        yield from _too_close(((layer & wide.sized(2)) - wide).space_check(1).each(), limit)
 
 
 def gap(limit: float, a: Layer, b: Layer) -> Faults:

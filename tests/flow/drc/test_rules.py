@@ -27,3 +27,11 @@ def test_limit(tech, entry):
         assert of_rule(report.violations + report.warnings) == []
         report = check_rules(layout_of(tech, outside, turn), tech)
         assert of_rule(report.warnings if entry in WARN_FIRST else report.violations)
+
+
+@pytest.mark.parametrize(("setback", "rules"), [(0, {"m2.3a"}), (10, set())])
+def test_two_arms_that_meet_at_a_corner_of_huge_metal(tech, setback, rules):
+    """As in Magic, which the shuttles' precheck runs."""
+    arms = (0, -500 + setback, 2000, setback), (-500 + setback, 0, setback, 2000)
+    drawing = [("met2", box) for box in ((-3005, -3005, 0, 0), *arms)]
+    assert {found.rule for found in check_rules(layout_of(tech, drawing), tech).violations} == rules
