@@ -13,10 +13,13 @@ from ranvier.cells.basic import (
 )
 from ranvier.cells.clocks import phase_generator
 from ranvier.cells.delay_add import delay_add2, delay_add2_tile
+from ranvier.cells.sar import capacitor_dac, comparator, sar_adc
 from ranvier.cells.vsr import vsr
 
 __all__ = [
     "cap_array",
+    "capacitor_dac",
+    "comparator",
     "current_mirror",
     "delay_add2",
     "delay_add2_tile",
@@ -25,6 +28,7 @@ __all__ = [
     "phase_generator",
     "pseudo_resistor",
     "resistor",
+    "sar_adc",
     "sc_amplifier",
     "switch",
     "transistor",

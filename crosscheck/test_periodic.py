@@ -9,6 +9,7 @@ import pytest
 from sim_helpers import extracted
 from transient_noise import currents, near_edges, replayed, without_generator
 
+from ranvier.flow.mixed import cosimulate
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.dut import Samples
 from ranvier.flow.spec import load_spec
@@ -36,8 +37,13 @@ def test_the_processor_s_gain_on_and_off_tune(tech, tmp_path):
     assert np.abs(errors).max() < 0.005
 
 
-def test_mismatch_against_200_transients(tech, tmp_path):
-    """Each transient has no input for its first output, and a steady one for its second."""
+@pytest.mark.parametrize("generator", ["transistors", "verilog"])
+def test_mismatch_against_200_transients(tech, tmp_path, generator):
+    """Each transient has no input for its first output, and a steady one for its second.
+
+    With the generator in transistors, the clock paces the steps. That scatters the gain by 0.012%, half as much as
+    mismatch does, so only the offset is compared. With it in Verilog, ngspice's error control can stay on.
+    """
     dut, p, count = chip("delay_add2", tech, tmp_path), delay_add.DelayAdd(), 200
     linear, volts = replace(dut, samples=Samples(7, range(count), linear=True)), p.level / 2
     offset = delay_add.periodic(linear, p, "rest", 0).outputs[0]
@@ -48,14 +54,21 @@ def test_mismatch_against_200_transients(tech, tmp_path):
     wires = ((f"in{k}{side}", sign * volts / 2) for k in (1, 2) for side, sign in (("p", 1), ("n", -1)))
     cards = delay_add.circuit(dut, p, clock, [piecewise(wire, step, [p.vref, p.vref + by]) for wire, by in wires])
 
+    design = load_spec("delay_add2").design.circuit
+
     def outputs(number):
         one = replace(dut, samples=Samples(7, range(number, number + 1)), shared=None)
-        analysis = f"tran {p.delay / 20} {clock.quiet[-1]}"
-        (waves,) = one.simulate("chip", cards, analysis, save=("v(outp)", "v(outn)"), **solver_options(3 * p.delay))
+        stop, save = clock.quiet[-1], ("v(outp)", "v(outn)")
+        if generator == "verilog":
+            waves = cosimulate(one, design, "chip", cards, step=p.delay / 50, stop=stop, save=save, method="gear")
+        else:
+            analysis = f"tran {p.delay / 20} {stop}"
+            (waves,) = one.simulate("chip", cards, analysis, save=save, **solver_options(3 * p.delay))
         return np.interp(clock.reads[4::3], waves.sweep, waves.v("outp", "outn"))
 
     first, second = np.array([outputs(number) for number in range(count)]).T
-    for name, predicted, simulated in (("offset", offset, first), ("gain", gain, (second - first) / volts)):
+    compared = [("offset", offset, first), ("gain", gain, (second - first) / volts)]
+    for name, predicted, simulated in compared[: 2 if generator == "verilog" else 1]:
         sigma, apart = simulated.std(ddof=1), np.std(simulated - predicted.samples)
         print(f"{name}: σ {predicted.sigma:.4g}, and {sigma:.4g} in transients; chips {apart / sigma:.1%} of σ apart")
         assert sigma == pytest.approx(float(predicted.sigma), rel=2 / np.sqrt(2 * count))  # two standard errors

@@ -76,12 +76,16 @@ def currents(response, dut, periods, step, fine, random, file):
         shape = np.concatenate([[0], hertz[1:] ** (-source.exponent / 2)])
         pink = np.fft.irfft(np.fft.rfft(random.standard_normal(count)) * shape, count) / np.sqrt(2 * step)
         pink = np.interp(times, step * np.arange(count), pink, period=count * step)
-        white = random.standard_normal(len(times)) * np.sqrt(source.white[intervals] / (2 * np.gradient(times)))
+        # ngspice samples a current, and does not integrate it. Noise that is quicker than its steps would alias, so
+        # only the switches get the fine times, and they forget the long step that leads there.
+        own = times if source.element.nodes[1].startswith(("xdut.phi", "xdut.reset")) else np.arange(0, times[-1], step)
+        white = np.interp(times, own, random.standard_normal(len(own)) / np.sqrt(2 * np.gradient(own)))
+        white *= np.sqrt(source.white[intervals])
         columns.append(white + pink * source.flicker[intervals])
     np.savetxt(file, np.column_stack(columns), ["%.10e"] + ["%.3e"] * len(sources))
     pairs = " ".join(f"%id({known[names[a]]} {known[names[b]]})" for a, b in (source.rows for source in sources))
     zeros, ones = (" ".join([digit] * len(sources)) for digit in "01")
-    stops = (starts + fine[::3]).ravel()  # ngspice takes about four steps from one corner of a source to the next
+    stops = (starts + fine[::2]).ravel()  # ngspice takes about four steps from one corner of a source to the next
     return f"""{piecewise("pace", stops, 0 * stops)}
         Anoise [{pairs}] noise
         .model noise filesource (file="{file}" amploffset=[{zeros}] amplscale=[{ones}])"""

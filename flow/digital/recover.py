@@ -37,18 +37,43 @@ def recover_gates(
 
     Ports of the block keep its names, and other nets get `w` and a number.
     """
+    return [cell for cell, _ in _recovered(chip, nets, ports, gates, library, joined_by_wires(chip))]
+
+
+def devices_of_gates(
+    chip: Netlist, nets: Mapping[str, str], ports: tuple[Port, ...], gates: list[Gate], library: Library
+) -> set[int]:
+    """Which of the chip's devices form those gates, by their places in its list."""
+    wires = joined_by_wires(chip)
+    taken = {finger for _, fingers in _recovered(chip, nets, ports, gates, library, wires) for finger in fingers}
+    return {n for n, device in enumerate(chip.devices) if taken.intersection(_fingers((device,), library.tech, wires))}
+
+
+def joined_by_wires(chip: Netlist) -> Groups[str]:
+    """The nodes that an extraction with resistances makes of each net."""
     wires: Groups[str] = Groups()
     for resistor in chip.resistors:
         wires.join(resistor.a, resistor.b)
+    return wires
+
+
+def _recovered(
+    chip: Netlist,
+    nets: Mapping[str, str],
+    ports: tuple[Port, ...],
+    gates: list[Gate],
+    library: Library,
+    wires: Groups[str],
+) -> list[tuple[Cell, list[_Finger]]]:
     on = {port: wires.find(net) for port, net in nets.items()}
     fingers = Counter(_fingers(chip.devices, library.tech, wires))
     finder = _Finder(fingers, {pin: on[supply] for pin, supply in library.data.supplies.items()}, set(on.values()))
     patterns = {gate: Counter(_fingers(library.netlist(gate).devices, library.tech, Groups())) for gate in gates}
     drivers: dict[str, list[tuple[Gate, dict[str, str]]]] = defaultdict(list)
     for gate in sorted(patterns, key=lambda gate: -patterns[gate].total()):  # a small gate may be part of a large one
-        for pins in finder.take_all(gate, patterns[gate]) if gate.outputs else ():
+        for found in finder.take_all(gate, patterns[gate]) if gate.outputs else ():
             for pin in gate.outputs:
-                drivers[pins[pin]].append((gate, pins))
+                drivers[found[pin]].append((gate, found))
 
     inputs = [bit for port in ports if port.is_input for bit in port.bits]
     outputs = [bit for port in ports if not port.is_input for bit in port.bits]
@@ -57,20 +82,22 @@ def recover_gates(
         if names[on[port]] != port:
             raise DesignError(f"in the layout, output {nets[port]} is shorted to {nets[names[on[port]]]}")
     strays = {end for finger in +fingers for end in finger.ends}
-    cells: list[Cell] = []
+    cells: list[tuple[Cell, list[_Finger]]] = []
     reached, taken = [on[port] for port in outputs], set()
     for net in reached:  # grows towards the inputs
         if not drivers[net] or (net in strays and net not in on.values()):
             what = "is driven by transistors that form no gate" if net in strays else "has no gate to drive it"
             raise DesignError(f"in the layout, net {net} {what}")
-        for gate, pins in drivers[net]:
-            if id(pins) not in taken:
-                taken.add(id(pins))
+        for gate, found in drivers[net]:
+            if id(found) not in taken:
+                taken.add(id(found))
+                pins = {pin: found[pin] for pin in (*gate.inputs, *gate.outputs)}
                 for other in pins.values():
                     if other not in names:
                         names[other] = f"w.{len(names)}"
                         reached.append(other)
-                cells.append(Cell(f"g.{len(cells)}", gate, {pin: names[other] for pin, other in pins.items()}))
+                cell = Cell(f"g.{len(cells)}", gate, {pin: names[other] for pin, other in pins.items()})
+                cells.append((cell, [finger.renamed(found) for finger in patterns[gate]]))
     return cells
 
 
@@ -105,7 +132,7 @@ class _Finder:
         for seed in self.near[order[0].kind, None] if order else ():
             while self.free[seed] and (found := self._first(gate, pattern, order, inner, seed)):
                 self.free.subtract(finger.renamed(found) for finger in pattern.elements())
-                yield {pin: found[pin] for pin in pins}
+                yield found
 
     def _connected(self, pattern: Counter[_Finger]) -> list[_Finger]:
         """The fingers, each as tightly bound to those before it as can be."""

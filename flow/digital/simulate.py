@@ -16,7 +16,7 @@ from subprocess import DEVNULL, PIPE, STDOUT
 from xml.etree import ElementTree
 
 from ranvier.flow.circuit import Circuit, Part, within
-from ranvier.flow.digital.library import STATE
+from ranvier.flow.digital.library import STATE, Gate
 from ranvier.flow.digital.models import gate_models, gate_netlist, plain
 from ranvier.flow.digital.part import Logic
 from ranvier.flow.digital.recover import recover_gates
@@ -52,49 +52,71 @@ def logic_in(
         yield from logic_in(inner, path, nets)
 
 
-def run_on_verilog(logic: Logic, tech: Technology, folder: Path) -> list[Outcome]:
-    """`folder` keeps what was simulated, and the log."""
+@dataclass(frozen=True)
+class Model:
+    """What Icarus simulates: `sources` are those of the `files` that it is given, and `registers` the flip-flops."""
+
+    files: dict[str, str]
+    sources: list[str]
+    parameters: dict[str, int]
+    registers: list[str]
+
+
+def as_written(logic: Logic, tech: Technology) -> Model:
     verilog, library = logic.verilog, logic.library(tech)
     files = {"gates.v": gate_models(instantiated(verilog, library), library)} | verilog.copies
-    sources = ["gates.v", *verilog.root_copies]
-    return _run(logic, folder, files, sources, dict(verilog.parameters), list(logic.mapped(tech).registers))
+    return Model(files, ["gates.v", *verilog.root_copies], dict(verilog.parameters), list(logic.mapped(tech).registers))
+
+
+def as_laid_out(logic: Logic, chip: Netlist, nets: Mapping[str, str], tech: Technology) -> Model:
+    """The gates that the chip's transistors form between the block's ports."""
+    library = logic.library(tech)
+    cells = recover_gates(chip, nets, logic.buses, possible_gates(logic, tech), library)
+    files = {
+        "gates.v": gate_models([cell.gate for cell in cells], library),
+        "layout.v": gate_netlist(logic.verilog.top, logic.buses, cells),
+    }
+    return Model(files, list(files), {}, [f"{plain(cell.name)}.{STATE}" for cell in cells if cell.gate.flip_flop])
+
+
+def possible_gates(logic: Logic, tech: Technology) -> list[Gate]:
+    return [*logic.library(tech).listed, *instantiated(logic.verilog, logic.library(tech))]
+
+
+def run_on_verilog(logic: Logic, tech: Technology, folder: Path) -> list[Outcome]:
+    """`folder` keeps what was simulated, and the log."""
+    return run_tests(logic, as_written(logic, tech), logic.tests, folder)
 
 
 def run_on_layout(
     logic: Logic, chip: Netlist, nets: Mapping[str, str], tech: Technology, folder: Path
 ) -> list[Outcome]:
-    """The same tests, on the gates that the chip's transistors form between the block's ports."""
-    library = logic.library(tech)
-    cells = recover_gates(chip, nets, logic.buses, [*library.listed, *instantiated(logic.verilog, library)], library)
-    files = {
-        "gates.v": gate_models([cell.gate for cell in cells], library),
-        "layout.v": gate_netlist(logic.verilog.top, logic.buses, cells),
-    }
-    registers = [f"{plain(cell.name)}.{STATE}" for cell in cells if cell.gate.flip_flop]
-    return _run(logic, folder, files, list(files), {}, registers)
+    """The same tests, on the gates of the chip."""
+    return run_tests(logic, as_laid_out(logic, chip, nets, tech), logic.tests, folder)
 
 
-def _run(
+def run_tests(
     logic: Logic,
+    model: Model,
+    module: Path | str | None,
     folder: Path,
-    files: dict[str, str],
-    sources: list[str],
-    parameters: dict[str, int],
-    registers: list[str],
+    environment: Mapping[str, str] | None = None,
+    patience: float = _PATIENCE,
 ) -> list[Outcome]:
-    top, tests = logic.verilog.top, logic.tests
-    if tests is None:
+    top, files = logic.verilog.top, model.files
+    if module is None:
         raise InputError(f"{logic.verilog.place}: logic '{top}' has no tests. Name a cocotb module as `tests`.")
     if not (shutil.which("iverilog") and shutil.which("vvp")):
         raise ToolError("Icarus Verilog is missing. Run 'make setup', or install the package iverilog.")
-    source = _source_of(tests)
-    folders, tests = ([str(source.parent)], source.stem) if str(tests).endswith(".py") else ([], str(tests))
-    job = {"top": top, "tests": tests, "folders": folders, "sources": sources, "parameters": parameters}
-    job["environment"] = {"RANVIER_REGISTERS": " ".join(registers), "PYTHONDONTWRITEBYTECODE": "1"}
+    source = _source_of(module)
+    folders, tests = ([str(source.parent)], source.stem) if str(module).endswith(".py") else ([], str(module))
+    job = {"top": top, "tests": tests, "folders": folders, "sources": model.sources, "parameters": model.parameters}
+    own = {"RANVIER_REGISTERS": " ".join(model.registers), "PYTHONDONTWRITEBYTECODE": "1"}
+    job["environment"] = {**own, **(environment or {})}
     with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
         for name, text in (files | {"job.json": json.dumps(job)}).items():
             Path(scratch, name).write_text(text, encoding="utf-8")
-        log = logic.verilog.restore(_icarus(scratch).replace(f"{scratch}{os.sep}", ""))
+        log = logic.verilog.restore(_icarus(scratch, patience).replace(f"{scratch}{os.sep}", ""))
         for name, text in (files | {"cocotb.log": log}).items():
             write_atomically(folder / name, text)
         outcomes = _outcomes(Path(scratch, "results.xml"))
@@ -103,7 +125,7 @@ def _run(
     if not outcomes:
         said = [line.strip() for line in log.splitlines() if "error" in line.lower() and "Process" not in line]
         cause = f": {said[0][:300].rstrip('.')}" if said else ""
-        raise DesignError(f"no test of {logic.tests} ran on '{top}'{cause}. See {folder / 'cocotb.log'}.")
+        raise DesignError(f"no test of {module} ran on '{top}'{cause}. See {folder / 'cocotb.log'}.")
     return outcomes
 
 
@@ -120,7 +142,7 @@ def _source_of(tests: Path | str) -> Path:
     return path.resolve()
 
 
-def _icarus(folder: str) -> str:
+def _icarus(folder: str, patience: float) -> str:
     """All that the tools said. Settings meant for another run of cocotb or pytest must not choose our tests."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("COCOTB_", "PYTEST_"))}
     command = [sys.executable, "-P", str(Path(__file__).with_name("icarus.py"))]
@@ -128,9 +150,9 @@ def _icarus(folder: str) -> str:
         command, cwd=folder, env=environment, start_new_session=True, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT
     )
     try:
-        return str(process.communicate(timeout=_PATIENCE)[0].decode(errors="replace"))
+        return str(process.communicate(timeout=patience)[0].decode(errors="replace"))
     except subprocess.TimeoutExpired:
-        raise DesignError(f"the logic tests took over {_PATIENCE} s. Look for a wait that never ends.") from None
+        raise DesignError(f"the logic tests took over {patience:g} s. Look for a wait that never ends.") from None
     finally:
         if process.poll() is None:
             with contextlib.suppress(ProcessLookupError):

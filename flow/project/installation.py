@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
+from ctypes.util import find_library
 from importlib import import_module, metadata
 from pathlib import Path
 
@@ -34,6 +35,10 @@ def check_installation() -> list[Finding]:
         findings += _simulator()
     icarus = shutil.which("iverilog") if shutil.which("vvp") else None
     findings.append(("Icarus Verilog", "ok", icarus) if icarus else ("Icarus Verilog", "missing", _install("iverilog")))
+    if library := find_library("ngspice"):
+        findings.append(("ngspice's library", "ok", library))
+    else:
+        findings.append(("ngspice's library", "absent", f"Only for co-simulation. {_install('libngspice0')}"))
     if program := shutil.which("klayout"):
         findings.append(("KLayout program", "ok", program))
     else:
@@ -88,5 +93,5 @@ def _install(package: str) -> str:
     managers = {"apt-get": "sudo apt-get install", "dnf": "sudo dnf install", "pacman": "sudo pacman -S"}
     command = next((command for name, command in managers.items() if shutil.which(name)), managers["apt-get"])
     if sys.platform == "darwin":
-        command, package = "brew install", package.replace("iverilog", "icarus-verilog")
+        command, package = "brew install", package.replace("iverilog", "icarus-verilog").removesuffix("0")
     return f"Install it: {command} {package}"

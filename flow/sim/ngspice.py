@@ -52,12 +52,12 @@ def run(deck: Path, analyses: Sequence[str], patience: float) -> list[dict[str, 
         finally:
             log = _PROGRESS.sub("\n", output.read_text(errors="replace")) if output.exists() else ""
             write_atomically(deck.with_suffix(".log"), re.sub(r"\n+", "\n", log))
-        if cause := _cause(log):
+        if cause := cause_in(log):
             raise SimulationError(cause)
         if status:
             raise ToolError(f"ngspice broke with status {status}. {reproduce(deck)}")
         files = (Path(scratch, f"{deck.stem}.{n}.raw") for n in range(1, len(analyses) + 1))
-        return [_complete(file, analysis) for file, analysis in zip(files, analyses, strict=True)]
+        return [complete(file, analysis) for file, analysis in zip(files, analyses, strict=True)]
 
 
 def flattened(deck: Path, patience: float) -> list[str]:
@@ -70,7 +70,7 @@ def flattened(deck: Path, patience: float) -> list[str]:
             _watch(listed, output, patience)
         finally:
             listed.unlink()
-        if (cause := _cause(output.read_text(errors="replace"))) or not Path(scratch, "flat").exists():
+        if (cause := cause_in(output.read_text(errors="replace"))) or not Path(scratch, "flat").exists():
             raise SimulationError(cause or "ngspice cannot read the deck")
         listing = Path(scratch, "flat").read_text(errors="replace").lower()
     return re.findall(r"^ *\d+ : ((?:[a-z]|\.model ).*)", listing, re.MULTILINE)
@@ -109,7 +109,7 @@ def _ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
     return True
 
 
-def _cause(log: str) -> str | None:
+def cause_in(log: str) -> str | None:
     if refused := re.search(r"Fatal: (.*?)\.?\n(?s:.*?) of device instance (\S+)", log):
         return f"the model of {refused[2]} is not valid for its size at this corner ({refused[1]}). Change w or l"
     for node, volts in re.findall(r"^(x[^\s#]+) +(\S+e\+\d+)$", log, re.MULTILINE):  # of a transient's first point
@@ -126,7 +126,7 @@ def _cause(log: str) -> str | None:
     return None
 
 
-def _complete(file: Path, analysis: str) -> dict[str, Vector]:
+def complete(file: Path, analysis: str) -> dict[str, Vector]:
     if not (vectors := read_raw(file.read_bytes()) if file.exists() else {}):
         raise SimulationError(f"'{analysis}' gave no results")
     for name, vector in vectors.items():

@@ -12,7 +12,7 @@ jobs:
         with: {python-version: "3.11", cache: pip}
       - name: Install
         run: |
-          sudo apt-get update && sudo apt-get install -y ngspice iverilog
+          sudo apt-get update && sudo apt-get install -y ngspice libngspice0 iverilog
           pip install -r requirements.txt
       - name: Lay out, check and simulate
         run: make check

@@ -1,0 +1,106 @@
+"""One co-simulation, from the bench's side."""
+
+import json
+import re
+import tempfile
+from collections.abc import Sequence
+from ctypes.util import find_library
+from pathlib import Path
+
+from ranvier.flow.circuit import Circuit
+from ranvier.flow.digital import Logic
+from ranvier.flow.digital.simulate import as_laid_out, as_written, logic_in, run_tests
+from ranvier.flow.errors import InputError, ToolError, suggest
+from ranvier.flow.files import write_atomically
+from ranvier.flow.mixed.split import analogue_part
+from ranvier.flow.sim import Dut, ngspice
+from ranvier.flow.sim.deck import Deck
+from ranvier.flow.sim.waves import Waves
+
+_PLAIN_RUN = "ranvier.flow.mixed.plain_run"
+_LONGEST = 6 * 3600  # s. A stall of ngspice is noticed much sooner, so this is for a loop in the Verilog
+_EXTERNAL = re.compile(r"^([vi]\S*)( +\S+ +\S+) +external *$", re.IGNORECASE | re.MULTILINE)
+
+
+def cosimulate(
+    dut: Dut,
+    design: Circuit,
+    name: str,
+    circuit: str,
+    *,
+    step: float,
+    stop: float,
+    save: Sequence[str] = (),
+    tests: Path | str | None = None,
+    block: str | None = None,
+    logic_delay: float = 10e-9,
+    patience: float = 120,
+    **options: float | str,
+) -> Waves:
+    """A transient of `circuit`, as `dut.simulate` would run it, but with the logic of `design` in Verilog.
+
+    `tests` is a cocotb module whose test opens `ranvier.flow.mixed.chip.analogue`. `block` chooses among several blocks
+    of logic, and `logic_delay` is the longest that the block takes to answer an input.
+    """
+    logic, nets = _chosen(design, block)
+    if not (library := find_library("ngspice")):
+        raise ToolError("ngspice's shared library is missing. Run 'make setup', or install the package libngspice0.")
+    if not re.search(r"^\s*xdut\s", circuit, re.IGNORECASE | re.MULTILINE):
+        raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
+    is_layout = any(device.at for device in dut.netlist.devices)
+    model = as_laid_out(logic, dut.netlist, nets, dut.tech) if is_layout else as_written(logic, dut.tech)
+    probes = [f"v(xdut.logic_{bit})" for port in logic.buses if port.is_input for bit in port.bits]
+    analysis = f"tran {step:.12g} {stop:.12g}"
+    deck = dut._write(
+        Deck(name, circuit, [analysis], [*save, *probes] if save else (), options), analogue_part(dut, logic, nets)
+    )
+    text = deck.read_text()
+    job = {
+        "library": library,
+        "cards": text.rpartition(".control\n")[0] + ".end",
+        "analysis": analysis,
+        "sources": [found[1].lower() for found in _EXTERNAL.finditer(text)],
+        "ports": [(port.name, port.is_input, port.bits) for port in logic.buses],
+        "supply": dut.conditions.supply,
+        "logic_delay": logic_delay,
+        "patience": patience,
+    }
+    with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
+        Path(scratch, "job.json").write_text(json.dumps(job))
+        environment = {"RANVIER_ANALOGUE": scratch}
+        outcomes = run_tests(logic, model, tests or _PLAIN_RUN, dut.folder / name, environment, _LONGEST)
+        record = Path(scratch, "record.json")
+        done = json.loads(record.read_text()) if record.exists() else {}
+        write_atomically(deck.with_suffix(".log"), done.get("log", ""))
+        write_atomically(deck, _replayed(text, done.get("sources", {})))
+        try:
+            if cause := ngspice.cause_in(done.get("log", "")) or done.get("fault"):
+                raise ngspice.SimulationError(cause)
+            if failed := [outcome for outcome in outcomes if outcome.failure]:
+                raise ngspice.SimulationError(f"{failed[0].test} fails: {failed[0].failure}")
+            if not done:
+                raise InputError(f"no test of {tests} simulates the chip. Use 'async with analogue(dut) as chip'.")
+            return Waves(ngspice.complete(Path(scratch, "analogue.raw"), analysis), dut.failure)
+        except ngspice.SimulationError as error:
+            raise dut.failure(str(error)) from None
+
+
+def _chosen(design: Circuit, block: str | None) -> tuple[Logic, dict[str, str]]:
+    blocks = {path: (logic, nets) for path, logic, nets in logic_in(design)}
+    if not blocks:
+        raise InputError(f"{design.name} has no logic to co-simulate. Use dut.simulate.")
+    if block is None and len(blocks) > 1:
+        raise InputError(f"{design.name} has several blocks of logic. Give one of {', '.join(blocks)} as `block`.")
+    if block is not None and block not in blocks:
+        raise InputError(f"{design.name} has no logic '{block}'. {suggest(block, blocks)}")
+    return blocks[block or next(iter(blocks))]
+
+
+def _replayed(deck: str, sources: dict[str, list[tuple[float, float]]]) -> str:
+    """With each source doing what it did, so that the deck that is kept runs in ngspice alone."""
+
+    def source(found: re.Match[str]) -> str:
+        corners = (f"{time:.15g} {value:.9g}" for time, value in sources.get(found[1].lower(), [(0, 0)]))
+        return f"{found[1]}{found[2]} pwl(" + "\n+ ".join(corners) + ")"
+
+    return _EXTERNAL.sub(source, deck)

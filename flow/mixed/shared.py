@@ -1,0 +1,158 @@
+"""ngspice as a shared library, held at each time point of a transient until it is told to go on."""
+
+import ctypes as c
+import queue
+import threading
+from bisect import bisect_right
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ranvier.flow.sim.ngspice import SimulationError
+
+_CLOSE = 1e-14  # s: two times that count as one
+
+
+class _Value(c.Structure):
+    _fields_ = (("name", c.c_char_p), ("real", c.c_double), ("imaginary", c.c_double), ("flags", c.c_bool * 2))
+
+
+class _Values(c.Structure):
+    _fields_ = (("count", c.c_int), ("index", c.c_int), ("values", c.POINTER(c.POINTER(_Value))))
+
+
+def _callback(*arguments: Any) -> Any:
+    return c.CFUNCTYPE(c.c_int, *arguments)
+
+
+_TEXT = _callback(c.c_char_p, c.c_int, c.c_void_p)
+_EXIT = _callback(c.c_int, c.c_bool, c.c_bool, c.c_int, c.c_void_p)
+_POINT = _callback(c.POINTER(_Values), c.c_int, c.c_int, c.c_void_p)
+_PLOT = _callback(c.c_void_p, c.c_int, c.c_void_p)
+_SOURCE = _callback(c.POINTER(c.c_double), c.c_double, c.c_char_p, c.c_int, c.c_void_p)
+_STEP = _callback(c.c_double, c.POINTER(c.c_double), c.c_double, c.c_int, c.c_int, c.c_int, c.c_void_p)
+
+
+class Ramps:
+    """The value of a source: straight lines between corners, which are added as the simulation goes."""
+
+    def __init__(self) -> None:
+        self.times, self.values = [0.0], [0.0]
+
+    def at(self, time: float) -> float:
+        n = bisect_right(self.times, time)
+        if n == len(self.times):
+            return self.values[-1]
+        share = (time - self.times[n - 1]) / (self.times[n] - self.times[n - 1])
+        return self.values[n - 1] + share * (self.values[n] - self.values[n - 1])
+
+    def move(self, time: float, value: float, edge: float) -> None:
+        """From wherever it is then, even in the middle of an edge."""
+        start, kept = self.at(time), bisect_right(self.times, time - _CLOSE)
+        self.times[kept:], self.values[kept:] = [time, time + edge], [start, value]
+
+
+class SharedSpice:
+    """There can be one in a process. `sources` are the deck's `external` ones, by their names in lower case."""
+
+    def __init__(self, library: str, cards: str, sources: Iterable[str]) -> None:
+        self.sources = {name: Ramps() for name in sources}
+        self.log: list[str] = []
+        self.time = 0.0
+        self._stops: list[float] = []  # corners ahead, on which a step must end
+        self._horizon = 0.0
+        self._columns: dict[str, int] = {}
+        self._values: list[float] = []
+        self._thread: threading.Thread | None = None
+        self._reached: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        self._released: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._by_card: dict[bytes, Ramps] = {}
+
+        Path(".spiceinit").touch()  # or the user's own would be read
+        self._library = c.CDLL(library)
+        # ctypes frees a callback that nothing refers to.
+        self._kept = _TEXT(self._said), _EXIT(self._ended), _POINT(self._point), _PLOT(self._new_plot)
+        self._synced = _SOURCE(self._source), _SOURCE(self._source), _STEP(self._step)
+        self._library.ngSpice_Init(self._kept[0], None, *self._kept[1:], None, None)
+        self._library.ngSpice_Init_Sync(*self._synced, None, None)
+        Path("analogue.cir").write_text(cards)
+        self.command("set num_threads=1", "set filetype=binary", "source analogue.cir")
+
+    def command(self, *commands: str) -> None:
+        for command in commands:
+            self._library.ngSpice_Command(command.encode())
+
+    def operating_point(self) -> None:
+        self._values = []
+        self.command("op", "destroy all", "reset")
+        if not self._values:
+            raise SimulationError("ngspice found no operating point")
+
+    def start(self, analysis: str) -> None:
+        def run() -> None:
+            self.command(analysis, "write analogue.raw")
+            self._reached.put(False)
+
+        self._thread = threading.Thread(target=run, daemon=True)
+
+    def advance(self, horizon: float, patience: float) -> bool:
+        """One step, which ends no later than `horizon`. It is false when the transient is over."""
+        assert self._thread
+        self._horizon = horizon
+        if self._thread.ident is None:
+            self._thread.start()
+        else:
+            self._released.put(None)
+        try:
+            return self._reached.get(timeout=patience)
+        except queue.Empty:
+            raise SimulationError(f"ngspice stalled at {self.time:g} s, and was stopped") from None
+
+    def stop_at(self, *times: float) -> None:
+        self._stops = sorted({*self._stops, *times})
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._columns)
+
+    def value(self, name: str) -> float:
+        """Of a node, or of `<source>#branch`, at the last point."""
+        return self._values[self._columns[name]]
+
+    def _said(self, line: bytes, *_: object) -> int:
+        if "Reference value" not in (text := line.decode(errors="replace").partition(" ")[2]):
+            self.log.append(text)
+        return 0
+
+    def _ended(self, status: int, *_: object) -> int:
+        self.log.append(f"Error: ngspice gave up with status {status}")
+        return 0
+
+    def _new_plot(self, *_: object) -> int:
+        self._columns = {}
+        return 0
+
+    def _point(self, pointer: Any, count: int, *_: object) -> int:
+        values = [value.contents for value in pointer.contents.values[:count]]
+        if not self._columns:
+            names = (value.name.decode().lower().removeprefix("v(").removesuffix(")") for value in values)
+            self._columns = {name: n for n, name in enumerate(names)}
+        self._values = [value.real for value in values]
+        if self._thread:
+            self.time = self.value("time")
+            self._reached.put(True)
+            self._released.get()
+        return 0
+
+    def _source(self, value: Any, time: float, card: bytes, *_: object) -> int:
+        if card not in self._by_card:
+            self._by_card[card] = self.sources[card.decode().lower().removeprefix("v.xdut.")]
+        value[0] = self._by_card[card].at(time)
+        return 0
+
+    def _step(self, time: float, span: Any, _old: float, _again: int, _ident: int, place: int, _data: object) -> int:
+        """Before each step, and after. A breakpoint would do too, but would cut the next step to a tenth."""
+        if place == 0:
+            del self._stops[: bisect_right(self._stops, time + _CLOSE)]
+            span[0] = min(span[0], self._horizon - time, *(stop - time for stop in self._stops[:1]))
+        return 0

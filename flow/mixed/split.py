@@ -1,0 +1,59 @@
+"""A chip without one block of its logic. Sources stand on that block's outputs, and probes on its inputs."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ranvier.flow.digital import Logic
+from ranvier.flow.digital.library import GROUND
+from ranvier.flow.digital.recover import devices_of_gates, joined_by_wires
+from ranvier.flow.digital.simulate import possible_gates
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.sim import Dut, mismatch, models
+from ranvier.flow.spice.write import node_names
+
+_DRIVE, _PIN = 2e3, 2e-15  # Ω behind an output and F on an input, about those of the smallest gates
+
+
+def analogue_part(dut: Dut, logic: Logic, nets: Mapping[str, str]) -> str:
+    """The subcircuit `dut`, on compiled models. Its devices deviate as they do in the whole chip."""
+    tech, corner = dut.tech, dut.conditions.corner
+    whole = models.as_compiled(replace(dut.netlist, name="dut"), tech)
+    gates = devices_of_gates(whole, nets, logic.buses, possible_gates(logic, tech), logic.library(tech))
+    inner = _inner_nodes(whole, gates, set(nets.values()))
+    kept = [n for n, device in enumerate(whole.devices) if n not in gates and inner.isdisjoint(device.nets)]
+
+    # Wires inside the logic are driven, so to their neighbours they are as good as ground.
+    grounded = dict.fromkeys(inner, nets[GROUND])
+    wiring = (replace(c, a=grounded.get(c.a, c.a), b=grounded.get(c.b, c.b)) for c in whole.capacitors)
+    rest = replace(
+        whole,
+        devices=tuple(whole.devices[n] for n in kept),
+        capacitors=tuple(c for c in wiring if c.a != c.b),
+        resistors=tuple(r for r in whole.resistors if r.a not in inner),
+    )
+    is_chip = dut.samples is not None and not dut.samples.linear
+    deviations = mismatch.deviations(dut.samples, dut.netlist, tech, corner)[0, kept] if dut.samples and is_chip else ()
+
+    nodes, cards = node_names(whole) | node_names(rest), []
+    ground = nodes[nets[GROUND]]
+    for port in logic.buses:
+        for bit in port.bits:
+            own, node = f"logic_{bit}", nodes[nets[bit]]
+            if port.is_input:
+                cards += [f"E{own} {own} 0 {node} {ground} 1", f"C{own} {node} {ground} {_PIN}"]
+            else:
+                cards += [f"V{own} {own} {ground} external", f"R{own} {own} {node} {_DRIVE}"]
+    body = models.compiled(rest, tech, corner, list(deviations)).rpartition(".ends")[0]
+    title = f"* The circuit under test without {logic.verilog.top}, on compiled models"
+    return "\n".join([title, body.rstrip(), *cards, ".ends\n"])
+
+
+def _inner_nodes(chip: Netlist, gates: set[int], ports: set[str]) -> set[str]:
+    """Those of the gates, and of any gate that only listens to them, apart from the wires to the block's ports."""
+    wires = joined_by_wires(chip)
+    outer = set(map(wires.find, (*ports, *chip.ports)))
+    touched = [set(map(wires.find, device.nets)) - outer for device in chip.devices]
+    inner = set().union(*(touched[n] for n in gates))
+    while more := set().union(*(nets for nets in touched if nets & inner)) - inner:
+        inner |= more
+    return {node for node in node_names(chip) if wires.find(node) in inner}
