@@ -9,6 +9,7 @@ BENCHES = {
     "capacitor_ratios": "passives",
     "comparator": "comparator",
     "dac_array": "dac",
+    "dac_step": "dac",
     "delay_add": "delay_add",
     "delay_add_logic": "clocks",
     "footprint": "geometry",
@@ -46,7 +47,7 @@ BENCHES = {
 # The benches of each bundled cell, beside `footprint`.
 DEFAULTS = {
     "cap_array": ("capacitor_ratios", "capacitor_centroids"),
-    "capacitor_dac": ("dac_array",),
+    "capacitor_dac": ("dac_array", "dac_step"),
     "comparator": ("comparator",),
     "current_mirror": ("mirror", "mirror_centroids"),
     "delay_add2": ("delay_add", "delay_add_logic"),

@@ -20,7 +20,7 @@ _OPTIONS: dict[str, Any] = {"method": "gear", "gmin": 1e-12, "abstol": 1e-11}
 
 class Compare(Params):
     common_mode: Voltage = Field(0.9, gt=0, description="Of the inputs")
-    overdrive: Voltage = Field(1e-3, gt=0, le=5e-3, description="The input beyond the offset, for the time and energy")
+    overdrive: Voltage = Field(1e-3, gt=0, le=1e-3, description="The input beyond the offset, for the time and energy")
     period: Time = Field(200e-9, ge=4e-9, description="Of the clock")
     load: Capacitance = Field(10e-15, ge=0, description="On each output")
 
@@ -41,17 +41,24 @@ def comparator(dut: Dut, p: Compare) -> dict[str, float]:
     rise, times = 2.5 * p.period + _EDGE / 2, waves.sweep
     latch = abs(waves.v("xdut.latchp", "xdut.latchn"))
 
+    before, after = (
+        [np.interp(at, times, waves.v(out)) / supply for out in ("outp", "outn")] for at in (rise, times[-1])
+    )
+    if max(before) > 0.1 or np.interp(rise, times, latch) > p.overdrive:
+        raise dut.failure("it has not forgotten its last answer when the clock rises")
+    if after[0] < 0.9 or after[1] > 0.1:
+        raise dut.failure(f"it does not decide on {show(p.overdrive, 'V')} within half a period")
+
     def reaches(signal: Any, level: float) -> float:
-        if not len(after := np.flatnonzero((times > rise) & (signal > level))):
-            raise dut.failure(f"it does not decide on {show(p.overdrive, 'V')} within half a period")
-        return float(np.interp(level, signal[after[0] - 1 : after[0] + 1], times[after[0] - 1 : after[0] + 1]))
+        n = np.argmax((times > rise) & (signal > level))
+        return float(np.interp(level, signal[n - 1 : n + 1], times[n - 1 : n + 1]))
 
     response = dut.periodic(
         "balanced",
         _circuit(dut, p, f"Vd d 0 {offset:.12g}"),
         output=("xdut.latchp", "xdut.latchn"),
         period=p.period,
-        reads=[reaches(latch, _GAIN * min(p.overdrive, 1e-3))],
+        reads=[reaches(latch, _GAIN * p.overdrive)],
         **_OPTIONS,
     )
     return {

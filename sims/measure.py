@@ -38,3 +38,14 @@ def mean(times: Vector, values: Vector, start: float) -> float:
 def capacitance(ac: Waves, source: str) -> float:
     """What a source's current shows at the first frequency, when the stimulus is 1 V."""
     return float(ac.i(source)[0].imag / (2 * np.pi * ac.sweep[0]))
+
+
+def settling_time(waves: Waves, values: Vector, start: float, target: float, tolerance: float) -> float:
+    """From `start` until the values stay within `tolerance` of `target`."""
+    times, errors = waves.sweep, np.abs(values - target)
+    if errors[-1] > tolerance:
+        raise waves.failure(f"it ends at {values[-1]:.4g}, and has not settled to {target:.4g} ± {tolerance:.2g}")
+    if not len(outside := np.flatnonzero((errors > tolerance) & (times >= start))):
+        return 0.0
+    n = outside[-1]
+    return float(np.interp(tolerance, errors[[n + 1, n]], times[[n + 1, n]]) - start)

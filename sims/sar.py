@@ -74,6 +74,8 @@ def sar_sine(dut: Dut, p: Sar) -> dict[str, float]:
     if not 0 < codes.min() < codes.max() < 2**bits - 1:
         raise dut.failure(f"a sine within the range gives codes from {codes.min()} to {codes.max()}")
     found = purity(times, codes, frequency)
+    if abs((share := found.amplitude / (0.9 * (2 ** (bits - 1) - 1))) - 1) > 0.1:  # a lost signal has a small error too
+        raise dut.failure(f"the codes hold {share:.0%} of the sine. Look for a switch or a source that is too slow")
     with plot(
         dut, "spectrum", f"{count} conversions of {frequency / 1e3:.4g} kHz, with the logic in Verilog", 1, 2
     ) as axes:

@@ -7,4 +7,5 @@ params:
 limits:
   inl: {max: 0.5}
   dnl: {max: 0.5}
+  settling_time: {max: 100ns}   # half a clock of the converter
   yield: {min: 95%}

@@ -12,7 +12,7 @@ bench_params:
   rate: 500kHz
   vref: 0.9V
 limits:
-  enob: {min: 7.5, at: nominal}   # 64 conversions take too long for forty corners
+  enob: {min: 7.5, at: nominal}   # 64 conversions take too long for every corner
   inl: {max: 0.5}
   dnl: {max: 0.5}
   code_error: {max: 1}

@@ -30,7 +30,7 @@ bench_params:
   frequency: 3kHz
   amplitude: 10mV      # 20 mV peak to peak
 limits:
-  # From transients, which take too long for forty corners.
+  # From transients, which take too long for every corner.
   gain: {target: 9, tolerance: 2%, at: nominal}
   gain_fastest: {target: 9, tolerance: 3%, at: nominal}
   gain_slowest: {target: 9, tolerance: 3%, at: nominal}

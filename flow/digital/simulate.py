@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -13,6 +12,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, STDOUT
+from typing import Any
 from xml.etree import ElementTree
 
 from ranvier.flow.circuit import Circuit, Part, within
@@ -145,19 +145,18 @@ def _source_of(tests: Path | str) -> Path:
 def _icarus(folder: str, patience: float) -> str:
     """All that the tools said. Settings meant for another run of cocotb or pytest must not choose our tests."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("COCOTB_", "PYTEST_"))}
-    command = [sys.executable, "-P", str(Path(__file__).with_name("icarus.py"))]
-    process = subprocess.Popen(
-        command, cwd=folder, env=environment, start_new_session=True, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT
-    )
+    lifeline, held = os.pipe()  # which closes even if this process is killed
+    command = [sys.executable, "-P", str(Path(__file__).with_name("icarus.py")), str(lifeline)]
+    streams: dict[str, Any] = {"stdin": DEVNULL, "stdout": PIPE, "stderr": STDOUT, "pass_fds": [lifeline]}
+    process = subprocess.Popen(command, cwd=folder, env=environment, start_new_session=True, **streams)
+    os.close(lifeline)
     try:
         return str(process.communicate(timeout=patience)[0].decode(errors="replace"))
     except subprocess.TimeoutExpired:
         raise DesignError(f"the logic tests took over {patience:g} s. Look for a wait that never ends.") from None
     finally:
-        if process.poll() is None:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.communicate()
+        os.close(held)
+        process.communicate()
 
 
 def _outcomes(results: Path) -> list[Outcome]:

@@ -24,6 +24,7 @@ from ranvier.flow.sim.ngspice import SimulationError
 _PS = 1e-12
 _LEAD, _EDGE = 1e-9, 0.3e-9  # s: how far Verilog may lead, and the edge of an output
 _LOW, _HIGH = 0.4, 0.6  # of the supply. Between them, an input keeps its level
+_SAG = 0.05  # of the supply
 _ROUNDS = 8  # in which the operating point and the logic must agree
 
 
@@ -143,7 +144,10 @@ class Chip:
 
     def _sense(self) -> bool:
         """Hand the inputs to the logic, and tell whether one has changed."""
-        changed = False
+        changed, supply = False, self._spice.value("xdut.logic_vdd")
+        if abs(supply - self._supply) > _SAG * self._supply:
+            found = f"the logic has {supply:.3g} V at {self._spice.time:g} s"
+            raise SimulationError(f"{found}, and Verilog needs a steady {self._supply:g} V. Use dut.conditions.supply")
         for port, bits in self._inputs.items():
             levels = {}
             for bit in bits:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.digital import Logic
+from ranvier.flow.digital.library import POWER
 from ranvier.flow.digital.simulate import as_laid_out, as_written, logic_in, run_tests
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.files import write_atomically
@@ -19,7 +20,7 @@ from ranvier.flow.sim.waves import Waves
 
 _PLAIN_RUN = "ranvier.flow.mixed.plain_run"
 _LONGEST = 6 * 3600  # s. A stall of ngspice is noticed much sooner, so this is for a loop in the Verilog
-_EXTERNAL = re.compile(r"^([vi]\S*)( +\S+ +\S+) +external *$", re.IGNORECASE | re.MULTILINE)
+_EXTERNAL = re.compile(r"^([vi]\S*)([ \t]+\S+[ \t]+\S+)[ \t]+external\b", re.IGNORECASE | re.MULTILINE)
 
 
 def cosimulate(
@@ -49,7 +50,8 @@ def cosimulate(
         raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
     is_layout = any(device.at for device in dut.netlist.devices)
     model = as_laid_out(logic, dut.netlist, nets, dut.tech) if is_layout else as_written(logic, dut.tech)
-    probes = [f"v(xdut.logic_{bit})" for port in logic.buses if port.is_input for bit in port.bits]
+    inputs = (bit for port in logic.buses if port.is_input for bit in port.bits)
+    probes = [f"v(xdut.logic_{bit})" for bit in (*inputs, POWER)]
     analysis = f"tran {step:.12g} {stop:.12g}"
     deck = dut._write(
         Deck(name, circuit, [analysis], [*save, *probes] if save else (), options), analogue_part(dut, logic, nets)

@@ -1,14 +1,16 @@
 """ngspice as a shared library, held at each time point of a transient until it is told to go on."""
 
+import contextlib
 import ctypes as c
 import queue
 import threading
 from bisect import bisect_right
 from collections.abc import Iterable
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
-from ranvier.flow.sim.ngspice import SimulationError
+from ranvier.flow.sim.ngspice import LEAST_PROGRESS, SimulationError
 
 _CLOSE = 1e-14  # s: two times that count as one
 
@@ -61,6 +63,7 @@ class SharedSpice:
         self.time = 0.0
         self._stops: list[float] = []  # corners ahead, on which a step must end
         self._horizon = 0.0
+        self._progress = 0.0, 0.0  # the last time that was a step forward, and when it was reached
         self._columns: dict[str, int] = {}
         self._values: list[float] = []
         self._thread: threading.Thread | None = None
@@ -103,10 +106,12 @@ class SharedSpice:
             self._thread.start()
         else:
             self._released.put(None)
-        try:
-            return self._reached.get(timeout=patience)
-        except queue.Empty:
-            raise SimulationError(f"ngspice stalled at {self.time:g} s, and was stopped") from None
+        if self.time >= (1 + LEAST_PROGRESS) * self._progress[0]:
+            self._progress = self.time, monotonic()
+        with contextlib.suppress(queue.Empty):
+            if (left := patience + self._progress[1] - monotonic()) > 0:
+                return self._reached.get(timeout=left)
+        raise SimulationError(f"ngspice stalled near {self.time:g} s, and was stopped after {patience:g} s")
 
     def stop_at(self, *times: float) -> None:
         self._stops = sorted({*self._stops, *times})
@@ -146,7 +151,10 @@ class SharedSpice:
 
     def _source(self, value: Any, time: float, card: bytes, *_: object) -> int:
         if card not in self._by_card:
-            self._by_card[card] = self.sources[card.decode().lower().removeprefix("v.xdut.")]
+            name = card.decode().lower().removeprefix("v.xdut.")
+            if name not in self.sources:  # ctypes would swallow an exception
+                self.log.append(f"Error: external source {name} must be a plain card of the bench, outside subcircuits")
+            self._by_card[card] = self.sources.get(name, Ramps())
         value[0] = self._by_card[card].at(time)
         return 0
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ranvier.flow.digital import Logic
-from ranvier.flow.digital.library import GROUND
+from ranvier.flow.digital.library import GROUND, POWER
 from ranvier.flow.digital.recover import devices_of_gates, joined_by_wires
 from ranvier.flow.digital.simulate import possible_gates
 from ranvier.flow.netlist import Netlist
@@ -34,8 +34,9 @@ def analogue_part(dut: Dut, logic: Logic, nets: Mapping[str, str]) -> str:
     is_chip = dut.samples is not None and not dut.samples.linear
     deviations = mismatch.deviations(dut.samples, dut.netlist, tech, corner)[0, kept] if dut.samples and is_chip else ()
 
-    nodes, cards = node_names(whole) | node_names(rest), []
+    nodes = node_names(whole) | node_names(rest)
     ground = nodes[nets[GROUND]]
+    cards = [f"Elogic_{POWER} logic_{POWER} 0 {nodes[nets[POWER]]} {ground} 1"]
     for port in logic.buses:
         for bit in port.bits:
             own, node = f"logic_{bit}", nodes[nets[bit]]

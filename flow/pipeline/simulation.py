@@ -15,7 +15,7 @@ from ranvier.flow.pipeline.jobs import Job, Models
 from ranvier.flow.pipeline.judgement import judge
 from ranvier.flow.pipeline.results import Stage, counted
 from ranvier.flow.pipeline.signoff import Findings, described, planned
-from ranvier.flow.pipeline.statistics import yield_of
+from ranvier.flow.pipeline.statistics import limits_of_a_chip, yield_of
 from ranvier.flow.spec import Spec
 from ranvier.flow.spec.benches import YIELD, BenchUse
 from ranvier.flow.units import show
@@ -83,7 +83,7 @@ class Simulation:
                 warnings.append(f"{chips - share.passed} of {chips} chips fail, and the spec sets no limit on yield")
             if share.unsampled:
                 warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no chip was measured for")
-        elif YIELD in spec.limits:
+        elif YIELD in spec.limits or (chips and limits_of_a_chip(spec)):
             warnings.append("there is no yield, since no chip was measured against a limit")
         if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
             warnings.append(f"{', '.join(nominal)}: judged at the nominal condition alone")

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ranvier.flow.spec import Spec
+from ranvier.flow.spec import Limit, Spec
 
 CONFIDENCE = 0.95
 _BINS = 20
@@ -46,14 +46,18 @@ def spread(chips: Sequence[float | None]) -> Spread | None:
     return Spread(len(chips), unmeasured, statistics.fmean(values), statistics.stdev(values), low, high, counts)
 
 
-def yield_of(spec: Spec, chips: Mapping[str, Sequence[float | None]]) -> Yield | None:
+def limits_of_a_chip(spec: Spec) -> dict[str, Limit]:
     """A limit on a σ says nothing of one chip, nor does a nominal one. A waived one is known to be missed."""
     metrics = {name: metric for use in spec.benches if use.corners for name, metric in use.metrics.items()}
-    wanted = {
+    return {
         name: limit
         for name, limit in spec.limits.items()
         if name in metrics and metrics[name].statistic != "sigma" and limit.at == "corners" and not limit.waived
     }
+
+
+def yield_of(spec: Spec, chips: Mapping[str, Sequence[float | None]]) -> Yield | None:
+    wanted = limits_of_a_chip(spec)
     judged = {name: limit for name, limit in wanted.items() if name in chips}
     if not judged and not any(None in values for values in chips.values()):
         return None

@@ -16,7 +16,7 @@ from ranvier.flow.files import write_atomically
 from ranvier.flow.sim.waves import Vector, read_raw
 from ranvier.flow.spice.expression import evaluate
 
-_LEAST_PROGRESS = 1e-3  # of the time simulated so far
+LEAST_PROGRESS = 1e-3  # of the time simulated so far
 _LOADING = 5  # times the patience, until ngspice first reports progress
 _PROGRESS = re.compile(r"\s*Reference value\s*:\s*([-+]?\d\.\d+e[-+]\d+)\s*")
 _FAILURE = re.compile(
@@ -90,7 +90,7 @@ def _watch(deck: Path, output: Path, patience: float) -> int:
             reached, since = None, time.monotonic()
             while not _ends_within(process, min(patience / 4, 1)):
                 reports = _PROGRESS.findall(source.read())
-                if reports and (reached is None or abs(float(reports[-1]) - reached) > _LEAST_PROGRESS * abs(reached)):
+                if reports and (reached is None or abs(float(reports[-1]) - reached) > LEAST_PROGRESS * abs(reached)):
                     reached, since = float(reports[-1]), time.monotonic()
                 if (waited := time.monotonic() - since) > patience * (_LOADING if reached is None else 1):
                     where = "before its first point" if reached is None else f"near {reached:g} of its sweep"

@@ -17,6 +17,7 @@ from ranvier.flow.units import Fraction, Length, Temperature, Voltage, show
 
 Wiring = Literal["low", "nominal", "high"]
 _TYPICAL = "tt"
+_UTMOST = {"ss": (0, 1, 1), "ff": (1, 0, 0)}  # the ends of supply, passives and wiring that go furthest that way
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
@@ -62,7 +63,7 @@ class ConditionRanges(Params):
         ["ll", "hh"], min_length=1, description="Resistors, then capacitors: low or high"
     )
     wiring: Annotated[list[Wiring], _ONE_OR_MORE] = Field(["low", "high"], min_length=1)
-    exhaustive: bool = Field(False, description="All 16 combinations at each process corner, and not 8 of them")
+    exhaustive: bool = Field(False, description="All 16 combinations at each process corner, and not half of them")
     samples: int = Field(200, ge=10, le=100_000, description="Chips of the Monte Carlo run")
     seed: int = Field(1, ge=0)
     gradient: ProcessGradient = ProcessGradient()
@@ -73,7 +74,10 @@ class ConditionRanges(Params):
 
     @property
     def every_corner(self) -> list[Corner]:
-        """Of four pairs of extremes, half the combinations still bring any three together in every way."""
+        """Of four pairs of extremes, half the combinations still bring any three together in every way.
+
+        Heat slows some circuits and speeds others up, so the slowest and the fastest are run at both temperatures.
+        """
         supplies = [round(self.supply * (1 + sign * self.supply_tolerance), 9) for sign in (-1, 1)]
         temperatures = [min(self.temperatures), max(self.temperatures)]
         passives = sorted(self.passives, key=lambda name: name[::-1], reverse=True)  # small capacitors first
@@ -86,7 +90,7 @@ class ConditionRanges(Params):
             for (a, supply), (b, temperature), (c, passive), (d, wiring) in product(
                 enumerate(supplies), enumerate(temperatures), enumerate(passives), enumerate(wirings)
             )
-            if not (halved and (a + b + c + d) % 2)
+            if not (halved and (a + b + c + d) % 2) or (a, c, d) == _UTMOST.get(corner[:2])
         )
         return list(dict.fromkeys(found))
 

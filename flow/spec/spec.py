@@ -242,4 +242,10 @@ def _limits(document: Document, benches: tuple[BenchUse, ...] | None) -> dict[st
             limits[name] = limit
             if name in metrics and metrics[name].statistic and "at" in written:
                 document.refuse((*key, "at"), "has no meaning for a statistic of the Monte Carlo run. Remove it.")
+            statistic = metrics[name].statistic if name in metrics else None
+            if (statistic == "max" and limit.min is not None) or (statistic == "min" and limit.max is not None):
+                extreme = "highest" if statistic == "max" else "lowest"
+                document.refuse(
+                    key, f"is the {extreme} chip's value, and says nothing of the other end. Give '{statistic}' alone."
+                )
     return limits

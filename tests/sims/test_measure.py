@@ -6,7 +6,7 @@ import pytest
 
 from ranvier.flow.errors import DesignError
 from ranvier.flow.sim.waves import Waves
-from ranvier.sims.measure import crossover, fit_sine, mean
+from ranvier.sims.measure import crossover, fit_sine, mean, settling_time
 
 F = np.logspace(0, 9, 271)
 AC = Waves({"frequency": F}, DesignError)
@@ -45,3 +45,12 @@ def test_a_fit_finds_amplitude_phase_and_harmonic():
 def test_a_mean_weighs_by_time():
     times = np.array([0, 1, 1.001, 1.002, 3])
     assert mean(times, times, 1) == pytest.approx(2)
+
+
+def test_settling_ends_with_the_last_ring_outside_the_band():
+    times = np.linspace(0, 12, 120_001)
+    waves, decay = Waves({"time": times}, DesignError), np.exp(-np.maximum(times - 2, 0))
+    assert settling_time(waves, 1 - decay, 2, 1, 0.01) == pytest.approx(math.log(100), rel=1e-6)
+    assert settling_time(waves, decay * np.cos(200 * times), 2, 0, 0.01) == pytest.approx(math.log(100), abs=0.02)
+    with pytest.raises(DesignError, match="has not settled"):
+        settling_time(waves, 0.9 - decay, 2, 1, 0.01)

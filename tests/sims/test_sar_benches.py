@@ -55,6 +55,25 @@ def test_a_comparator_that_answers_backwards_fails(tech, tmp_path):
         find_bench("comparator").run(replace(dut, netlist=replace(dut.netlist, devices=devices)))
 
 
+def test_a_comparator_that_does_not_reset_has_no_decision_time(tech, tmp_path):
+    dut, bench = chip("comparator", tech, tmp_path, "params.n_output.l=20um"), find_bench("comparator")
+    with pytest.raises(DesignError, match="has not forgotten"):
+        bench.run(dut, bench.params(load=1e-12))
+
+
+def test_a_dac_whose_drivers_cannot_reach_the_reference_fails(tech, tmp_path):
+    dac, bench = chip("capacitor_dac", tech, tmp_path), find_bench("dac_step")
+    assert 0.1e-9 < bench.run(dac)["settling_time"] < 20e-9
+    with pytest.raises(DesignError, match="has not settled"):
+        bench.run(dac, bench.params(vref=0.1))
+
+
+def test_a_converter_that_loses_its_signal_has_no_effective_bits(tech, tmp_path):
+    dut, bench = chip("sar_adc8", tech, tmp_path, "params.bits=6"), find_bench("sar_sine")
+    with pytest.raises(DesignError, match=r"the codes hold \d+% of the sine"):
+        bench.run(dut, bench.params(source=5e6, conversions=16))
+
+
 def test_a_resolution_out_of_range_is_refused():
     with pytest.raises(InputError, match=r"params\.bits.*10"):
         load_spec("sar_adc8", ["params.bits=11"])

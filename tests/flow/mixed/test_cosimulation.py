@@ -79,6 +79,8 @@ def test_a_cocotb_test_drives_sources_and_sees_both_sides(oscillate):
         ({"test": ["await chip.wait(1e-7)", "assert chip.v('sense') > 1, 'too low'"]}, "charges fails: .*too low"),
         ({"test": ["await chip.wait(1e-3)"], "step": 1e-7}, "waits beyond 3e-06 s"),
         ({"cards": "Vrst rst_n 0 1.8"}, "no state in common"),
+        ({"supply": "1.2"}, "the logic has 1.2 V"),
+        ({"cards": ".subckt own a\nVin a 0 external\n.ends\nXown rst_n own", "step": 1e-7}, "outside subcircuits"),
         ({"cards": f"{RELEASED}\nQ1 a b c missing"}, "ngspice stopped"),
         ({"circuit": lambda: design("forgetful")}, "output drive of the logic is unknown"),
         ({"circuit": lambda: design(DELAYS=60), "step": 1e-7, "logic_delay": 5e-9}, "Raise logic_delay"),

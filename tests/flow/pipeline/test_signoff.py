@@ -39,7 +39,9 @@ def test_the_default_corners_bring_any_three_extremes_together():
         for c in corners
     ]
     levels = [{"tt", "ss", "ff", "sf", "fs"}, {"ll", "hh"}, {1.62, 1.98}, {27, 42}, {"low", "high"}]
-    assert len(rows) == 40 and {("ss", "hh", 1.62, 27, "high"), ("ff", "ll", 1.98, 42, "low")} <= set(rows)
+    assert len(rows) == 42
+    for heat in (27, 42):
+        assert {("ss", "hh", 1.62, heat, "high"), ("ff", "ll", 1.98, heat, "low")} <= set(rows)
     for three in itertools.combinations(range(1, 5), 3):
         found = {tuple(row[n] for n in (0, *three)) for row in rows}
         assert found == set(itertools.product(*(levels[n] for n in (0, *three))))
@@ -174,3 +176,9 @@ def test_a_linear_bench_gives_all_chips_at_once(sign):
     assert table(results)["chips"]["drop"] == pytest.approx(simulated, abs=0.05 * np.std(simulated))
     assert results.stages["signoff"].details["yield"]["unsampled"] == ["supply"]
     assert list(results.metrics["drop"].causes[0]["parts"]) == ["nfet_01v8 between a and vss, gate a"]
+
+
+@pytest.mark.parametrize("limit", ["{max: 90dB}", "{target: 60dB, tolerance: 5dB}"])
+def test_the_worst_chip_takes_no_limit_on_its_other_side(limit):
+    with pytest.raises(InputError, match=r"lowest chip's value.*Give 'min' alone"):
+        load_spec("sc_amplifier", [f"limits.cmrr_db={limit}"])
