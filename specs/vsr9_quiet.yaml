@@ -5,7 +5,7 @@ params:
   channels: 9
   capacitance: 6pF             # kT/C of the eighteen samples is the largest part
   output_capacitance: 48pF     # narrows the amplifier's thermal noise before it is sampled
-  switch: {w: 3um}
+  switch: {w: 6um}             # for the delay at the slow corner
   bank_switch: {w: 16um, fingers: 4}
   amplifier:                   # large gates against flicker noise, and loads with little transconductance
     input: {w: 2000um, l: 2um, fingers: 100, rows: 4}

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -140,7 +141,7 @@ class Response:
         """The period that everything else is worked out from, with every node and every source's current."""
         orbit, names = self._system.orbit, [name for name in self._system.rows if name != GROUND]
         vectors = (name if name.startswith("i(") else f"v({name})" for name in names)
-        return Waves({"time": orbit.times} | {name: orbit[name] for name in vectors}, self._failure)
+        return Waves({"time": orbit.times} | {name: orbit[name] for name in vectors}, partial(_failure, self.deck))
 
     @cached_property
     def _netlist(self) -> Netlist:
@@ -212,9 +213,6 @@ class Response:
         (waves,) = dut.simulate(name, circuit, *deck.analyses, save=save, patience=self._patience, **deck.options)
         return np.asarray(np.interp(self._reads, waves.sweep, waves.v(*nodes)))
 
-    def _failure(self, cause: str) -> DesignError:
-        return DesignError(f"{cause}. {ngspice.reproduce(self.deck)}")
-
     @contextmanager
     def _working(self) -> Iterator[None]:
         """On one thread, so that the digits do not depend on the machine's cores, and jobs do not fight for them."""
@@ -225,4 +223,9 @@ class Response:
             if ngspice.reproduce(self.deck) in str(error):
                 raise
             kind = NotPeriodic if isinstance(error, NotPeriodic) else DesignError
-            raise kind(str(self._failure(str(error)))) from None
+            raise kind(str(_failure(self.deck, str(error)))) from None
+
+
+def _failure(deck: Path, cause: str) -> DesignError:
+    """No method: waves that referred back to their response would keep its gigabyte until Python next collects."""
+    return DesignError(f"{cause}. {ngspice.reproduce(deck)}")

@@ -1,5 +1,8 @@
 """Where the method does not hold, it says so."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from periodic_circuits import OPTIONS, PERIOD, PHASES, integrator, netlist, sampler, switch
@@ -118,3 +121,20 @@ def test_a_wrong_name_or_band_is_named(tech, tmp_path):
     dut = Dut(netlist("in out p1", switch("s", "in", "p1", "out")), tech, tmp_path)
     with pytest.raises(InputError, match=r"no node 'outt' to read. Did you mean 'out'"):
         dut.periodic("s", f"{dut.instance(vss='0')}\n{PHASES}", output="outt", period=PERIOD, reads=[2e-6]).noise()
+
+
+def test_a_response_frees_its_memory_as_soon_as_it_is_dropped(tech, tmp_path):
+    """A sign-off makes one at every corner, and NumPy's arrays do not prompt Python to look for cycles."""
+    gc.disable()
+    try:
+        response = sampler(tech, tmp_path)
+        assert response.noise().rms and response.gain({"Vin": 1}, 0) and response.waves and response.outputs.sigma
+        assert response.gain_costs({"Vin": 1}, 1e3) and response.noise_costs() and response.output_costs()
+        adjoint = response._adjoint
+        parts = [
+            weakref.ref(part) for part in (response, adjoint, adjoint.stepper, adjoint.system, adjoint.system.orbit)
+        ]
+        del response, adjoint
+        assert [part() for part in parts] == [None] * 5
+    finally:
+        gc.enable()
