@@ -62,7 +62,7 @@ def transient(
     The inputs are straight lines between three points a period, which are exact where the chip samples them.
     A `fine` run follows the generator gate by gate. Any other takes about 30 steps over a rising edge.
     """
-    channels, supply, fine = channels_of(dut), dut.conditions.supply, fine or p.fine
+    channels, fine = channels_of(dut), fine or p.fine
     clock = master_clock(dut, p, period, channels + 1 + outputs, fine)
     rises, shift = clock.rises, clock.rises[-outputs] - first
     corners = np.sort(np.concatenate([[0], clock.reads, clock.quiet, clock.falls]))
@@ -84,10 +84,16 @@ def transient(
         **solver_options(channels * period),
     )
     # A long step can let a flip-flop race. The ring then loses its order, and the run is made again.
-    high = np.array([np.interp(rises[1:] - period / 4, waves.sweep, waves.v(net)) > supply / 2 for net in phases])
-    if not fine and not np.array_equal(high.T, np.eye(len(phases), dtype=bool)[np.arange(high.shape[1]) % len(phases)]):
+    if not fine and not take_turns(dut, waves, rises[1:] - period / 4):
         return transient(dut, p, name, stimulus, period, first, outputs, fine=True)
     return Run(rises[-outputs:] - shift, waves, shift, clock.reads[-outputs:], clock.busy)
+
+
+def take_turns(dut: Dut, waves: Waves, times: Vector) -> bool:
+    """Whether slot 0 alone is on at the first of these times, slot 1 at the next, and so on round the ring."""
+    phases, half = inner_nets(dut, "phi"), dut.conditions.supply / 2
+    high = np.array([np.interp(times, waves.sweep, waves.v(net)) > half for net in phases])
+    return np.array_equal(high.T, np.eye(len(phases), dtype=bool)[np.arange(len(times)) % len(phases)])
 
 
 def periodic(dut: Dut, p: Drive, name: str, volts: float, fine: bool = False) -> Response:

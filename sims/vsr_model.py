@@ -15,7 +15,7 @@ from ranvier.flow.units import Voltage, show
 from ranvier.sims.measure import mean
 from ranvier.sims.nerve import Stimulus
 from ranvier.sims.sampled import Costs, NoiseBand
-from ranvier.sims.vsr_drive import Drive, channels_of, inputs, periodic
+from ranvier.sims.vsr_drive import Drive, channels_of, inputs, periodic, take_turns
 
 _GRID = 101  # frequencies, from zero to half the clock rate
 _COSTED = 1 / 32  # of the clock rate: where the parasitics' costs are worked out
@@ -80,6 +80,9 @@ def steady(dut: Dut, p: Probe, fine: bool = False) -> Steady:
     response, band = periodic(dut, p, "steady", p.level / channels, fine), p.band(1 / p.period)
 
     def summary() -> Steady:
+        slots = response.waves.sweep[0] + p.period * (np.arange(channels + 1) + 0.75)
+        if not (fine or p.fine or take_turns(dut, response.waves, slots)):  # a ring out of order can still repeat
+            raise NotPeriodic("the clock phases do not take turns")
         hertz, costed = np.linspace(0, 0.5 / p.period, _GRID), _COSTED / p.period
         ahead = [np.exp(2j * np.pi * hertz * p.period * (channels - k))[:, None] for k in range(channels)]
         gains = np.array([response.gains(inputs({k: 1}), hertz) * ahead[k] for k in range(channels)])
