@@ -10,16 +10,14 @@ from sweeps import assert_clean
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.spec import load_spec
 
-ANTENNA = pytest.mark.xfail(strict=True, raises=AssertionError, reason="an antenna ratio of 445, which DRC reports")
 
-
-@pytest.mark.parametrize(("channels", "gain", "bits"), [pytest.param(2, 60, 10, marks=ANTENNA), (5, 4, 6), (16, 24, 7)])
+@pytest.mark.parametrize(("channels", "gain", "bits"), [(2, 60, 10), (5, 4, 6), (16, 24, 7)])
 def test_every_size_is_clean(channels, gain, bits, tech, tmp_path, request):
     """The peers come last, so that our own checks run even when they are absent."""
     changes = [f"params.channels={channels}", f"params.amplifier.high_gain={gain}", f"params.converter.bits={bits}"]
     gds = assert_clean(load_spec("mux_sar8", changes).design.circuit, tech, tmp_path).path
-    assert shuttle_drc(request.getfixturevalue("deck"), gds, "mux_sar") == {}
-    assert magic_drc(request.getfixturevalue("magic"), gds, "mux_sar") == {}
+    assert shuttle_drc(request.getfixturevalue("deck"), gds, gds.stem) == {}
+    assert magic_drc(request.getfixturevalue("magic"), gds, gds.stem) == {}
 
 
 @pytest.mark.quick

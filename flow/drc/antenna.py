@@ -1,5 +1,6 @@
 """Antenna ratios: what each gate is connected to at the moment when each layer is etched."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ranvier.flow.drc.checks import Fault, Faults
 from ranvier.flow.drc.layers import NM, Layers
 from ranvier.flow.drc.locate import Integers, Locator, boxes
+from ranvier.flow.tech.rules import Rule
 
 Floats = NDArray[np.float64]
 
@@ -53,8 +55,8 @@ class Antennas:
             count += len(conductor.polygons)
 
         # A gate that is not a rectangle may not contain its centre, but does contain its corners.
-        corners = [(corner.x, corner.y) for corner in (gate.point_hull(0) for gate in self._gates)]
-        self._gate_pieces = self._under(description["gate_conductor"], np.array(corners))
+        self._corners = [(corner.x, corner.y) for corner in (gate.point_hull(0) for gate in self._gates)]
+        self._gate_pieces = self._under(description["gate_conductor"], np.array(self._corners))
         self._gate_areas = np.array([gate.area() / NM**2 for gate in self._gates])
         self._diodes, self._grounds = self._pieces(description["diode"]), self._pieces(description["ground"])
         self._diode_areas = np.array([p.area() / NM**2 for p in self._conductors[description["diode"]].polygons])
@@ -70,6 +72,7 @@ class Antennas:
             both = (below >= 0) & (above >= 0)
             nets = _joined(nets, below[both], above[both])
             self._etch_conductor(level["above"], nets)
+        self._nets = nets
 
         pins = boxes([polygon.dup() for polygon in layers[description["pin"]].each_merged()])
         pieces = self._under(description["pin_conductor"], _centres(pins))
@@ -87,20 +90,38 @@ class Antennas:
         perimeters = np.array([polygon.perimeter() / NM for polygon in self._conductors[name].polygons])
         self._etches[name] = _Etch(nets, self._pieces(name), perimeters)
 
-    def check(self, limit: float, layer: str, thickness: float = 1, per_area: float = 0, bonus: float = 0) -> Faults:
-        """Marks one gate of each net whose ratio is too high. A net that reaches the substrate is safe."""
+    def net_at(self, conductor: str, x: int, y: int) -> int:
+        """The finished net at a point of a conductor, or -1."""
+        piece = self._under(conductor, np.array([(x, y)]))[0]
+        return -1 if piece < 0 else int(self._nets[piece])
+
+    def exposed_gates(self, rules: Iterable[Rule]) -> list[tuple[int, int]]:
+        """A point on each gate that breaks any of these rules."""
+        if not self._gates:
+            return []
+        exposed = [self._judge(rule.value, rule.layers[0], **rule.options)[0] for rule in rules]
+        return [self._corners[gate] for gate in np.flatnonzero(np.any(exposed, axis=0))]
+
+    def check(self, limit: float, layer: str, **options: float) -> Faults:
+        """Marks one gate of each net whose ratio is too high."""
         if not self._gates:
             return
+        exposed, ratio, allowed = self._judge(limit, layer, **options)
+        _, firsts = np.unique(self._etches[layer].nets[self._gate_pieces], return_index=True)
+        for gate in firsts[exposed[firsts]]:
+            detail = f" is {ratio[gate]:.5g} on this gate's net; the maximum is {allowed[gate]:.5g}"
+            yield Fault(db.Polygon(self._gates[gate].bbox()), detail, ratio[gate])
+
+    def _judge(
+        self, limit: float, layer: str, thickness: float = 1, per_area: float = 0, bonus: float = 0
+    ) -> tuple[NDArray[np.bool_], Floats, Floats]:
+        """For each gate: whether it fails, its net's ratio, and the limit. A net that reaches the substrate is safe."""
         etch = self._etches[layer]
 
-        def by_net(pieces: Integers, amounts: Floats | None = None) -> NDArray[Any]:
-            return np.bincount(etch.nets[pieces], amounts, len(etch.nets))
+        def on_net(pieces: Integers, amounts: Floats | None = None) -> NDArray[Any]:
+            return np.bincount(etch.nets[pieces], amounts, len(etch.nets))[etch.nets[self._gate_pieces]]
 
-        nets, gates = np.unique(etch.nets[self._gate_pieces], return_index=True)
-        gate_area = by_net(self._gate_pieces, self._gate_areas)[nets]
-        ratio = by_net(etch.pieces, etch.amounts)[nets] * thickness / gate_area
-        diode_area = by_net(self._diodes, self._diode_areas)[nets]
+        ratio = on_net(etch.pieces, etch.amounts) * thickness / on_net(self._gate_pieces, self._gate_areas)
+        diode_area = on_net(self._diodes, self._diode_areas)
         allowed = limit + per_area * diode_area + bonus * (diode_area > 0)
-        for net in np.flatnonzero((ratio > allowed + 1e-9) & (by_net(self._grounds)[nets] == 0)):
-            detail = f" is {ratio[net]:.5g} on this gate's net; the maximum is {allowed[net]:.5g}"
-            yield Fault(db.Polygon(self._gates[gates[net]].bbox()), detail, ratio[net])
+        return (ratio > allowed + 1e-9) & (on_net(self._grounds) == 0), ratio, allowed

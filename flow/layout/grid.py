@@ -27,6 +27,8 @@ class Grid:
         self.owner[:] = maze.FREE
         self._levels = np.array([(maze.STEP, 8 * maze.STEP, metal.takes_stacked_vias) for metal in kit.metals])
         self._levels[-1, maze.ALONG] += maze.STEP if is_inner else 1
+        self._sparing = self._levels.copy()
+        self._sparing[-1, maze.ALONG] = 8 * maze.STEP
         self._searches = 0
         self.secluded: Ints = np.zeros(0, np.int64)
 
@@ -76,9 +78,10 @@ class Grid:
         toll: int,
         *,
         keeps_room: bool = False,
+        spares_top: bool = False,
         bare_goals: bool = False,
         budget: int = 1 << 60,
     ) -> Ints:
         self._searches += 1
-        place = (self.table, self._levels, self.extent.columns)
+        place = (self.table, self._sparing if spares_top else self._levels, self.extent.columns)
         return maze.search(*place, sources, goals, net, image, toll, keeps_room, bare_goals, budget, self._searches)

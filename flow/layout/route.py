@@ -32,6 +32,7 @@ class Net:
     exits: Ints | None = None  # for a port: the nodes of the edge where it may end
     keeps_room: bool = False  # for its shield
     is_secluded: bool = False
+    spares_top: bool = False  # where it has a gate that the top level could harm
     twin: "Net | None" = None  # itself, if it is its own mirror image
     paths: list[Ints] = field(default_factory=list)
 
@@ -161,7 +162,8 @@ class _Router:
         grid, paths = self.grid, []
         tree, *rest = _nearest_first(grid, terminals)
         for goals, is_bare in [*((nodes, False) for nodes in rest), *((nodes, True) for nodes in bare)]:
-            path = grid.search(tree, goals, net.number, image, toll, keeps_room=net.keeps_room, bare_goals=is_bare)
+            manner = {"keeps_room": net.keeps_room, "spares_top": net.spares_top, "bare_goals": is_bare}
+            path = grid.search(tree, goals, net.number, image, toll, **manner)
             if not len(path):
                 way = "mirrored way" if image >= 0 else "way"
                 ends = f"from {grid.place(tree[0])}" + ("" if is_bare else f" to {grid.place(goals[0])}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ranvier.flow.circuit import Circuit, within
 from ranvier.flow.layout import fill, maze, supplies
+from ranvier.flow.layout.antennas import Terminal, exposed_terminals, lift
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.place import is_symmetric
 from ranvier.flow.layout.route import Net, route
@@ -31,7 +32,18 @@ class Ports(Enum):
 def wire_up(
     circuit: Circuit, placed: dict[str, Placed], tech: Technology, room: int = 0, ports: Ports = Ports.INSIDE
 ) -> Tile:
-    """Route within `room` tracks of the parts."""
+    """Route within `room` tracks of the parts, and again while that leaves a gate that an antenna would harm."""
+    lifted: set[Terminal] = set()
+    while True:
+        tile = _routed(circuit, placed, tech, room, ports, lifted)
+        if (exposed := exposed_terminals(tile, placed, kit_of(tech))) <= lifted:
+            return tile  # DRC reports what even the top level cannot cure
+        lifted |= exposed
+
+
+def _routed(
+    circuit: Circuit, placed: dict[str, Placed], tech: Technology, room: int, ports: Ports, lifted: set[Terminal]
+) -> Tile:
     kit, is_top = kit_of(tech), ports in (Ports.ANY_EDGE, Ports.FRAMED)
     is_framed = is_top and (len(placed) > 1 or bool(circuit.supplies) or ports is Ports.FRAMED)
     core = frame = reduce(Extent.joined, (part.extent for part in placed.values())).grown(room)
@@ -62,6 +74,9 @@ def wire_up(
         elif len(placed) == 1 and not circuit.exits:
             _leave_on_the_axis(grid, edge, [nets[name] for name in circuit.ports if name not in rings])
 
+    exposed = [placed[name].move(placed[name].tile.pins[port][n]) for name, port, n in sorted(lifted)]
+    for stub in lift(grid, list(nets.values()), [grid.number(nodes) for nodes in exposed]):
+        draw_wires(sketch, grid, stub)
     grid.secluded = grid.number(sketch.secluded)
     route(grid, list(nets.values()))
     sketch.secluded, grid.history[:] = grid.nodes(grid.secluded), 0  # shields and supplies may come near
