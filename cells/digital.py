@@ -6,8 +6,12 @@ from pathlib import Path
 from ranvier.cells.primitives import guarded
 from ranvier.flow.circuit import Part
 from ranvier.flow.digital import Logic
+from ranvier.flow.tech import load_technology
 
 VERILOG = Path(__file__).parent / "verilog"  # of the bundled cells
+# Other gates, as a `library`. The first work from 0.5 V. The light ones are quicker from about 1 V.
+LOW_THRESHOLD = load_technology().folder / "low_threshold.yaml"
+LOW_THRESHOLD_LIGHT = LOW_THRESHOLD.with_stem("low_threshold_light")
 
 
 def logic(

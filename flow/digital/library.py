@@ -59,7 +59,7 @@ class _Description(_Data):
     tap_pitch: float = Field(gt=0)
     tap: str
     fill: str
-    diode: str
+    diode: str | None = None
     buffer: str
     driver: str
     gate_fanout: int = Field(gt=1)

@@ -101,7 +101,7 @@ def synthesise(verilog: Verilog, ports: tuple[Port, ...], library: Library) -> M
     builder = _Builder(stages["mapped"], ports, library)
     builder.add_gates(verilog)
     builder.add_drivers()
-    for bit in (bit for port in ports if port.is_input for bit in port.bits):
+    for bit in (bit for port in ports if port.is_input and library.data.diode for bit in port.bits):
         builder.add("diode", f"{bit}_diode", bit)
     return Mapped(tuple(builder.cells), _registers(stages["written"], library))
 
