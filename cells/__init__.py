@@ -22,8 +22,10 @@ from ranvier.cells.preamplifier import preamplifier
 from ranvier.cells.programmable import programmable_amplifier
 from ranvier.cells.sar import capacitor_dac, comparator, sar_adc
 from ranvier.cells.telescopic import ac_amplifier, telescopic_ota
+from ranvier.cells.vco_amplifier import vco_amplifier
 from ranvier.cells.vsr import vsr
 from ranvier.cells.vsr_system import vsr_system
+from ranvier.cells.vtc import vtc
 
 __all__ = [
     "ac_amplifier",
@@ -50,6 +52,8 @@ __all__ = [
     "switch",
     "telescopic_ota",
     "transistor",
+    "vco_amplifier",
     "vsr",
     "vsr_system",
+    "vtc",
 ]

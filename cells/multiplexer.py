@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from ranvier.cells.inverter import add_inverter
 from ranvier.cells.primitives import Size, fet
 from ranvier.flow.circuit import Circuit, Params
 
@@ -27,12 +28,12 @@ def multiplexer(p: MultiplexerParams) -> Circuit:
     return c
 
 
-def gate_pair(p: GateSizes) -> Circuit:
+def gate_pair(p: GateSizes, inverted: bool = False) -> Circuit:
+    """Closed while `on` is high, or while it is low if `inverted`."""
     c = Circuit("gate_pair", ports="inp inn outp outn on vss vdd")
     c.mirror(("inp", "inn"), ("outp", "outn"))
-    c.add_mirrored("n", fet(p.n, d="outp", g="on", s="inp", b="vss"))
-    c.add_mirrored("p", fet(p.p, d="outp", g="off", s="inp", b="vdd"))
-    for device, rail in (("nfet_01v8", "vss"), ("pfet_01v8", "vdd")):
-        least = Size(device=device, w=0.42, l=0.15, fingers=1)
-        c.add_centred(f"invert_{rail}", fet(least, d="off", g="on", s=rail, b=rail))
+    high, low = ("off", "on") if inverted else ("on", "off")
+    c.add_mirrored("n", fet(p.n, d="outp", g=high, s="inp", b="vss"))
+    c.add_mirrored("p", fet(p.p, d="outp", g=low, s="inp", b="vdd"))
+    add_inverter(c.add_centred, "invert", "on", "off")
     return c

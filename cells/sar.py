@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from ranvier.cells.digital import VERILOG, logic
+from ranvier.cells.inverter import add_inverter
 from ranvier.cells.primitives import Cap, Size, capacitors, fet, fet_pair
 from ranvier.flow.circuit import Circuit, Params, Part
 from ranvier.flow.units import Capacitance
@@ -56,9 +57,7 @@ def _low_vref_dac(p: CapacitorDacParams) -> Circuit:
     driver = Circuit("driver", ports="low plate vref vss vdd")
     driver.add("up", fet(Size(device=_LOW_N, w=2, l=0.15, fingers=2), d="plate", g="lift", s="vref", b="vss"))
     driver.add("down", fet(p.down, d="plate", g="low", s="vss", b="vss"))
-    for device, rail in (("nfet_01v8", "vss"), (_P, "vdd")):
-        least = Size(device=device, w=0.42, l=0.15, fingers=1)
-        driver.add(f"invert_{rail}", fet(least, d="lift", g="low", s=rail, b=rail))
+    add_inverter(driver.add, "invert", "low", "lift")
     return _dac(p, driver, "vss vdd")
 
 

@@ -50,6 +50,11 @@ BENCHES = {
     "system_spectra": "system",
     "system_transient": "system",
     "transistor": "transistors",
+    "vco_injected": "vco_transients",
+    "vco_logic": "vco_transients",
+    "vco_model": "vco_model",
+    "vco_sine": "vco_transients",
+    "vco_transistors": "vco_transients",
     "vsr_action_potential": "vsr_velocity",
     "vsr_channels": "vsr_channels",
     "vsr_delays": "vsr_channels",
@@ -63,6 +68,13 @@ BENCHES = {
     "vsr_spectra": "vsr_velocity",
     "vsr_timing": "vsr_timing",
     "vsr_tuning": "vsr_tuning",
+    "vtc_artefacts": "vtc_experiments",
+    "vtc_gain": "vtc_transients",
+    "vtc_logic": "vtc_transients",
+    "vtc_noise": "vtc_periodic",
+    "vtc_sine": "vtc_transients",
+    "vtc_spikes": "vtc_experiments",
+    "vtc_transistors": "vtc_transients",
 }
 
 # The benches of each bundled cell, beside `footprint`.
@@ -91,6 +103,8 @@ DEFAULTS = {
     "switch": ("switch",),
     "telescopic_ota": ("amplifier", "amplifier_matching"),
     "transistor": ("transistor",),
+    "vco_amplifier": ("vco_sine", "vco_injected", "vco_transistors", "vco_model", "vco_logic"),
     "vsr": ("vsr_delays", "vsr_channels", "vsr_sine", "vsr_periodic", "vsr_plan"),
     "vsr_system": ("system_spectra", "system_transient", "system_logic"),
+    "vtc": ("vtc_spikes", "vtc_sine", "vtc_transistors", "vtc_artefacts", "vtc_noise", "vtc_gain", "vtc_logic"),
 }

@@ -24,9 +24,9 @@ class Electrode(Params):
             )
         )
 
-    def dipole(self, common_mode: float, offset: float = 0) -> str:
+    def dipole(self, common_mode: float, offset: float = 0, signal: str = "0 ac 1") -> str:
         """Two, on the wires `inp` and `inn`. `Vin` lies between them in the tissue, and `Vcommon` under both."""
-        cards = [f"Vcommon common 0 {common_mode:.9g}", "Vin signal 0 0 ac 1"]
+        cards = [f"Vcommon common 0 {common_mode:.9g}", f"Vin signal 0 {signal}"]
         for side, sign in (("p", 1), ("n", -1)):
             cards += [f"E{side} tissue{side} common signal 0 {sign / 2}"]
             cards += [self.cards(f"tissue{side}", f"in{side}", sign * offset)]

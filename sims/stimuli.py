@@ -34,8 +34,13 @@ def clock(node: str, windows: Iterable[tuple[float, float]], high: float, edge: 
 
 def piecewise(node: str, times: Iterable[float], volts: Iterable[float]) -> str:
     """A source of straight lines between these corners."""
+    return f"V{node} {node} 0 {pwl(times, volts)}"
+
+
+def pwl(times: Iterable[float], volts: Iterable[float]) -> str:
+    """The value of such a source."""
     points = [f"{time:.12g} {level:.9g}" for time, level in zip(times, volts, strict=True)]
-    return f"V{node} {node} 0 pwl(" + "\n+ ".join(" ".join(points[n : n + 3]) for n in range(0, len(points), 3)) + ")"
+    return "pwl(" + "\n+ ".join(" ".join(points[n : n + 3]) for n in range(0, len(points), 3)) + ")"
 
 
 def differential_sine(pair: str, centre: float, amplitude: float, frequency: float, delay: float = 0) -> str:

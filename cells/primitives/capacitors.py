@@ -108,3 +108,8 @@ class CapArray:
 def capacitors(unit: float, caps: dict[str, Cap], *, shield: str, dummies: bool = True) -> CapArray:
     """A common-centroid array of `unit` farads a place. Dummies and the shield under it are on the net `shield`."""
     return CapArray(unit, tuple(caps.items()), shield, dummies)
+
+
+def lone_capacitor(farads: float, top: str, bottom: str) -> CapArray:
+    """One plate, shielded by `vss`, for a value that need match no other."""
+    return capacitors(farads, {"c": Cap(top, bottom, 1)}, shield="vss", dummies=False)

@@ -42,6 +42,10 @@ class Replayed(Dut):
             cards += [f"R{own} {own} {nodes.get(net, net)} {DRIVE} noisy=0"]
         return "\n".join(cards)
 
+    def _with_edges(self, edges: Mapping[str, Edges]) -> "Replayed":
+        """With other edges on some of those nets."""
+        return _sharing(replace(self, edges={**self.edges, **edges}), self)
+
     def _deviations(self) -> Vector:
         return replace(self.whole, samples=self.samples)._deviations()[:, self.kept]
 
@@ -86,8 +90,12 @@ def replay(dut: Dut, design: Circuit, inputs: Mapping[str, Edges], stop: float, 
     setting |= {"netlist": replace(rest, ports=ports)}
     # Nothing listens to the inputs now, and a clock's edges would take most of the time points.
     unheard = {net: [(0, edges[-1][1])] for net, edges in inputs.items() if net in ports}
-    replayed = Replayed(**setting, whole=dut, kept=kept, edges=known_outputs | unheard, ground=ground)
-    for shared in ("causes", "decks"):  # what a bench explains or simulates on either is that bench's
+    return _sharing(Replayed(**setting, whole=dut, kept=kept, edges=known_outputs | unheard, ground=ground), dut)
+
+
+def _sharing(replayed: Replayed, dut: Dut) -> Replayed:
+    """What a bench explains or simulates on either is that bench's."""
+    for shared in ("causes", "decks"):
         object.__setattr__(replayed, shared, getattr(dut, shared))
     return replayed
 
