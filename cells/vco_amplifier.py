@@ -25,7 +25,7 @@ class VcoAmplifierParams(Params):
     n_input: Size = Field(Size(device=_N, w=240, l=1, fingers=24, rows=2), description="Biases itself")
     p_input: Size = Field(Size(device=_P, w=160, l=1, fingers=16, rows=2), description="A copy of the bias: 0.2 µA")
     tail: Size = Field(Size(device=_N, w=32, l=2, fingers=4), description="One on each output, whose mean it sets")
-    control: Size = Field(Size(device=_N, w=20, l=2, fingers=4), description="Feeds each ring")
+    control: Size = Field(Size(device=_N, w=18.4, l=2, fingers=4), description="Feeds each ring")
     n_ring: Size = Field(Size(device=_N, w=6.72, l=0.35, fingers=16), description="Wide, to leave that 0.13 V")
     p_ring: Size = Field(Size(device=_P, w=2, l=0.5, fingers=2))
     dac_unit: Capacitance = Field(4e-15, gt=0)

@@ -61,7 +61,10 @@ class Circuit:
         self.stacked: list[tuple[str, str]] = []
         self.lined_up: list[tuple[str, str]] = []
         self.bus: list[str] = []
-        self.exits: dict[str, str] = {}  # ports of a top cell that must leave by its "top" or "bottom" edge
+        self.exits: dict[str, str] = {}  # ports of a top cell that must leave by the "left", "right", "top" or "bottom"
+        self.aspect_ratio: float | None = None  # of a top cell: its width over its height, as nearly as may be
+        self.outline: tuple[float, float] | None = None  # or its exact width and height, in µm
+        self.recognised: list[str] = []  # what was found in a netlist that the circuit was made from
 
     def add(self, name: str, part: "Part | Circuit", /, **nets: str) -> None:
         """Add a part anywhere. Each port joins the net of its own name, unless `nets` gives another."""
@@ -162,7 +165,8 @@ class Circuit:
                 raise InputError(f"{self.name}: no part is on net '{net}'. {suggest(net, nets)}")
         spelt: dict[str, str] = {}
         for net in nets:
-            if net.lower() in ("", "0", "gnd") or any(letter.isspace() or letter in "=,(){}'\";$*" for letter in net):
+            is_grounded = net.lower() == "gnd" and net not in self.ports  # ngspice would hide its voltage
+            if net in ("", "0") or is_grounded or any(letter.isspace() or letter in "=,(){}'\";$*" for letter in net):
                 remedy = "Use letters, digits and '_', and call the ground vss."
                 raise InputError(f"{self.name}: '{net}' cannot name a net in SPICE. {remedy}")
             if (other := spelt.setdefault(net.lower(), net)) != net:

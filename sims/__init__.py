@@ -32,6 +32,8 @@ BENCHES = {
     "mux_scanning": "mux_periodic",
     "mux_sine": "mux_transients",
     "mux_transistors": "mux_transients",
+    "opamp": "own_circuits",
+    "decision": "own_circuits",
     "pair": "transistors",
     "pair_centroids": "geometry",
     "pair_offset": "transistors",

@@ -117,9 +117,10 @@ class Whole(Tracking):
 )
 def vco_transistors(dut: Dut, p: Whole) -> dict[str, float]:
     signal = pwl([0, 0.5e-6, 0.6e-6], [0, 0, p.input_step])
-    whole, mixed = (tracked(dut, p, name, signal, p.duration, whole=name == "whole") for name in ("whole", "mixed"))
+    whole = tracked(dut, p, "whole", signal, p.duration, whole=True)
     if (jumps := np.abs(np.diff(whole.codes))).max() > 1:
         raise dut.failure(f"the counter jumps by {jumps.max()}: its gates are too slow for the oscillators")
+    mixed = tracked(dut, p, "mixed", signal, p.duration)
     supply, times, start = dut.conditions.supply, whole.waves.sweep, whole.times[0]
     watts = supply * whole.waves.i("vdd_dut") + reference(dut, p) * whole.waves.i("vref")
     running = mean(mixed.waves.sweep, mixed.waves.i("vdd_dut"), start) - mixed.waves.i("vdd_dut")[0]

@@ -16,6 +16,14 @@ limits:
   output_swing: {min: 0.5V}               # the paper's full scale of 1 V, peak to peak
   power: {max: 40uW}                      # a third of the nine-channel processor's
   yield: {min: 95%}
+size:
+  minimise: power
+  ranges:
+    input.w: {min: 6um, max: 96um}
+    tail.w: {min: 8um, max: 32um}
+    p_cascode.w: {min: 4um, max: 40um}
+    n_cascode.w: {min: 2um, max: 20um}
+    sink.w: {min: 4um, max: 12um}
 published:
   source: >-
     Sadrafshari et al., "CMOS Analogue Velocity-Selective Neural Processing System", Electronics 2024, 13, 569.

@@ -16,12 +16,14 @@ from ranvier.flow.cli.init import init, schema
 from ranvier.flow.cli.lvs import lvs
 from ranvier.flow.cli.pex import pex
 from ranvier.flow.cli.run import run
+from ranvier.flow.cli.size import size
 from ranvier.flow.cli.tapeout import tapeout
 from ranvier.flow.errors import RanvierError, ToolError, unforeseen
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)
 app.command()(tapeout)
+app.command()(size)
 app.command()(compare)
 app.command()(drc)
 app.command()(lvs)

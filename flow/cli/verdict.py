@@ -16,7 +16,8 @@ def print_results(results: Results) -> None:
     echo("", typer.style(spec.name, bold=True) + (f": {spec.description}" if spec.description else ""), "")
     stages = [(name, _word(stage.status), _time(stage), stage.summary) for name, stage in results.stages.items()]
     for line, stage in zip(columns(stages, "<<><"), results.stages.values(), strict=True):
-        echo(line, *_listed(stage.problems, ""), *_listed(stage.warnings, verdict("warning: ")))
+        found = _listed(stage.details.get("recognised", []), "")
+        echo(line, *found, *_listed(stage.problems, ""), *_listed(stage.warnings, verdict("warning: ")))
     rows = rows_of(results)
     wanted = ["name", "schematic", "extracted", *["worst"] * any(row.worst for row in rows), "limit"]
     if cells := [(*(getattr(row, column) for column in wanted), verdict(row.verdict)) for row in rows]:

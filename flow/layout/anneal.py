@@ -79,8 +79,11 @@ def disorder(state: Ints, items: Ints, x: Ints, y: Ints, order: Ints) -> int:
 
 
 @njit(cache=True)
-def _cost(state: Ints, items: Ints, x: Ints, y: Ints, pins: Ints, weights: Ints, orders: Ints) -> int:
-    """Area, balance, shape, wire length and broken orders. A line of `pins` is net, item, image and the pin's box."""
+def _cost(state: Ints, items: Ints, x: Ints, y: Ints, pins: Ints, weights: Ints, orders: Ints, shape: Ints) -> int:
+    """Area, balance, shape, wire length and broken orders. A line of `pins` is net, item, image and the pin's box.
+
+    `shape` is the wanted width and height in any measure, and how much more than usual it matters.
+    """
     width = height = lean = 0
     for i in range(len(items)):
         width = max(width, x[i] + _span(state, items, i))
@@ -89,7 +92,9 @@ def _cost(state: Ints, items: Ints, x: Ints, y: Ints, pins: Ints, weights: Ints,
             lean += items[i, 1] * items[i, 2] * (1 if state[SIDE, i] == LEFT else -1)
     if items[0, 0] != ONE_SIDED:
         width *= 2
-    cost = 32 * (width * height + abs(lean)) + 4 * (width - height) ** 2
+    cost = 32 * (width * height + abs(lean)) + 4 * shape[2] * (width * shape[1] - height * shape[0]) ** 2 // (
+        shape[0] * shape[1]
+    )
     for n in range(len(orders)):
         tracks = disorder(state, items, x, y, orders[n])
         cost += 128 * (width + height) * (tracks + 8) * min(tracks, 1)
@@ -136,7 +141,9 @@ def _disturb(state: Ints, items: Ints, seed: Ints) -> None:
 
 
 @njit(cache=True)
-def anneal(items: Ints, pins: Ints, weights: Ints, orders: Ints, moves: int, start: int) -> tuple[int, Ints]:
+def anneal(
+    items: Ints, pins: Ints, weights: Ints, orders: Ints, shape: Ints, moves: int, start: int
+) -> tuple[int, Ints]:
     """The best cost and state of one run from the seed `start`."""
     count = len(items)
     state = np.zeros((5, count), np.int64)
@@ -146,7 +153,7 @@ def anneal(items: Ints, pins: Ints, weights: Ints, orders: Ints, moves: int, sta
         state[SIDE, i] = AXIS if items[i, 0] == CENTRED else RIGHT
     seed = np.full(1, 1 + 7919 * start, np.int64)
     pack(state, items, orders, x, y, rank)
-    cost = best_cost = _cost(state, items, x, y, pins, weights, orders)
+    cost = best_cost = _cost(state, items, x, y, pins, weights, orders, shape)
     best, trial = state.copy(), state.copy()
     threshold = 0
     for i in range(count):
@@ -156,7 +163,7 @@ def anneal(items: Ints, pins: Ints, weights: Ints, orders: Ints, moves: int, sta
             _copy(state, trial)
             _disturb(trial, items, seed)
             pack(trial, items, orders, x, y, rank)
-            new = _cost(trial, items, x, y, pins, weights, orders)
+            new = _cost(trial, items, x, y, pins, weights, orders, shape)
             if new - cost <= _random(seed, threshold + 1) * _random(seed, 256) // 256:
                 state, trial, cost = trial, state, new
                 if cost < best_cost:

@@ -2,6 +2,7 @@
 
 from ranvier.flow.circuit import Circuit, Part, blamed_on
 from ranvier.flow.layout.bus import along_bus
+from ranvier.flow.layout.outline import wanted_ratio
 from ranvier.flow.layout.place import place
 from ranvier.flow.layout.route import Unroutable
 from ranvier.flow.layout.tile import Tile
@@ -30,8 +31,9 @@ def tile_of(part: Part | Circuit, tech: Technology, ports: Ports = Ports.INSIDE)
     tiles = {name: drawn[id(instance.part)] for name, instance in part.instances.items()}
     if part.bus:
         return along_bus(part, tiles, tech)
+    is_top = ports in (Ports.ANY_EDGE, Ports.FRAMED)
     for gap, margins in _ROOM.items():
-        placed = place(part, tiles, gap, ports is Ports.RIGHT)
+        placed = place(part, tiles, gap, ports is Ports.RIGHT, wanted_ratio(part, tech) if is_top else None)
         for margin in margins:
             try:
                 return wire_up(part, placed, tech, margin, ports)

@@ -12,13 +12,16 @@ from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
 
 _RUNS = 6
 _MOVES_PER_PART = 5000
+_WHOLE, _INSISTING = 64, 64  # an aspect ratio of one; the weight of a shape that was asked for
 
 
 def is_symmetric(circuit: Circuit) -> bool:
     return any(instance.centred or instance.image_of for instance in circuit.instances.values())
 
 
-def place(circuit: Circuit, tiles: dict[str, Tile], gap: int, ports_right: bool = False) -> dict[str, Placed]:
+def place(
+    circuit: Circuit, tiles: dict[str, Tile], gap: int, ports_right: bool = False, aspect_ratio: float | None = None
+) -> dict[str, Placed]:
     """Leave `gap` tracks between tiles. In a symmetric circuit, column 0 is the axis."""
     if len(tiles) == 1:
         return {name: Placed(tile) for name, tile in tiles.items()}
@@ -37,7 +40,8 @@ def place(circuit: Circuit, tiles: dict[str, Tile], gap: int, ports_right: bool 
     orders = _table([(upwards, *where[a], *where[b]) for upwards, a, b in wanted], 5)
 
     moves = _MOVES_PER_PART * len(leaders)
-    runs = [search.anneal(items, pins, weights, orders, moves, seed) for seed in range(_RUNS)]
+    shape = np.array((round(_WHOLE * aspect_ratio) or 1, _WHOLE, _INSISTING) if aspect_ratio else (1, 1, 1), np.int64)
+    runs = [search.anneal(items, pins, weights, orders, shape, moves, seed) for seed in range(_RUNS)]
     _, state = min(runs, key=lambda run: run[0])
     x, y, rank = np.zeros((3, len(leaders)), np.int64)
     search.pack(state, items, orders, x, y, rank)

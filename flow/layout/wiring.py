@@ -10,6 +10,7 @@ from ranvier.flow.circuit import Circuit, within
 from ranvier.flow.layout import fill, maze, supplies
 from ranvier.flow.layout.antennas import Terminal, exposed_terminals, lift
 from ranvier.flow.layout.grid import Grid
+from ranvier.flow.layout.outline import border, boundary, filled_out
 from ranvier.flow.layout.place import is_symmetric
 from ranvier.flow.layout.route import Net, route
 from ranvier.flow.layout.sketch import Sketch
@@ -45,14 +46,15 @@ def _routed(
     circuit: Circuit, placed: dict[str, Placed], tech: Technology, room: int, ports: Ports, lifted: set[Terminal]
 ) -> Tile:
     kit, is_top = kit_of(tech), ports in (Ports.ANY_EDGE, Ports.FRAMED)
-    is_framed = is_top and (len(placed) > 1 or bool(circuit.supplies) or ports is Ports.FRAMED)
+    is_framed = is_top and (len(placed) > 1 or bool(circuit.supplies or circuit.outline) or ports is Ports.FRAMED)
     core = frame = reduce(Extent.joined, (part.extent for part in placed.values())).grown(room)
     if ports is Ports.RIGHT:
         frame = core._replace(right=core.right + 2, top=max(core.top, core.bottom + PORT_PITCH * len(circuit.ports)))
     if is_symmetric(circuit):
         core, frame = (box.joined(box._replace(left=-box.right, right=-box.left)) for box in (core, frame))
     if is_framed:
-        frame = core.grown(supplies.TRACKS * len(circuit.supplies) + 1)
+        core = filled_out(core, circuit, kit)
+        frame = core.grown(border(circuit))
 
     grid, sketch = Grid(kit, frame, is_inner=not is_top), Sketch(kit)
     for part in placed.values():
@@ -65,8 +67,9 @@ def _routed(
     if is_framed or ports is Ports.RIGHT:
         _open_edge(grid, ports)
         edge = np.flatnonzero(grid.owner == maze.EDGE)
-        rows = grid.nodes(edge)[:, 1]
+        _, rows, columns = grid.nodes(edge).T
         sides = {"": edge, "bottom": edge[rows == frame.bottom], "top": edge[rows == frame.top]}
+        sides |= {"left": edge[columns == frame.left], "right": edge[columns == frame.right]}
         for name in circuit.ports:
             nets[name].exits = None if name in rings else sides[circuit.exits.get(name, "")]
         if ports is Ports.RIGHT:
@@ -100,6 +103,8 @@ def _routed(
             sketch.pin(name, grid.nodes(_label_place(grid, net)), grid.nodes(net.terminals[0]))
         else:
             sketch.pin(name, grid.nodes(_label_place(grid, net) if is_top else net.nodes))
+    if is_framed and circuit.outline:
+        sketch.add("boundary", boundary(frame, circuit.outline, kit))
     return sketch.tile(inner=inner)
 
 

@@ -30,6 +30,8 @@ from ranvier.flow.tapeout.lef import abstract, pin_shapes
 from ranvier.flow.tapeout.netlists import with_ties
 from ranvier.flow.units import show
 
+_BALANCED = 0.01
+
 
 def draw(spec: Spec) -> Product:
     """The size is that of the design, without any frame that it ships in."""
@@ -47,7 +49,10 @@ def draw(spec: Spec) -> Product:
         layout, png = read_layout(path, spec.top), picture(path, spec.tech)
     box = layout.top.bbox() if box is None else box
     size = {"width": box.width() / 1e3, "height": box.height() / 1e3, "area": box.area() / 1e6}
-    return Product({"summary": _size(size), "details": size}, {f"{spec.name}.gds": gds, f"{spec.name}.png": png}, reads)
+    details = size | ({"recognised": circuit.recognised} if circuit.recognised else {})
+    return Product(
+        {"summary": _size(size), "details": details}, {f"{spec.name}.gds": gds, f"{spec.name}.png": png}, reads
+    )
 
 
 def _size(size: dict[str, float]) -> str:
@@ -131,13 +136,21 @@ class Checks:
         twins += [pair for pair in inside if pair[0] in labelled]
         title = f"* Extracted by Ranvier: mode {mode}, {corner} wiring corner\n"
         written = with_ties(netlist, spec.tapeout) if spec.tapeout else netlist
+        table = coupling_table(netlist, twins)
         files = {
             f"{spec.name}.pex.spice": (title + subcircuit(written, spec.tech)).encode(),
-            f"{spec.name}.parasitics.json": json.dumps(asdict(coupling_table(netlist, twins)), indent=2).encode(),
+            f"{spec.name}.parasitics.json": json.dumps(asdict(table), indent=2).encode(),
         }
         counts = {"capacitors": len(netlist.capacitors), "resistors": len(netlist.resistors)}
         summary = " and ".join(counted(count, name[:-1]) for name, count in counts.items() if count) or "no parasitics"
         data = {"summary": f"{summary}, {corner} wiring", "details": counts, "netlist": asdict(netlist)}
+        if spec.design.circuit.recognised:  # a cell's author has benches for what matters; a netlist's may not
+            data["warnings"] = [
+                f"symmetric nets {pair.positive} and {pair.negative} differ by {abs(pair.imbalance):.1%} in capacitance"
+                for pair in table.pairs
+                if {(pair.positive, pair.negative), (pair.negative, pair.positive)} & set(twins)
+                and abs(pair.imbalance) > _BALANCED
+            ]
         return Product(data, files)
 
     @cached_property

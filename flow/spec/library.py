@@ -1,6 +1,7 @@
 """Finding generators and benches by name. A user's own, `my_cells.py:my_amp`, is as good as a bundled one."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +15,9 @@ from ranvier.flow.sim import Bench, find_bench
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.sources import blame, load_module
 
+NETLIST = "netlist"  # the generator of every spec that names one
+DECKS = (".spice", ".cir", ".sp")
+
 
 @dataclass(frozen=True)
 class Reference:
@@ -24,16 +28,28 @@ class Reference:
 
     @classmethod
     def parse(cls, text: str, folder: Path) -> "Reference":
+        if text.strip().lower().endswith(DECKS):
+            return cls(re.sub(r"\W", "_", Path(text.strip()).stem).lower(), (folder / text.strip()).resolve())
         file, colon, name = (part.strip() for part in text.rpartition(":"))
         if (colon and not (file.endswith(".py") and name.isidentifier())) or name.endswith(".py"):
             raise InputError(f"'{text}' does not name a function in a Python file. Write it like my_file.py:my_name.")
         return cls(name, (folder / file).resolve() if colon else None)
 
+    @property
+    def is_deck(self) -> bool:
+        return bool(self.file and self.file.suffix.lower() in DECKS)
+
     def __str__(self) -> str:
+        if self.is_deck and self.file:
+            return self.file.name
         return f"{self.file.name}:{self.name}" if self.file else self.name
 
     def generator(self) -> "Generator":
-        if self.file:
+        if self.is_deck:
+            raise InputError(f"{self} is a netlist. Give it as 'netlist', with its subcircuit as 'top'.")
+        if self == Reference(NETLIST):
+            function = import_module("ranvier.cells.netlist").from_netlist
+        elif self.file:
             function = _from_file(self.file, self.name, "generator", inspect.isfunction)
         elif self.name in bundled_cells():
             function = getattr(import_module("ranvier.cells"), self.name)
@@ -49,6 +65,9 @@ class Reference:
     def bench(self) -> Bench:
         if not self.file:
             return find_bench(self.name)
+        if self.is_deck:
+            own: Bench = import_module("ranvier.sims.own_deck").deck_bench(self.name, self.file)
+            return own
         found = _from_file(self.file, self.name, "bench", lambda value: isinstance(value, Bench))
         if not isinstance(found, Bench):
             raise InputError(f'{self} is not a bench. Put @bench({{"gain": Metric("V/V")}}) above it.')

@@ -13,6 +13,8 @@ from ranvier.flow.spec.benches import YIELD
 from ranvier.flow.spec.conditions import ConditionRanges
 from ranvier.flow.spec.fields import unit_of
 from ranvier.flow.spec.library import Reference, bundled_cells
+from ranvier.flow.spec.netlist import NetlistParams
+from ranvier.flow.spec.sizing import Sizing
 from ranvier.flow.spec.spec import NAME, ExtractionSettings, PublishedFigures
 from ranvier.flow.spec.tapeout import TapeoutSettings
 from ranvier.flow.tech import load_technology
@@ -22,6 +24,7 @@ Schema = dict[str, Any]
 _TEXT: Schema = {"type": ["string", "number", "boolean"]}  # a spec's scalars are all read as text
 _QUANTITY: Schema = {"type": ["number", "string"]}
 _OWN: Schema = {"type": "string", "pattern": r"\.py\s*:\s*\w+$", "description": "Your own, as file.py:function"}
+_DECK: Schema = {"type": "string", "pattern": r"\.(spice|cir|sp)$", "description": "Your own deck, with .meas lines"}
 
 
 def spec_schema() -> Schema:
@@ -38,12 +41,14 @@ def spec_schema() -> Schema:
         "params": {"type": ["object", "null"], "description": "The cell's parameters"},
         "conditions": conditions,
         "extraction": _model(ExtractionSettings),
-        "bench": _one_or_more({"anyOf": [{"enum": [bench.name for bench in benches]}, _OWN]}),
+        "bench": _one_or_more({"anyOf": [{"enum": [bench.name for bench in benches]}, _OWN, _DECK]}),
         "bench_params": {"type": ["object", "null"], "description": "For every bench that has them"},
         "limits": {"type": ["object", "null"], "additionalProperties": {"$ref": "#/definitions/limit"}},
         "published": _model(PublishedFigures),
         "tapeout": _model(TapeoutSettings),
     }
+    keys |= {name: key for name, key in _model(NetlistParams)["properties"].items() if name != "params"}
+    keys["size"] = _model(Sizing)
     ends = dict.fromkeys(("min", "max", "target", "tolerance"), _QUANTITY)
     scope: Schema = {
         "waived": {"type": "string", "description": "Why a miss is accepted"},
@@ -53,7 +58,7 @@ def spec_schema() -> Schema:
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A Ranvier spec",
         **_closed(keys),
-        "required": ["cell"],
+        "oneOf": [{"required": ["cell"]}, {"required": ["netlist"]}],
         "allOf": [case for cell in bundled_cells() for case in _cases(cell)],
         "definitions": {"limit": _closed(ends | scope)},
     }

@@ -17,15 +17,17 @@ from ranvier.flow.spec.benches import YIELD, BenchUse, read_benches
 from ranvier.flow.spec.conditions import ConditionRanges, Wiring, read_conditions
 from ranvier.flow.spec.document import Document, SpecError
 from ranvier.flow.spec.fields import blamed_key, explain, validated
-from ranvier.flow.spec.library import Reference, noted
+from ranvier.flow.spec.library import NETLIST, Reference, noted
 from ranvier.flow.spec.limits import Limit, read_limit
+from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, key_of, netlist_settings, supplied
+from ranvier.flow.spec.sizing import Sizing, read_sizing
 from ranvier.flow.spec.sources import Reads, blame, package_folder, users_code
 from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.units import parse
 
 _KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
-_KEYS += ("limits", "published", "tapeout")
+_KEYS += ("limits", "published", "tapeout", "size", *NETLIST_KEYS)
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
 _YIELD = Metric("", "The share of chips that meet the sampled limits, at the low end of its confidence interval", "min")
 
@@ -73,6 +75,7 @@ class Spec:
     document: Document
     published: Published
     tapeout: Tapeout | None
+    sizing: Sizing | None = None
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -100,10 +103,10 @@ class Spec:
 
     def refusal(self, error: InputError, use: BenchUse | None = None) -> SpecError:
         """What the layout or a bench refused, at its place in the spec."""
-        document = copy.deepcopy(self.document)
+        document, source = copy.deepcopy(self.document), NETLIST if self.document.has((NETLIST,)) else "cell"
         if not isinstance(error, ParameterError):
-            document.refuse(("bench",) if use and document.has(("bench",)) else ("cell",), str(error))
-        elif error.parameter.startswith("tapeout."):
+            document.refuse(("bench",) if use and document.has(("bench",)) else (source,), str(error))
+        elif error.parameter.startswith(("tapeout.", "constraints.")):
             document.refuse(tuple(error.parameter.split(".")), error.problem)
         elif use and error.parameter in use.keys:
             document.refuse(use.keys[error.parameter], error.problem)
@@ -142,7 +145,9 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = ()) -> Spec:
     name, description = _name(document), document.text("description")
     conditions = read_conditions(document, tech)
     extraction = validated(ExtractionSettings, document.mapping("extraction"), document, ("extraction",))
-    cell, design = _design(document, name, tech)
+    cell, design = (_from_netlist if NETLIST in document.data else _design)(document, name, tech)
+    if conditions and design and isinstance(design.params, NetlistParams):
+        conditions = supplied(conditions, design.params, document)
     benches = read_benches(document, cell, design.params if design else None)
     limits = _limits(document, benches)
     published, tapeout = _published(document, benches), None
@@ -150,9 +155,11 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = ()) -> Spec:
         settings = validated(TapeoutSettings, document.mapping("tapeout"), document, ("tapeout",))
         if settings and design and conditions:
             tapeout = plan_tapeout(settings, design.circuit, conditions.supply, document, tech)
+    sizing = read_sizing(document, _metrics(benches) if benches else None)
     document.check()
     assert design and conditions and extraction and benches
-    return Spec(name, description, tech, design, conditions, extraction, benches, limits, document, published, tapeout)
+    rest = conditions, extraction, benches, limits, document, published, tapeout, sizing
+    return Spec(name, description, tech, design, *rest)
 
 
 def _find(spec: str) -> Path:
@@ -179,9 +186,12 @@ def _name(document: Document) -> str:
 
 def _design(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
     """The cell if it exists, and its circuit if the parameters allow one."""
+    for key in sorted(document.data.keys() & set(NETLIST_KEYS)):
+        document.refuse((key,), "goes with 'netlist'. A cell gives its own.")
     if not (text := document.text("cell")):
         if not document.data.get("cell"):
-            document.refuse(("cell",), "is missing. Name one from 'ranvier cells', or your own as my_cells.py:my_amp.")
+            remedy = "Name one from 'ranvier cells', or your own as my_cells.py:my_amp, or give a 'netlist'."
+            document.refuse(("cell",), f"is missing. {remedy}")
         return None, None
     found, written = None, document.mapping("params")
     with noted(document, ("cell",)):
@@ -203,6 +213,19 @@ def _design(document: Document, name: str, tech: Technology) -> tuple[Reference 
                         path = ".".join(map(str, detail["loc"]))
                         _refuse_parameter(ParameterError(path, explain(Params, detail)), params, document)
     return found, None
+
+
+def _from_netlist(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
+    cell, written = Reference(NETLIST), netlist_settings(document, name)
+    with noted(document, (NETLIST,)), users_code(None) as reads:
+        if params := validated(NetlistParams, written, document, ()):
+            try:
+                circuit = cell.generator()(params)
+                circuit.name = name
+                return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
+            except ParameterError as error:
+                document.refuse(key_of(error), error.problem)
+    return cell, None
 
 
 def _refuse_parameter(error: ParameterError, params: Params, document: Document) -> None:

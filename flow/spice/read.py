@@ -1,16 +1,16 @@
 """Reading a schematic from SPICE or CDL."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.groups import Groups
 from ranvier.flow.netlist import Device
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.elements import Elements, Instance, Primitive, Wire
 from ranvier.flow.spice.library import CONDITIONS, Formula, Library, Subcircuit
-from ranvier.flow.spice.schematic import Schematic
+from ranvier.flow.spice.schematic import Call, Schematic
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.tech import Technology
 
@@ -18,10 +18,16 @@ MAX_ELEMENTS = 500_000  # devices and instances, when flat
 MAX_DEPTH = 64
 
 
-def read_schematic(path: Path, cell: str, tech: Technology) -> Schematic:
-    """One subcircuit of a netlist, flattened."""
+def read_schematic(path: Path, cell: str, tech: Technology, values: Mapping[str, str] | None = None) -> Schematic:
+    """One subcircuit of a netlist, flattened. `values` replace its parameters, or else the file's."""
     library = Library(path, tech)
     if top := library.root.find(cell):
+        for name, text in (values or {}).items():
+            known = top.params if name.lower() in top.params else library.root.params
+            if name.lower() not in known:
+                remedy = suggest(name.lower(), {*top.params, *library.root.params})
+                raise ParameterError(f"params.{name}", f"is no parameter of {top.name}, nor a .param. {remedy}")
+            known[name.lower()] = replace(known[name.lower()], text=text)
         return _Flattener(library, tech).flatten(top)
     names = [found[0].name for found in library.root.children.values()]
     if not names:
@@ -46,6 +52,8 @@ class _Flattener:
         self._notes: dict[str, None] = dict.fromkeys(f"{absent}, and was not needed" for absent in library.absent)
         self._extents: dict[Subcircuit, tuple[int, int]] = {}
         self._count = 0
+        self._places: dict[str, str] = {}
+        self._calls: list[Call] = []
 
     def flatten(self, top: Subcircuit) -> Schematic:
         self._extent(top, ())
@@ -65,7 +73,8 @@ class _Flattener:
             self._notes[f"{path} is an extractor's netlist, so its ideal capacitors and resistors count as wiring"] = (
                 None
             )
-        return Schematic(top.name, ports, devices, globals=supplies, ties=ties, notes=tuple(self._notes))
+        calls = tuple(replace(call, nets={port: final(net) for port, net in call.nets.items()}) for call in self._calls)
+        return Schematic(top.name, ports, devices, (), (), supplies, ties, tuple(self._notes), self._places, calls)
 
     def _extent(self, cell: Subcircuit, callers: tuple[Subcircuit, ...]) -> tuple[int, int]:
         """The least number of elements and levels in a cell, so that too much is refused before any is built."""
@@ -125,6 +134,8 @@ class _Flattener:
                 if node is not None:
                     net = self._net(node, nets, path)
                     self._wires.join(inner.setdefault(port.lower(), net), net)  # a port may be listed twice
+            joined = {port: inner[port.lower()] for port in cell.ports if port.lower() in inner}
+            self._calls.append(Call(inner_path, cell.name, joined, instance.card.place))
             self._expand(cell, inner_path, inner, Scope(scope, cell.params, cell.functions, instance.params), callers)
 
     def _add(self, primitive: Primitive, path: str, nets: dict[str, str], scope: Scope) -> None:
@@ -136,6 +147,7 @@ class _Flattener:
             )
             self._notes[f"{card.place}: {note}"] = None
         terminals = tuple(self._net(node, nets, path) for node in primitive.nodes)
+        self._places[path + card.words[0]] = card.place
         self._devices.append(Device(path + card.words[0], primitive.type.name, terminals, params))
 
     def _net(self, node: str, nets: dict[str, str], path: str) -> str:

@@ -6,9 +6,21 @@ from ranvier.flow.netlist import Netlist
 
 
 @dataclass(frozen=True)
+class Call:
+    """An instance of a subcircuit. Its devices' names start with `path`, and `place` is its file and line."""
+
+    path: str
+    cell: str
+    nets: dict[str, str]
+    place: str
+
+
+@dataclass(frozen=True)
 class Schematic(Netlist):
     """A flat netlist whose inner names are paths, such as `x1/XM2`."""
 
     globals: tuple[str, ...] = ()  # the global nets in use that are no ports
     ties: dict[str, str] = field(default_factory=dict)  # ports and globals that are wired to a net of another name
     notes: tuple[str, ...] = ()  # what was read in a way that the author may not expect
+    places: dict[str, str] = field(default_factory=dict, compare=False, repr=False)  # each device's file and line
+    calls: tuple[Call, ...] = field(default=(), compare=False, repr=False)

@@ -1,0 +1,40 @@
+"""A user's schematic as a circuit. `checks` refuses it, `recognise` finds its structure, and `parts` draws it."""
+
+from dataclasses import replace
+
+from ranvier.cells.netlist.blocks import assemble
+from ranvier.cells.netlist.checks import Source
+from ranvier.cells.netlist.recognise import recognise
+from ranvier.flow.circuit import Circuit
+from ranvier.flow.errors import ParameterError, suggest
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.spec.netlist import NetlistParams
+from ranvier.flow.tech import Technology, load_technology
+
+
+class _FromNetlist(Circuit):
+    """Its schematic is the user's own, and not what its parts list, so LVS also checks the choice of parts."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source.netlist.name, " ".join(source.netlist.ports), " ".join(source.supplies))
+        self._schematic = source.netlist
+
+    def netlist(self, tech: Technology) -> Netlist:
+        self.devices(tech)
+        return replace(self._schematic, name=self.name)
+
+
+def from_netlist(p: NetlistParams) -> Circuit:
+    source = Source(p, load_technology())
+    c, structure, wishes = _FromNetlist(source), recognise(source, p.constraints), p.constraints
+    assemble(c, source, structure)
+    c.recognised, c.aspect_ratio, c.outline = structure.found, wishes.aspect_ratio, wishes.outline
+    if wishes.aspect_ratio and wishes.outline:
+        raise ParameterError("constraints.aspect_ratio", "contradicts the outline, which has its own. Keep one.")
+    for name, side in wishes.pins.items():
+        key, signals = f"constraints.pins.{name}", [port for port in c.ports if port not in c.supplies]
+        if (port := source.net(name, key)) not in signals:
+            what = "a supply, whose ring lies on every side" if port in c.supplies else "no port"
+            raise ParameterError(key, f"is {what}. {suggest(name, signals)}")
+        c.exits[port] = side
+    return c

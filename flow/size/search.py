@@ -1,0 +1,155 @@
+"""The search. Trials go in batches of one size, so its course does not depend on the number of workers."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ranvier.flow.errors import DesignError, InputError, ToolError
+from ranvier.flow.pipeline import LocalExecutor
+from ranvier.flow.pipeline.folder import locked
+from ranvier.flow.size.goal import Goal
+from ranvier.flow.size.output import write_plot, write_spec
+from ranvier.flow.size.trials import Sizes, Trial, Trials
+from ranvier.flow.spec import Spec, load_spec
+from ranvier.flow.spec.sizing import Span
+
+_BATCH, _AFTER_A_LAYOUT = 4, 0.2  # trials; and their share of `trials` that follows each correction
+
+
+@dataclass(frozen=True)
+class Sized:
+    """`best` is the nearest layout if none meets the limits. Each of the `conflicts` was never met as a whole."""
+
+    spec: Spec
+    file: Path
+    best: Trial
+    missed: list[str]
+    conflicts: list[tuple[str, ...]]
+    trials: list[Trial]
+
+
+def size_spec(
+    spec: str | Path,
+    out: str | Path = "build",
+    *,
+    overrides: Sequence[str] = (),
+    executor: Executor | None = None,
+    progress: Callable[[str], None] = lambda activity: None,
+) -> Sized:
+    """Search the spec's `size` ranges, and write `sized.yaml` and `sized.png` in `out/<name>/`."""
+    start = load_spec(spec, overrides)
+    if not (sizing := start.sizing):
+        example = "size: {minimise: power, ranges: {w: {min: 1um, max: 9um}}}"
+        raise InputError(f"{start.document.path}: does not say what to size. Add '{example}'.")
+    goal, folder = Goal.of(start, sizing), Path(out, start.name)
+    trials = Trials(start, overrides, {*goal.limits, goal.minimise}, folder, executor or LocalExecutor())
+    spans = {name: _stepped(start, name, written.span) for name, written in sizing.ranges.items()}
+    with locked(folder, lambda: progress(f"waiting for another run in {folder}")):
+        _check_names(trials, spans)
+        search, layouts = _Search(spans, goal, trials, sizing.seed, progress), list[Trial]()
+        search.explore(sizing.trials)
+        while len(layouts) < sizing.layouts and (chosen := search.best(without=[done.sizes for done in layouts])):
+            met = [layout for layout in layouts if not goal.misses(layout)]
+            if met and goal.rank(search.expected(chosen)) >= min(map(goal.rank, met)):
+                break
+            progress(f"laying out design {len(layouts) + 1}")
+            layouts.append(trials.on_layout(chosen.sizes))
+            if not layouts[-1].failure and len(layouts) < sizing.layouts:
+                search.correction = chosen, layouts[-1]
+                search.explore(round(_AFTER_A_LAYOUT * sizing.trials))
+        if not (measured := [layout for layout in layouts if not layout.failure]):
+            causes = Counter(trial.failure for trial in layouts or search.done)
+            raise DesignError(f"no design in these ranges could be measured. Most often: {causes.most_common(1)[0][0]}")
+        best, every = min(measured, key=goal.rank), [*map(search.expected, search.done), *layouts]
+        final = trials.spec(best.sizes)
+        write_spec(final, folder / "sized.yaml")
+        write_plot(goal, every, best, folder / "sized.png")
+    missed = list(goal.misses(best))
+    return Sized(final, folder / "sized.yaml", best, missed, goal.conflicts(every) if missed else [], every)
+
+
+class _Search:
+    def __init__(
+        self, spans: dict[str, Span], goal: Goal, trials: Trials, seed: int, progress: Callable[[str], None]
+    ) -> None:
+        try:
+            import optuna
+        except ImportError:
+            raise ToolError("sizing needs Optuna. Install it: pip install 'ranvier[size]'") from None
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        self._optuna, self._spans, self._goal, self._trials = optuna, spans, goal, trials
+        self._seed, self._progress = seed, progress
+        self._ranges: dict[str, Any] = {
+            name: optuna.distributions.FloatDistribution(span.low, span.high, log=span.low > 0)
+            for name, span in spans.items()
+        }
+        self._points: list[dict[str, float]] = []
+        self.done: list[Trial] = []
+        self.correction: tuple[Trial, Trial] | None = None
+
+    def expected(self, trial: Trial) -> Trial:
+        return self._goal.corrected(trial, *self.correction) if self.correction else trial
+
+    def best(self, without: list[Sizes]) -> Trial | None:
+        fresh = (trial for trial in self.done if not trial.failure and trial.sizes not in without)
+        return min(fresh, key=self._rank, default=None)
+
+    def explore(self, count: int) -> None:
+        """A study of its own each time, since a correction changes what the earlier trials are worth."""
+        optuna, goal = self._optuna, len(self.done) + count
+        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+            sampler = optuna.samplers.TPESampler(seed=self._seed + len(self.done), multivariate=True)
+        study = optuna.create_study(sampler=sampler)
+        for point, trial in zip(self._points, self.done, strict=True):
+            study.add_trial(
+                optuna.trial.create_trial(params=point, distributions=self._ranges, value=self._rank(trial))
+            )
+        while len(self.done) < goal:
+            self._progress(f"searching on the schematic: {len(self.done)} of {goal} done")
+            asked = [study.ask(self._ranges) for _ in range(min(_BATCH, goal - len(self.done)))]
+            batch = [{name: _written(value, self._spans[name]) for name, value in ask.params.items()} for ask in asked]
+            for ask, trial in zip(asked, self._trials.on_schematic(batch), strict=True):
+                study.tell(ask, self._rank(trial))
+                self._points.append(ask.params)
+                self.done.append(trial)
+
+    def _rank(self, trial: Trial) -> float:
+        return self._goal.rank(self.expected(trial))
+
+
+def _stepped(spec: Spec, name: str, span: Span) -> Span:
+    """Unless a step is given: whole numbers stay whole, and a length keeps each finger on the grid."""
+    *path, last = name.split(".")
+    owner: Any = spec.design.params
+    for part in path:
+        owner = getattr(owner, part, None)
+    if span.step is None and isinstance(getattr(owner, last, None), int):
+        return replace(span, step=1)
+    if span.step is None and (span.unit in ("um", "µm") or (last in getattr(owner, "params", ()) and span.low >= 0.1)):
+        return replace(span, step=0.01 * (getattr(owner, "fingers", 1) if last == "w" else 1))
+    return span
+
+
+def _written(value: float, span: Span) -> str:
+    if span.step:
+        steps = min(max(round(value / span.step), -(-span.low // span.step)), (span.high + 1e-9) // span.step)
+        return f"{steps * span.step:.10g}{span.unit}"
+    return f"{value:.3g}{span.unit}"
+
+
+def _check_names(trials: Trials, spans: dict[str, Span]) -> None:
+    """A range that no spec would take is refused now, and not in every trial."""
+    for name, span in spans.items():
+        refusals = []
+        for share in (0.5, 0, 1):
+            try:
+                trials.spec({name: _written(span.low + share * (span.high - span.low), span)})
+                break
+            except InputError as error:
+                refusals.append(error)
+        else:
+            raise refusals[0]

@@ -1,0 +1,121 @@
+"""Measuring one set of sizes. Every result is kept, so a search that starts again only reads its way back."""
+
+import json
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ranvier.flow.errors import InputError, RanvierError, ToolError
+from ranvier.flow.files import write_atomically
+from ranvier.flow.pipeline import run_spec
+from ranvier.flow.pipeline.cache import Product
+from ranvier.flow.pipeline.fingerprint import code, engine, fingerprint, ngspice_version
+from ranvier.flow.pipeline.folder import CACHE
+from ranvier.flow.pipeline.jobs import Job, run_job
+from ranvier.flow.spec import Spec, load_spec
+from ranvier.flow.spec.sources import digest_of
+
+Sizes = Mapping[str, str]  # each parameter's path, and its value as a spec would write it
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`failure` is why it has no values."""
+
+    sizes: Sizes
+    is_layout: bool
+    values: Mapping[str, float] = field(default_factory=dict)
+    failure: str | None = None
+
+
+class Trials:
+    """`wanted` are the metrics that the search needs."""
+
+    def __init__(
+        self, spec: Spec, overrides: Sequence[str], wanted: set[str], folder: Path, executor: Executor
+    ) -> None:
+        self._spec, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
+        self._folder, self._signs_off = folder / CACHE / "size", bool(spec.sizing and spec.sizing.signoff)
+        self._tools = engine(spec.tech), code("cells"), code("sims"), ngspice_version()
+
+    def spec(self, sizes: Sizes) -> Spec:
+        changes = [f"params.{name}={value}" for name, value in sizes.items()]
+        return load_spec(self._spec.document.path, [*self._overrides, *changes])
+
+    def on_schematic(self, batch: Sequence[Sizes]) -> list[Trial]:
+        """All their benches run side by side."""
+        return [finish() for finish in [self._started(sizes) for sizes in batch]]
+
+    def on_layout(self, sizes: Sizes) -> Trial:
+        spec = self.spec(sizes)
+        if kept := self._kept(spec, sizes, is_layout=True):
+            return kept
+        with tempfile.TemporaryDirectory(prefix="ranvier-") as out:
+            try:
+                results = run_spec(spec, out, signoff=self._signs_off, executor=self._executor)
+            except InputError as error:  # such as an outline that these sizes do not fit
+                return Trial(sizes, True, failure=str(error))
+        problems = [problem for stage in results.stages.values() for problem in stage.problems]
+        if results.status == "error":
+            raise ToolError(problems[0])
+        values = {name: metric.judged for name, metric in results.metrics.items() if metric.judged is not None}
+        return self._keep(spec, Trial(sizes, True, values, _cause(problems[0]) if problems else None), {})
+
+    def _started(self, sizes: Sizes) -> Callable[[], Trial]:
+        try:
+            spec = self.spec(sizes)
+        except InputError as error:
+            refused = Trial(sizes, False, failure=str(error).splitlines()[0])
+            return lambda: refused
+        if kept := self._kept(spec, sizes, is_layout=False):
+            return lambda: kept
+        design, at = spec.design, spec.conditions.nominal
+        rest = spec.tech.name, design.cell, design.written, self._folder
+        uses = [use for use in spec.benches if not use.geometric and self._wanted & use.metrics.keys()]
+        jobs = [Job(use, "schematic", design.schematic, None, at, "compiled", *rest) for use in uses]
+        futures = [self._executor.submit(run_job, job) for job in jobs]
+        return lambda: self._gathered(spec, sizes, futures)
+
+    def _gathered(self, spec: Spec, sizes: Sizes, jobs: list[Future[tuple[Product, RanvierError | None]]]) -> Trial:
+        # A schematic has no area. Its devices' own, and a rim round each, stand in until a layout scales them.
+        drawn = (d.params for d in spec.design.schematic.devices)
+        values = {"area": sum((p.get("w", 0) + 3) * (p.get("l", 0) + 0.5) * p.get("m", 1) for p in drawn)}
+        reads: dict[str, str | None] = {}
+        for product, failure in (job.result() for job in jobs):
+            reads |= product.reads
+            if isinstance(failure, InputError):
+                raise spec.refusal(failure)
+            if isinstance(failure, ToolError):
+                raise failure
+            if failure:
+                return self._keep(spec, Trial(sizes, False, failure=_cause(str(failure))), reads)
+            values |= product.data["values"]
+        return self._keep(spec, Trial(sizes, False, values), reads)
+
+    def _path(self, spec: Spec, is_layout: bool) -> Path:
+        files = [digest_of(use.bench.file) for use in spec.benches if use.bench.file]
+        benches, design = [(use.bench, use.values) for use in spec.benches], spec.design
+        inputs = design.cell, design.params, design.schematic, design.reads, spec.conditions.nominal, spec.extraction
+        layout = is_layout and (spec.tapeout, self._signs_off and (spec.conditions, spec.limits))
+        key = fingerprint(self._tools, inputs, benches, files, sorted(self._wanted), layout)
+        return self._folder / f"{key}.json"
+
+    def _kept(self, spec: Spec, sizes: Sizes, is_layout: bool) -> Trial | None:
+        try:
+            kept = json.loads(self._path(spec, is_layout).read_text())
+            is_current = all(digest_of(path) == digest for path, digest in kept["reads"].items())
+            return Trial(sizes, is_layout, kept["values"], kept["failure"]) if is_current else None
+        except (OSError, ValueError, KeyError):
+            return None
+
+    def _keep(self, spec: Spec, trial: Trial, reads: Mapping[str, str | None]) -> Trial:
+        kept = {"values": trial.values, "failure": trial.failure, "reads": reads}
+        write_atomically(self._path(spec, trial.is_layout), json.dumps(kept))
+        return trial
+
+
+def _cause(failure: str) -> str:
+    """A trial's decks are not kept."""
+    return failure.partition(" To reproduce it")[0]

@@ -1,0 +1,119 @@
+"""A user's netlist: what is found in it, its layout, and what is refused."""
+
+import klayout.db as db
+import pytest
+from own_netlists import CAP, EXAMPLES, RES, N, P, clean, example, own, random_netlist
+
+from ranvier.flow.errors import InputError
+from ranvier.flow.extract import extract
+from ranvier.flow.lvs import compare
+from ranvier.flow.pipeline import run_spec
+from ranvier.flow.spice.read import read_schematic
+
+OTA = (EXAMPLES / "ota.spice").read_text().replace(".subckt ota", ".subckt own")
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted"),
+    [
+        ("ota", ["differential pair: XM1, XM2", "current mirror: XM3, XM4", "symmetric nets: inn, inp"]),
+        ("telescopic", ["cascode: XM3, XM1", "symmetric nets: outn, outp"]),
+        ("strongarm", ["cross-coupled pair: XM4, XM5", "differential pair: XM1, XM2", "symmetric nets: outn, outp"]),
+        ("sc_integrator", ["transmission gate: X6/XM1, X6/XM2", "ratioed capacitors: XC2, XC3"]),
+        ("flash_adc", [f"differential pair: X{n}/X1/XM1, X{n}/X1/XM2" for n in (1, 15)]),
+    ],
+)
+def test_structure_is_recognised(name, wanted, tmp_path):
+    assert set(wanted) <= set(example(name, tmp_path).design.circuit.recognised)
+
+
+def test_what_is_not_there_is_not_found(tmp_path):
+    assert example("ladder", tmp_path).design.circuit.recognised == []
+    assert not any("mirror, out" in line for line in example("ota", tmp_path).design.circuit.recognised)
+    left_out = example("ota", tmp_path, "constraints.unmatched=[XM1]").design.circuit.recognised
+    assert not any(line.startswith(("differential", "symmetric")) for line in left_out)
+
+
+@pytest.mark.parametrize("name", ["strongarm", "sc_integrator"])
+def test_the_layout_holds_just_the_devices_of_the_file(name, tech, tmp_path):
+    drawn = extract(clean(example(name, tmp_path), tmp_path), tech).netlist
+    assert compare(drawn, read_schematic(EXAMPLES / f"{name}.spice", name, tech), tech).matched
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_netlist_is_clean(seed, tmp_path):
+    clean(own(tmp_path, random_netlist(seed, 14 + 6 * seed)), tmp_path)
+
+
+def test_an_xschem_netlist_with_a_global_ground(tmp_path):
+    netlist = f"""**.subckt own in out[0]
+        XM1 out[0] in GND GND {N} L=0.15 W=1 nf=1 ad='int((nf+1)/2) * W/nf * 0.29' sa=0 mult=1 m=1
+        XM2 VDD in out[0] VDD {P} L=0.15 W=50 nf=1 mult=1 m=1
+        **.ends
+        .GLOBAL GND VDD
+        .end"""
+    spec = own(tmp_path, netlist)
+    assert spec.design.circuit.supplies == ("GND", "VDD")
+    clean(spec, tmp_path)
+
+
+def test_an_outline_is_exact_and_pins_take_their_sides(tech, tmp_path):
+    wishes = "constraints: {outline: [70um, 45um], pins: {out: right, ibias: top, inp: left}}"
+    layout = clean(own(tmp_path, OTA, wishes), tmp_path)
+    box, places = layout.top.dbbox(), {}
+    for index in layout.layout.layer_indexes():
+        places |= {
+            shape.text_string: shape.dtext.position() for shape in layout.top.shapes(index).each(db.Shapes.STexts)
+        }
+    assert (box.width(), box.height()) == pytest.approx((70, 45))
+    assert max(box.right - places["out"].x, box.top - places["ibias"].y, places["inp"].x - box.left) < 1.5
+
+
+@pytest.mark.parametrize("ratio", [0.4, 2.5])
+def test_an_aspect_ratio_is_followed(ratio, tmp_path):
+    box = clean(example("ring_oscillator", tmp_path, f"constraints.aspect_ratio={ratio}"), tmp_path).top.dbbox()
+    assert 0.7 < box.width() / box.height() / ratio < 1.4
+
+
+def test_a_macro_is_placed_as_it_is(tech, tmp_path):
+    macro = clean(example("ota", tmp_path), tmp_path).path
+    netlist = f"""
+        .include {EXAMPLES / "ota.spice"}
+        .subckt own in out bias vdd vss
+        X1 in out out bias vdd vss ota
+        XC1 out vss {CAP} W=8 L=6
+        .ends"""
+    clean(own(tmp_path, netlist, f"macros: {{ota: {macro.name}}}"), tmp_path)
+    changed = own(tmp_path, netlist.replace("vss ota", "vss ota w_in=20"), f"macros: {{ota: {macro.name}}}")
+    assert run_spec(changed, tmp_path, to="lvs").stages["lvs"].status == "fail"
+
+
+def test_parameters_come_from_the_spec(tmp_path):
+    widths = {d.name: d.params["w"] for d in own(tmp_path, OTA, "params: {w_in: 20}").design.schematic.devices}
+    assert (widths["XM1"], widths["XM5"]) == (20, 8)
+
+
+@pytest.mark.parametrize(
+    ("card", "more", "said"),
+    [
+        ("XM9 out inp vss vss sky130_fd_pr__nfet_1v8 W=1 L=1", "", r"own.spice:9: .*nfet_1v8.*Did you mean"),
+        (f"XM9 out inp vss vss {N} W=0.3 L=1", "", r"own.spice:9: XM9 .*nearest legal value is 0.42um"),
+        (f"XM9 out inp vdd vdd {P}_lvt W=1 L=0.15", "", r"own.spice:9: XM9 .*nearest legal value is 0.35um"),
+        (f"XM9 out ipn vss vss {N} W=1 L=1", "", r"own.spice:9: XM9 has a floating gate.*ipn.*spelling"),
+        (f"XM9 out inp tail tail {N} W=1 L=1", "", r"own.spice:9: XM9 has its body on tail.*Put its body on vss"),
+        (f"XR9 out inp vss {RES} L=0.2", "", r"own.spice:9: XR9 cannot be made"),
+        (f"XC9 out inp {CAP[:-1]}2 W=5 L=5", "", r"own.spice:9: XC9 is a cap_mim_m3_2, which is not drawn"),
+        ("", "constraints:\n  match: [[XM1, XM3]]", r"own.yaml:3: constraints.match\[0\]: .*different types"),
+        ("", "constraints:\n  match: [[XM1, XM2]]\n  unmatched: [XM2]", r"own.yaml:3: .*contradicts"),
+        ("", "constraints:\n  symmetric_nets:\n  - [inp, inn]\n  - [inp, out]", r"own.yaml:5: .*contradicts"),
+        ("", "constraints:\n  match: [[XM1, XM22]]", r"own.yaml:3: .*Did you mean 'XM2'"),
+        ("", "constraints:\n  pins: {vdd: left}", r"own.yaml:3: .*is a supply"),
+        ("", "constraints:\n  outline: [20um, 20um]", r"own.yaml:3: constraints.outline: is too small.* needs \d"),
+        ("", "supplies: {vdd: 1.8V}", r"own.yaml:2: supplies: has no ground"),
+        ("", "params: {w_ni: 3}", r"own.yaml:2: params.w_ni: .*Did you mean 'w_in'"),
+        ("", "cell: switch", r"own.yaml:2: cell: cannot stand beside"),
+    ],
+)
+def test_a_fault_is_named_with_its_line_and_a_remedy(card, more, said, tmp_path):
+    with pytest.raises(InputError, match=said):
+        run_spec(own(tmp_path, OTA.replace(".ends", f"{card}\n.ends"), more), tmp_path, to="layout")

@@ -1,0 +1,62 @@
+"""`ranvier size`, on a resistor and a capacitor whose best sizes are known."""
+
+import pytest
+from own_netlists import CAP, RES
+
+from ranvier.flow.errors import InputError
+from ranvier.flow.pipeline import run_spec
+from ranvier.flow.size import size_spec, trials
+from ranvier.flow.spec import load_spec
+
+NETLIST = f".subckt rc in out vss side=5\nXR1 in out vss {RES} L=50\nXC1 out vss {CAP} W={{side}} L={{side}}\n.ends\n"
+DECK = """* corner
+X1 in out 0 rc
+Vin in 0 {supply} ac 1
+.ac dec 50 100k 10g
+.meas ac corner when vdb(out)=-3.0103
+.meas ac passed find vm(out) at=10meg
+"""
+SPEC = """netlist: rc.spice
+bench: corner.spice
+limits: {corner: {max: 10MHz}}
+size: {minimise: area, trials: 24, layouts: 2, ranges: {side: {min: 4, max: 40}}}
+"""
+
+
+@pytest.fixture
+def spec(tmp_path):
+    for name, text in (("rc.spice", NETLIST), ("corner.spice", DECK), ("rc.yaml", SPEC)):
+        (tmp_path / name).write_text(text)
+    return tmp_path / "rc.yaml"
+
+
+def test_it_finds_the_least_capacitor_and_resumes_without_simulating(spec, tmp_path, monkeypatch):
+    sized = size_spec(spec, tmp_path / "out")
+    assert not sized.missed and 8.5e6 < sized.best.values["corner"] <= 10e6
+    assert float(sized.best.sizes["side"]) == pytest.approx(18.5, rel=0.08)  # 0.66 pF behind 24 kΩ
+    assert run_spec(load_spec(sized.file), tmp_path / "out").status == "pass"
+    assert sized.file.with_suffix(".png").stat().st_size > 1000
+    for name in ("run_job", "run_spec"):
+        monkeypatch.setattr(trials, name, None)
+    assert size_spec(spec, tmp_path / "out").trials == sized.trials
+
+
+def test_limits_that_exclude_each_other_are_named(spec, tmp_path):
+    changes = ["limits.passed={min: 0.9V}", "limits.area={max: 1mm2}", "size.trials=12", "size.layouts=1"]
+    sized = size_spec(spec, tmp_path, overrides=changes)
+    assert sized.conflicts == [("corner", "passed")] and sized.missed and sized.file.exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ("size.minimise=aera", "Did you mean 'area'"),
+        ("size.ranges={sdie: {min: 4, max: 9}}", "Did you mean 'side'"),
+        ("size.ranges={side: {min: 9, max: 4}}", "is empty"),
+        ("size.ranges={side: {min: 1um, max: 4mm}}", "in one unit"),
+        ("size=null", "does not say what to size"),
+    ],
+)
+def test_a_search_that_cannot_start_says_why(change, said, spec, tmp_path):
+    with pytest.raises(InputError, match=said):
+        size_spec(spec, tmp_path, overrides=[change])

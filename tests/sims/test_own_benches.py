@@ -1,0 +1,82 @@
+"""A user's deck, and the ready-made benches, on circuits with known answers."""
+
+import math
+
+import pytest
+from own_netlists import CAP, RES, example, own
+
+from ranvier.flow.errors import DesignError, InputError
+from ranvier.flow.sim import Conditions, Dut, find_bench
+from ranvier.flow.spec.fields import build
+
+RC = f""".subckt own in out vss
+XR1 in out vss {RES} L=50
+XC1 out vss {CAP} W=30 L=30
+.ends
+"""
+DECK = """* a title, and no card
+.lib /somewhere/sky130.lib.spice tt
+.include own.spice
+.temp 99
+X1 in out 0 own
+Vin in 0 pulse(0 {supply} 0 1p 1p 1 2) ac 1
+.tran 0.2n 1u
+.ac dec 100 1k 1g
+.meas tran tau when v(out)={supply*0.63212}
+.meas tran final find v(out) at=1u
+.meas ac corner when vdb(out)=-3.0103
+.meas tran twice param='2*tau'   $ unit: s
+.end
+"""
+
+
+def measured(folder, deck, supply=1.8):
+    (folder / "rc.spice").write_text(deck)
+    spec = own(folder, RC, "bench: rc.spice")
+    dut = Dut(spec.design.schematic, spec.tech, folder / "decks", spec.design.params, Conditions(supply))
+    return spec, spec.benches[0].bench.bench().run(dut)
+
+
+def test_each_measurement_is_a_metric_at_the_supply_of_its_corner(tmp_path):
+    spec, values = measured(tmp_path, DECK, 1.5)
+    assert [spec.metrics[name].unit for name in ("tau", "final", "corner", "twice")] == ["s", "V", "Hz", "s"]
+    assert values["tau"] == pytest.approx(24.1e3 * 1.82e-12, rel=0.05)  # by the foundry's sheet values
+    assert 2 * math.pi * values["corner"] * values["tau"] == pytest.approx(1, rel=0.01)
+    assert (values["final"], values["twice"]) == pytest.approx((1.5, 2 * values["tau"]), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kind", "said"),
+    [
+        ("{supply*0.63212}", "5", DesignError, "tau"),
+        ("X1 in out 0 own", "R1 in out 1k", InputError, "no instance of own"),
+        ("X1 in out 0 own", "X1 in out own", InputError, "rc.spice:5: X1 must have the nets in out vss"),
+        ("{supply} 0 1p", "1.8 0 1p", InputError, "no source follows the supply"),
+        ("   $ unit: s", "", InputError, "rc.spice:12: the unit of twice"),
+        (".ac dec 100 1k 1g", "*", InputError, "rc.spice:11: measures a .ac"),
+        (".meas", "*", InputError, "has no .meas line"),
+    ],
+)
+def test_a_deck_that_would_prove_nothing_fails(old, new, kind, said, tmp_path):
+    with pytest.raises(kind, match=said):
+        measured(tmp_path, DECK.replace(old, new))
+
+
+def on_example(name, bench, folder, **settings):
+    spec, bench = example(name, folder), find_bench(bench)
+    return bench.run(Dut(spec.design.schematic, spec.tech, folder, spec.design.params), build(bench.params, settings))
+
+
+def test_an_amplifiers_band_halves_with_twice_the_load(tmp_path):
+    light, heavy = (on_example("ota", "opamp", tmp_path, currents={"ibias": 2e-6}, load=c) for c in (10e-12, 20e-12))
+    assert light["unity_gain_frequency"] == pytest.approx(2 * heavy["unity_gain_frequency"], rel=0.02)
+    assert heavy["phase_margin"] == pytest.approx(90, abs=3)
+    assert light["power"] == pytest.approx(1.8 * (2e-6 + 4e-6), rel=0.2)
+    with pytest.raises(InputError, match="nothing is on port ibias"):
+        on_example("ota", "opamp", tmp_path)
+
+
+def test_a_symmetric_latch_has_no_offset_and_hysteresis_has(tmp_path):
+    latch = on_example("strongarm", "decision", tmp_path, out="outp", outn="outn", clock="clk", period=40e-9)
+    assert latch["offset"] < 0.3e-3 and 0.2e-9 < latch["delay"] < 5e-9
+    assert on_example("hysteresis", "decision", tmp_path, currents={"ibias": 5e-6})["offset"] > 10 * 0.3e-3
