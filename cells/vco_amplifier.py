@@ -30,7 +30,7 @@ class VcoAmplifierParams(Params):
     p_ring: Size = Field(Size(device=_P, w=2, l=0.5, fingers=2))
     dac_unit: Capacitance = Field(4e-15, gt=0)
     miller: Capacitance = Field(600e-15, gt=0, description="From each output to an oscillator. It sets the band")
-    feed_forward: Capacitance = Field(150e-15, gt=0, description="From the detector to each output. It damps the loop")
+    feed_forward: Capacitance = Field(220e-15, gt=0, description="From the detector to each output. It damps the loop")
     resistor: PseudoResistorParams = PseudoResistorParams()
     bias: BiasParams = BiasParams(n=Size(device=_N, w=8, l=2, fingers=2), p=Size(device=_P, w=40, l=1, fingers=4))
 

@@ -20,7 +20,8 @@ _SWEEP = "dec 20 0.01 10meg"
 _NUDGE = 2e-3  # V on each oscillator's control, with opposite signs
 _RUN = 6e-6  # s in which the oscillators are timed
 _FOOT = 0.13  # V under a running ring
-_LATENCY = 1.5  # cycles from a comparison to the middle of the code that follows from it
+# Cycles from a comparison to the middle of what follows from it, with a third of a cycle for the gates.
+_TO_CODE, _TO_PULSE = 1.83, 0.33
 # The reset leaves each of these nodes at another's level, and an inductor keeps it there for the operating point alone.
 _RESET = [(f"xdut.n_gate{a}", f"xdut.control{b}") for a, b in ("pn", "np")]
 _RESET += [(f"xdut.p_gate{a}", "xdut.pbias") for a in "pn"] + [(f"out{a}", f"xdut.control{b}") for a, b in ("pn", "np")]
@@ -54,18 +55,22 @@ class Loop:
     @property
     def counter(self) -> Vector:
         s = 2j * np.pi * self.sweep.sweep
-        return np.asarray(self.rate / self.phase / s * np.exp(-s * _LATENCY / self.rate))
+        return np.asarray(self.rate / self.phase / s * np.exp(-s * _TO_CODE / self.rate))
+
+    @property
+    def pulse(self) -> Vector:
+        return np.asarray(np.exp(-2j * np.pi * self.sweep.sweep * _TO_PULSE / self.rate))
 
     @property
     def gain(self) -> Vector:
         """Round the loop, from the detector to the detector."""
-        back = self.code.control * self.counter + self.ahead.control
+        back = self.code.control * self.counter + self.ahead.control * self.pulse
         return np.asarray(-back * self.tuning / (2j * np.pi * self.sweep.sweep))
 
     def closed(self, cause: Transfer) -> Vector:
         """To the output."""
         cycles = cause.control * self.tuning / (2j * np.pi * self.sweep.sweep) / (1 + self.gain)
-        return np.asarray(cause.output + (self.code.output * self.counter + self.ahead.output) * cycles)
+        return np.asarray(cause.output + (self.code.output * self.counter + self.ahead.output * self.pulse) * cycles)
 
 
 @bench(
@@ -155,7 +160,7 @@ class DeviceNoise:
 
 
 def _margin(loop: Loop) -> float:
-    """Two integrators make the phase −180° at low frequencies, so it is counted from the lowest gain above 1."""
+    """Two integrators hold the phase near −180°, which `crossover` takes for a wrong sign. So it is turned by 90°."""
     hertz, gain = loop.sweep.sweep, loop.gain
     near = np.abs(gain) < 10
     if near.all() or (np.real(loop.code.control[near]) > 0).any():

@@ -100,7 +100,7 @@ def vco_injected(dut: Dut, p: Injected) -> dict[str, float]:
 
 
 class Whole(Tracking):
-    duration: Time = Field(12e-6, ge=3e-6, description="Of the run with all transistors")
+    duration: Time = Field(16e-6, ge=3e-6, description="Of the run with all transistors")
     input_step: Voltage = Field(0.25e-3, description="Just after the reset")
 
 

@@ -55,20 +55,14 @@ def _paired(pair: Pair, source: Source, twins: dict[str, str]) -> list[_Item]:
         return [_plain(array, "add_centred")]
     if all(twins.get(x, x) == y for x, y in zip(a.nets, b.nets, strict=True)):
         return [_plain(part, "add_mirrored") for part in parts_of(a, source)]
-    # Its nets are mirror images only as far as its own pins.
-    own = {x: y for x, y in zip(a.nets, b.nets, strict=True) if x != y}
-    if any(x == y and x in own for x, y in zip(a.nets, b.nets, strict=True)) or own.keys() & own.values():
-        names = [x if x == y else f"{terminal}_" for terminal, (x, y) in enumerate(zip(a.nets, b.nets, strict=True))]
-        parts = parts_of(replace(a, nets=tuple(names)), source)
-        own = {name: f"{name}_" for name, x in zip(names, a.nets, strict=True) if name != x}
-        nets = {
-            **dict(zip(names, a.nets, strict=True)),
-            **{own[n]: y for n, y in zip(names, b.nets, strict=True) if n in own},
-        }
-    else:
-        parts, nets = parts_of(a, source), {}
-    block = _block([_plain(part, "add_mirrored") for part in parts], own | {y: x for x, y in own.items()})
-    return [_Item(block.part, block.nets | nets, "add_centred")]
+    # Its nets are mirror images only as far as its own pins, so a block gives them names of its own.
+    ends = list(zip(a.nets, b.nets, strict=True))
+    names = [x if x == y else f"{ends.index((x, y))}<" for x, y in ends]
+    own = {name: name.replace("<", ">") for name, (x, y) in zip(names, ends, strict=True) if x != y}
+    halves = [_plain(part, "add_mirrored") for part in parts_of(replace(a, nets=tuple(names)), source)]
+    block = _block(halves, own)
+    right = {own[name]: y for name, y in zip(names, b.nets, strict=True) if name in own}
+    return [_Item(block.part, block.nets | dict(zip(names, a.nets, strict=True)) | right, "add_centred")]
 
 
 def _together(group: list[Device], source: Source) -> _Item:
