@@ -38,9 +38,9 @@ def size(
     rows = []
     for name, value in best.values.items():
         limit, unit = limits.get(name), metrics[name].unit
-        word = "" if not limit else "FAIL" if name in sized.missed else "pass"
+        word = "no limit" if not limit else "FAIL" if name in sized.missed else "pass"
         rows.append((name, show(value, unit), limit.describe(unit) if limit else "", verdict(word)))
-    echo("", *columns(list(best.sizes.items()), "<>", ("parameter", "value")))
+    echo("", *columns(list(best.sizes.items()), "<<", ("parameter", "value")))
     echo("", *columns(rows, "<><<", ("metric", "extracted", "limit", "verdict")), "")
     for names in sized.conflicts:
         echo(f"  No design in these ranges met {' and '.join(names)}{' together' * (len(names) > 1)}.")

@@ -26,7 +26,7 @@ def with_ties(netlist: Netlist, tapeout: Tapeout) -> Netlist:
 def on_board(netlist: Netlist, tapeout: Tapeout, ports: tuple[str, ...], tech: Technology) -> Netlist:
     """A tile as a bench meets it: on the design's ports, through the worst pad, and with its unused pins grounded."""
     if not tapeout.is_tile:
-        return netlist
+        return replace(netlist, ports=ports)  # in the design's order, which a user's deck relies on
     pad = tech.read("tapeout")["tinytapeout"]["pad"]
     names = {pin.name: pin.port or tapeout.supplies[0].port or "0" for pin in tapeout.pins}
     padded = {pin.name: pin.port for pin in tapeout.pins if pin.port and pin.kind == "analogue"}
