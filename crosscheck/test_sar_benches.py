@@ -11,6 +11,8 @@ from ranvier.flow.spec import load_spec
 from ranvier.sims import sar
 from ranvier.sims.stimuli import piecewise
 
+pytestmark = pytest.mark.quick
+
 
 def chip(name, tech, folder, *changes, is_extracted=False):
     design = load_spec(name, changes).design

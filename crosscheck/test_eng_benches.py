@@ -19,6 +19,8 @@ from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.sims.eng_velocity import Selection, eng_velocity
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(
     ("cell", "params"),

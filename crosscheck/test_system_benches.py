@@ -15,6 +15,8 @@ from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.sim.dut import Samples
 
+pytestmark = pytest.mark.quick
+
 
 def test_the_telescopic_amplifier_has_the_gain_of_two_cascodes(tech, tmp_path):
     values = measure(cells.telescopic_ota, TelescopicParams(), tech, tmp_path)

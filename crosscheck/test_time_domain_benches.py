@@ -9,6 +9,8 @@ from ranvier.flow.sim import Conditions, Dut, find_bench
 from ranvier.flow.spec import load_spec
 from ranvier.sims.vco_drive import Tracking, tracked
 
+pytestmark = pytest.mark.quick
+
 
 def schematic(name, tech, folder, *changes):
     spec = load_spec(name, changes)
@@ -16,7 +18,7 @@ def schematic(name, tech, folder, *changes):
     return Dut(spec.design.schematic, tech, folder, spec.design.params, conditions, explaining=False)
 
 
-def rewired(dut, where, nets):
+def with_nets(dut, where, nets):
     """With other nets on the devices whose names start so."""
     devices = (
         replace(device, nets=tuple(nets.get(net, net) for net in device.nets))
@@ -42,7 +44,7 @@ def test_the_model_has_the_gain_of_the_capacitors_and_needs_the_feed_forward_pat
 
 
 def test_an_oscillator_that_does_not_start_is_named(tech, tmp_path):
-    dut = rewired(schematic("vco_amplifier", tech, tmp_path), "ring_m.", {"run": "vss"})
+    dut = with_nets(schematic("vco_amplifier", tech, tmp_path), "ring_m.", {"run": "vss"})
     with pytest.raises(DesignError, match="the oscillator oscn does not start"):
         tracked(dut, Tracking(), "held", "0", 2e-6)
 
@@ -50,7 +52,7 @@ def test_an_oscillator_that_does_not_start_is_named(tech, tmp_path):
 def test_a_loop_that_does_not_lock_is_named(tech, tmp_path):
     """With the two controls exchanged, the feedback is positive."""
     swapped = {"controlp": "controln", "controln": "controlp"}
-    dut = rewired(schematic("vco_amplifier", tech, tmp_path), "control.", swapped)
+    dut = with_nets(schematic("vco_amplifier", tech, tmp_path), "control.", swapped)
     with pytest.raises(DesignError, match="the loop does not lock"):
         tracked(dut, Tracking(), "swapped", "0", 8e-6)
     with pytest.raises(DesignError, match="the loop cannot lock"):

@@ -15,6 +15,8 @@ from ranvier.sims.vsr_model import Array
 from ranvier.sims.vsr_spectrum import Spectra, spectrum
 from ranvier.sims.vsr_velocity import velocity_error
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture(scope="module")
 def spec():
