@@ -132,7 +132,7 @@ def received_whole(dut: Dut, p: Sampling, name: str, signals: Sequence[str], fra
     """With every transistor, from the second frame on."""
     stop = frames * p.frame - p.clock / 2
     cards = f"{circuit(dut, p, signals)}\n{as_sources(clocked(p.clock, stop), dut.conditions.supply)}"
-    # After a comparator's slow edge, ngspice can step over the whole impulse. This paces it through the edge's top half.
+    # After a comparator's slow edge, ngspice can step over the whole impulse. This paces it through the top half.
     rises = "+".join(f"max(v(xdut.edge{side})-{dut.conditions.supply / 2:g},0)" for side in "pn")
     cards += f"\nBimpulse impulse 0 v=v(xdut.ramp)*sin({2 * p.steps}*({rises}))\nCimpulse impulse 0 1n"
     analysis, saved = f"tran {p.clock / p.steps:.12g} {stop:.12g}", [*_LINK, "i(vdd_dut)", "i(vref)"]
