@@ -13,8 +13,9 @@ from ranvier.flow.tech import load_technology
 
 _SWEEPS = {"tran": "s", "ac": "Hz", "dc": "V"}
 _VECTORS = {"v": "V", "vm": "V", "vr": "V", "vi": "V", "vdb": "dB", "vp": "rad", "i": "A"}
-_OURS = (".temp", ".end", ".title", ".save", ".print", ".plot", ".op", ".global")
+_OURS = (".temp", ".end", ".title", ".save", ".print", ".plot", ".op")
 _CONSTANT = re.compile(r"(v\S*\s+(\S+)\s+\S+\s+(?:dc\s+)?)(?:[-+.\d]\S*|\{[^}]*\})(\s+ac\b.*|)", re.IGNORECASE)
+_FOUNDRY = re.compile(r"sky130\.lib|sky130_fd_|libs\.(tech|ref)/", re.IGNORECASE)  # the path of a model file
 _UNIT = re.compile(r"[$;]\s*unit\s*[:=]?\s*(\S+)", re.IGNORECASE)
 
 
@@ -126,7 +127,7 @@ def _without_circuit(cards: list[Card], top: str) -> list[Card]:
             depth += {".subckt": 1, ".ends": -1}.get(card.keyword, 0)
         elif card.keyword not in (".lib", ".inc", ".include"):
             kept.append(card)
-        elif tech.name not in (name := card.words[1].strip("\"'")).lower():
+        elif not _FOUNDRY.search(name := card.words[1].strip("\"'")):
             if not (file := (card.path.parent / name).resolve()).is_file():
                 raise card.error(f"there is no file {file}. Give a path that is relative to the deck.")
             if not Library(file, tech).root.find(top):

@@ -45,6 +45,13 @@ def test_each_measurement_is_a_metric_at_the_supply_of_its_corner(tmp_path):
     assert (values["final"], values["twice"]) == pytest.approx((1.5, 2 * values["tau"]), rel=1e-3)
 
 
+def test_a_file_of_the_users_is_included_whatever_its_folder_is_called(tmp_path):
+    (tmp_path / "sky130_work").mkdir()
+    (tmp_path / "sky130_work" / "load.inc").write_text("Cload out 0 1.82p\n")
+    loaded = measured(tmp_path, DECK.replace(".temp 99", ".include sky130_work/load.inc"))[1]
+    assert loaded["tau"] == pytest.approx(2 * measured(tmp_path, DECK)[1]["tau"], rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "kind", "said"),
     [
