@@ -6,6 +6,7 @@ import numpy as np
 
 from ranvier.flow.errors import DesignError
 from ranvier.flow.sim.waves import Vector
+from ranvier.sims.measure import integral
 
 
 def edge_times(times: Vector, values: Vector, level: float, rising: bool = True) -> Vector:
@@ -48,13 +49,13 @@ def pulses(times: Vector, values: Vector, threshold: float, tail: float) -> list
             if len(within := starts[(starts > first) & (starts < last)]):
                 spans.append((within[0], ends[ends < last][-1]))
     spans.sort()
-    integral = np.concatenate([[0], np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2)])
+    so_far = integral(times, values)
     found = []
     for n, (start, end) in enumerate(spans):
         first = max(start - tail, (spans[n - 1][1] + start) / 2 if n else -np.inf)
         last = min(end + tail, (end + spans[n + 1][0]) / 2 if n + 1 < len(spans) else np.inf)
         inside = values[slice(*np.searchsorted(times, (start, end)))]
-        area = np.diff(np.interp([first, last], times, integral))[0]
+        area = np.diff(np.interp([first, last], times, so_far))[0]
         found.append(Pulse(float(start), float(end), float(inside[np.abs(inside).argmax()]), float(area)))
     return found
 

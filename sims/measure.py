@@ -48,7 +48,7 @@ def noise_rms(noise: Waves, spectrum: str, low: float, high: float) -> float:
     """Of "inoise_spectrum" or "onoise_spectrum", in a band that the sweep covers."""
     hertz = np.geomspace(low, high, 200)
     density = np.interp(hertz, noise.sweep, noise[spectrum] ** 2)
-    return float(np.sqrt(np.diff(hertz) @ (density[1:] + density[:-1]) / 2))
+    return float(np.sqrt(integral(hertz, density)[-1]))
 
 
 def fit_sine(times: Vector, values: Vector, frequency: float) -> tuple[complex, float]:
@@ -59,9 +59,14 @@ def fit_sine(times: Vector, values: Vector, frequency: float) -> tuple[complex, 
     return complex(weights[0], weights[1]), float(np.sqrt(np.mean((values - basis @ weights) ** 2)))
 
 
+def integral(sweep: Vector, values: Vector) -> Vector:
+    """From the first point to each, by trapezoids."""
+    return np.concatenate([[0], np.cumsum(np.diff(sweep) * (values[1:] + values[:-1]) / 2)])
+
+
 def mean(times: Vector, values: Vector, start: float) -> float:
     """The average over time from `start` to the end, however uneven the steps."""
-    area = np.concatenate([[0], np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2)])
+    area = integral(times, values)
     return float((area[-1] - np.interp(start, times, area)) / (times[-1] - start))
 
 

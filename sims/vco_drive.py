@@ -14,6 +14,7 @@ from ranvier.flow.units import Current, Frequency, Time, Voltage
 from ranvier.sims.digital_inputs import as_sources
 from ranvier.sims.edges import edge_times
 from ranvier.sims.electrode import Electrode
+from ranvier.sims.measure import integral
 from ranvier.sims.stimuli import Bias, biased
 
 RELEASE = 0.2e-6  # s at which the reset ends
@@ -69,7 +70,7 @@ def tracked(dut: Dut, p: Tracking, name: str, signal: str, stop: float, more: st
         raise dut.failure(f"the loop does not lock: the oscillators slip by {slips.max()} cycles, from {when:.3g} s on")
     ends = edges[1:]
     digits = np.array([np.interp(ends, times, waves.v(code)) > supply / 2 for code in codes])
-    area = np.concatenate([[0], np.cumsum(np.diff(times) * np.convolve(waves.v("outp", "outn"), [0.5, 0.5], "valid"))])
+    area = integral(times, waves.v("outp", "outn"))
     outputs = np.diff(np.interp(edges, times, area)) / np.diff(edges)
     return Track((ends + edges[:-1]) / 2, 2 ** np.arange(BITS) @ digits, outputs, waves)
 

@@ -12,7 +12,7 @@ from ranvier.flow.mixed.replay import Replayed
 from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.sims.edges import rate_and_jitter
-from ranvier.sims.measure import crossover, passband
+from ranvier.sims.measure import crossover, integral, passband
 from ranvier.sims.plots import plot
 from ranvier.sims.vco_drive import OPTIONS, RELEASE, Tracking, circuit, oscillations, reference
 
@@ -156,7 +156,7 @@ class DeviceNoise:
         return cls(hertz, *(np.exp(np.interp(np.log(hertz), np.log(noise.sweep), np.log(y))) for y in (whole, thermal)))
 
     def rms(self, density: Vector) -> float:
-        return float(np.sqrt(np.diff(self.hertz) @ (density[1:] + density[:-1]) / 2))
+        return float(np.sqrt(integral(self.hertz, density)[-1]))
 
 
 def _margin(loop: Loop) -> float:

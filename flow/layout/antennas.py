@@ -45,9 +45,9 @@ def exposed_terminals(tile: Tile, placed: dict[str, Placed], kit: Kit) -> set[Te
 
 def lift(grid: Grid, nets: list[Net], terminals: list[Ints]) -> list[Net]:
     """Move these terminals to the top level, each with its mirror image. Returns the stubs that take them there."""
-    holders = {
-        node: (net, n) for net in nets for n, nodes in enumerate(net.terminals) for node in nodes.tolist() if terminals
-    }
+    if not terminals:
+        return []
+    holders = {node: (net, n) for net in nets for n, nodes in enumerate(net.terminals) for node in nodes.tolist()}
     for net in nets:
         grid.owner[np.concatenate(net.terminals)] = net.number
     top, stubs = np.arange(len(grid.owner) - grid.plane, len(grid.owner)), []
