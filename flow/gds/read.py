@@ -18,7 +18,7 @@ _GZIP, _GDS, _OASIS = b"\x1f\x8b", b"\x00\x06\x00\x02", b"%SEMI-OASIS\r\n"
 
 @dataclass(frozen=True)
 class LayoutFile:
-    """A layout whose database unit is 1 nm, and the cell to check."""
+    """A layout whose database unit is 1 nm, and the cell to check. Keep it while you use `top`, which dies with it."""
 
     path: Path
     layout: db.Layout

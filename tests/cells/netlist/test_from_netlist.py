@@ -71,7 +71,8 @@ def test_an_outline_is_exact_and_pins_take_their_sides(tech, tmp_path):
 
 @pytest.mark.parametrize("ratio", [0.4, 2.5])
 def test_an_aspect_ratio_is_followed(ratio, tmp_path):
-    box = clean(example("ring_oscillator", tmp_path, f"constraints.aspect_ratio={ratio}"), tmp_path).top.dbbox()
+    layout = clean(example("ring_oscillator", tmp_path, f"constraints.aspect_ratio={ratio}"), tmp_path)
+    box = layout.top.dbbox()
     assert 0.7 < box.width() / box.height() / ratio < 1.4
 
 
