@@ -6,7 +6,7 @@ TARGET =
 PYTHON ?= python3
 
 # Peers for `make crosscheck` and `make bench`. A check whose peer is not given says so and is skipped.
-export REFERENCE DECK MAGIC MAGIC_TECH TT_TOOLS PDK_ROOT
+export REFERENCE DECK MAGIC MAGIC_TECH TT_TOOLS PDK_ROOT ALIGN ALIGN_PDK
 
 BIN := .venv/bin
 READY := .venv/.ready

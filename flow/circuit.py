@@ -64,6 +64,7 @@ class Circuit:
         self.exits: dict[str, str] = {}  # ports of a top cell that must leave by the "left", "right", "top" or "bottom"
         self.aspect_ratio: float | None = None  # of a top cell: its width over its height, as nearly as may be
         self.outline: tuple[float, float] | None = None  # or its exact width and height, in µm
+        self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance
         self.recognised: list[str] = []  # what was found in a netlist that the circuit was made from
 
     def add(self, name: str, part: "Part | Circuit", /, **nets: str) -> None:

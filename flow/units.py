@@ -132,6 +132,11 @@ def _unprefix(atom: str) -> tuple[str, int]:
     return atom, 0
 
 
+def is_scaled(unit: str) -> bool:
+    """True for mV, V/µs or %, whose numbers are not those of the plain unit."""
+    return _reduce(unit)[1] != 0
+
+
 def needs_unit(unit: str) -> bool:
     """False for a ratio such as V/V, a temperature or a count."""
     symbol = _reduce(unit)[0] if unit else "%"

@@ -1,7 +1,8 @@
 """A user's own SPICE deck as a bench. Each of its .meas lines is a metric."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from ranvier.flow.errors import InputError
@@ -10,11 +11,12 @@ from ranvier.flow.sim import Bench, Dut, Metric
 from ranvier.flow.spice.cards import MAX_BYTES, Card, split_cards
 from ranvier.flow.spice.library import Library
 from ranvier.flow.tech import load_technology
+from ranvier.flow.units import is_scaled
+from ranvier.sims.own_supplies import at_corner
 
 _SWEEPS = {"tran": "s", "ac": "Hz", "dc": "V"}
 _VECTORS = {"v": "V", "vm": "V", "vr": "V", "vi": "V", "vdb": "dB", "vp": "rad", "i": "A"}
 _OURS = (".temp", ".end", ".title", ".save", ".print", ".plot", ".op")
-_CONSTANT = re.compile(r"(v\S*\s+(\S+)\s+\S+\s+(?:dc\s+)?)(?:[-+.\d]\S*|\{[^}]*\})(\s+ac\b.*|)", re.IGNORECASE)
 _FOUNDRY = re.compile(r"sky130\.lib|sky130_fd_|libs\.(tech|ref)/", re.IGNORECASE)  # the path of a model file
 _UNIT = re.compile(r"[$;]\s*unit\s*[:=]?\s*(\S+)", re.IGNORECASE)
 
@@ -76,8 +78,12 @@ def _read(path: Path, lines: list[str]) -> _Deck:
 
 def _unit(card: Card, lines: list[str]) -> str:
     """From a comment, or else from what is measured."""
-    if said := _UNIT.search(lines[card.line - 1]):
-        return "" if said[1] == "%" else said[1]
+    continued = takewhile(lambda line: line.lstrip().startswith("+"), lines[card.line :])
+    if said := _UNIT.search("\n".join([lines[card.line - 1], *continued])):
+        if is_scaled(said[1]):
+            remedy = "Write it with no prefix, or 'fraction' for a share of 1. Limits may have prefixes and %."
+            raise card.error(f"ngspice measures in plain units, and not in {said[1]}. {remedy}")
+        return "" if said[1] == "fraction" else said[1]
     how, vector = re.match(r"(?:\S+\s+){3}(\w*)\s*(\w*)", f"{card.text} ".lower()).groups()  # type: ignore[union-attr]
     if how in ("when", "trig", "max_at", "min_at"):
         return _SWEEPS[card.words[1].lower()]
@@ -93,8 +99,7 @@ def _around(deck: _Deck, dut: Dut) -> list[str]:
     calls = [card for card in cards if card.keyword.startswith("x") and card.words[-1].lower() == top]
     if not calls:
         raise InputError(f"{deck.path}: has no instance of {top}, so it would not test it. Add one.")
-    ports, nominal = dut.netlist.ports, {name.lower(): v for name, v in getattr(dut.params, "supplies", {}).items()}
-    texts, levels = {}, {}
+    ports, texts, supplied = dut.netlist.ports, {}, []
     for call in calls:
         # Global nets are the last ports. They keep their names, so the deck must have them.
         known = {"gnd", *(word.lower() for card in cards for word in card.words[1:])}
@@ -102,31 +107,21 @@ def _around(deck: _Deck, dut: Dut) -> list[str]:
         if call.params or len(nodes) != len(ports):
             remedy = "Give its ports in order, and its parameters in the spec."
             raise call.error(f"{call.words[0]} must have the nets {' '.join(ports)} alone. {remedy}")
-        texts[call] = " ".join([call.words[0], *nodes, "dut"])
-        for port, node in zip(ports, nodes, strict=True):
-            if volts := nominal.get(port.lower()):
-                levels[node.lower()] = volts * dut.conditions.supply / max(nominal.values())
-    follows = any(re.search(r"\bsupply\b", card.text, re.IGNORECASE) for card in cards)
-    for card in cards:
-        if (source := _CONSTANT.fullmatch(card.text)) and (level := levels.get(source[2].lower())):
-            texts[card], follows = f"{source[1]}{level:.9g}{source[3]}", True
-    if not follows:
-        remedy = "Write {supply} as its value, or name the supplies in the spec."
-        raise InputError(f"{deck.path}: no source follows the supply, so the corners would not move it. {remedy}")
-    return [f".param supply={dut.conditions.supply:.9g}", *(texts.get(card, card.text) for card in cards)]
+        texts[call] = replace(call, text=" ".join([call.words[0], *nodes, "dut"]))
+        supplied += [(port.lower(), node) for port, node in zip(ports, nodes, strict=True)]
+    return at_corner([texts.get(card, card) for card in cards], supplied, dut)
 
 
 def _without_circuit(cards: list[Card], top: str) -> list[Card]:
     """Ranvier brings the models and the circuit. Other files are included from where they lie."""
     tech, kept, depth = load_technology(), [], 0
     for card in cards:
-        if card.keyword == ".param" and "supply" in card.params:
-            others = " ".join(f"{name}={value}" for name, value in card.params.items() if name != "supply")
-            card = Card(f".param {others}" if others else "*", card.path, card.line)
         if depth or (card.keyword == ".subckt" and card.words[1].lower() == top):
             depth += {".subckt": 1, ".ends": -1}.get(card.keyword, 0)
         elif card.keyword not in (".lib", ".inc", ".include"):
             kept.append(card)
+        elif len(card.words) < 2:
+            raise card.error("names no file. Give one, or remove the line.")
         elif not _FOUNDRY.search(name := card.words[1].strip("\"'")):
             if not (file := (card.path.parent / name).resolve()).is_file():
                 raise card.error(f"there is no file {file}. Give a path that is relative to the deck.")

@@ -17,7 +17,7 @@ class _FromNetlist(Circuit):
 
     def __init__(self, source: Source) -> None:
         super().__init__(source.netlist.name, " ".join(source.netlist.ports), " ".join(source.supplies))
-        self._schematic = source.netlist
+        self._schematic, self.trims_twins = source.netlist, True
 
     def netlist(self, tech: Technology) -> Netlist:
         self.devices(tech)

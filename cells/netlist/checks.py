@@ -44,7 +44,7 @@ class Source:
         self.loose = [device for device in devices if not device.name.startswith(paths)]
 
         self._check_nets()
-        self.substrate = self._substrate()
+        self.substrate = self._substrate(p.supplies)
         self.supplies = self._supplies(p.supplies)
 
     def kind(self, device: Device) -> str:
@@ -87,15 +87,17 @@ class Source:
             if port not in others and port not in gates:
                 raise InputError(f"{self._file}: no device is on port {port} of {self.netlist.name}. Remove the port.")
 
-    def _substrate(self) -> str | None:
-        """The net under every NMOS and resistor."""
+    def _substrate(self, supplies: dict[str, float]) -> str | None:
+        """The net under every NMOS and resistor: a ground if any is named, and else a port."""
         bodies = [(device, device.nets[-1]) for device in self.netlist.devices if self._lies_in_substrate(device)]
-        substrate = Counter(net for _, net in bodies).most_common(1)[0][0] if bodies else None
+        grounds = [self.net(name, f"supplies.{name}") for name, volts in supplies.items() if not volts]
+        fitting = Counter(net for _, net in bodies if net in (grounds or self.netlist.ports)).most_common(1)
+        substrate = fitting[0][0] if fitting else next(iter(grounds), "a port at 0 V")
         for device, net in bodies:
             if net != substrate:
                 problem = f"has its body on {net}, but the substrate is {substrate}, and no deep well is drawn"
                 raise self.refusal(device, f"{problem}. Put its body on {substrate}.")
-        return substrate
+        return substrate if bodies else None
 
     def _lies_in_substrate(self, device: Device) -> bool:
         return device.type in self.kit.data["resistors"] or self.polarity(device) == "n"

@@ -105,6 +105,12 @@ def _routed(
             sketch.pin(name, grid.nodes(_label_place(grid, net) if is_top else net.nodes))
     if is_framed and circuit.outline:
         sketch.add("boundary", boundary(frame, circuit.outline, kit))
+    if is_top and circuit.trims_twins and circuit.images:
+        from ranvier.flow.layout.trim import stubs  # extraction is slow to import
+
+        twins = [(nets[a], nets[b]) for a, b in circuit.images.items() if a < b]
+        for layer, box in stubs(sketch.tile(), grid, list(nets.values()), twins, set(circuit.supplies)):
+            sketch.add(layer, box)
     return sketch.tile(inner=inner)
 
 

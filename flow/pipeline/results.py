@@ -102,7 +102,8 @@ class Results:
 
     def document(self) -> dict[str, Any]:
         """The content of results.json."""
-        spec = self.spec
+        spec, data = self.spec, self.spec.document.data
+        as_written = {key: data[key] for key in ("netlist", "macros") if data.get(key)}  # not this machine's paths
         return {
             "format": FORMAT,
             "name": spec.name,
@@ -112,7 +113,7 @@ class Results:
             "to": self.to,
             "description": spec.description,
             "cell": str(spec.design.cell),
-            "params": spec.design.written,
+            "params": {**spec.design.written, **as_written},
             "conditions": asdict(spec.conditions.nominal),
             "extraction": dict(spec.extraction),
             "models": self.models,

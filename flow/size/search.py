@@ -1,5 +1,6 @@
 """The search. Trials go in batches of one size, so its course does not depend on the number of workers."""
 
+import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -15,7 +16,9 @@ from ranvier.flow.size.goal import Goal
 from ranvier.flow.size.output import write_plot, write_spec
 from ranvier.flow.size.trials import Sizes, Trial, Trials
 from ranvier.flow.spec import Spec, load_spec
+from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spec.sizing import Span
+from ranvier.flow.units import Unit, parse
 
 _BATCH, _AFTER_A_LAYOUT = 4, 0.2  # trials; and their share of `trials` that follows each correction
 
@@ -45,9 +48,12 @@ def size_spec(
     if not (sizing := start.sizing):
         example = "size: {minimise: power, ranges: {w: {min: 1um, max: 9um}}}"
         raise InputError(f"{start.document.path}: does not say what to size. Add '{example}'.")
+    if sizing.minimise != "area" and any(use.geometric and sizing.minimise in use.metrics for use in start.benches):
+        problem = f"cannot minimise {sizing.minimise}: a schematic has none, and only area is estimated"
+        raise InputError(f"{start.document.path}: {problem}. Give it a limit instead.")
     goal, folder = Goal.of(start, sizing), Path(out, start.name)
     trials = Trials(start, overrides, {*goal.limits, goal.minimise}, folder, executor or LocalExecutor())
-    spans = {name: _stepped(start, name, written.span) for name, written in sizing.ranges.items()}
+    spans = {name: _stepped(trials, name, written.span) for name, written in sizing.ranges.items()}
     with locked(folder, lambda: progress(f"waiting for another run in {folder}")):
         _check_names(trials, spans)
         search, layouts = _Search(spans, goal, trials, sizing.seed, progress), list[Trial]()
@@ -79,7 +85,7 @@ class _Search:
         try:
             import optuna
         except ImportError:
-            raise ToolError("sizing needs Optuna. Install it: pip install 'ranvier[size]'") from None
+            raise ToolError("sizing needs Optuna. Install it: pip install optuna") from None
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         self._optuna, self._spans, self._goal, self._trials = optuna, spans, goal, trials
         self._seed, self._progress = seed, progress
@@ -121,23 +127,38 @@ class _Search:
         return self._goal.rank(self.expected(trial))
 
 
-def _stepped(spec: Spec, name: str, span: Span) -> Span:
+def _stepped(trials: Trials, name: str, span: Span) -> Span:
     """Unless a step is given: whole numbers stay whole, and a length keeps each finger on the grid."""
+    if span.step:
+        return span
     *path, last = name.split(".")
-    owner: Any = spec.design.params
+    owner: Any = trials.spec({}).design.params
     for part in path:
         owner = getattr(owner, part, None)
-    if span.step is None and isinstance(getattr(owner, last, None), int):
-        return replace(span, step=1)
-    if span.step is None and (span.unit in ("um", "µm") or (last in getattr(owner, "params", ()) and span.low >= 0.1)):
-        return replace(span, step=0.01 * (getattr(owner, "fingers", 1) if last == "w" else 1))
-    return span
+    if isinstance(owner, NetlistParams):  # its parameters have no types: lengths are in µm, and may be counts
+        is_whole = not (span.low % 1 or span.high % 1) and _is_count(trials, name, span)
+        step = 0 if span.unit or span.low < 0.1 else 1 if is_whole else 0.01
+    elif isinstance(getattr(owner, last, None), int):
+        step = 1
+    elif Unit("µm") in getattr(getattr(type(owner), "model_fields", {}).get(last), "metadata", ()):
+        step = 0.01 * (getattr(owner, "fingers", 1) if last == "w" else 1) / parse(f"1{span.unit or 'um'}", "µm")
+    else:
+        step = 0
+    return replace(span, low=math.ceil(round(span.low / step, 6)) * step, step=step) if step else span
+
+
+def _is_count(trials: Trials, name: str, span: Span) -> bool:
+    try:
+        trials.spec({name: f"{(span.low + span.high) // 2 + 0.5:g}"})
+    except InputError:
+        return True
+    return False
 
 
 def _written(value: float, span: Span) -> str:
     if span.step:
-        steps = min(max(round(value / span.step), -(-span.low // span.step)), (span.high + 1e-9) // span.step)
-        return f"{steps * span.step:.10g}{span.unit}"
+        steps = min(round((value - span.low) / span.step), math.floor((span.high - span.low) / span.step + 1e-6))
+        return f"{span.low + steps * span.step:.10g}{span.unit}"
     return f"{value:.3g}{span.unit}"
 
 

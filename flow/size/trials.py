@@ -38,6 +38,7 @@ class Trials:
     ) -> None:
         self._spec, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
         self._folder, self._signs_off = folder / CACHE / "size", bool(spec.sizing and spec.sizing.signoff)
+        self._reads: dict[str, str | None] = {}  # the files that the benches have opened, on which layouts depend too
         self._tools = engine(spec.tech), code("cells"), code("sims"), ngspice_version()
 
     def spec(self, sizes: Sizes) -> Spec:
@@ -61,7 +62,7 @@ class Trials:
         if results.status == "error":
             raise ToolError(problems[0])
         values = {name: metric.judged for name, metric in results.metrics.items() if metric.judged is not None}
-        return self._keep(spec, Trial(sizes, True, values, _cause(problems[0]) if problems else None), {})
+        return self._keep(spec, Trial(sizes, True, values, _cause(problems[0]) if problems else None), self._reads)
 
     def _started(self, sizes: Sizes) -> Callable[[], Trial]:
         try:
@@ -105,14 +106,18 @@ class Trials:
     def _kept(self, spec: Spec, sizes: Sizes, is_layout: bool) -> Trial | None:
         try:
             kept = json.loads(self._path(spec, is_layout).read_text())
-            is_current = all(digest_of(path) == digest for path, digest in kept["reads"].items())
-            return Trial(sizes, is_layout, kept["values"], kept["failure"]) if is_current else None
+            if any(digest_of(path) != digest for path, digest in kept["reads"].items()):
+                return None
+            self._reads |= kept["reads"]
+            return Trial(sizes, is_layout, kept["values"])
         except (OSError, ValueError, KeyError):
             return None
 
     def _keep(self, spec: Spec, trial: Trial, reads: Mapping[str, str | None]) -> Trial:
-        kept = {"values": trial.values, "failure": trial.failure, "reads": reads}
-        write_atomically(self._path(spec, trial.is_layout), json.dumps(kept))
+        """A failure is tried again next time, since a busy machine may have been its cause."""
+        self._reads |= reads
+        if not trial.failure:
+            write_atomically(self._path(spec, trial.is_layout), json.dumps({"values": trial.values, "reads": reads}))
         return trial
 
 

@@ -31,7 +31,7 @@ class Range(Params):
 
     min: str
     max: str
-    step: str | None = Field(None, description="Values are multiples of it")
+    step: str | None = Field(None, description="From min upwards")
 
     @property
     def span(self) -> Span:

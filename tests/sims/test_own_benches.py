@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from own_netlists import CAP, RES, example, own
+from own_netlists import CAP, RES, N, P, example, own
 
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.sim import Conditions, Dut, find_bench
@@ -25,7 +25,8 @@ Vin in 0 pulse(0 {supply} 0 1p 1p 1 2) ac 1
 .meas tran tau when v(out)={supply*0.63212}
 .meas tran final find v(out) at=1u
 .meas ac corner when vdb(out)=-3.0103
-.meas tran twice param='2*tau'   $ unit: s
+.meas tran twice
++ param='2*tau'   $ unit: s
 .end
 """
 
@@ -61,7 +62,11 @@ def test_a_file_of_the_users_is_included_whatever_its_folder_is_called(tmp_path)
         ("{supply} 0 1p", "1.8 0 1p", InputError, "no source follows the supply"),
         ("   $ unit: s", "", InputError, "rc.spice:12: the unit of twice"),
         (".ac dec 100 1k 1g", "*", InputError, "rc.spice:11: measures a .ac"),
-        (".meas", "*", InputError, "has no .meas line"),
+        (".meas", "* ", InputError, "has no .meas line"),
+        ("unit: s", "unit: ns", InputError, "plain units, and not in ns"),
+        ("unit: s", "unit: V/us", InputError, "plain units"),
+        ("unit: s", "unit: %", InputError, "plain units"),
+        (".temp 99", ".include", InputError, "rc.spice:4: names no file"),
     ],
 )
 def test_a_deck_that_would_prove_nothing_fails(old, new, kind, said, tmp_path):
@@ -87,3 +92,45 @@ def test_a_symmetric_latch_has_no_offset_and_hysteresis_has(tmp_path):
     latch = on_example("strongarm", "decision", tmp_path, out="outp", outn="outn", clock="clk", period=40e-9)
     assert latch["offset"] < 0.3e-3 and 0.2e-9 < latch["delay"] < 5e-9
     assert on_example("hysteresis", "decision", tmp_path, currents={"ibias": 5e-6})["offset"] > 10 * 0.3e-3
+
+
+INVERTER = f""".subckt own in out vdd vss
+XM1 out in vss vss {N} W=1 L=0.15
+XM2 out in vdd vdd {P} W=2 L=0.15
+.ends
+"""
+NAMED = "supplies: {vdd: 1.8V, vss: 0V}"
+
+
+def highs(folder, cards, more):
+    """Of the supply and the input, at a corner of 1.62 V."""
+    (folder / "own.inc").write_text(".param supply=1.8\n")
+    meas = ".tran 1n 9n\n.meas tran rail find v(vdd) at=8n\n.meas tran input find v(in) at=8n\n"
+    (folder / "deck.spice").write_text(f"* title\nX1 in out vdd 0 own\n{cards}\n{meas}")
+    spec = own(folder, INVERTER, f"bench: deck.spice\n{more}")
+    dut = Dut(spec.design.schematic, spec.tech, folder / "decks", spec.design.params, Conditions(1.62))
+    return list(spec.benches[0].bench.bench().run(dut).values())
+
+
+@pytest.mark.parametrize(
+    ("cards", "more"),
+    [
+        ("Vdd vdd 0 dc=1.8\nVin in 0 {supply}", NAMED),
+        ("Vs top 0 1.8\nVm vdd top 0\nVin in 0 {supply}", NAMED),
+        ("Vs top 0 {supply}\nVm vdd top dc 0\nVin in 0 {supply}", NAMED),
+        (".param v=1.8\nVdd vdd 0 {v}\nVin in 0 pulse(0 {v} 1n 1n 1n 1 2)", NAMED),
+        (".include own.inc\nVdd vdd 0 {supply}\nVin in 0 {supply}", ""),
+        (".param supply=1.8 v={supply}\nVs top 0 pwl(0 0 1n {v})\nRs top vdd 1\nVin in 0 {v}", ""),
+    ],
+)
+def test_the_supply_follows_the_corner(cards, more, tmp_path):
+    assert highs(tmp_path, cards, more) == pytest.approx([1.62, 1.62], rel=1e-3)
+
+
+@pytest.mark.parametrize("more", [NAMED, ""])
+@pytest.mark.parametrize(
+    "cards", ["Vdd vdd 0 pwl(0 0 1n 1.8)", "Vs supply 0 1.8\nRs supply vdd 1", "Vs top in 0.9\nVm vdd top 0", "*"]
+)
+def test_a_supply_that_stays_is_refused_whatever_else_follows(cards, more, tmp_path):
+    with pytest.raises(InputError, match="no source on vdd follows the supply"):
+        highs(tmp_path, f"{cards}\nVin in 0 {{supply/2}}", more)

@@ -1,5 +1,7 @@
 """A user's netlist: what is found in it, its layout, and what is refused."""
 
+import json
+
 import klayout.db as db
 import pytest
 from own_netlists import CAP, EXAMPLES, RES, N, P, clean, example, own, random_netlist
@@ -7,6 +9,7 @@ from own_netlists import CAP, EXAMPLES, RES, N, P, clean, example, own, random_n
 from ranvier.flow.errors import InputError
 from ranvier.flow.extract import extract
 from ranvier.flow.lvs import compare
+from ranvier.flow.pex import coupling_table, extract_parasitics
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spice.read import read_schematic
 
@@ -118,3 +121,28 @@ def test_parameters_come_from_the_spec(tmp_path):
 def test_a_fault_is_named_with_its_line_and_a_remedy(card, more, said, tmp_path):
     with pytest.raises(InputError, match=said):
         run_spec(own(tmp_path, OTA.replace(".ends", f"{card}\n.ends"), more), tmp_path, to="layout")
+
+
+@pytest.mark.parametrize(("body", "more"), [("out", "supplies: {vdd: 1.8V, vss: 0V}"), ("sub", "")])
+def test_the_substrate_is_a_ground_however_many_bodies_lie_elsewhere(body, more, tmp_path):
+    cards = [f"XM{n} vdd in out {body} {N} W=1 L=1" for n in (1, 2)] + [f"XM3 out in vss vss {N} W=1 L=1"]
+    with pytest.raises(InputError, match=f"XM1 has its body on {body}.*Put its body on vss"):
+        own(tmp_path, "\n".join([".subckt own in out vdd vss", *cards, ".ends"]), more)
+
+
+def test_twins_that_cross_are_trimmed_to_equal_capacitance(tech, tmp_path):
+    spec = example("strongarm", tmp_path)
+    twins = [pair for pair in spec.design.circuit.images.items() if pair[0] < pair[1]]
+
+    def worst():
+        wiring = extract_parasitics(extract(clean(spec, tmp_path), tech), tech)
+        return max(abs(pair.imbalance) for pair in coupling_table(wiring, twins).pairs)
+
+    assert worst() <= 0.005
+    spec.design.circuit.trims_twins = False
+    assert worst() > 0.01
+
+
+def test_results_name_the_netlist_as_the_spec_does(tmp_path):
+    results = run_spec(own(tmp_path, OTA), tmp_path, to="layout")
+    assert json.loads((results.folder / "results.json").read_text())["params"]["netlist"] == "own.spice"

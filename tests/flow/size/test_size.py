@@ -5,8 +5,9 @@ from own_netlists import CAP, RES
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.pipeline import run_spec
-from ranvier.flow.size import size_spec, trials
+from ranvier.flow.size import search, size_spec, trials
 from ranvier.flow.spec import load_spec
+from ranvier.flow.spec.sizing import Span
 
 NETLIST = f".subckt rc in out vss side=5\nXR1 in out vss {RES} L=50\nXC1 out vss {CAP} W={{side}} L={{side}}\n.ends\n"
 DECK = """* corner
@@ -60,3 +61,31 @@ def test_limits_that_exclude_each_other_are_named(spec, tmp_path):
 def test_a_search_that_cannot_start_says_why(change, said, spec, tmp_path):
     with pytest.raises(InputError, match=said):
         size_spec(spec, tmp_path, overrides=[change])
+
+
+def test_a_layout_is_measured_again_when_a_file_of_its_deck_changes(spec, tmp_path):
+    (tmp_path / "corner.spice").write_text(f"{DECK}.include load.inc\n")
+    changes, corners = ["size.ranges.side={min: 20, max: 21, step: 1}", "size.trials=8", "size.layouts=1"], []
+    for load in ("0.1p", "1p"):
+        (tmp_path / "load.inc").write_text(f"Cload out 0 {load}\n")
+        corners.append(size_spec(spec, tmp_path, overrides=changes).best.values["corner"])
+    assert corners[0] > 1.5 * corners[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "written", "tried"),
+    [
+        ("side", Span(1, 5, 2, ""), ["1", "3", "5"]),
+        ("side", Span(0.9, 1.5, 0.3, ""), ["0.9", "1.2", "1.5"]),
+        ("side", Span(4, 4.02, None, ""), ["4", "4.01", "4.02"]),
+        ("count", Span(1, 3, None, ""), ["1", "2", "3"]),
+        ("input.l", Span(995, 1025, None, "nm"), ["1000nm", "1010nm", "1020nm"]),
+        ("input.l", Span(1, 1.02, None, "u"), ["1u", "1.01u", "1.02u"]),
+    ],
+)
+def test_values_lie_on_their_steps(name, written, tried, spec, tmp_path):
+    (tmp_path / "rc.spice").write_text(NETLIST.replace("side=5", "side=5 count=1").replace("W=", "m={count} W="))
+    start = load_spec("sc_amplifier" if "." in name else spec)
+    span = search._stepped(trials.Trials(start, (), set(), tmp_path, None), name, written)
+    values = (span.low + n / 50 * (span.high - span.low) for n in range(51))
+    assert list(dict.fromkeys(search._written(value, span) for value in values)) == tried
