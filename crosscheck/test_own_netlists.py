@@ -4,7 +4,9 @@ import pytest
 from own_netlists import CIRCUITS, clean, example, own, random_netlist
 from peers import magic_drc, shuttle_drc
 
+from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import read_layout
+from ranvier.flow.pex import coupling_table, extract_parasitics
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
 
@@ -13,15 +15,17 @@ from ranvier.flow.spec import load_spec
 @pytest.mark.parametrize("name", CIRCUITS)
 def test_every_example_is_clean(name, tmp_path, request):
     """The peers come last, so that our own checks run even when they are absent."""
-    gds = clean(example(name, tmp_path), tmp_path).path
+    spec = example(name, tmp_path)
+    layout = clean(spec, tmp_path)
+    twins = [pair for pair in spec.design.circuit.images.items() if pair[0] < pair[1]]
+    pairs = coupling_table(extract_parasitics(extract(layout, spec.tech), spec.tech), twins).pairs[: len(twins)]
+    assert [pair for pair in pairs if abs(pair.imbalance) > 0.01] == [] and not spec.warnings
+    gds = layout.path
     assert shuttle_drc(request.getfixturevalue("deck"), gds, name) == {}
     assert magic_drc(request.getfixturevalue("magic"), gds, name) == {}
 
 
-ANTENNA = pytest.mark.xfail(strict=True, raises=AssertionError, reason="met4's antenna ratio, which DRC reports")
-
-
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[ANTENNA] * (n in (15, 172, 181))) for n in range(200)])
+@pytest.mark.parametrize("seed", range(200))
 def test_a_random_netlist_is_clean(seed, tmp_path):
     clean(own(tmp_path, random_netlist(seed)), tmp_path)
 

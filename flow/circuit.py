@@ -65,6 +65,8 @@ class Circuit:
         self.aspect_ratio: float | None = None  # of a top cell: its width over its height, as nearly as may be
         self.outline: tuple[float, float] | None = None  # or its exact width and height, in µm
         self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance
+        self.tucks_rings = False  # and whether its supply rings may lie over its outermost parts
+        self.warnings: list[str] = []  # for whoever runs it as a top cell
         self.recognised: list[str] = []  # what was found in a netlist that the circuit was made from
 
     def add(self, name: str, part: "Part | Circuit", /, **nets: str) -> None:

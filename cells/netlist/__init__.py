@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ranvier.cells.netlist.antennas import idle_transistors
 from ranvier.cells.netlist.blocks import assemble
 from ranvier.cells.netlist.checks import Source
 from ranvier.cells.netlist.recognise import recognise
@@ -17,7 +18,7 @@ class _FromNetlist(Circuit):
 
     def __init__(self, source: Source) -> None:
         super().__init__(source.netlist.name, " ".join(source.netlist.ports), " ".join(source.supplies))
-        self._schematic, self.trims_twins = source.netlist, True
+        self._schematic, self.trims_twins, self.tucks_rings = source.netlist, True, True
 
     def netlist(self, tech: Technology) -> Netlist:
         self.devices(tech)
@@ -26,8 +27,16 @@ class _FromNetlist(Circuit):
 
 def from_netlist(p: NetlistParams) -> Circuit:
     source = Source(p, load_technology())
+    added = list(idle_transistors(source))
+    source.netlist = replace(source.netlist, devices=(*source.netlist.devices, *added))
+    source.loose += added
     c, structure, wishes = _FromNetlist(source), recognise(source, p.constraints), p.constraints
     assemble(c, source, structure)
+    c.warnings = [
+        f"{p.netlist.name}: the capacitor on {device.nets[0]} is an antenna to its gates, so the schematic and "
+        f"the layout have an idle NMOS there, {device.name}. To avoid it, exchange the plates or enlarge the gates."
+        for device in added
+    ]
     c.recognised, c.aspect_ratio, c.outline = structure.found, wishes.aspect_ratio, wishes.outline
     if wishes.aspect_ratio and wishes.outline:
         raise ParameterError("constraints.aspect_ratio", "contradicts the outline, which has its own. Keep one.")

@@ -6,7 +6,7 @@ from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
 from ranvier.flow.layout.route import Net
 from ranvier.flow.layout.sketch import grid_nodes
-from ranvier.flow.layout.tile import Extent
+from ranvier.flow.layout.tile import Extent, Mask, Placed
 
 TRACKS = 2  # the width of one ring
 _STRAP_PITCH = 32  # tracks, at the least
@@ -25,6 +25,21 @@ def ring_paths(grid: Grid, core: Extent, number: int) -> list[Ints]:
         *(np.array([(level, row, column), (upright, row, column)]) for row in rows for column in columns),
     ]
     return [grid.number(piece) for piece in pieces]
+
+
+def tucked(core: Extent, parts: list[Placed], rings: int, is_symmetric: bool) -> Extent:
+    """A smaller core, whose rings lie over the outermost parts as far as those leave the two top levels free."""
+    blocked = np.zeros((2, core.rows, core.columns), bool)
+    for part in parts:
+        blocked[:, *core.window(part.extent)] |= part.blocked[-2:]
+    rows, columns = (np.asarray(blocked.any(axis=(0, across))) for across in (2, 1))
+    columns |= columns[::-1] & is_symmetric
+
+    def free(lines: Mask) -> int:
+        return int(np.argmax([*lines[: min(rings * TRACKS, len(lines) // 4)], True]))
+
+    left, bottom, right, top = core
+    return Extent(left + free(columns), bottom + free(rows), right - free(columns[::-1]), top - free(rows[::-1]))
 
 
 def add_straps(grid: Grid, net: Net, core: Extent, number: int) -> None:

@@ -53,6 +53,8 @@ def _routed(
     if is_symmetric(circuit):
         core, frame = (box.joined(box._replace(left=-box.right, right=-box.left)) for box in (core, frame))
     if is_framed:
+        if circuit.tucks_rings and not circuit.outline:
+            core = supplies.tucked(core, list(placed.values()), len(circuit.supplies), is_symmetric(circuit))
         core = filled_out(core, circuit, kit)
         frame = core.grown(border(circuit))
 

@@ -85,7 +85,7 @@ class Spec:
     def warnings(self) -> list[str]:
         """What is doubtful in it, or what the benches say of it, before anything is built."""
         advice = (warning for use in self.benches for warning in use.warnings)
-        return list(dict.fromkeys([*self.document.warnings, *advice]))
+        return list(dict.fromkeys([*self.document.warnings, *self.design.circuit.warnings, *advice]))
 
     @property
     def top(self) -> str:

@@ -146,3 +146,12 @@ def test_twins_that_cross_are_trimmed_to_equal_capacitance(tech, tmp_path):
 def test_results_name_the_netlist_as_the_spec_does(tmp_path):
     results = run_spec(own(tmp_path, OTA), tmp_path, to="layout")
     assert json.loads((results.folder / "results.json").read_text())["params"]["netlist"] == "own.spice"
+
+
+@pytest.mark.parametrize(("plates", "is_added"), [("in vss", True), ("vss in", False)])
+def test_top_plates_on_a_small_gate_get_an_idle_drain_and_say_so(plates, is_added, tmp_path):
+    cards = f"XM1 out in vss vss {N} W=0.42 L=0.15\nXC1 {plates} {CAP} W=6 L=6 m=6"
+    spec = own(tmp_path, f".subckt own in out vss\n{cards}\n.ends")
+    assert len(spec.design.schematic.devices) == 2 + is_added
+    assert ["Xantenna_in" in warning for warning in spec.warnings] == [True] * is_added
+    clean(spec, tmp_path)
