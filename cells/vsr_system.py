@@ -30,9 +30,11 @@ def vsr_system(p: VsrSystemParams) -> Circuit:
     amplifier = guarded(_dipole(p), substrate="vss", gap=_CLEARANCE)
     for k in channels:
         c.add(f"dipole{k}", amplifier, inp=f"e{k}", inn=f"e{k + 1}", outp=f"in{k}p", outn=f"in{k}n")
-    c.add(
-        "processor", guarded(vsr(p.processor), substrate="vss", gap=2 * _CLEARANCE)
-    )  # its amplifier's diode takes ibias
+    processor = vsr(p.processor)  # its amplifier's diode takes ibias
+    # A clock that touches one wire of a channel, in one bank's turn, leaves a pattern on the output.
+    processor.seclude("reset", *(f"{phase}{slot}" for phase in ("phi", "early") for slot in (0, *channels)))
+    c.add("processor", guarded(processor, substrate="vss", gap=2 * _CLEARANCE))
+    c.shield(*(f"in{k}{side}" for k in channels for side in "pn"), by="vss")
     c.add("copy", fet(p.processor.amplifier.bias, d="pbias", g="ibias", s="vss", b="vss", dummies=1))
     c.add("source_bias", fet(p.source_bias, d="pbias", g="pbias", s="vdd", b="vdd", dummies=1))
     return c

@@ -23,7 +23,7 @@ from ranvier.sims.stimuli import Bias, biased
 
 # The edges set the pace, as on the processor's own bench. With looser iterations, the charge that they lose on the
 # floating gates would show as a drift of the output.
-_TIGHT = {"reltol": 1e-5, "vntol": 1e-8, "abstol": 1e-11}
+_TIGHT = {"reltol": 2e-6, "vntol": 2e-9, "abstol": 2e-12}
 OPTIONS: dict[str, Any] = {"method": "gear", "chgtol": 1e-10, "gmin": 1e-12, **_TIGHT}
 FILLED = 3  # periods beyond one round of the banks, before which nothing is read
 _BEFORE = 1e-9  # s by which a read precedes an edge

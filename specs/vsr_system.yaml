@@ -15,11 +15,6 @@ bench_params:
 limits:
   gain_db: {min: 78, max: 82}
   velocity_error: {max: 5%}
-  clock_pattern:                                 # a tenth of the filtered peaks
-    max: 2mV
-    waived: 3.6 mV is left though no clock couples to an amplifier's gates, by a path that is not known
-  spectrum_model_error:                          # from a transient
-    max: 2%
-    at: nominal
-    waived: the model leaves out the clock pattern, and how coupling between channels changes with T_d
+  clock_pattern: {max: 2mV}                      # a tenth of the filtered peaks
+  spectrum_model_error: {max: 2%, at: nominal}   # from a transient
   logic_tests: {min: 4}
