@@ -12,9 +12,9 @@ from ranvier.flow.units import Capacitance, Resistance
 
 
 class BufferParams(Params):
-    input: Size = Field(Size(device="nfet_01v8_lvt", w=24, l=0.35, fingers=8), description="The pair")
+    input: Size = Field(Size(device="nfet_01v8_lvt", w=26.4, l=1, fingers=8), description="In strong inversion")
     source: Size = Field(Size(w=32, l=3, fingers=16), description="Eight times the transistor that takes ibias")
-    degeneration: Resistance = Field(66e3, gt=0, description="In its source, to bring its current back to ibias")
+    degeneration: Resistance = Field(33e3, gt=0, description="In its source. More current would leave the pair no room")
     upper: Size = Field(Size(device="pfet_01v8", w=4, l=1, fingers=2), description="One unit of the first mirror")
     lower: Size = Field(Size(w=12, l=0.5, fingers=2), description="One unit of the second, which is the tail")
     ratio: int = Field(12, ge=1, le=32, description="Of each mirror")

@@ -17,7 +17,7 @@ bench_params:
 limits:
   gain: {target: 63, tolerance: 15%}
   bank_error: {max: 2%}
-  spike_shape_error: {max: 3%, at: nominal, waived: the open-loop pair compresses a crest of 1 V}
+  spike_shape_error: {max: 3%, at: nominal}
   logic_tests: {min: 4}
   area: {max: 0.25mm2}
 published:
