@@ -9,6 +9,7 @@ from ranvier.flow.gds.read import read_layout
 from ranvier.flow.pex import coupling_table, extract_parasitics
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
+from ranvier.flow.spice.cards import read_cards
 
 
 @pytest.mark.quick
@@ -39,3 +40,22 @@ def test_wowa_takes_at_most_half_as_much_again_as_its_hand_layout(reference, tmp
     )
     assert results.status == "pass"
     assert results.stages["layout"].details["area"] <= 1.5 * theirs.top.dbbox().area()
+
+
+MACROS = {
+    "wowa": "passgate lvtnot onehot2mux r2r analogswitch comparator_stefan calibrated_comparator wowa_analog",
+    "sar": "SUNSAR_SARCMPX1_CV SUNSAR_DFQNX1_CV",
+}
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(("chip", "cell"), [(chip, cell) for chip, cells in MACROS.items() for cell in cells.split()])
+def test_a_cell_drawn_by_others_is_a_macro(chip, cell, reference, tmp_path, request):
+    """Their pins lie on the local interconnect, behind other nets, beside capacitors, and in pieces."""
+    folder = reference.absolute() / chip
+    cards = read_cards(folder / "schematic.spice")
+    ports = " ".join(next(card for card in cards if card.words[:2] == (".subckt", cell)).words[2:])
+    netlist = f".include {folder / 'schematic.spice'}\n.subckt own {ports}\nX1 {ports} {cell}\n.ends"
+    results = run_spec(own(tmp_path, netlist, f"macros: {{{cell}: {folder / 'layout.gds'}}}"), tmp_path, to="lvs")
+    assert results.status == "pass"
+    assert shuttle_drc(request.getfixturevalue("deck"), results.folder / "own.gds", "own") == {}
