@@ -21,7 +21,7 @@ class OpenLoop(Bias):
 @bench(
     {
         "dc_gain_db": Metric("dB", "Differential open-loop gain"),
-        "unity_gain_frequency": Metric("Hz", "Where that gain falls to 1"),
+        "unity_gain_frequency": Metric("Hz", "Where the open-loop gain falls to 1"),
         "phase_margin": Metric("deg", "For unity feedback at the full load"),
         "output_swing": Metric("V", "Peak differential output up to which the gain stays above swing_gain_db"),
         "common_mode_error": Metric("V", "Distance of the outputs' mean from vref"),
@@ -86,7 +86,7 @@ class Reset(Bias):
 @bench(
     {
         "reset_phase_margin": Metric("deg", "With each output joined to its input"),
-        "common_mode_phase_margin": Metric("deg", "Of the common-mode loop, in the same state"),
+        "common_mode_phase_margin": Metric("deg", "Of the common-mode loop, during the reset"),
     },
     params=Reset,
 )

@@ -40,7 +40,7 @@ def _read(dut: Dut, waves: Waves, times: Vector) -> Vector:
 @bench(
     {
         "sine_gain": Metric("V/V", "Of channel 2, through the buffer if there is one"),
-        "thd": Metric("", "Of the same samples"),
+        "thd": Metric("", "Of the samples of a sine"),
     },
     params=Large,
     mismatch=None,

@@ -41,7 +41,7 @@ def _check(cell: Any, p: Selection) -> list[str]:
     {
         "shortest_delay": Metric("s", "Of channel 1 against channel 2, in their sum"),
         "longest_delay": Metric("s"),
-        "delay_error": Metric("s", "The worst distance from the setting, at those two and for each spectrum"),
+        "delay_error": Metric("s", "The worst distance from the setting, over the range and the spectra"),
         "velocity_error": Metric("", "Of each spectrum's peak, against the velocity that it is matched to"),
     },
     params=Selection,

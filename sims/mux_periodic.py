@@ -32,7 +32,7 @@ def mux_parked(dut: Dut, p: Recording) -> dict[str, float]:
 @bench(
     {
         "scan_spike_gain_db": Metric("dB", "At 1 kHz, in a scan"),
-        "scan_field_gain_db": Metric("dB", "Likewise, the mean of the other channels"),
+        "scan_field_gain_db": Metric("dB", "While scanning: the mean of the field-potential channels"),
         "crosstalk": Metric(
             "", "From any input to another's samples in the noise's band, over the lower of their gains"
         ),

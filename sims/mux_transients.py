@@ -31,7 +31,7 @@ class Sine(Recording):
 @bench(
     {
         "enob": Metric("bits", "Parked for field potentials, over the whole range, with the amplifiers' noise"),
-        "thd": Metric("", "Of the same codes, to the fifth harmonic"),
+        "thd": Metric("", "Of the codes for a sine, to the fifth harmonic"),
     },
     params=Sine,
     check=check_channel,
@@ -62,7 +62,7 @@ def mux_sine(dut: Dut, p: Sine) -> dict[str, float]:
 @bench(
     {
         "power": Metric("W", "Parked for spikes: from the supply and the reference, with all transistors"),
-        "scan_power": Metric("W", "Likewise, over the two slots of a scan in which the gain changes"),
+        "scan_power": Metric("W", "From the supplies, over the two slots of a scan in which the gain changes"),
         "cosimulation_error": Metric("LSB", "Of the co-simulation against all transistors, for a scan's first codes"),
     },
     params=Recording,

@@ -32,12 +32,12 @@ class Ports(Params):
 @bench(
     {
         "dc_gain_db": Metric("dB", "Open-loop gain"),
-        "unity_gain_frequency": Metric("Hz", "Where that gain falls to 1"),
+        "unity_gain_frequency": Metric("Hz", "Where the open-loop gain falls to 1"),
         "phase_margin": Metric("deg", "For unity feedback"),
         "offset": Metric(
             "V", "The size of the input that holds the output at the inputs' level, or both outputs alike"
         ),
-        "offset_sigma": Metric("V", "Of that input, with mismatch", "sigma"),
+        "offset_sigma": Metric("V", "At the input, with mismatch", "sigma"),
         "power": Metric("W", "From the supplies, with the bias currents"),
     },
     params=Ports,
@@ -71,7 +71,7 @@ class Deciding(Ports):
 @bench(
     {
         "offset": Metric("V", "The size of the input at which the answer turns, approached from below"),
-        "offset_sigma": Metric("V", "Of that input, with mismatch", "sigma"),
+        "offset_sigma": Metric("V", "At the input, with mismatch", "sigma"),
         "delay": Metric("s", "From the clock, or from the input's step, to half of a high answer"),
         "power": Metric("W", "From the supplies, for one answer of each sign in two periods"),
     },

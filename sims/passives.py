@@ -46,7 +46,7 @@ def capacitor_ratios(dut: Dut) -> dict[str, float]:
 @bench(
     {
         "resistance": Metric("ohm", "For small signals"),
-        "resistance_error": Metric("", "Its distance from the value asked for"),
+        "resistance_error": Metric("", "The distance from the value asked for"),
         "stray_capacitance": Metric("F", "From both ends together to the substrate"),
     }
 )

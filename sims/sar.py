@@ -58,8 +58,8 @@ def sar_array(dut: Dut, p: Sar) -> dict[str, float]:
         "enob": Metric(
             "bits", "Over the whole range, for a sine of 90% of it near half the rate. Without device noise"
         ),
-        "sndr_db": Metric("dB", "Of that sine"),
-        "thd": Metric("", "Of that sine, to the fifth harmonic"),
+        "sndr_db": Metric("dB", "Of the codes for a sine"),
+        "thd": Metric("", "Of the codes for a sine, to the fifth harmonic"),
     },
     params=Sar,
     mismatch=None,
@@ -93,7 +93,7 @@ def sar_sine(dut: Dut, p: Sar) -> dict[str, float]:
 @bench(
     {
         "code_error": Metric("LSB", "Of all transistors, against the array's thresholds; the worse of two conversions"),
-        "cosimulation_error": Metric("LSB", "Of the co-simulation against all transistors, for the same two"),
+        "cosimulation_error": Metric("LSB", "Of the co-simulation against all transistors, for two conversions"),
         "power": Metric("W", "From the supply and the reference, with all transistors"),
     },
     params=Sar,

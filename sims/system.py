@@ -50,7 +50,9 @@ def _amplified(state: Chain, p: Cuff, nerve: Nerve) -> Stimulus:
     {
         "gain_db": Metric("dB", "From a matched sine on each dipole to the output"),
         "gain_mismatch": Metric("", "Between the strongest channel and the weakest"),
-        "layout_cmrr_db": Metric("dB", "That gain over the interference's, with no mismatch between devices"),
+        "layout_cmrr_db": Metric(
+            "dB", "A matched signal's gain over the interference's, with no mismatch between devices"
+        ),
         "velocity_error": Metric("", "Of the filtered spectra's highest peaks, against the true velocities"),
         "input_noise": Metric("V", "The sampled output's rms in the band, over the gain"),
         "clock_pattern": Metric("V", "From bank to bank with no input, peak to peak. The spectra leave it out"),

@@ -79,7 +79,7 @@ def _single(dut: Dut, p: Biased, size: Any, held: dict[str, str]) -> dict[str, f
         "transconductance": Metric("S", "Of each transistor, at the bias current"),
         "input_capacitance": Metric("F", "All that a gate sees; the larger of the two"),
         "capacitance_imbalance": Metric("", "Between the two gates or the two drains, over their mean; the worse"),
-        "capacitance_difference": Metric("F", "The larger of those two differences"),
+        "capacitance_difference": Metric("F", "Between the two gates or the two drains, whichever differ more"),
     },
     params=Biased,
 )

@@ -32,8 +32,10 @@ class Sine(Tracking):
     {
         "gain_db": Metric("dB", "From the electrodes to the DAC's output, for one period of a sine"),
         "thd": Metric("", "Of the codes, to the fifth harmonic"),
-        "loop_noise": Metric("V", "What steps and hunting leave in the band, at the input, by the floor above those"),
-        "total_noise": Metric("V", "That and the devices' noise"),
+        "loop_noise": Metric(
+            "V", "What steps and hunting leave in the band, at the input, by the floor above the harmonics"
+        ),
+        "total_noise": Metric("V", "The loop's own noise and the devices', at the input"),
     },
     params=Sine,
     mismatch=None,
@@ -108,9 +110,11 @@ class Whole(Tracking):
     {
         "power": Metric("W", "Static: the chip in reset, and what running adds outside the logic and the DAC"),
         "total_power": Metric("W", "With all transistors, from the supply and the reference"),
-        "cosimulation_error": Metric("", "Of the co-simulation against that run: the mean output in the second half"),
-        "frequency_error": Metric("", "Likewise, of the oscillators' rate"),
-        "hunting": Metric("LSB", "The rms of the codes about their trend in that half, with all transistors"),
+        "cosimulation_error": Metric(
+            "", "Of the co-simulation against all transistors: the mean output in the second half"
+        ),
+        "frequency_error": Metric("", "Of the co-simulation against all transistors: the oscillators' rate"),
+        "hunting": Metric("LSB", "The rms of the codes about their trend in the second half, with all transistors"),
     },
     params=Whole,
     mismatch=None,

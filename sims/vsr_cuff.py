@@ -22,7 +22,7 @@ _LONGEST = 0.1  # s; a spectrum of more takes minutes
 def _metrics(source: str) -> dict[str, Metric]:
     return {
         f"{source}_velocity": Metric("m/s", "The filtered spectrum's highest peak; negative from the last channel"),
-        f"{source}_output": Metric("V", "Peak to peak in the transient at that velocity, before the buffer"),
+        f"{source}_output": Metric("V", "Peak to peak in the transient at the peak's velocity, before the buffer"),
         f"{source}_model_error": Metric("", "Of the weights and delays that give the spectrum, against that transient"),
     }
 

@@ -71,7 +71,7 @@ def _check_artefacts(cell: object, p: Artefacts) -> list[str]:
 
 @bench(
     {
-        "recovery": Metric("samples", "Of those whose windows open after an artefact, the most that are wrong"),
+        "recovery": Metric("samples", "Of the samples whose windows open after an artefact, the most that are wrong"),
         "electrode_residue": Metric("V", "What the artefacts leave on the electrodes, which is not counted as wrong"),
     },
     params=Artefacts,

@@ -46,9 +46,9 @@ def vtc_gain(dut: Dut, p: Sampling) -> dict[str, float]:
 @bench(
     {
         "power": Metric("W", "From both supplies and the reference, with all transistors"),
-        "uplink_power": Metric("W", "Its share for the encoder and the driver"),
+        "uplink_power": Metric("W", "Of the encoder and the driver"),
         "pulse_height": Metric("V", "The lowest impulse, across the electrodes"),
-        "pulse_width": Metric("s", "Their mean, at the receiver's threshold"),
+        "pulse_width": Metric("s", "The impulses' mean, at the receiver's threshold"),
         "charge_imbalance": Metric("", "The worst pair's net charge over that of one impulse, without mismatch"),
         "cosimulation_error": Metric("", "Of the two-part run against all transistors, over the full scale's time"),
     },
@@ -90,8 +90,8 @@ class Sine(Sampling):
 @bench(
     {
         "enob": Metric("bits", "For a sine of the full scale on channel 0, with the periodic analysis's noise"),
-        "sndr_db": Metric("dB", "The same"),
-        "thd": Metric("", "Of that sine, to the fifth harmonic"),
+        "sndr_db": Metric("dB", "For a sine of the full scale, as for enob"),
+        "thd": Metric("", "Of a sine of the full scale, to the fifth harmonic"),
     },
     params=Sine,
     mismatch=None,

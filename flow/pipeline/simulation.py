@@ -86,7 +86,7 @@ class Simulation:
         elif YIELD in spec.limits or (chips and limits_of_a_chip(spec)):
             warnings.append("there is no yield, since no chip was measured against a limit")
         if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
-            warnings.append(f"{', '.join(nominal)}: judged at the nominal condition alone")
+            warnings.append(f"judged at the nominal condition alone: {', '.join(nominal)}")
         details = {"corners": corners, "chips": chips, "yield": share and asdict(share)}
         details |= {"ranges": ranges.model_dump(mode="json")}
         return replace(_stage(outcomes, said), warnings=warnings, details=details)

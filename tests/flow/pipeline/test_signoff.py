@@ -68,7 +68,7 @@ def test_a_limit_holds_at_every_corner_unless_it_says_nominal(sign):
     assert (failed.folder / "decks/corners/ss_1.62V_37C_high/forward/forward.cir").exists()
     assert sign(f"limits.drop={{{between}, waived: it is slow there}}").metrics["drop"].status == "waived"
     spared = sign(f"limits.drop={{{between}, at: nominal}}")
-    assert spared.signed_off and "judged at the nominal condition alone" in spared.caveat[1]
+    assert spared.signed_off and "Judged at the nominal condition alone: drop" in spared.caveat[1]
     plain = sign(f"limits.drop={{{between}}}", signoff=False)
     assert plain.status == "pass" and plain.metrics["drop_sigma"].status == "not run" and not plain.complete
     assert not plain.signed_off and not (plain.folder / "signoff.json").exists()
