@@ -39,7 +39,7 @@ def write_spec(spec: Spec, file: Path) -> None:
 def write_plot(goal: Goal, trials: Sequence[Trial], best: Trial, file: Path) -> None:
     """The metric to minimise against each limited one."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import EngFormatter
+    from matplotlib.ticker import EngFormatter, PercentFormatter
 
     names = [name for name in goal.limits if name != goal.minimise] or [goal.minimise]
     columns, rows = min(len(names), _COLUMNS), -(-len(names) // _COLUMNS)
@@ -61,7 +61,7 @@ def write_plot(goal: Goal, trials: Sequence[Trial], best: Trial, file: Path) -> 
             axis.axvline(end, color="black", linestyle="--", linewidth=0.8)
         for side, metric in ((axis.xaxis, name), (axis.yaxis, goal.minimise)):
             side.set_label_text(f"{metric} ({goal.units[metric]})".removesuffix(" ()"))
-            side.set_major_formatter(EngFormatter(sep=""))
+            side.set_major_formatter(EngFormatter(sep="") if goal.units[metric] else PercentFormatter(1))
         axis.grid(alpha=0.3)
     figure.suptitle("Trials on the schematic, as corrected by the last layout. Dashes are limits.", size=11)
     figure.legend(*axis.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
