@@ -140,7 +140,7 @@ def _disturb(state: Ints, items: Ints, seed: Ints) -> None:
         state[FLIP_X + b % 2 if count > 1 else FLIP_Y, a] ^= 1
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def anneal(
     items: Ints, pins: Ints, weights: Ints, orders: Ints, shape: Ints, moves: int, start: int
 ) -> tuple[int, Ints]:

@@ -1,6 +1,8 @@
 """Placement: mirrored parts opposite each other, centred parts on the axis, short wires and little area."""
 
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from math import isqrt
 
 import numpy as np
@@ -41,7 +43,8 @@ def place(
 
     moves = _MOVES_PER_PART * len(leaders)
     shape = np.array((round(_WHOLE * aspect_ratio) or 1, _WHOLE, _INSISTING) if aspect_ratio else (1, 1, 1), np.int64)
-    runs = [search.anneal(items, pins, weights, orders, shape, moves, seed) for seed in range(_RUNS)]
+    with ThreadPoolExecutor(_RUNS) as pool:
+        runs = list(pool.map(partial(search.anneal, items, pins, weights, orders, shape, moves), range(_RUNS)))
     _, state = min(runs, key=lambda run: run[0])
     x, y, rank = np.zeros((3, len(leaders)), np.int64)
     search.pack(state, items, orders, x, y, rank)

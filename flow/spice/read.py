@@ -33,7 +33,9 @@ def read_schematic(path: Path, cell: str, tech: Technology, values: Mapping[str,
     if not names:
         what = "has no .subckt" if library.root.cards else "is empty"
         raise InputError(f"{path}: {what}. LVS needs the circuit between '.subckt {cell} PINS…' and '.ends'.")
-    raise InputError(f"{path}: has no subcircuit '{cell}'. {suggest(cell, names)} Name it with --top, --subckt or a spec's 'top'.")
+    raise InputError(
+        f"{path}: has no subcircuit '{cell}'. {suggest(cell, names)} Name it with --top, --subckt or a spec's 'top'."
+    )
 
 
 class _Flattener:
