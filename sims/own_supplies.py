@@ -60,14 +60,15 @@ def _source(node: str, cards: list[Card]) -> tuple[Card | None, bool]:
     elements = [
         (card, {word.lower() for word in card.text.split()[1:3]}) for card in cards if card.keyword[0] in "veblr"
     ]
+    grounds = _GROUND.union(*(ends for card, ends in elements if _is_ammeter(card) and ends & _GROUND))
     reached = [(node.lower(), True)]
     for near, is_direct in reached:
         for card, ends in elements:
             if near not in ends:
                 continue
             if card.keyword[0] in "veb" and not _is_ammeter(card):
-                return card, is_direct and card.text.split()[2].lower() in _GROUND
-            fresh = ends - _GROUND - {known for known, _ in reached}
+                return card, is_direct and card.text.split()[2].lower() in grounds
+            fresh = ends - grounds - {known for known, _ in reached}
             reached += [(far, is_direct and card.keyword[0] == "v") for far in fresh]
     return None, False
 

@@ -116,6 +116,7 @@ def highs(folder, cards, more):
     ("cards", "more"),
     [
         ("Vdd vdd 0 dc=1.8\nVin in 0 {supply}", NAMED),
+        ("Vdd vdd vss 1.8\nVss vss 0 0\nVin in 0 {supply}", NAMED),
         ("Vs top 0 1.8\nVm vdd top 0\nVin in 0 {supply}", NAMED),
         ("Vs top 0 {supply}\nVm vdd top dc 0\nVin in 0 {supply}", NAMED),
         (".param v=1.8\nVdd vdd 0 {v}\nVin in 0 pulse(0 {v} 1n 1n 1n 1 2)", NAMED),
