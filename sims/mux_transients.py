@@ -18,6 +18,7 @@ from ranvier.sims.mux_drive import Mode, Recording, check_channel, circuit, cloc
 from ranvier.sims.plots import TRANSIENT, plot
 from ranvier.sims.programmable import GMIN
 from ranvier.sims.sar import read_codes
+from ranvier.sims.stimuli import pwl
 
 _OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "abstol": 1e-10, "gmin": GMIN}
 _SHARE = 0.85  # of vref, which is about 90% of the range
@@ -44,7 +45,7 @@ def mux_sine(dut: Dut, p: Sine) -> dict[str, float]:
     gain, flat = np.abs(small.gain({f"Vin{p.channel}": 1}, [frequency, frequency / 50]))
     times = np.append(_STEP, np.arange(clock_period(dut, p), (p.conversions + skipped + 1) * p.slot, p.slot / 4))
     volts = _SHARE * p.vref / gain * np.sin(2 * np.pi * frequency * times + math.acos(min(gain / flat, 1)))
-    codes = _converted(dut, p, "sine", "field", {p.channel: _from_rest(times, volts)}, p.conversions + skipped)[0]
+    codes = _converted(dut, p, "sine", "field", {p.channel: pwl([0, *times], [0, *volts])}, p.conversions + skipped)[0]
     codes, times = codes[skipped:], p.slot * np.arange(p.conversions)
     if not 0 < codes.min() < codes.max() < levels - 1:
         raise dut.failure(f"a sine within the range gives codes from {codes.min()} to {codes.max()}")
@@ -76,7 +77,7 @@ def mux_transistors(dut: Dut, p: Recording) -> dict[str, float]:
     gains = {
         k: fixed * (sizes.amplifier.high_gain if k == 1 else sizes.amplifier.low_gain) for k in range(sizes.channels)
     }
-    steps = {k: _from_rest([_STEP], [(-1) ** k * 2 / 3 * p.vref / gain]) for k, gain in gains.items()}
+    steps = {k: pwl([0, _STEP], [0, (-1) ** k * 2 / 3 * p.vref / gain]) for k, gain in gains.items()}
 
     def power(waves: Waves, slots: int) -> float:
         watts = dut.conditions.supply * waves.i("vdd_dut") + p.vref * waves.i("vref")
@@ -95,10 +96,6 @@ def mux_transistors(dut: Dut, p: Recording) -> dict[str, float]:
 @bench(LOGIC, corners=False)
 def mux_logic(dut: Dut) -> dict[str, float]:
     return check_logic(dut, mux_sar(dut.params))
-
-
-def _from_rest(times: Vector | list[float], volts: Vector | list[float]) -> str:
-    return "pwl(0 0" + "".join(f"\n+ {time:.12g} {level:.9g}" for time, level in zip(times, volts, strict=True)) + ")"
 
 
 def _converted(

@@ -8,7 +8,7 @@ from pydantic import Field
 from ranvier.cells.vtc import CHANNELS, vtc
 from ranvier.flow.sim import Dut, Metric, bench
 from ranvier.sims.edges import charge_imbalance
-from ranvier.sims.linearity import purity
+from ranvier.sims.linearity import Purity, purity
 from ranvier.sims.logic import LOGIC, check_logic
 from ranvier.sims.measure import mean
 from ranvier.sims.plots import IDEAL, plot
@@ -104,7 +104,8 @@ def vtc_sine(dut: Dut, p: Sine) -> dict[str, float]:
     rms = amplitudes * np.sinc(frequency * heard.window) / math.sqrt(2)
     errors = rms * [10 ** (-channel.sndr_db / 20) for channel in found]
     noises = np.array(noise_under(dut, p, list(amplitudes)))
-    sndr = 20 * np.log10(rms / np.hypot(errors, noises))
+    noisy = [Purity(math.sqrt(2) * signal, 0, rest) for signal, rest in zip(rms, np.hypot(errors, noises), strict=True)]
+    sndr = [channel.sndr_db for channel in noisy]
     with plot(dut, "sndr", f"SNDR at the receiver, for {frequency / 1e3:.3g} kHz") as (axis,):
         axis.semilogx(
             2e3 * amplitudes, sndr, "o-", label="distortion from a transient, and noise from the periodic analysis"
@@ -112,7 +113,7 @@ def vtc_sine(dut: Dut, p: Sine) -> dict[str, float]:
         axis.semilogx(2e3 * amplitudes, 20 * np.log10(rms / noises), **IDEAL | {"label": "noise alone"})
         axis.set(xlabel="input (mV peak to peak)", ylabel="dB")
         axis.set_xticks(2e3 * amplitudes, [f"{2e3 * volts:g}" for volts in amplitudes])
-    return {"enob": (sndr[0] - 10 * math.log10(1.5)) / (20 * math.log10(2)), "sndr_db": sndr[0], "thd": found[0].thd}
+    return {"enob": noisy[0].enob(), "sndr_db": sndr[0], "thd": found[0].thd}
 
 
 @bench(LOGIC, corners=False)

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import klayout.db as db
@@ -10,6 +10,7 @@ import numpy as np
 
 from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import LayoutFile
+from ranvier.flow.layout.export import exported
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
 from ranvier.flow.layout.route import Net
@@ -123,14 +124,10 @@ class _Meter:
 
     def __init__(self, tile: Tile, grid: Grid, twins: list[tuple[Net, Net]]) -> None:
         self._kit, self._names = grid.kit, [(f"twin{a.number}", f"twin{b.number}") for a, b in twins]
-        layout = db.Layout()
-        top, self._stubs = layout.create_cell("block"), layout.create_cell("stubs")
-        top.copy_tree(tile.component.kdb_cell)
+        labels = {f"twin{net.number}": grid.nodes(net.terminals[0]) for pair in twins for net in pair}
+        layout, top = exported(replace(tile, inner=labels), "block", self._kit.tech)
+        self._stubs = layout.create_cell("stubs")
         top.insert(db.CellInstArray(self._stubs.cell_index(), db.Trans()))
-        for net in (net for pair in twins for net in pair):
-            level, row, column = grid.nodes(net.terminals[0][:1])[0].tolist()
-            layer = layout.layer(*self._kit.layer(f"{self._kit.metals[level].layer}.label"))
-            top.shapes(layer).insert(db.Text(f"twin{net.number}", column * self._kit.track, row * self._kit.track))
         self._file = LayoutFile(Path(), layout, top)
 
     def read(self, metal: Metal) -> tuple[PairBalance, ...]:

@@ -132,7 +132,7 @@ def _stepped(trials: Trials, name: str, span: Span) -> Span:
     if span.step:
         return span
     *path, last = name.split(".")
-    owner: Any = trials.spec({}).design.params
+    owner: Any = trials.start.design.params
     for part in path:
         owner = getattr(owner, part, None)
     if isinstance(owner, NetlistParams):  # its parameters have no types: lengths are in µm, and may be counts

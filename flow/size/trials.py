@@ -36,14 +36,14 @@ class Trials:
     def __init__(
         self, spec: Spec, overrides: Sequence[str], wanted: set[str], folder: Path, executor: Executor
     ) -> None:
-        self._spec, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
+        self.start, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
         self._folder, self._signs_off = folder / CACHE / "size", bool(spec.sizing and spec.sizing.signoff)
         self._reads: dict[str, str | None] = {}  # the files that the benches have opened, on which layouts depend too
         self._tools = engine(spec.tech), code("cells"), code("sims"), ngspice_version()
 
     def spec(self, sizes: Sizes) -> Spec:
         changes = [f"params.{name}={value}" for name, value in sizes.items()]
-        return load_spec(self._spec.document.path, [*self._overrides, *changes])
+        return load_spec(self.start.document.path, [*self._overrides, *changes])
 
     def on_schematic(self, batch: Sequence[Sizes]) -> list[Trial]:
         """All their benches run side by side."""
