@@ -1,6 +1,7 @@
 """The flat netlist that every stage exchanges, whether it came from a circuit, a file or a layout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,25 @@ class Parasitic:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """The subcircuit that a netlist was read from, so that it can be simulated as its author wrote it.
+
+    `values` replace its parameters. `ideal` names the elements that are no foundry devices, which it lacks.
+    """
+
+    file: Path
+    top: str
+    values: dict[str, str] = field(default_factory=dict)
+    ideal: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Netlist:
+    """Whatever adds to the circuit or takes from it must drop `origin`."""
+
     name: str
     ports: tuple[str, ...]
     devices: tuple[Device, ...]
     capacitors: tuple[Parasitic, ...] = ()
     resistors: tuple[Parasitic, ...] = ()
+    origin: Origin | None = field(default=None, kw_only=True, compare=False)

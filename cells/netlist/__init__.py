@@ -28,7 +28,8 @@ class _FromNetlist(Circuit):
 def from_netlist(p: NetlistParams) -> Circuit:
     source = Source(p, load_technology())
     added = list(idle_transistors(source))
-    source.netlist = replace(source.netlist, devices=(*source.netlist.devices, *added))
+    if added:
+        source.netlist = replace(source.netlist, devices=(*source.netlist.devices, *added), origin=None)
     source.loose += added
     c, structure, wishes = _FromNetlist(source), recognise(source, p.constraints), p.constraints
     assemble(c, source, structure)

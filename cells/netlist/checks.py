@@ -25,7 +25,7 @@ class Source:
         whole = Netlist(read.name, (*read.ports, *read.globals), read.devices)
         names = {net: "gnd" if name == "0" else name for net, name in node_names(whole).items()}
         devices = tuple(replace(device, nets=tuple(names[net] for net in device.nets)) for device in read.devices)
-        self.netlist = Netlist(read.name, tuple(names[port] for port in whole.ports), devices)
+        self.netlist = Netlist(read.name, tuple(names[port] for port in whole.ports), devices, origin=read.origin)
         self._places, self._nets = read.places, {net.lower(): name for net, name in names.items()}
         self._nets |= {name.lower(): name for name in names.values()}
 

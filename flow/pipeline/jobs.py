@@ -15,6 +15,7 @@ from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.pipeline.cache import Product
 from ranvier.flow.pipeline.folder import DECKS, PLOTS
 from ranvier.flow.sim import Conditions, Dut
+from ranvier.flow.sim.bench import PartlyMeasured
 from ranvier.flow.sim.dut import Samples
 from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.spec.conditions import Corner
@@ -81,7 +82,8 @@ def run_job(job: Job) -> tuple[Product, RanvierError | None]:
         files = {f"{home}/{path.relative_to(scratch).as_posix()}": path.read_bytes() for path, home in homes.items()}
     ours = scratch, str(job.shared or scratch)
     kept = {path: digest for path, digest in (cell_reads | reads).items() if not path.startswith(ours)}
-    data = {"values": values, "causes": [asdict(cause) for cause in dut.causes if explaining]}
+    data: dict[str, Any] = {"values": values, "causes": [asdict(cause) for cause in dut.causes if explaining]}
+    data |= {"readings": dut.readings, "warnings": dut.warnings}
     return Product(data, files, kept, time.perf_counter() - start), failure
 
 
@@ -91,6 +93,8 @@ def _measure(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError |
         run = bench.sample if dut.samples and dut.samples.linear else bench.run
         values = run(dut, build(bench.params, use.written) if bench.params else None)
         _read_includes(dut.decks if use.bench.file else [], dut.tech.foundry_files)
+    except PartlyMeasured as error:
+        return error.values, error
     except RanvierError as error:
         return {}, error
     except (Exception, SystemExit) as error:
@@ -116,6 +120,8 @@ def _each_chip(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError
         else:
             shutil.rmtree(chip.folder, ignore_errors=True)
         chips.append(values)
+        dut.warnings.extend(warning for warning in chip.warnings if warning not in dut.warnings)
+        dut.readings.update({f"{name}#{number}": each for name, each in chip.readings.items()})
     columns = {name: [values.get(name) for values in chips] for name in use.metrics}
     if not failures:
         return columns, None

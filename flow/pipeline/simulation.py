@@ -13,6 +13,7 @@ from ranvier.flow.pipeline.dispatch import Dispatcher, Outcome
 from ranvier.flow.pipeline.folder import SIGNOFF
 from ranvier.flow.pipeline.jobs import Job, Models
 from ranvier.flow.pipeline.judgement import judge
+from ranvier.flow.pipeline.readings import settled
 from ranvier.flow.pipeline.results import Stage, counted
 from ranvier.flow.pipeline.signoff import Findings, described, planned
 from ranvier.flow.pipeline.statistics import limits_of_a_chip, yield_of
@@ -89,7 +90,8 @@ class Simulation:
             warnings.append(f"judged at the nominal condition alone: {', '.join(nominal)}")
         details = {"corners": corners, "chips": chips, "yield": share and asdict(share)}
         details |= {"ranges": ranges.model_dump(mode="json")}
-        return replace(_stage(outcomes, said), warnings=warnings, details=details)
+        stage = _stage(outcomes, said)
+        return replace(stage, warnings=[*warnings, *stage.warnings], details=details)
 
     def _job(self, use: BenchUse, shared: Path) -> Job:
         spec, design = self._spec, self._spec.design
@@ -97,7 +99,7 @@ class Simulation:
         return Job(use, "extracted", self._extracted(spec.extraction.corner), self._area, *rest)
 
     def _run(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
-        outcomes = self._dispatcher.outcomes(jobs, activity)
+        outcomes = [settled(outcome, self._spec.limits) for outcome in self._dispatcher.outcomes(jobs, activity)]
         for job, product, failure in outcomes:
             if isinstance(failure, InputError):
                 raise self._spec.refusal(failure, job.use)
@@ -121,6 +123,7 @@ def _stage(outcomes: Sequence[Outcome], summary: str) -> Stage:
         all(product.cached for _, product, _ in outcomes),
         summary,
         sorted(f"{job.title}: {failure}" for job, failure in failures),
+        list(dict.fromkeys(warning for _, product, _ in outcomes for warning in product.data.get("warnings", []))),
     )
 
 

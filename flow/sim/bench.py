@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any, Literal
 
 from ranvier.flow.circuit import Params
-from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.sim.dut import Dut
 
 Measure = Callable[..., Mapping[str, float | None]]
@@ -28,6 +28,15 @@ class Metric:
     unit: str
     description: str = ""
     statistic: Literal["sigma", "min", "max"] | None = None
+    spice_sign: bool = False  # made of a source's current as SPICE counts it: negative when the source delivers
+
+
+class PartlyMeasured(DesignError):
+    """Some metrics of a bench have no value, for the cause given. The others stand."""
+
+    def __init__(self, cause: str, values: Mapping[str, float] | None = None) -> None:
+        super().__init__(cause)
+        self.values = dict(values or {})
 
 
 @dataclass(frozen=True)

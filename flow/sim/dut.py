@@ -76,6 +76,8 @@ class Dut:
     explaining: bool = True  # whether anyone will read what `explain` is given
     causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
+    warnings: list[str] = field(default_factory=list, init=False, compare=False)  # for whoever reads the verdict
+    readings: dict[str, list[float]] = field(default_factory=dict, init=False, compare=False)  # of metrics, in a loop
 
     def instance(self, name: str = "dut", /, **nodes: str) -> str:
         """The card that places the circuit. Each port joins the node of its own name, unless `nodes` gives another."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.groups import Groups
-from ranvier.flow.netlist import Device
+from ranvier.flow.netlist import Device, Origin
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.elements import Elements, Instance, Primitive, Wire
 from ranvier.flow.spice.library import CONDITIONS, Formula, Library, Subcircuit
@@ -18,8 +18,13 @@ MAX_ELEMENTS = 500_000  # devices and instances, when flat
 MAX_DEPTH = 64
 
 
-def read_schematic(path: Path, cell: str, tech: Technology, values: Mapping[str, str] | None = None) -> Schematic:
-    """One subcircuit of a netlist, flattened. `values` replace its parameters, or else the file's."""
+def read_schematic(
+    path: Path, cell: str, tech: Technology, values: Mapping[str, str] | None = None, *, ideal: bool = False
+) -> Schematic:
+    """One subcircuit of a netlist, flattened. `values` replace its parameters, or else the file's.
+
+    With `ideal`, it is read to be simulated, and may hold elements that no layout can. Its `origin` lists them.
+    """
     library = Library(path, tech)
     if top := library.root.find(cell):
         for name, text in (values or {}).items():
@@ -28,7 +33,8 @@ def read_schematic(path: Path, cell: str, tech: Technology, values: Mapping[str,
                 remedy = suggest(name.lower(), {*top.params, *library.root.params})
                 raise ParameterError(f"params.{name}", f"is no parameter of {top.name}, nor a .param. {remedy}")
             known[name.lower()] = replace(known[name.lower()], text=text)
-        return _Flattener(library, tech).flatten(top)
+        flat = _Flattener(library, tech).flatten(top)
+        return replace(flat, origin=Origin(path, top.name, dict(values or {})))
     names = [found[0].name for found in library.root.children.values()]
     if not names:
         what = "has no .subckt" if library.root.cards else "is empty"
