@@ -33,7 +33,7 @@ def from_netlist(p: NetlistParams) -> Circuit:
     source.loose += added
     c, structure, wishes = _FromNetlist(source), recognise(source, p.constraints), p.constraints
     assemble(c, source, structure)
-    c.warnings = [
+    c.warnings = source.notes + [
         f"{p.netlist.name}: the capacitor on {device.nets[0]} is an antenna to its gates, so the schematic and "
         f"the layout have an idle NMOS there, {device.name}. To avoid it, exchange the plates or enlarge the gates."
         for device in added

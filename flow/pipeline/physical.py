@@ -39,6 +39,7 @@ def draw(spec: Spec) -> Product:
     from ranvier.flow.layout import lay_out
     from ranvier.flow.tapeout.shipped import lay_out_framed
 
+    spec.require_drawn()
     circuit, box = spec.design.circuit, None
     with users_code(spec.design.cell.file) as reads:
         if spec.tapeout:

@@ -5,29 +5,30 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from ranvier.flow.circuit import Circuit, Params
+from ranvier.flow.circuit import Params
 from ranvier.flow.errors import InputError, ParameterError, suggest
-from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim import Metric
 from ranvier.flow.spec.benches import YIELD, BenchUse, read_benches
 from ranvier.flow.spec.conditions import ConditionRanges, Wiring, read_conditions
+from ranvier.flow.spec.design import Design, read_design, refuse_parameter
 from ranvier.flow.spec.document import Document, SpecError
-from ranvier.flow.spec.fields import blamed_key, explain, validated
-from ranvier.flow.spec.library import NETLIST, Reference, noted
+from ranvier.flow.spec.fields import validated
+from ranvier.flow.spec.library import NETLIST
 from ranvier.flow.spec.limits import Limit, read_limit
-from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, key_of, netlist_settings, supplied
+from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, supplied
 from ranvier.flow.spec.sizing import Sizing, read_sizing
-from ranvier.flow.spec.sources import Reads, blame, package_folder, users_code
+from ranvier.flow.spec.sources import package_folder
 from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.units import parse
 
 _KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
 _KEYS += ("limits", "published", "tapeout", "size", *NETLIST_KEYS)
+_LAYOUT_KEYS = "layout", "constraints", "macros", "extraction", "tapeout"
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
 _YIELD = Metric("", "The share of chips that meet the sampled limits, at the low end of its confidence interval", "min")
 
@@ -51,18 +52,6 @@ class Published:
 
 
 @dataclass(frozen=True)
-class Design:
-    """A generator's circuit. `written` are the parameters as the spec has them; `reads` are the user's files."""
-
-    cell: Reference
-    written: Mapping[str, Any]
-    params: Params
-    circuit: Circuit
-    schematic: Netlist
-    reads: Reads
-
-
-@dataclass(frozen=True)
 class Spec:
     name: str
     description: str
@@ -76,6 +65,7 @@ class Spec:
     published: Published
     tapeout: Tapeout | None
     sizing: Sizing | None = None
+    drawn: bool = True  # else it was loaded for its schematic alone
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -96,10 +86,15 @@ class Spec:
         """With a plan for tapeout: its own, or else that of a plain macro."""
         if self.tapeout:
             return self
+        self.require_drawn()
         document = copy.deepcopy(self.document)
         tapeout = plan_tapeout(TapeoutSettings(), self.design.circuit, self.conditions.supply, document, self.tech)
         document.check()
         return replace(self, tapeout=tapeout)
+
+    def require_drawn(self) -> None:
+        if not self.drawn:
+            raise InputError(f"{self.document.path}: was loaded with drawn=False. Load it again to get a layout.")
 
     def refusal(self, error: InputError, use: BenchUse | None = None) -> SpecError:
         """What the layout or a bench refused, at its place in the spec."""
@@ -111,7 +106,7 @@ class Spec:
         elif use and error.parameter in use.keys:
             document.refuse(use.keys[error.parameter], error.problem)
         else:
-            _refuse_parameter(error, self.design.params, document)
+            refuse_parameter(error, self.design.params, document)
         return document.error()
 
 
@@ -119,13 +114,13 @@ def bundled_specs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(package_folder("specs").glob("*.yaml"))}
 
 
-def load_specs(specs: Sequence[str | Path], overrides: Sequence[str] = ()) -> list[Spec]:
+def load_specs(specs: Sequence[str | Path], overrides: Sequence[str] = (), *, drawn: bool = True) -> list[Spec]:
     """Several specs, or a SpecError with the problems of them all."""
     loaded: dict[str, Spec] = {}
     problems: list[str] = []
     for name in dict.fromkeys(specs):
         try:
-            spec = load_spec(name, overrides)
+            spec = load_spec(name, overrides, drawn=drawn)
             if (other := loaded.setdefault(spec.name.lower(), spec)) is not spec:
                 spec.document.refuse(("name",), f"{other.document.path} has it too, and so its folder. Rename one.")
                 spec.document.check()
@@ -136,16 +131,22 @@ def load_specs(specs: Sequence[str | Path], overrides: Sequence[str] = ()) -> li
     return list(loaded.values())
 
 
-def load_spec(spec: str | Path, overrides: Sequence[str] = ()) -> Spec:
-    """`spec` is a path or the name of a bundled spec. `overrides` are written as for --set: `params.w=20um`."""
+def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = True) -> Spec:
+    """`spec` is a path or the name of a bundled spec. `overrides` are written as for --set: `params.w=20um`.
+
+    Unless it is to be `drawn`, nothing that only a layout needs is refused or added. It can then only be simulated.
+    """
     document, tech = Document(_find(str(spec)), overrides), load_technology()
     for key in document.data:
         if key not in _KEYS:
             document.refuse((key,), f"is not a known key. {suggest(key, _KEYS)}")
+    for key in () if drawn else (key for key in _LAYOUT_KEYS if key in document.data):
+        document.warn((key,), "is not used, since only the schematic is simulated.")
+        del document.data[key]
     name, description = _name(document), document.text("description")
     conditions = read_conditions(document, tech)
     extraction = validated(ExtractionSettings, document.mapping("extraction"), document, ("extraction",))
-    cell, design = (_from_netlist if NETLIST in document.data else _design)(document, name, tech)
+    cell, design = read_design(document, name, tech, drawn)
     if conditions and design and isinstance(design.params, NetlistParams):
         conditions = supplied(conditions, design.params, document)
     benches = read_benches(document, cell, design.params if design else None)
@@ -158,7 +159,7 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = ()) -> Spec:
     sizing = read_sizing(document, _metrics(benches) if benches else None)
     document.check()
     assert design and conditions and extraction and benches
-    rest = conditions, extraction, benches, limits, document, published, tapeout, sizing
+    rest = conditions, extraction, benches, limits, document, published, tapeout, sizing, drawn
     return Spec(name, description, tech, design, *rest)
 
 
@@ -182,56 +183,6 @@ def _name(document: Document) -> str:
         remedy = f"Use a letter, then up to 63 letters, digits or '_', as in 'name: {legal}'."
         document.refuse(("name",), f"{origin}'{name}' cannot name a cell. {remedy}")
     return name
-
-
-def _design(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
-    """The cell if it exists, and its circuit if the parameters allow one."""
-    for key in sorted(document.data.keys() & set(NETLIST_KEYS)):
-        document.refuse((key,), "goes with 'netlist'. A cell gives its own.")
-    if not (text := document.text("cell")):
-        if not document.data.get("cell"):
-            remedy = "Name one from 'ranvier cells', or your own as my_cells.py:my_amp, or give a 'netlist'."
-            document.refuse(("cell",), f"is missing. {remedy}")
-        return None, None
-    found, written = None, document.mapping("params")
-    with noted(document, ("cell",)):
-        cell = Reference.parse(text, document.path.parent)
-        with users_code(cell.file) as reads:
-            generator = cell.generator()
-            found = cell
-            if params := validated(generator.params, written, document, ("params",)):
-                try:
-                    circuit = copy.copy(generator(params))
-                    circuit.name = name
-                    return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
-                except ParameterError as error:
-                    _refuse_parameter(error, params, document)
-                except ValidationError as errors:  # of a part's parameters, which the generator worked out
-                    if blame(errors):
-                        raise
-                    for detail in errors.errors():
-                        path = ".".join(map(str, detail["loc"]))
-                        _refuse_parameter(ParameterError(path, explain(Params, detail)), params, document)
-    return found, None
-
-
-def _from_netlist(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
-    cell, written = Reference(NETLIST), netlist_settings(document, name)
-    with noted(document, (NETLIST,)), users_code(None) as reads:
-        if params := validated(NetlistParams, written, document, ()):
-            try:
-                circuit = cell.generator()(params)
-                circuit.name = name
-                return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
-            except ParameterError as error:
-                document.refuse(key_of(error), error.problem)
-    return cell, None
-
-
-def _refuse_parameter(error: ParameterError, params: Params, document: Document) -> None:
-    key = blamed_key(error.parameter, params, document, ("params",))
-    exact = ".".join(map(str, key[1:])) == error.parameter
-    document.refuse(key, error.problem if exact else f"in {error.parameter}, {error.problem}")
 
 
 def _metrics(benches: tuple[BenchUse, ...] | None) -> dict[str, Metric]:

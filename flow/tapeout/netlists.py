@@ -13,7 +13,8 @@ def on_pins(schematic: Netlist, tapeout: Tapeout) -> Schematic:
     """The design's schematic, as the shipped layout must match it."""
     devices = _renamed(schematic, {pin.port: pin.name for pin in tapeout.pins if pin.port}).devices
     ties = {pin.name: tapeout.supplies[0].name for pin in tapeout.pins if pin.is_tied_off}
-    return Schematic(tapeout.top, tuple(pin.name for pin in tapeout.pins), devices, ties=ties)
+    origin = None if tapeout.is_tile else schematic.origin  # a tile has other ports
+    return Schematic(tapeout.top, tuple(pin.name for pin in tapeout.pins), devices, ties=ties, origin=origin)
 
 
 def with_ties(netlist: Netlist, tapeout: Tapeout) -> Netlist:

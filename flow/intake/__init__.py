@@ -1,0 +1,1 @@
+"""A user's netlist on its way to a circuit."""

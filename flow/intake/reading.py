@@ -1,0 +1,96 @@
+"""A user's netlist, read with its ports and supplies, whether or not Ranvier is to draw it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ranvier.flow.circuit import Circuit
+from ranvier.flow.errors import InputError, ParameterError, suggest
+from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.spice.read import read_schematic
+from ranvier.flow.spice.schematic import Schematic
+from ranvier.flow.spice.write import node_names
+from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kit import kit_of
+
+
+class Reading:
+    """`netlist` is flat, and global nets are its last ports. With `ideal`, it is only to be simulated."""
+
+    def __init__(self, file: Path, top: str, values: Mapping[str, str], tech: Technology, ideal: bool = False) -> None:
+        self.tech, self.kit, self.file = tech, kit_of(tech), file
+        read = read_schematic(file, top, tech, values, ideal=ideal)
+        whole = Netlist(read.name, (*read.ports, *read.globals), read.devices)
+        names = {net: "gnd" if name == "0" else name for net, name in node_names(whole).items()}
+        devices = tuple(replace(device, nets=tuple(names[net] for net in device.nets)) for device in read.devices)
+        self.netlist = Netlist(read.name, tuple(names[port] for port in whole.ports), devices, origin=read.origin)
+        self.ties = {names[port]: names[net] for port, net in read.ties.items()}
+        self.calls = [
+            replace(call, nets={p: names.get(net, net) for p, net in call.nets.items()}) for call in read.calls
+        ]
+        self.notes = list(read.notes)
+        self._places, self._nets = read.places, {net.lower(): name for net, name in names.items()}
+        self._nets |= {name.lower(): name for name in names.values()}
+
+    def kind(self, device: Device) -> str:
+        return str(self.tech.devices[device.type].kind)
+
+    def polarity(self, device: Device) -> str | None:
+        kind = self.tech.devices[device.type]
+        return self.kit.data["transistors"].get(kind.same_as or kind.name, {}).get("polarity")  # type: ignore[no-any-return]
+
+    def lies_in_substrate(self, device: Device) -> bool:
+        return device.type in self.kit.data["resistors"] or self.polarity(device) == "n"
+
+    def place(self, device: Device) -> str:
+        return f"{self._places[device.name]}: {device.name}"
+
+    def refusal(self, device: Device, problem: str) -> InputError:
+        return InputError(f"{self.place(device)} {problem}")
+
+    def net(self, name: str, key: str) -> str:
+        if name.lower() not in self._nets:
+            raise ParameterError(key, f"{self.netlist.name} has no net '{name}'. {suggest(name.lower(), self._nets)}")
+        return self._nets[name.lower()]
+
+    def commonest_body(self, nets: list[str] | tuple[str, ...]) -> str | None:
+        """Of these nets, the one under the most NMOS and resistors."""
+        bodies = (device.nets[-1] for device in self.netlist.devices if self.lies_in_substrate(device))
+        return next((net for net, _ in Counter(net for net in bodies if net in nets).most_common(1)), None)
+
+    def supply_ports(self, given: Mapping[str, float]) -> list[str]:
+        """From the lowest voltage up. Unless they are given, they are the ports under the most transistors."""
+        ports = self.netlist.ports
+        if not given:
+            ground = self.commonest_body(ports)
+            wells = Counter(device.nets[-1] for device in self.netlist.devices if self.polarity(device) == "p")
+            nets = dict.fromkeys([ground, *(net for net, _ in wells.most_common(1))])
+            return [net for net in nets if ground and net and net in ports]
+        for name in given:
+            if self.net(name, f"supplies.{name}") not in ports:
+                raise ParameterError(f"supplies.{name}", f"is no port of {self.netlist.name}. {suggest(name, ports)}")
+        return [self.net(name, "") for name in sorted(given, key=given.__getitem__)]
+
+
+class Listed(Circuit):
+    """A circuit that Ranvier does not draw. It has no parts, only the user's schematic."""
+
+    def __init__(self, reading: Reading, supplies: Mapping[str, float]) -> None:
+        netlist = reading.netlist
+        super().__init__(netlist.name, " ".join(netlist.ports), " ".join(reading.supply_ports(supplies)))
+        self.warnings = reading.notes
+        wires = tuple(Parasitic(port, net, 0) for port, net in reading.ties.items())  # SPICE gives a net one port
+        self._schematic = Schematic(
+            netlist.name, netlist.ports, netlist.devices, (), wires, ties=reading.ties, origin=netlist.origin
+        )
+
+    @property
+    def nets(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(net for device in self._schematic.devices for net in device.nets))
+
+    def devices(self, tech: Technology) -> list[Device]:
+        return list(self._schematic.devices)
+
+    def netlist(self, tech: Technology) -> Netlist:
+        return replace(self._schematic, name=self.name)

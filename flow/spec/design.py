@@ -1,0 +1,92 @@
+"""The circuit that a spec names: a cell's, or a netlist's."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from ranvier.flow.circuit import Circuit, Params
+from ranvier.flow.errors import ParameterError
+from ranvier.flow.intake.reading import Listed, Reading
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.spec.document import Document
+from ranvier.flow.spec.fields import blamed_key, explain, validated
+from ranvier.flow.spec.library import NETLIST, Reference, noted
+from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, key_of, netlist_settings
+from ranvier.flow.spec.sources import Reads, blame, users_code
+from ranvier.flow.tech import Technology
+
+
+@dataclass(frozen=True)
+class Design:
+    """A generator's circuit. `written` are the parameters as the spec has them; `reads` are the user's files."""
+
+    cell: Reference
+    written: Mapping[str, Any]
+    params: Params
+    circuit: Circuit
+    schematic: Netlist
+    reads: Reads
+
+
+def read_design(document: Document, name: str, tech: Technology, drawn: bool) -> tuple[Reference | None, Design | None]:
+    """The cell if it exists, and its circuit if the parameters allow one."""
+    if NETLIST in document.data:
+        return _from_netlist(document, name, tech, drawn)
+    return _from_cell(document, name, tech)
+
+
+def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
+    for key in sorted(document.data.keys() & set(NETLIST_KEYS)):
+        document.refuse((key,), "goes with 'netlist'. A cell gives its own.")
+    if not (text := document.text("cell")):
+        if not document.data.get("cell"):
+            remedy = "Name one from 'ranvier cells', or your own as my_cells.py:my_amp, or give a 'netlist'."
+            document.refuse(("cell",), f"is missing. {remedy}")
+        return None, None
+    found, written = None, document.mapping("params")
+    with noted(document, ("cell",)):
+        cell = Reference.parse(text, document.path.parent)
+        with users_code(cell.file) as reads:
+            generator = cell.generator()
+            found = cell
+            if params := validated(generator.params, written, document, ("params",)):
+                try:
+                    circuit = copy.copy(generator(params))
+                    circuit.name = name
+                    return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
+                except ParameterError as error:
+                    refuse_parameter(error, params, document)
+                except ValidationError as errors:  # of a part's parameters, which the generator worked out
+                    if blame(errors):
+                        raise
+                    for detail in errors.errors():
+                        path = ".".join(map(str, detail["loc"]))
+                        refuse_parameter(ParameterError(path, explain(Params, detail)), params, document)
+    return found, None
+
+
+def _from_netlist(
+    document: Document, name: str, tech: Technology, drawn: bool
+) -> tuple[Reference | None, Design | None]:
+    cell, written = Reference(NETLIST), netlist_settings(document, name)
+    with noted(document, (NETLIST,)), users_code(None) as reads:
+        if params := validated(NetlistParams, written, document, ()):
+            try:
+                if drawn:
+                    circuit = cell.generator()(params)
+                else:
+                    circuit = Listed(Reading(params.netlist, params.top, params.params, tech, True), params.supplies)
+                circuit.name = name
+                return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
+            except ParameterError as error:
+                document.refuse(key_of(error), error.problem)
+    return cell, None
+
+
+def refuse_parameter(error: ParameterError, params: Params, document: Document) -> None:
+    key = blamed_key(error.parameter, params, document, ("params",))
+    exact = ".".join(map(str, key[1:])) == error.parameter
+    document.refuse(key, error.problem if exact else f"in {error.parameter}, {error.problem}")
