@@ -45,3 +45,11 @@ def standard_cell(tech, name):
     """The foundry's layout of a cell, and the path of its netlist."""
     path = next(tech.foundry_files.glob(f"sky130_fd_sc_hd/cells/*/sky130_fd_sc_hd__{name}.gds"))
     return read_layout(path, path.stem), path.with_suffix(".spice")
+
+
+CASES = Path(__file__).parent / "cases/checkers"
+
+
+def case(name):
+    """One of the small layouts that each hold one kind of trap."""
+    return read_layout(CASES / f"{name}.gds")

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,26 +26,42 @@ def pex(
     pair: Annotated[list[str] | None, typer.Option(metavar="NET,NET", help="A differential pair to compare.")] = None,
     nets: Annotated[int, typer.Option(min=0, help="How many nets the table shows.")] = 20,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole table as JSON, in farads.")] = False,
+    ports: Annotated[
+        Path | None, typer.Option(metavar="NETLIST", help="Give it the ports of this netlist's subcircuit, in order.")
+    ] = None,
+    subckt: Annotated[
+        str | None, typer.Option(metavar="NAME", help="That subcircuit, if it is not named like the cell.")
+    ] = None,
 ) -> None:
     """Extract a layout's devices and wiring parasitics into one flat SPICE subcircuit."""
     from ranvier.flow.extract import extract
     from ranvier.flow.files import write_atomically
     from ranvier.flow.gds.read import read_layout
-    from ranvier.flow.pex import coupling_table, extract_parasitics
+    from ranvier.flow.pex import coupling_table, extract_parasitics, pins_left_out
+    from ranvier.flow.spice.read import read_schematic
     from ranvier.flow.spice.write import subcircuit
     from ranvier.flow.tech import load_technology
 
     pairs = [_two_nets(text) for text in pair or ()]
-    if output.exists() and layout.exists() and output.samefile(layout):
-        raise InputError(f"{output}: is the layout itself. Give -o another file.")
+    for what, given in (("layout", layout), ("netlist", ports)):
+        if given and given.exists() and output.exists() and output.samefile(given):
+            raise InputError(f"{output}: is the {what} itself. Give -o another file.")
+    if subckt and not ports:
+        raise InputError("--subckt needs --ports NETLIST.")
     tech = load_technology()
-    extraction = extract(read_layout(layout, top), tech)
-    netlist = extract_parasitics(extraction, tech, mode, corner)
+    source = read_layout(layout, top)
+    schematic = read_schematic(ports, subckt or source.top.name, tech, ideal=True) if ports else None
+    wanted = schematic.ports if schematic else None
+    extraction = extract(source, tech)
+    netlist = extract_parasitics(extraction, tech, mode, corner, wanted)
+    if schematic:  # so that it can stand in for that subcircuit
+        netlist = replace(netlist, name=schematic.name)
     table = coupling_table(netlist, pairs)
     title = f"* Extracted by Ranvier: mode {mode}, {corner} wiring corner\n"
     write_atomically(output, title + subcircuit(netlist, tech))
-    for fault in extraction.netlist.faults:
-        print(f"warning: {fault.message}.", file=sys.stderr)
+    flaws = (flaw.message for flaw in (*extraction.netlist.faults, *extraction.netlist.warnings))
+    for warning in (*flaws, *pins_left_out(extraction.netlist, wanted)):
+        print(f"warning: {warning}.", file=sys.stderr)
     counts = {part: len(getattr(netlist, part)) for part in ("devices", "capacitors", "resistors")}
     if as_json:
         print(json.dumps({"cell": netlist.name, "mode": mode, "corner": corner, **counts, **asdict(table)}, indent=2))

@@ -6,6 +6,8 @@ import klayout.db as db
 
 from ranvier.flow.netlist import Netlist
 
+_BUS = str.maketrans({"<": "[", ">": "]", "\\": None})
+
 
 @dataclass(frozen=True)
 class Label:
@@ -47,6 +49,11 @@ class LayoutNetlist(Netlist):
     labels: tuple[Label, ...] = ()
     faults: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()  # flaws that leave the circuit as it is
+
+
+def bus_spelling(name: str) -> str:
+    """One spelling for the names that LVS takes as the same: `D<0>` is `d[0]`."""
+    return name.lower().translate(_BUS)
 
 
 def place(at: tuple[float, float]) -> str:

@@ -3,13 +3,11 @@
 import difflib
 from collections import defaultdict
 
-from ranvier.flow.extract.result import Label, LayoutNetlist, place
+from ranvier.flow.extract.result import Label, LayoutNetlist, bus_spelling, place
 from ranvier.flow.groups import Groups
 from ranvier.flow.lvs.report import Problem, listed
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spice.schematic import Schematic
-
-_BUS = str.maketrans({"<": "[", ">": "]", "\\": None})
 
 
 class Pins:
@@ -30,7 +28,7 @@ class Pins:
         self._labels: dict[str, list[Label]] = defaultdict(list)
         for label in _labels_of(layout):
             self._labels[label.text.lower()].append(label)
-        self._spellings = {text.translate(_BUS): text for text in self._labels}
+        self._spellings = {bus_spelling(text): text for text in self._labels}
         self._unclaimed = dict(self._labels)
         found = {port: self._claim(port) for port in (*schematic.ports, *supplies)}
         self.drawn = {port: self.joined.find(net) for port, net in found.items() if net is not None}
@@ -61,7 +59,7 @@ class Pins:
 
     def _find(self, port: str) -> list[Label]:
         text = port.lower()
-        return self._labels.get(text) or self._labels.get(self._spellings.get(text.translate(_BUS), ""), [])
+        return self._labels.get(text) or self._labels.get(self._spellings.get(bus_spelling(text), ""), [])
 
     def _claim(self, port: str) -> str | None:
         labels = self._find(port)

@@ -1,6 +1,6 @@
 """From capacitance between sites to the capacitors of a netlist."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +24,7 @@ class Nodes:
     shares: sparse.csr_array  # of each site's capacitance, by site and node
     devices: tuple[Device, ...]
     resistors: tuple[Parasitic, ...] = ()
+    of_label: dict[str, str] = field(default_factory=dict)  # by text in lower case; other labels are on their net's own
 
 
 def between(a: Ints, b: Ints, values: Floats, size: int) -> sparse.csr_array:

@@ -1,5 +1,7 @@
 """A layout's netlist with the capacitance and resistance of its wiring."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
@@ -11,6 +13,7 @@ from ranvier.flow.pex.compiled import Ints
 from ranvier.flow.pex.field import Field, Sites
 from ranvier.flow.pex.fringe import load_weights
 from ranvier.flow.pex.levels import Levels
+from ranvier.flow.pex.ports import choose_ports, on_ports
 from ranvier.flow.pex.solids import Solids, junctions
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.stack import CORNERS
@@ -18,16 +21,26 @@ from ranvier.flow.tech.stack import CORNERS
 MODES = ("c", "rc")
 
 
-def extract_parasitics(extraction: Extraction, tech: Technology, mode: str = "c", corner: str = "nominal") -> Netlist:
+def extract_parasitics(
+    extraction: Extraction,
+    tech: Technology,
+    mode: str = "c",
+    corner: str = "nominal",
+    ports: Sequence[str] | None = None,
+) -> Netlist:
     """The layout's devices, one for each finger, with the wiring's capacitors and, in mode rc, its resistors.
 
     Resistors split a net into nodes. The one at its label keeps its name, and the others are named net.1, net.2…
     Nets without a label or a device are left out, but the coupling that they pass on is not.
+
+    `ports` are the netlist's ports, in their order and spelling; by default the layout's pins are. Raises DesignError
+    if one has no label.
     """
     for what, word, known in (("extraction mode", mode, MODES), ("wiring corner", corner, CORNERS)):
         if word not in known:
             raise InputError(f"unknown {what} '{word}'. {suggest(word, known)}")
     levels, netlist = Levels(tech.stack), extraction.netlist
+    labels = choose_ports(netlist, ports)
     solids = Solids(extraction, tech, levels)
     count, number = len(solids.nets), {net: i for i, net in enumerate(solids.nets)}
     # A net ends on itself, and a resistor's body on its two heads, which share its capacitance.
@@ -52,11 +65,23 @@ def extract_parasitics(extraction: Extraction, tech: Technology, mode: str = "c"
     if wells := [(number[c.a], number[c.b], c.value * 1e15) for c in junctions(extraction, tech)]:
         a, b, values = map(np.array, zip(*wells, strict=True))
         table += gather.between(a, b, values, len(nodes.names))
-    driven = {extraction.substrate, *netlist.ports, *(label.net for label in netlist.labels)}
+    driven = {extraction.substrate, *(label.net for label in (netlist.labels if ports is None else labels.values()))}
     driven.update(net for device in netlist.devices for net in device.nets)
-    table = gather.without_floating(table.tocsr(), np.flatnonzero([net not in driven for net in solids.nets]))
+    is_floating = np.array([net not in driven for net in solids.nets])[nodes.nets]
+    table = gather.without_floating(_on_own_nodes(table, nodes.nets, is_floating), np.flatnonzero(is_floating))
     capacitors = gather.capacitors(table, nodes, number[extraction.substrate])
-    return Netlist(netlist.name, netlist.ports, nodes.devices, capacitors, nodes.resistors)
+    # Without a port or a device, a wire's resistors would be left with no operating point.
+    floating = {nodes.names[node] for node in np.flatnonzero(is_floating)}
+    resistors = tuple(resistor for resistor in nodes.resistors if resistor.a not in floating)
+    at = {port: nodes.of_label.get(label.text.lower(), label.net or "") for port, label in labels.items()}
+    return on_ports(Netlist(netlist.name, (), nodes.devices, capacitors, resistors), at)
+
+
+def _on_own_nodes(table: sparse.csr_array, nets: Ints, chosen: Ints) -> sparse.csr_array:
+    """The capacitance of the chosen nodes moved to their nets' own nodes."""
+    every = np.arange(len(nets))
+    moved = sparse.csr_array((np.ones(len(nets)), (every, np.where(chosen, nets, every))), shape=table.shape)
+    return sparse.csr_array(moved.T @ table @ moved)
 
 
 def _is_across_resistor(a: Ints, b: Ints, ends: Ints, count: int) -> Ints:

@@ -134,6 +134,7 @@ class Wires:
             shares=((inherited[ends[:, 0]] + inherited[ends[:, 1]]) / 2)[:, kept],
             devices=tuple(devices),
             resistors=tuple(Parasitic(names[a], names[b], float(f"{value:.6e}")) for a, b, value in ohms),
+            of_label={text.lower(): names[same[node]] for node, text in terminals.labels.items()},
         )
 
     def _names(self, kept: Ints) -> list[str]:
