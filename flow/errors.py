@@ -36,6 +36,10 @@ class ParameterError(InputError):
         return f"{self.parameter}: {self.problem}"
 
 
+class OutputError(InputError):
+    """A result cannot be written. The fault lies with the place, and says nothing of the design."""
+
+
 class ToolError(RanvierError):
     """A tool is missing or broke."""
 

@@ -3,9 +3,10 @@
 import codecs
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
-from ranvier.flow.errors import InputError
+from ranvier.flow.errors import InputError, OutputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -61,4 +62,24 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another place, or make room.") from None
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: Path, error: OSError) -> OutputError:
+    return OutputError(f"{path}: cannot be written: {error.strerror or error}. Choose another place, or make room.")
+
+
+def has_mark(path: Path, mark: bytes) -> bool:
+    """Whether it is a plain file with `mark` near its start."""
+    with suppress(OSError):
+        if path.is_file() and not path.is_symlink():
+            with path.open("rb") as file:
+                return mark in file.read(1000)
+    return False
+
+
+def check_replaceable(path: Path, mark: bytes) -> None:
+    """Refuse to write over anything but an empty file, or one that bears the mark of this kind of output."""
+    is_empty = has_mark(path, b"") and not path.stat().st_size
+    if os.path.lexists(path) and not is_empty and not has_mark(path, mark):
+        raise OutputError(f"{path}: would be replaced, and Ranvier did not write it. Choose another name, or move it.")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 
 class To(StrEnum):
+    schematic = "schematic"
     layout = "layout"
     drc = "drc"
     lvs = "lvs"
@@ -51,7 +52,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")
 
 def run(
     specs: Annotated[list[str], typer.Argument(metavar="SPEC...", help="A YAML file, or a bundled spec's name.")],
-    to: Annotated[To, typer.Option(help="The last stage to run.")] = To.sim,
+    to: Annotated[To, typer.Option(help="The last stage to run. schematic runs the benches with no layout.")] = To.sim,
     signoff: Annotated[
         bool, typer.Option("--signoff", help="Add every corner, and Monte Carlo with mismatch.")
     ] = False,
@@ -71,7 +72,7 @@ def run(
     finished: list[Results] = []
     with working(jobs, scheduler, as_json) as executor:
         with stray_output_to_stderr():
-            loaded = load_specs(specs, overrides or ())
+            loaded = load_specs(specs, overrides or (), drawn=to != To.schematic)
         for spec in loaded:
             with stray_output_to_stderr(), Progress(spec.name) as progress:
                 options: dict[str, Any] = {"to": to.value, "signoff": signoff, "models": models.value}

@@ -6,7 +6,7 @@ import typer
 
 from ranvier.flow.cli.columns import columns, echo, verdict
 from ranvier.flow.pipeline import Results, Stage
-from ranvier.flow.report.rows import WORDS, rows_of
+from ranvier.flow.report.rows import columns_of, rows_of, stage_word
 
 _SHOWN = 8  # problems, and warnings, of a stage
 
@@ -14,12 +14,12 @@ _SHOWN = 8  # problems, and warnings, of a stage
 def print_results(results: Results) -> None:
     spec = results.spec
     echo("", typer.style(spec.name, bold=True) + (f": {spec.description}" if spec.description else ""), "")
-    stages = [(name, _word(stage.status), _time(stage), stage.summary) for name, stage in results.stages.items()]
+    stages = [(name, verdict(stage_word(results, s.status)), _time(s), s.summary) for name, s in results.stages.items()]
     for line, stage in zip(columns(stages, "<<><"), results.stages.values(), strict=True):
         found = _listed(stage.details.get("recognised", []), "")
         echo(line, *found, *_listed(stage.problems, ""), *_listed(stage.warnings, verdict("warning: ")))
     rows = rows_of(results)
-    wanted = ["name", "schematic", "extracted", *["worst"] * any(row.worst for row in rows), "limit"]
+    wanted = columns_of(results, rows)
     if cells := [(*(getattr(row, column) for column in wanted), verdict(row.verdict)) for row in rows]:
         echo("", *columns(cells, f"<{'>' * (len(wanted) - 2)}<<", ("metric", *wanted[1:], "verdict")))
     for row in (row for row in rows if row.worst and row.status in ("fail", "waived")):
@@ -32,15 +32,15 @@ def print_results(results: Results) -> None:
         echo("", "  Only the nominal condition was simulated. --signoff adds the corners and mismatch.")
     if spec.warnings:
         echo("", *(f"  {verdict('warning: ')}{warning}" for warning in spec.warnings))
-    echo("", f"{_word(results.status.upper())}: {results.reasons}. Results are in {results.folder}")
+    echo("", f"{_word(results)}: {results.reasons}. Results are in {results.folder}")
 
 
 def print_totals(finished: list[Results]) -> None:
-    echo("", *columns([(r.spec.name, _word(r.status.upper()), r.reasons) for r in finished], "<<<"))
+    echo("", *columns([(r.spec.name, _word(r), r.reasons) for r in finished], "<<<"))
 
 
-def _word(status: str) -> str:
-    return verdict(WORDS.get(status, status))
+def _word(results: Results) -> str:
+    return verdict(results.verdict if results.on_schematic else results.status.upper())
 
 
 def _time(stage: Stage) -> str:

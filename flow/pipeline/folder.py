@@ -14,6 +14,7 @@ from ranvier.flow.errors import InputError
 from ranvier.flow.files import write_atomically
 
 CACHE, DECKS, PLOTS, RESULTS, SIGNOFF = ".cache", "decks", "plots", "results.json", "signoff.json"
+SCHEMATIC_CORNERS = "schematic_corners.json"  # what signoff.json is to a layout
 _SUFFIXES = (".gds", ".png", ".spice", ".lyrdb", ".pex.spice", ".parasitics.json", ".lef")
 
 
@@ -38,7 +39,7 @@ def locked(folder: Path, waiting: Callable[[], None]) -> Iterator[None]:
 
 def publish(folder: Path, files: Mapping[str, bytes], results: Mapping[str, Any]) -> None:
     """Make the folder hold this run's outputs and no earlier one's. Files that no run writes are left alone."""
-    ours = [folder / SIGNOFF, *(folder / f"{folder.name}{suffix}" for suffix in _SUFFIXES)]
+    ours = [folder / SIGNOFF, folder / SCHEMATIC_CORNERS, *(folder / f"{folder.name}{suffix}" for suffix in _SUFFIXES)]
     ours += [path for name in (DECKS, PLOTS) for path in (folder / name, *(folder / name).rglob("*"))]
     stale = [path for path in ours if path.is_file() and path.relative_to(folder).as_posix() not in files]
     changed = {name: content for name, content in files.items() if not _holds(folder / name, content)}

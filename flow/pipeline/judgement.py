@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ranvier.flow.pipeline.signoff import Findings, described
+from ranvier.flow.pipeline.signoff import NO_WIRING, Findings, described
 from ranvier.flow.pipeline.statistics import Spread, spread, yield_of
 from ranvier.flow.sim import Metric
 from ranvier.flow.spec import Limit, Spec
@@ -13,6 +13,7 @@ from ranvier.flow.spec.benches import YIELD
 from ranvier.flow.spec.conditions import Corner
 
 Status = Literal["pass", "fail", "waived", "measured", "not run"]
+View = Literal["schematic", "extracted"]
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,10 @@ class Extremes:
 
 @dataclass(frozen=True)
 class Measured:
-    """`measured` is the status of a metric that has no limit, and `waived` that of a miss with a waiver."""
+    """`measured` is the status of a metric that has no limit, and `waived` that of a miss with a waiver.
+
+    `judged_on` names the netlist that the status, the corners and the chips are of.
+    """
 
     unit: str
     schematic: float | None
@@ -39,11 +43,16 @@ class Measured:
     corners: Extremes | None = None
     chips: Spread | None = None
     causes: list[dict[str, Any]] = field(default_factory=list)
+    judged_on: View = "extracted"
+
+    @property
+    def nominal(self) -> float | None:
+        return self.schematic if self.judged_on == "schematic" else self.extracted
 
     @property
     def judged(self) -> float | None:
         """The value that the limit was held against."""
-        return self.corners.worst if self.corners and self.limit and self.limit.at == "corners" else self.extracted
+        return self.corners.worst if self.corners and self.limit and self.limit.at == "corners" else self.nominal
 
 
 def judge(
@@ -52,26 +61,29 @@ def judge(
     simulated: bool,
     findings: Findings | None = None,
     causes: Sequence[Mapping[str, Any]] = (),
+    view: View = "extracted",
 ) -> dict[str, Measured]:
-    """`values` has each metric by view. Limits hold for extracted values, and no waiver excuses a missing one."""
+    """`values` has each metric by view. Limits hold for those of `view`, and no waiver excuses a missing one."""
     judged = {}
+    lacking = {name for use in spec.benches if use.geometric and view == "schematic" for name in use.metrics}
     for name, metric in spec.metrics.items():
-        schematic, extracted = (_finite(values.get(view, {}).get(name)) for view in ("schematic", "extracted"))
+        found = {each: _finite(values.get(each, {}).get(name)) for each in ("schematic", "extracted")}
         limit, corners, chips = spec.limits.get(name), None, None
         if findings:
             chips = spread(findings.chips.get(name, []))
             if metric.statistic:
-                extracted = _statistic(spec, name, metric, chips, findings)
-            elif name in findings.corners and extracted is not None:
-                nominal = Corner(spec.conditions.nominal, spec.extraction.corner)
-                corners = _extremes({nominal: extracted} | findings.corners[name], limit)
-        value = corners.worst if corners and limit and limit.at == "corners" else extracted
-        status = _status(value, limit) if (findings if metric.statistic else simulated) else "not run"
+                found[view] = _statistic(spec, name, metric, chips, findings)
+            elif name in findings.corners and found[view] is not None:
+                nominal = Corner(spec.conditions.nominal, NO_WIRING if view == "schematic" else spec.extraction.corner)
+                corners = _extremes({nominal: found[view]} | findings.corners[name], limit)
+        value = corners.worst if corners and limit and limit.at == "corners" else found[view]
+        has_run = (findings if metric.statistic else simulated) and name not in lacking
+        status = _status(value, limit) if has_run else "not run"
         own = [
             {key: part for key, part in cause.items() if key != "metric"} for cause in causes if cause["metric"] == name
         ]
-        told = metric.description, spec.published.values.get(name)
-        judged[name] = Measured(metric.unit, schematic, extracted, limit, status, *told, corners, chips, own)
+        told = metric.description, spec.published.values.get(name), corners, chips, own, view
+        judged[name] = Measured(metric.unit, found["schematic"], found["extracted"], limit, status, *told)
     return judged
 
 

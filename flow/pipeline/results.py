@@ -11,6 +11,7 @@ from ranvier.flow.spec import Spec
 from ranvier.flow.units import show
 
 STAGES = ("layout", "drc", "lvs", "pex", "sim")
+SCHEMATIC = "schematic"  # a stage off that line: the benches with no layout
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Results:
     tools: dict[str, str | None]
 
     @property
+    def on_schematic(self) -> bool:
+        """Whether there is no layout, so that the limits were held against the schematic's values."""
+        return self.to == SCHEMATIC
+
+    @property
     def status(self) -> Literal["pass", "fail", "error"]:
         asked = {self.stages[name].status for name in up_to(self.to, self.stages)}
         if "error" in asked:
@@ -52,7 +58,9 @@ class Results:
     @property
     def verdict(self) -> str:
         """The status, unless that would pass for more than it says."""
-        return "INCOMPLETE" if self.status == "pass" and self._stopped else self.status.upper()
+        if self.status == "pass" and self._stopped:
+            return "SCHEMATIC ONLY" if self.on_schematic else "INCOMPLETE"
+        return self.status.upper()
 
     @property
     def signed_off(self) -> bool:
@@ -64,7 +72,8 @@ class Results:
 
     @property
     def simulated(self) -> bool:
-        return self.stages["sim"].status != "not run" and not all(use.geometric for use in self.spec.benches)
+        stage = self.stages[SCHEMATIC if self.on_schematic else "sim"]
+        return stage.status != "not run" and not all(use.geometric for use in self.spec.benches)
 
     @property
     def caveat(self) -> tuple[str, str]:
@@ -73,7 +82,11 @@ class Results:
             return "NOT SIMULATED", "No bench ran on the circuit, so nothing shows that it works."
         at = self.spec.conditions.nominal
         condition = f"{at.corner}, {show(at.supply, 'V')} and {show(at.temperature, '°C')}"
-        if not (stage := self.stages.get("signoff", Stage())).details:
+        stage = self.stages.get("signoff", Stage())
+        if self.on_schematic:
+            where = stage.summary if stage.details else f"{condition} alone"
+            return "NO LAYOUT", f"Nothing was drawn, checked or extracted. The schematic was simulated at {where}."
+        if not stage.details:
             return "NOMINAL ONLY", f"It was simulated at {condition} alone: at no other corner, and without mismatch."
         covered = ". ".join(
             text[0].upper() + text[1:] for text in (f"it was simulated at {stage.summary}", *stage.warnings)
@@ -86,15 +99,18 @@ class Results:
         limited = {name: metric.status for name, metric in self.metrics.items() if metric.limit}
         reasons = [f"{name} failed" for name, stage in self.stages.items() if stage.status == "fail"]
         reasons += [f"{name} could not run" for name, stage in self.stages.items() if stage.status == "error"]
-        if self.status == "pass" and self._stopped:
+        if self.status == "pass" and self._stopped and not self.on_schematic:
             reasons.append(f"stopped after {self.to}")
         failed = [name for name, status in limited.items() if status == "fail"]
         if missed := [name for name in failed if self.metrics[name].judged is not None]:
             reasons.append(f"{', '.join(missed)} missed {'its limit' if len(missed) == 1 else 'their limits'}")
-        for status, words in (("pass", "met"), ("waived", "missed and waived"), ("not run", "not run")):
+        if lost := [name for name in failed if name not in missed]:
+            reasons.append(f"{', '.join(lost)} could not be measured")
+        left = "not checked" if self.on_schematic else "not run"
+        for status, words in (("pass", "met"), ("waived", "missed and waived"), ("not run", left)):
             if count := sum(found == status for found in limited.values()):
                 reasons.append(f"{counted(count, 'limit')} {words}")
-        return "; ".join(reasons) or "the spec sets no limits"
+        return "with no layout, " * self.on_schematic + ("; ".join(reasons) or "the spec sets no limits")
 
     @property
     def exit_status(self) -> int:
@@ -134,6 +150,8 @@ def stages_of(spec: Spec) -> tuple[str, ...]:
 def up_to(last: str, stages: Iterable[str]) -> list[str]:
     """A sign-off, where one is asked for, goes with the simulation."""
     names = list(stages)
+    if last == SCHEMATIC:
+        return [name for name in names if name in (SCHEMATIC, "signoff")]
     return names if last == STAGES[-1] else names[: names.index(last) + 1]
 
 

@@ -18,7 +18,7 @@ from ranvier.flow.pipeline.fingerprint import code, engine, fingerprint, ngspice
 from ranvier.flow.pipeline.folder import CACHE, locked, publish, refresh_index
 from ranvier.flow.pipeline.jobs import Models, netlist_from
 from ranvier.flow.pipeline.judgement import judge
-from ranvier.flow.pipeline.results import STAGES, Results, Stage, stages_of, up_to
+from ranvier.flow.pipeline.results import SCHEMATIC, STAGES, Results, Stage, stages_of, up_to
 from ranvier.flow.pipeline.simulation import Simulation, status_of
 from ranvier.flow.report.html import REPORT, index, report
 from ranvier.flow.report.junit import junit
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 # DRC and LVS do not wait for each other's verdict, so that one run shows both.
 _NEEDS = {"drc": ("layout",), "lvs": ("layout",), "tapeout": ("drc", "lvs"), "pex": ("drc", "lvs", "tapeout")}
-_NEEDS |= {"layout": (), "sim": ("pex",), "signoff": ("sim",)}
+_NEEDS |= {"layout": (), "sim": ("pex",), SCHEMATIC: (), "signoff": ("sim", SCHEMATIC)}
 
 
 def run_spec(
@@ -48,8 +48,8 @@ def run_spec(
 ) -> Results:
     """Run the stages up to `to`, and publish the outcome in `out/<name>/`, a failure too.
 
-    `signoff` adds every corner and the Monte Carlo run. `progress` hears of each new activity. Bad input raises
-    InputError and leaves earlier results as they were.
+    `signoff` adds every corner and the Monte Carlo run. `to="schematic"` runs the benches with no layout, best on a
+    spec that was loaded with `drawn=False`. `progress` hears of each new activity. Bad input raises InputError.
     """
     with published_run(spec, out, to, signoff, models, executor, progress) as (results, _):
         return results
@@ -66,21 +66,22 @@ def published_run(
     progress: Callable[[str], None],
 ) -> Iterator[tuple[Results, dict[str, bytes]]]:
     """The results and the files of a run, while other runs are still kept out of its folder."""
-    for what, word, known in (("stage", to, STAGES), ("kind of models", models, ("compiled", "stock"))):
+    for what, word, known in (("stage", to, (SCHEMATIC, *STAGES)), ("kind of models", models, ("compiled", "stock"))):
         if word not in known:
             raise InputError(f"there is no {what} '{word}'. {suggest(word, known)}")
-    if signoff and to != STAGES[-1]:
+    if signoff and to not in (STAGES[-1], SCHEMATIC):
         raise InputError(f"a sign-off needs every stage, so it cannot stop after {to}. Leave one of the two out.")
     folder = Path(out, spec.name)
     run = _Run(spec, folder, models, executor or LocalExecutor(), progress)
-    stages = dict.fromkeys([*stages_of(spec), *["signoff"] * signoff], Stage())
+    drawn, last = stages_of(spec), ["signoff"] * signoff
+    stages = dict.fromkeys([SCHEMATIC, *last, *drawn] if to == SCHEMATIC else [*drawn, *last], Stage())
     with locked(folder, lambda: progress(f"waiting for another run in {folder}")):
-        for name in up_to(to, stages):
-            if all(stages[needed].status == "pass" for needed in _NEEDS[name] if needed in stages):
+        for name in (asked := up_to(to, stages)):
+            if all(stages[needed].status == "pass" for needed in _NEEDS[name] if needed in asked):
                 stages[name] = run.stage(name)
         metrics = judge(spec, {}, simulated=stages["sim"].status != "not run")
         if found := run.simulation:
-            metrics = judge(spec, found.values, True, found.findings, found.causes)
+            metrics = judge(spec, found.values, True, found.findings, found.causes, found.view)
             run.files |= found.files
         results = Results(spec, folder, to, models, stages, metrics, checksums(run.files), run.tools)
         pages = {REPORT: report(results, run.files, run.view), "junit.xml": junit(results)}
@@ -117,11 +118,11 @@ class _Run:
 
     def stage(self, name: str) -> Stage:
         try:
-            stage: Stage = getattr(self, f"_{name}")()
+            stage: Stage = self._on_schematic() if name == SCHEMATIC else getattr(self, f"_{name}")()
         except InputError as error:
             if name == "layout":
                 raise self._spec.refusal(error) from None
-            if name in ("sim", "signoff"):
+            if name in ("sim", "signoff", SCHEMATIC):
                 raise
             return Stage("fail", problems=[str(error)])  # a checker refuses the layout that a sound spec gave
         except RanvierError as error:
@@ -140,7 +141,8 @@ class _Run:
         design = self._spec.design
         files = sorted((path, digest) for path, digest in design.reads.items() if digest)
         inputs = code("cells"), design.cell, design.params, design.schematic, files, self._frame
-        return self._step("layout", "placing and routing", draw, inputs)
+        activity = "reading the layout" if self._spec.document.data.get("layout") else "placing and routing"
+        return self._step("layout", activity, draw, inputs)
 
     def _drc(self) -> Stage:
         return self._step("drc", "checking design rules", lambda: self._checks.drc(), self._checksum)
@@ -158,7 +160,7 @@ class _Run:
 
     def _parasitics(self, wiring: str) -> Product:
         mode, images = self._spec.extraction.mode, self._spec.design.circuit.images
-        inputs = self._checksum, mode, wiring, self._schematic.ports, images, self._frame
+        inputs = self._checksum, mode, wiring, self._schematic, images, self._frame
         return self._made(f"pex.{wiring}", "extracting parasitics", lambda: self._checks.pex(wiring), inputs)
 
     def _step(self, name: str, activity: str, make: Callable[[], Product], inputs: object) -> Stage:
@@ -198,13 +200,18 @@ class _Run:
         return Checks(self._spec, self._gds, self._schematic)
 
     def _sim(self) -> Stage:
+        area = self._products["layout"].data["details"]["area"]
+        return self._simulate(self._on_bench(self._schematic), cache(self._extracted), area)
+
+    def _on_schematic(self) -> Stage:
+        return self._simulate(self._spec.design.schematic, None, None)
+
+    def _simulate(self, schematic: Netlist, extracted: Callable[[str], Netlist] | None, area: float | None) -> Stage:
         spec = self._spec
         self.tools["ngspice"] = ngspice_version()
         common = engine(spec.tech), code("cells"), code("sims"), self.tools["ngspice"], spec.design.params
         dispatcher = Dispatcher(self._cache, self._executor, common, self._progress)
-        netlists = self._on_bench(self._schematic), cache(self._extracted)
-        area = self._products["layout"].data["details"]["area"]
-        self.simulation = Simulation(spec, dispatcher, *netlists, area, self._models, self._folder)
+        self.simulation = Simulation(spec, dispatcher, schematic, extracted, area, self._models, self._folder)
         return self.simulation.nominal()
 
     def _signoff(self) -> Stage:

@@ -14,6 +14,7 @@ from ranvier.flow.spec import Spec
 from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.spec.conditions import Corner
 
+NO_WIRING = "no"  # stands for the wiring corner of a schematic
 _BATCH = 10  # chips in one job. It is fixed, so that what is cached does not depend on the workers
 
 
@@ -49,9 +50,10 @@ def described(corner: Corner) -> dict[str, Any]:
     return asdict(corner.conditions) | {"wiring": corner.wiring}
 
 
-def planned(spec: Spec, nominal: Callable[[BenchUse], Job], netlist: Callable[[str], Netlist]) -> Iterator[Job]:
-    """`nominal` gives a bench's job on the extracted netlist, and `netlist` the extraction at a wiring corner."""
+def planned(spec: Spec, nominal: Callable[[BenchUse], Job], netlist: Callable[[str], Netlist] | None) -> Iterator[Job]:
+    """`nominal` gives a bench's nominal job, and `netlist` the extraction at a wiring corner, if there is a layout."""
     ranges = spec.conditions
+    corners = dict.fromkeys(at if netlist else Corner(at.conditions, NO_WIRING) for at in ranges.every_corner)
     # The chips come first: one job may hold them all, and would otherwise be the last to end.
     for use in (use for use in spec.benches if use.mismatch and _is_wanted(spec, use, use.metrics)):
         linear = use.mismatch == "linear"
@@ -63,9 +65,9 @@ def planned(spec: Spec, nominal: Callable[[BenchUse], Job], netlist: Callable[[s
             yield replace(nominal(use), view=view, samples=samples, models="compiled", shared=None)
     for use in spec.benches:
         plain = [name for name, metric in use.metrics.items() if not metric.statistic]
-        for corner in ranges.every_corner if use.corners and _is_wanted(spec, use, plain) else ():
-            where = {"conditions": corner.conditions, "netlist": netlist(corner.wiring), "corner": corner}
-            yield replace(nominal(use), view=f"corners/{corner.name}", **where)  # type: ignore[arg-type]
+        for corner in corners if use.corners and _is_wanted(spec, use, plain) else ():
+            job = replace(nominal(use), view=f"corners/{corner.name}", conditions=corner.conditions, corner=corner)
+            yield replace(job, netlist=netlist(corner.wiring)) if netlist else job
 
 
 def _is_wanted(spec: Spec, use: BenchUse, metrics: Collection[str]) -> bool:

@@ -2,17 +2,18 @@
 
 import json
 import tempfile
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ranvier.flow.errors import DesignError, InputError, RanvierError
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.dispatch import Dispatcher, Outcome
-from ranvier.flow.pipeline.folder import SIGNOFF
+from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
 from ranvier.flow.pipeline.jobs import Job, Models
-from ranvier.flow.pipeline.judgement import judge
+from ranvier.flow.pipeline.judgement import View, judge
 from ranvier.flow.pipeline.readings import settled
 from ranvier.flow.pipeline.results import Stage, counted
 from ranvier.flow.pipeline.signoff import Findings, described, planned
@@ -23,20 +24,21 @@ from ranvier.flow.units import show
 
 
 class Simulation:
-    """`extracted` gives the layout's netlist at a corner of the wiring."""
+    """`extracted` gives the layout's netlist at a corner of the wiring. Without it, the schematic is judged."""
 
     def __init__(
         self,
         spec: Spec,
         dispatcher: Dispatcher,
         schematic: Netlist,
-        extracted: Callable[[str], Netlist],
-        area: float,
+        extracted: Callable[[str], Netlist] | None,
+        area: float | None,
         models: Models,
         folder: Path,
     ) -> None:
         self._spec, self._dispatcher, self._schematic, self._extracted = spec, dispatcher, schematic, extracted
         self._area, self._models, self._folder = area, models, folder
+        self.view: View = "extracted" if extracted else "schematic"
         self.values: dict[str, dict[str, float]] = {"schematic": {}, "extracted": {}}
         self.causes: list[dict[str, Any]] = []
         self.findings: Findings | None = None
@@ -45,15 +47,22 @@ class Simulation:
     def nominal(self) -> Stage:
         """Bench by bench, so that a simulation which later benches share is done before they ask for it."""
         uses = [use for use in self._spec.benches if not all(metric.statistic for metric in use.metrics.values())]
+        uses = [use for use in uses if self._extracted or not use.geometric]
+        if not uses:
+            return Stage("fail", problems=["no bench of this spec runs without a layout. Name one under 'bench'."])
         with _shared() as shared:
             jobs = []
             for use in uses:
-                jobs.append(self._job(use, Path(shared)))
-                jobs += [replace(jobs[-1], view="schematic", netlist=self._schematic, area=None)] * (not use.geometric)
+                views = dict.fromkeys([self.view, *["schematic"] * (not use.geometric)])
+                jobs += [self._job(use, view, Path(shared)) for view in views]
             outcomes = self._run(jobs, "simulating")
         for job, product, _ in outcomes:
             self.values[job.view] |= product.data.get("values", {})
-            self.files |= product.files
+            for name, content in product.files.items():  # the plots of all benches share a folder
+                path = Path(name)
+                self.files[str(path.with_stem(f"{job.use.bench.name}.{path.stem}")) if name in self.files else name] = (
+                    content
+                )
         at = self._spec.conditions.nominal
         said = f"{at.corner}, {show(at.supply, 'V')}, {show(at.temperature, '°C')}"
         return _stage(outcomes, f"{counted(len(uses), 'bench')} at the nominal condition: {said}")
@@ -61,14 +70,15 @@ class Simulation:
     def signoff(self) -> Stage:
         spec, findings = self._spec, Findings()
         with _shared() as shared:
-            jobs = list(planned(spec, lambda use: self._job(use, Path(shared)), self._extracted))
+            jobs = list(planned(spec, lambda use: self._job(use, self.view, Path(shared)), self._extracted))
             outcomes = self._run(jobs, "signing off")
         for outcome in outcomes:
             findings.add(spec, *outcome)
         self.findings = findings
-        self.files[SIGNOFF] = (json.dumps(findings.document(), indent=1, allow_nan=False) + "\n").encode()
+        text = json.dumps(findings.document() | {"netlist": self.view}, indent=1, allow_nan=False) + "\n"
+        self.files[SIGNOFF if self._extracted else SCHEMATIC_CORNERS] = text.encode()
         # Of all the decks, those are kept that someone may want to run: where a bench failed, or came closest to it.
-        metrics = judge(spec, self.values, True, findings)
+        metrics = judge(spec, self.values, True, findings, view=self.view)
         for job, product, failure in outcomes:
             worst = [extremes.worst_at for name in job.use.metrics if (extremes := metrics[name].corners)]
             if failure or (job.corner and described(job.corner) in worst):
@@ -88,15 +98,19 @@ class Simulation:
             warnings.append("there is no yield, since no chip was measured against a limit")
         if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
             warnings.append(f"judged at the nominal condition alone: {', '.join(nominal)}")
+        if chips and not self._extracted and any(astuple(ranges.gradient.slopes)):
+            warnings.append("the gradient is left out, as a schematic's devices have no positions")
         details = {"corners": corners, "chips": chips, "yield": share and asdict(share)}
         details |= {"ranges": ranges.model_dump(mode="json")}
         stage = _stage(outcomes, said)
         return replace(stage, warnings=[*warnings, *stage.warnings], details=details)
 
-    def _job(self, use: BenchUse, shared: Path) -> Job:
+    def _job(self, use: BenchUse, view: str, shared: Path) -> Job:
         spec, design = self._spec, self._spec.design
         rest = spec.conditions.nominal, self._models, spec.tech.name, design.cell, design.written, self._folder, shared
-        return Job(use, "extracted", self._extracted(spec.extraction.corner), self._area, *rest)
+        if self._extracted and view == "extracted":
+            return Job(use, view, self._extracted(spec.extraction.corner), self._area, *rest)
+        return Job(use, view, self._schematic, None, *rest)
 
     def _run(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
         outcomes = [settled(outcome, self._spec.limits) for outcome in self._dispatcher.outcomes(jobs, activity)]
@@ -123,8 +137,21 @@ def _stage(outcomes: Sequence[Outcome], summary: str) -> Stage:
         all(product.cached for _, product, _ in outcomes),
         summary,
         sorted(f"{job.title}: {failure}" for job, failure in failures),
-        list(dict.fromkeys(warning for _, product, _ in outcomes for warning in product.data.get("warnings", []))),
+        _warnings(outcomes),
     )
+
+
+def _warnings(outcomes: Sequence[Outcome]) -> list[str]:
+    """Each once, with the first job that gave it."""
+    givers: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for job, product, _ in outcomes:
+        for warning in dict.fromkeys(product.data.get("warnings", [])):
+            givers[job.use.bench.name, warning].append(job.title)
+    jobs, lines = Counter(job.use.bench.name for job, _, _ in outcomes), []
+    for (bench, warning), (first, *others) in givers.items():
+        where = first + f" and in {counted(len(others), 'other job')}" * bool(others)
+        lines.append(f"{bench if others and len(others) + 1 == jobs[bench] else where}: {warning}")
+    return lines
 
 
 def _percent(share: float) -> str:

@@ -24,6 +24,9 @@ def compare_results(earlier: str | Path, later: str | Path, tolerance: float = 0
     old, new = read_results(Path(earlier)), read_results(Path(later))
     if old.name != new.name:
         raise InputError(f"{earlier} is of {old.name}, but {later} is of {new.name}. Compare runs of one design.")
+    for path, run in ((earlier, old), (later, new)):
+        if run.to == "schematic":
+            raise InputError(f"{path}: is of the schematic alone, and has no extracted values. Compare full runs.")
     if not tolerance >= 0:
         raise InputError(f"a tolerance of {show(tolerance, '')} is negative. Give 0% or more.")
     if not (passed := [name for name, stage in old.stages.items() if stage.status == "pass"]):

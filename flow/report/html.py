@@ -13,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.report.histograms import histograms
-from ranvier.flow.report.rows import WORDS, printable, rows_of
+from ranvier.flow.report.rows import WORDS, printable, rows_of, stage_word
 from ranvier.flow.report.stored import read_results
 from ranvier.flow.units import show
 
@@ -27,7 +27,6 @@ _LISTED, _MARKED = 10, 500  # rows of each table of parasitics; markers on the l
 def report(results: "Results", files: Mapping[str, bytes], view: Mapping[str, Any] | None) -> str:
     """`files` are the run's other outputs. Without a `view`, the layout shows as its picture."""
     name, stages = results.spec.name, results.stages
-    plots = {Path(path).stem: _embedded(png) for path, png in files.items() if path.startswith("plots/extracted/")}
     found = (*stages["drc"].details.get("violations", ()), *stages["lvs"].details.get("mismatches", ()))
     picture, wiring = files.get(f"{name}.png"), files.get(f"{name}.parasitics.json")
     return _render(
@@ -36,7 +35,8 @@ def report(results: "Results", files: Mapping[str, bytes], view: Mapping[str, An
         spec=results.spec,
         rows=rows_of(results),
         histograms=histograms(results),
-        plots=dict(sorted(plots.items())),
+        plots=_plots(files),
+        words={name: stage_word(results, stage.status) for name, stage in stages.items()},
         view=view,
         markers=[marker for marker in found if marker["x"] is not None][:_MARKED],
         picture=_embedded(picture) if picture and not view else None,
@@ -52,6 +52,15 @@ def index(out: Path) -> str:
             if (stored := read_results(path)).name == path.parent.name:
                 designs[stored.name] = stored, Counter(m.status for m in stored.metrics.values() if m.limit)
     return _render("index.html", designs=designs)
+
+
+def _plots(files: Mapping[str, bytes]) -> list[tuple[str, str, str]]:
+    """Each one's name, netlist and picture. The schematic's is shown where the layout has none."""
+    found = {}
+    for view in ("schematic", "extracted"):
+        folder = f"plots/{view}/"
+        found |= {path[len(folder) : -4]: (view, png) for path, png in files.items() if path.startswith(folder)}
+    return [(name, view, _embedded(png)) for name, (view, png) in sorted(found.items())]
 
 
 def _parasitics(table: Mapping[str, Any], results: "Results") -> dict[str, Any]:

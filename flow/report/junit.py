@@ -18,6 +18,9 @@ def junit(results: "Results") -> str:
     suite = ElementTree.SubElement(root, "testsuite", name=name)
 
     def case(group: str, title: str, status: str, said: list[str]) -> None:
+        if results.on_schematic:  # a failure there counts, but a pass is none of the layout
+            group, said = f"schematic.{group}", [f"with no layout: {line}" for line in said if line]
+            status = "not run" if status == "pass" else status
         element = ElementTree.SubElement(suite, "testcase", classname=f"{name}.{group}", name=printable(title))
         lines = [printable(line) for line in said if line] or [status]
         if tag := _ELEMENTS.get(status):
@@ -26,14 +29,19 @@ def junit(results: "Results") -> str:
             ElementTree.SubElement(element, "system-out").text = "\n".join(lines)
 
     for title, stage in results.stages.items():
-        case("stages", title, stage.status, [*stage.problems, stage.summary, *stage.warnings])
+        case(
+            "stages", title, stage.status, [*stage.problems, stage.summary, *(f"warning: {w}" for w in stage.warnings)]
+        )
     for row in rows_of(results):
         if row.limit or row.status == "fail":
-            found = f"{row.name} is {row.extracted}" if row.extracted != "-" else f"{row.name} was not measured"
+            value = row.schematic if results.on_schematic else row.extracted
+            found = f"{row.name} is {value}" if value != "-" else f"{row.name} was not measured"
             if row.worst:
                 found += f", {'unmeasured' if row.worst == '-' else row.worst} at {row.worst_at}"
             waiver = f". Missed, and waived: {row.waiver}" * (row.status == "waived")
             case("limits", row.name, row.status, [found + f", and its limit is {row.limit}" * bool(row.limit) + waiver])
+    if results.spec.warnings:
+        ElementTree.SubElement(suite, "system-err").text = printable("\n".join(results.spec.warnings))
     counts = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "skipped": "*/skipped"}
     for element in (root, suite):
         element.attrib |= {count: str(len(suite.findall(path))) for count, path in counts.items()}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from ranvier.flow.report.rows import WORDS, printable, rows_of
+from ranvier.flow.report.rows import columns_of, printable, rows_of, stage_word
 
 if TYPE_CHECKING:
     from ranvier.flow.pipeline import Results
@@ -16,22 +16,16 @@ def summary(results: "Results") -> str:
     spec, rows = results.spec, rows_of(results)
     parts = [f"## {plain(spec.name)}: {results.verdict}", plain(spec.description), f"{plain(results.reasons)}."]
     if limited := [row for row in rows if row.limit or row.status == "fail"]:
-        wanted = [
-            "name",
-            "schematic",
-            "extracted",
-            *["worst"] * any(r.worst for r in rows),
-            "limit",
-            "margin",
-            "verdict",
-        ]
+        wanted = [*columns_of(results, rows), "margin", "verdict"]
         cells = ([getattr(row, column) for column in wanted] for row in limited)
         parts.append(table(("Metric", *map(str.capitalize, wanted[1:])), cells))
-    stages = ((name, WORDS.get(stage.status, stage.status), stage.summary) for name, stage in results.stages.items())
+    stages = ((name, stage_word(results, stage.status), stage.summary) for name, stage in results.stages.items())
     parts.append(table(("Stage", "Verdict", "Summary"), stages))
     notes = [f"{row.name} is missed and waived: {row.waiver}" for row in rows if row.status == "waived"]
     for name, stage in results.stages.items():
-        notes += [f"{name}: {line}" for line in (*stage.problems, *stage.warnings)[:_SHOWN]]
+        for lead, lines in (("", stage.problems), ("warning: ", stage.warnings)):
+            notes += [f"{name}: {lead}{line}" for line in lines[:_SHOWN]]
+            notes += [f"{name}: and {len(lines) - _SHOWN} more in results.json"] * (len(lines) > _SHOWN)
     parts.append("\n".join(f"- {plain(note)}" for note in (*notes, *spec.warnings)))
     return "\n\n".join(filter(None, parts)) + "\n"
 

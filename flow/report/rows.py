@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ranvier.flow.pipeline import Measured, Results
 
 WORDS = {"fail": "FAIL", "error": "ERROR", "waived": "missed, waived", "measured": "no limit"}
+_NO_LAYOUT = {"pass": "met on the schematic", "fail": "FAIL on the schematic", "not run": "not checked"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -32,10 +33,18 @@ class Row:
     worst: str
     worst_at: str
     span: str
+    verdict: str
 
-    @property
-    def verdict(self) -> str:
-        return WORDS.get(self.status, self.status)
+
+def stage_word(results: "Results", status: str) -> str:
+    """A stage's status. With no layout, nothing is called a pass."""
+    return "done" if status == "pass" and results.on_schematic else WORDS.get(status, status)
+
+
+def columns_of(results: "Results", rows: list[Row]) -> list[str]:
+    """The fields of a row that a short table shows."""
+    netlists = ["schematic"] if results.on_schematic else ["schematic", "extracted"]
+    return ["name", *netlists, *["worst"] * any(row.worst for row in rows), "limit"]
 
 
 def rows_of(results: "Results") -> list[Row]:
@@ -62,7 +71,8 @@ def _row(name: str, metric: "Measured") -> Row:
         if limit and limit.at == "corners" and (at := corners.worst_at):
             where = str(Corner(Conditions(at["supply"], at["temperature"], at["corner"]), at["wiring"]))
     figures = schematic, extracted, published, wanted, margin, room
-    return Row(name, metric.description, *figures, metric.status, waiver, worst * bool(where), where, span)
+    word = (WORDS | _NO_LAYOUT if metric.judged_on == "schematic" else WORDS).get(metric.status, metric.status)
+    return Row(name, metric.description, *figures, metric.status, waiver, worst * bool(where), where, span, word)
 
 
 def printable(text: str) -> str:

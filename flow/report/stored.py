@@ -37,6 +37,7 @@ class Stored(BaseModel):
     stages: dict[str, StoredStage]
     metrics: dict[str, StoredMetric]
     description: str = ""
+    to: str = "sim"
     conditions: dict[str, Any] = {}
     extraction: dict[str, Any] = {}
     benches: dict[str, dict[str, Any]] = {}
