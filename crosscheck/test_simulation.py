@@ -1,5 +1,6 @@
 """Compiled models against the foundry's library."""
 
+import itertools
 import subprocess
 
 import numpy as np
@@ -9,9 +10,13 @@ from sim_helpers import admittances, every_device, extracted, measure
 from ranvier import cells
 from ranvier.cells.amplifier import AmplifierParams
 from ranvier.cells.delay_add import DelayAdd2Params
-from ranvier.flow.errors import DesignError
 from ranvier.flow.netlist import Device, Netlist
+from ranvier.flow.pipeline.fingerprint import ngspice_version
 from ranvier.flow.sim import Conditions, Dut
+from ranvier.flow.sim.foundry import foundry_cards
+from ranvier.flow.sim.library import library_path, loading_cards, read_library
+from ranvier.flow.sim.models import doubts
+from ranvier.flow.sim.ngspice import cause_in, watch
 from ranvier.flow.sim.waves import read_raw
 from ranvier.flow.tech import Technology
 
@@ -49,12 +54,50 @@ def test_the_foundrys_spiceinit_would_change_nothing(tech, tmp_path):
     np.testing.assert_allclose([-vectors[f"i(v{port})"][0] for port in dut.netlist.ports[:-3]], plain, rtol=1e-6)
 
 
-def test_the_library_refuses_the_size_that_compiled_models_do(tech, tmp_path):
-    long = Device("long", "pfet_01v8", ("p0", "gate", "vdd", "vdd"), {"w": 1, "l": 8})
-    netlist = Netlist("cell", ("p0", "gate", "vdd", "vss"), (long,))
-    for models in ("compiled", "stock"):
-        with pytest.raises(DesignError, match=r"long.* is not valid for its size"):
-            admittances(Dut(netlist, tech, tmp_path, conditions=Conditions(corner="ss"), models=models))
+@pytest.mark.quick
+@pytest.mark.parametrize("model", ["nfet_01v8", "pfet_01v8", "pfet_01v8_lvt"])
+def test_a_size_is_doubted_where_ngspices_own_check_objects(tech, tmp_path, model):
+    objections = []
+    for corner, w, l in itertools.product(("tt", "ss"), (0.42, 1, 5), (1, 8, 20)):
+        name = tech.devices[model].model
+        deck = f"*\n{foundry_cards([name], tech, corner)}X1 a a 0 0 {name} w={w} l={l}\nV1 a 0 0\n.op\n.end\n"
+        (tmp_path / "check.cir").write_text(deck)
+        objections.append("Fatal:" in watch(tmp_path / "check.cir", tmp_path / "log", 60, kit=False)[0])
+        netlist = Netlist("cell", (), (Device("m", model, ("a",) * 4, {"w": w, "l": l}),))
+        assert bool(doubts(netlist, tech, corner)) == objections[-1], (corner, w, l)
+    assert not all(objections)
+
+
+@pytest.mark.quick
+def test_the_foundrys_cards_for_a_few_devices_equal_its_library(tech, tmp_path):
+    """Before version 44 the library is right for diodes alone, and from then on for those inside other devices."""
+    sizes = {"nfet_01v8": "w=8 l=0.5 nf=4 sa=0.3 sb=0.3", "pfet_g5v0d10v5": "w=2 l=1 m=3", "res_high_po_0p69": "l=9"}
+    sizes |= {"res_xhigh_po": "w=1 l=9", "cap_mim_m3_1": "w=5 l=7", "cap_var_lvt": "w=5 l=0.5"}
+    sizes |= dict.fromkeys(("npn_05v5_w1p00l2p00", "pnp_05v5_w3p40l3p40", "cap_vpp_04p4x04p6_m1m2_noshield"), "")
+    sizes |= {"rf_nfet_01v8_bm02w1p65l0p15": "", "special_nfet_01v8": "w=0.36 l=0.15"}
+    if int(ngspice_version()[:2]) < 44:
+        sizes |= dict.fromkeys(("diode_pw2nd_05v5", "diode_pd2nw_11v0"), "area=4e12 perim=8e6")
+    else:
+        sizes |= dict.fromkeys(("res_generic_nd", "res_generic_pd__hv", "res_iso_pw"), "w=2 l=30")
+    library, names = read_library(tech, "ff_lh"), {f"sky130_fd_pr__{name}": size for name, size in sizes.items()}
+    circuit = "Rm m 0 sky130_fd_pr__res_generic_m1 w=1 l=500\nVm m 0 0.7 ac 1\n"
+    for n, (name, size) in enumerate(names.items()):
+        pins = [f"p{n}", f"p{n}", "0", "0"][-len(library.subcircuits[name].cards[0].words[2:]) :]
+        pins = [f"p{n}", *pins[1:]]
+        circuit += f"X{n} {' '.join(pins)} {name} {size}\nV{n} p{n} 0 0.7 ac 1\n"
+    circuit += ".control\nset filetype=binary\nac lin 1 1meg 1meg\nwrite ac.raw\nquit\n.endc\n.end\n"
+
+    def currents(models):
+        (tmp_path / "all.cir").write_text(f"* devices\n{models}{circuit}")
+        assert cause_in(watch(tmp_path / "all.cir", tmp_path / "log", 120)[0]) is None
+        vectors = read_raw((tmp_path / "ac.raw").read_bytes())
+        found = np.array([vectors[f"i(v{n})"][0] for n in ("m", *range(len(names)))])
+        return np.array([found.real, found.imag])
+
+    theirs = currents(loading_cards(library_path(tech, "ff_lh"), "ff_lh"))
+    assert np.abs(theirs).sum(axis=0).min() > 0
+    lean = foundry_cards([*names, "sky130_fd_pr__res_generic_m1"], tech, "ff_lh")
+    np.testing.assert_allclose(currents(lean), theirs, rtol=1e-6, atol=1e-20)
 
 
 @pytest.mark.parametrize("corner", ["tt", "ss"])

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes as c
+import os
 import queue
 import threading
 from bisect import bisect_right
@@ -10,7 +11,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from ranvier.flow.sim.ngspice import LEAST_PROGRESS, SimulationError
+from ranvier.flow.sim.process import LEAST_PROGRESS, SimulationError, is_users_setting
 
 _CLOSE = 1e-14  # s: two times that count as one
 
@@ -72,6 +73,8 @@ class SharedSpice:
         self._by_card: dict[bytes, Ramps] = {}
 
         Path(".spiceinit").touch()  # or the user's own would be read
+        for variable in [name for name in os.environ if is_users_setting(name)]:
+            del os.environ[variable]
         self._library = c.CDLL(library)
         # ctypes frees a callback that nothing refers to.
         self._kept = _TEXT(self._said), _EXIT(self._ended), _POINT(self._point), _PLOT(self._new_plot)
@@ -79,7 +82,7 @@ class SharedSpice:
         self._library.ngSpice_Init(self._kept[0], None, *self._kept[1:], None, None)
         self._library.ngSpice_Init_Sync(*self._synced, None, None)
         Path("analogue.cir").write_text(cards)
-        self.command("set num_threads=1", "set filetype=binary", "source analogue.cir")
+        self.command("set num_threads=1", "set filetype=binary", "set ng_nomodcheck", "source analogue.cir")
 
     def command(self, *commands: str) -> None:
         for command in commands:

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
 # ngspice's defaults suit milliamperes and picocoulombs: its gmin alone drains 0.3% from 1 pF in 3 ms.
 _OPTIONS = {"gmin": 1e-15, "reltol": 1e-4, "abstol": 1e-13, "chgtol": 1e-15}
-# ngspice 39 scales a diode's area again for each analysis, which leaves nothing of it, unless the circuit is reloaded.
-_DIODE = re.compile(r"__(diode|res_generic_[np]d)")
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,8 @@ class Deck:
             raise InputError(f"'{self.name}' cannot name a deck. Use lower-case letters, digits and '_'.")
         if not self.analyses:
             raise InputError(f"deck {self.name} has no analysis. Give one, such as 'op'.")
+        for analysis in self.analyses:
+            ngspice.check_size(analysis)
         at, noisy = dut.conditions, any(analysis.lower().startswith("noise") for analysis in self.analyses)
         lines = [
             f"* {self.name}: {dut.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C",
@@ -39,6 +39,6 @@ class Deck:
             *(f".save {vector}" for vector in self.save),
             "",
             resistors.with_noise(definition, dut.tech, at) if noisy else definition,
-            ngspice.control(self.name, self.analyses, afresh=bool(_DIODE.search(definition))),
+            ngspice.control(self.name, self.analyses),
         ]
         return "\n".join(lines)

@@ -8,22 +8,23 @@ from pathlib import Path
 
 from ranvier.flow.errors import DesignError, ToolError
 from ranvier.flow.netlist import Device, Netlist
-from ranvier.flow.sim.library import Scope, Values, library_path, loading_cards, read_library
+from ranvier.flow.sim import foundry
+from ranvier.flow.sim.library import Scope, Values, library_path, read_library
 from ranvier.flow.spice.cards import Card, split_cards
-from ranvier.flow.spice.expression import names_in
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tech import Technology
 
 _SHARED_BY_FINGERS = ("w", "ad", "as", "pd", "ps")
 _SHIFT = "delvto"
 _BIN_LIMITS = ("lmin", "lmax", "wmin", "wmax")
+_NEVER_NEGATIVE = ("pclm", "drout", "dsub", "dvt1", "dvt1w", "delta", "fprout", "pdits", "u0", "vsat")  # in BSIM4
 _BIN_TOLERANCE = 1e-9  # m; ngspice's own
 
 
 def stock(netlist: Netlist, tech: Technology, corner: str) -> str:
     """The netlist as a subcircuit, on the library as the foundry ships it."""
     circuit = subcircuit(_by_finger(_with_junctions(netlist, tech), tech), tech)
-    return loading_cards(library_path(tech, corner), corner) + circuit
+    return foundry.on_whole_library(circuit, tech, corner)
 
 
 def compiled(netlist: Netlist, tech: Technology, corner: str, deviations: Sequence[float] = ()) -> str:
@@ -47,6 +48,25 @@ def evaluated(definition: str) -> dict[str, dict[str, float]]:
         for card in cards
         if card.keyword == ".model" and card.words[2].lower() in ("nmos", "pmos")
     }
+
+
+def doubts(netlist: Netlist, tech: Technology, corner: str) -> list[str]:
+    """The transistors whose model has left its valid range at their size.
+
+    ngspice's own check would abort the run for them, so decks turn it off, as the process kit's `spinit` does.
+    """
+    compiler, found = _Compiler(tech, corner), dict[tuple[str, float, float], list[str]]()
+    for device in netlist.devices:
+        if (kind := tech.devices[device.type]).kind == "mos":
+            size = device.params["w"] / device.params.get("nf", 1), device.params["l"]
+            found.setdefault((kind.model.lower(), *size), []).append(device.name)
+    return [
+        f"{', '.join(names[:5])}{' and others' * (len(names) > 5)}: at {corner}, the foundry's model of a finger "
+        f"{w:g} µm wide and {l:g} µm long has a negative {' and '.join(negative)}, which is outside BSIM4's range. "
+        "Its output conductance may be wrong. Shorter devices in series avoid that."
+        for (model, w, l), names in found.items()
+        if (negative := compiler.negative(model, w, l))
+    ]
 
 
 def as_compiled(netlist: Netlist, tech: Technology) -> Netlist:
@@ -109,23 +129,19 @@ def _by_finger(netlist: Netlist, tech: Technology) -> Netlist:
     return replace(netlist, devices=tuple(map(split, netlist.devices)))
 
 
-def _passive(card: Card) -> str:
-    """A poly resistor's voltage term turns it negative far beyond its range, and ngspice can settle there."""
-    value = card.params.get("r", "") if card.keyword.startswith("r") else ""
-    return card.text.replace(value, f"{{max({value.strip('{}')}, 1e-3)}}") if "v(" in value else card.text
-
-
 class _Compiler:
     """Transistors become plain M cards on evaluated models. Other subcircuits are copied, with what they use."""
 
     def __init__(self, tech: Technology, corner: str) -> None:
+        self._tech, self._corner = tech, corner
         self._settings = tech.read("models")
         self._library = read_library(tech, corner)
         self._globals = Values(self._library)
         self._transistors = {kind.model.lower(): kind.name for kind in tech.devices.values() if kind.kind == "mos"}
         self._by_size: dict[tuple[str, float, float], str] = {}
         self._models: dict[str, str] = {}  # each evaluated card, and its name
-        self._copied: dict[tuple[str, str], list[Card]] = {}
+        self._known = foundry.foundry_names(tech, corner)
+        self._copied: dict[str, None] = {}
 
     def card(self, card: Card) -> str:
         if card.keyword.startswith("."):
@@ -133,22 +149,37 @@ class _Compiler:
         model = card.words[-1].lower()
         if model in self._transistors:
             return self._transistor(card, model)
-        if card.params and not self._copy(card, self._library):
+        if card.params and model not in self._known:
             raise ToolError(f"The foundry's library has no model {model}. Reinstall {self._settings['requirement']}.")
+        self._copied |= {model: None} if card.params else {}
         return card.text
 
     def definitions(self) -> list[str]:
-        copied = [card for cards in self._copied.values() for card in cards]
-        used = {name for card in copied for value in card.params.values() for name in names_in(value)}
+        copied = foundry.definitions(self._copied, self._tech, self._corner)
+        used = foundry.names_used(copied) & self._library.params.keys()
         return [
-            *(f".option {name}={value:g}" for name, value in self._settings["options"].items()),
-            *(f".param {name}={self._globals(name):.12g}" for name in sorted(used & self._library.params.keys())),
-            *map(_passive, copied),
+            *foundry.options(self._tech),
+            *(f".param {name}={self._globals(name):.12g}" for name in sorted(used)),
+            *copied,
             *(
                 textwrap.fill(f".model {name} {text}", 120, subsequent_indent="+ ", break_on_hyphens=False)
                 for text, name in self._models.items()
             ),
         ]
+
+    def negative(self, model: str, w: float, l: float) -> list[str]:
+        """The parameters that a finger's size takes below zero. A size with no model at all is refused elsewhere."""
+        scope, scale = self._library.subcircuits[model], self._settings["options"]["scale"]
+        values = Values(scope, self._globals, {"w": w, "l": l})
+        if not (card := self._bin(scope, values)):
+            return []
+
+        def given(name: str) -> float:
+            return values.of(card.params.get(name, "0"))
+
+        length, width = l * scale + given("xl") - 2 * given("lint"), w * scale + given("xw") - 2 * given("wint")
+        by_size = {"": 1, "l": 1 / length, "w": 1 / width, "p": 1 / (length * width)}
+        return [name for name in _NEVER_NEGATIVE if sum(given(by + name) * part for by, part in by_size.items()) < 0]
 
     def _transistor(self, card: Card, model: str) -> str:
         scope = self._library.subcircuits[model]
@@ -157,13 +188,16 @@ class _Compiler:
         (inner,) = scope.elements
         size = model, values("w"), values("l")
         if size not in self._by_size:
-            self._by_size[size] = self._model(self._bin(card, scope, values), values, self._transistors[model])
+            if not (fitting := self._bin(scope, values)):
+                finger = f"{card.words[-1]} finger {values('w'):g} µm wide and {values('l'):g} µm long"
+                raise DesignError(f"{card.words[0][1:]}: the foundry has no model of a {finger}.")
+            self._by_size[size] = self._model(fitting, values, self._transistors[model])
         params = {name: values.of(value) for name, value in inner.params.items()} | {"m": given.get("m", 1)}
         params |= {_SHIFT: params.get(_SHIFT, 0) + shift} if shift else {}
         assignments = (f"{name}={value:.10g}" for name, value in params.items())
         return " ".join((f"M{card.words[0][1:]}", *card.words[1:-1], self._by_size[size], *assignments))
 
-    def _bin(self, card: Card, scope: Scope, values: Values) -> Card:
+    def _bin(self, scope: Scope, values: Values) -> Card | None:
         """The card that ngspice takes: on a boundary, that of the larger sizes. Neighbours differ there by 1%."""
         l, w = (values(name) * self._settings["options"]["scale"] for name in "lw")
         fitting = {}
@@ -171,10 +205,7 @@ class _Compiler:
             lmin, lmax, wmin, wmax = (values.of(candidate.params[name]) for name in _BIN_LIMITS)
             if max(lmin - l, l - lmax, wmin - w, w - wmax) < _BIN_TOLERANCE:
                 fitting[lmin, wmin] = candidate
-        if fitting:
-            return fitting[max(fitting)]
-        size = f"{values('w'):g} µm wide and {values('l'):g} µm long"
-        raise DesignError(f"{card.words[0][1:]}: the foundry has no model of a {card.words[-1]} finger {size}.")
+        return fitting[max(fitting)] if fitting else None
 
     def _model(self, card: Card, values: Values, kind: str) -> str:
         params = {
@@ -184,19 +215,3 @@ class _Compiler:
         } | self._settings["transistor_overrides"]
         text = " ".join((card.words[2], *(f"{name}={value}" for name, value in params.items())))
         return self._models.setdefault(text, f"{kind}_{len(self._models) + 1}")
-
-    def _copy(self, element: Card, scope: Scope) -> bool:
-        """Keep the top-level subcircuit or model that an element uses, if any. One name can be both."""
-        if element.keyword.startswith("x"):
-            name = element.words[-1].lower()
-            inner = self._library.subcircuits.get(name)
-            if inner and ("subcircuit", name) not in self._copied:
-                self._copied["subcircuit", name] = inner.cards
-                for used in inner.elements:
-                    self._copy(used, inner)
-            return inner is not None
-        names = {word.lower() for word in element.words[3:]} & self._library.models.keys()
-        for name in sorted(names):
-            if scope is self._library or name not in scope.models:
-                self._copied["model", name] = self._library.models[name]
-        return bool(names)

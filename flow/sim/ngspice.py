@@ -1,46 +1,81 @@
-"""Running ngspice, which exits with 0 after most of its failures."""
+"""Running a deck in ngspice, and taking its results only if they are whole."""
 
+import math
 import re
 import shlex
-import shutil
-import subprocess
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ranvier.flow.errors import DesignError, ToolError
+from ranvier.flow.errors import InputError, ToolError
 from ranvier.flow.files import write_atomically
+from ranvier.flow.sim.messages import cause_in, warnings_in
+from ranvier.flow.sim.process import KIT_SETTINGS, SimulationError, watch
 from ranvier.flow.sim.waves import Vector, read_raw
-from ranvier.flow.spice.expression import evaluate
+from ranvier.flow.spice.expression import ExpressionError, evaluate
 
-LEAST_PROGRESS = 1e-3  # of the time simulated so far
-_LOADING = 5  # times the patience, until ngspice first reports progress
-_PROGRESS = re.compile(r"\s*Reference value\s*:\s*([-+]?\d\.\d+e[-+]\d+)\s*")
-_FAILURE = re.compile(
-    r"^\W*(error|fatal)\b|doAnalyses:|simulation\(s\) aborted|simulation interrupted|no such command"
-    r"|unknown parameter|can't find model",
-    re.IGNORECASE,
-)
-# When all else fails, ngspice calls the state after a short transient the operating point. It need not be one.
-_NO_OPERATING_POINT = "Transient op started"
+__all__ = [
+    "MAX_POINTS",
+    "SimulationError",
+    "cause_in",
+    "check_size",
+    "complete",
+    "control",
+    "flattened",
+    "reproduce",
+    "run",
+    "warnings_in",
+    "watch",
+]
+
+MAX_POINTS = 20_000_000  # of one analysis
+_SPANS = {"dec": math.log10, "oct": math.log2}
 
 
-class SimulationError(DesignError):
-    """The cause alone. The caller adds the deck."""
-
-
-def control(name: str, analyses: Sequence[str], afresh: bool = False) -> str:
+def control(name: str, analyses: Sequence[str]) -> str:
     """The block that ends a deck. `destroy` keeps a failed analysis from writing the results of the one before."""
-    each = (f"{analysis}\nwrite {name}.{n}.raw\ndestroy all\n" for n, analysis in enumerate(analyses, 1))
-    steps = ("reset\n" * afresh).join(each)
-    return f".control\nset num_threads=1\nset filetype=binary\n{steps}quit\n.endc\n.end\n"
+    steps = "".join(f"{analysis}\nwrite {name}.{n}.raw\ndestroy all\n" for n, analysis in enumerate(analyses, 1))
+    return f".control\nset num_threads=1\nset filetype=binary\nset ng_nomodcheck\n{steps}quit\n.endc\n.end\n"
 
 
-def reproduce(deck: Path) -> str:
-    return f"To reproduce it: ngspice -n -b {shlex.quote(str(deck))}"
+def reproduce(deck: Path, *, kit: bool = False) -> str:
+    return f"To reproduce it: {shlex.join(('ngspice', '-n', '-b', *(KIT_SETTINGS if kit else ()), str(deck)))}"
+
+
+def check_size(analysis: str) -> None:
+    """Refuse an analysis such as `tran 1p 0.5`. One whose numbers are not yet known is left to the limit on memory."""
+    try:
+        points = _points(re.findall(r"\{[^}]*\}|'[^']*'|\w+\([^)]*\)|[^\s,]+", analysis.lower()))
+    except (ExpressionError, IndexError, ValueError):
+        return
+    if points > MAX_POINTS:
+        raise InputError(
+            f"'{' '.join(analysis.split())}' asks for {points:.3g} points, and the limit is {MAX_POINTS:,}. "
+            "Check its units, or take a longer step."
+        )
+
+
+def _points(words: list[str]) -> float:
+    kind, words = words[0].removeprefix("."), [word for word in words[1:] if word != "uic"]
+    if kind == "tran":  # ngspice steps from 0, whatever the start, and by its largest step if it has one
+        step, stop, _, largest = (*map(_number, words), 0.0, 0.0)[:4]
+        return stop / (largest or step) if largest or step else 0
+    if kind == "dc":
+        sweeps = [[_number(word) for word in words[at : at + 3]] for at in range(1, len(words), 4)]
+        return math.prod(abs((stop - start) / step) + 1 if step else math.inf for start, stop, step in sweeps)
+    for at, word in enumerate(words if kind in ("ac", "noise", "sp", "disto", "sens") else ()):
+        if word == "lin":
+            return _number(words[at + 1])
+        if word in _SPANS:
+            count, start, stop = map(_number, words[at + 1 : at + 4])
+            return count * (_SPANS[word](stop) - _SPANS[word](start))
+    return 1
+
+
+def _number(word: str) -> float:
+    return evaluate(word, dict[str, float]().__getitem__)
 
 
 def run(deck: Path, analyses: Sequence[str], patience: float) -> list[dict[str, Vector]]:
@@ -48,10 +83,9 @@ def run(deck: Path, analyses: Sequence[str], patience: float) -> list[dict[str, 
     with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
         output = Path(scratch, "output")
         try:
-            status = _watch(deck, output, patience)
+            log, status = watch(deck, output, patience, kit=False)
         finally:
-            log = _PROGRESS.sub("\n", output.read_text(errors="replace")) if output.exists() else ""
-            write_atomically(deck.with_suffix(".log"), re.sub(r"\n+", "\n", log))
+            write_atomically(deck.with_suffix(".log"), output.read_bytes() if output.exists() else "")
         if cause := cause_in(log):
             raise SimulationError(cause)
         if status:
@@ -67,63 +101,13 @@ def flattened(deck: Path, patience: float) -> list[str]:
         cards = deck.read_text().rpartition(".control\n")[0]
         write_atomically(listed, f"{cards}.control\nlisting expand > flat\nquit\n.endc\n.end\n")
         try:
-            _watch(listed, output, patience)
+            log, _ = watch(listed, output, patience, kit=False)
         finally:
             listed.unlink()
-        if (cause := cause_in(output.read_text(errors="replace"))) or not Path(scratch, "flat").exists():
+        if (cause := cause_in(log)) or not Path(scratch, "flat").exists():
             raise SimulationError(cause or "ngspice cannot read the deck")
         listing = Path(scratch, "flat").read_text(errors="replace").lower()
     return re.findall(r"^ *\d+ : ((?:[a-z]|\.model ).*)", listing, re.MULTILINE)
-
-
-def _watch(deck: Path, output: Path, patience: float) -> int:
-    """Run ngspice to its end, unless it stops advancing. -n keeps a user's .spiceinit out."""
-    if not (program := shutil.which("ngspice")):
-        raise ToolError("ngspice is not installed. Install it: sudo apt-get install ngspice")
-    with output.open("wb") as sink, output.open(errors="replace") as source:
-        try:
-            command = [program, "-n", "-b", str(deck.absolute())]
-            process = subprocess.Popen(command, cwd=output.parent, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink)
-        except OSError as error:
-            raise ToolError(f"{program} cannot be started: {error.strerror}. Reinstall ngspice.") from None
-        try:
-            reached, since = None, time.monotonic()
-            while not _ends_within(process, min(patience / 4, 1)):
-                reports = _PROGRESS.findall(source.read())
-                if reports and (reached is None or abs(float(reports[-1]) - reached) > LEAST_PROGRESS * abs(reached)):
-                    reached, since = float(reports[-1]), time.monotonic()
-                if (waited := time.monotonic() - since) > patience * (_LOADING if reached is None else 1):
-                    where = "before its first point" if reached is None else f"near {reached:g} of its sweep"
-                    raise SimulationError(f"ngspice stalled {where}, and was stopped after {waited:.0f} s")
-            return process.returncode
-        finally:
-            process.kill()
-            process.wait()
-
-
-def _ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
-    try:
-        process.wait(seconds)
-    except subprocess.TimeoutExpired:
-        return False
-    return True
-
-
-def cause_in(log: str) -> str | None:
-    if refused := re.search(r"Fatal: (.*?)\.?\n(?s:.*?) of device instance (\S+)", log):
-        return f"the model of {refused[2]} is not valid for its size at this corner ({refused[1]}). Change w or l"
-    for node, volts in re.findall(r"^(x[^\s#]+) +(\S+e\+\d+)$", log, re.MULTILINE):  # of a transient's first point
-        return f"ngspice found a false operating point, with {node} at {float(volts):.3g} V. Add a .nodeset"
-    lines = [" ".join(line.split()) for line in log.splitlines() if line.strip()]
-    for index, line in enumerate(lines):
-        if _NO_OPERATING_POINT in line:
-            node = re.search(r"singular matrix:\s*check nodes? (\S+)", log)
-            hint = f": nothing sets {node[1]}, so look for a floating net or a loop of sources" if node else ""
-            return f"the operating point does not converge{hint}"
-        if _FAILURE.search(line):
-            quoted = lines[index : index + 3] if line.endswith(":") else [line]
-            return f"ngspice stopped: {' '.join(quoted)[:400].rstrip('.')}"
-    return None
 
 
 def complete(file: Path, analysis: str) -> dict[str, Vector]:
@@ -133,6 +117,6 @@ def complete(file: Path, analysis: str) -> dict[str, Vector]:
         if not np.isfinite(vector).all():
             raise SimulationError(f"'{analysis}' gave {name} values that are not finite")
     words = analysis.lower().split()
-    if words[0] == "tran" and vectors["time"][-1] < evaluate(words[2], dict[str, float]().__getitem__) * (1 - 1e-9):
+    if words[0] == "tran" and vectors["time"][-1] < _number(words[2]) * (1 - 1e-9):
         raise SimulationError(f"'{analysis}' ended early, at {vectors['time'][-1]:g} s")
     return vectors

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ranvier.flow.sim.foundry import COPY
 from ranvier.flow.sim.library import Scope, Values, read_library
 from ranvier.flow.spice.cards import Card, split_cards
 from ranvier.flow.spice.expression import Functions
@@ -54,7 +55,7 @@ def with_noise(definition: str, tech: Technology, at: "Conditions") -> str:
     } & library.subcircuits.keys()
     outer, added = Values(library), []
     for card in split_cards(definition[definition.rindex(".subckt dut") :], Path("dut")):
-        if card.keyword.startswith("x") and (model := card.words[-1].lower()) in models:
+        if card.keyword.startswith("x") and (model := card.words[-1].lower().removesuffix(COPY)) in models:
             size = {name: float(value) for name, value in card.params.items()}
             series = pieces(library.subcircuits[model], outer, size, at.temperature, {})
             if silent := sum(piece.ohms for piece in series if piece.silent):

@@ -6,7 +6,7 @@ from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.sim import Conditions, Dut, corners_of
 from ranvier.flow.sim.library import library_path
-from ranvier.flow.sim.models import compiled
+from ranvier.flow.sim.models import compiled, doubts
 
 
 def nmos(*sizes):
@@ -68,10 +68,16 @@ def test_a_size_beyond_the_models_names_its_device(tech):
         compiled(nmos({"w": 2, "l": 30}), tech, "tt")
 
 
-def test_a_size_that_breaks_the_foundrys_card_names_its_device(tech, tmp_path):
-    dut = Dut(nmos({"w": 2, "l": 1}, {"w": 0.42, "l": 20}), tech, tmp_path, conditions=Conditions(corner="ss"))
-    with pytest.raises(DesignError, match=r"m1 is not valid for its size at this corner \(Pclm"):
-        admittances(dut)
+def test_a_size_that_breaks_the_foundrys_card_runs_and_is_named(tech, tmp_path):
+    bias = Device("XM_BIAS", "pfet_01v8", ("d", "d", "vdd", "vdd"), {"w": 1, "l": 10})
+    netlist = Netlist("cell", ("d", "vdd"), (bias, Device("XM_FINE", "pfet_01v8", ("vdd",) * 4, {"w": 1, "l": 1})))
+    dut = Dut(netlist, tech, tmp_path, conditions=Conditions(corner="ss", temperature=27))
+    (op,) = dut.simulate("bias", f"{dut.instance()}\nVdd vdd 0 1.8\nI1 d 0 100n", "op")
+    assert op.v("d")[0] == pytest.approx(0.66, abs=0.01)
+    (doubt,) = doubts(netlist, tech, "ss")
+    assert doubt.startswith("XM_BIAS: at ss")
+    assert not doubts(netlist, tech, "tt")
+    assert "negative pclm" in doubts(nmos({"w": 0.42, "l": 20}), tech, "ss")[0]
 
 
 def test_a_poly_resistor_has_no_false_operating_point(tech, tmp_path):

@@ -1,0 +1,106 @@
+"""The foundry's own text for a few of its devices, which ngspice reads in a small part of the whole library's time."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+
+from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.sim import diodes
+from ranvier.flow.sim.library import Scope, corners_of, library_path, loading_cards, read_library
+from ranvier.flow.spice.cards import Card
+from ranvier.flow.tech import Technology
+
+COPY = "_copy"  # after the name of a subcircuit that stands beside the library's own
+_NAME = re.compile(r"(?<![\w.])[a-z_]\w*", re.IGNORECASE)
+
+_Entry = tuple[str, str]  # "subcircuit" or "model", and its name. One name can be both
+
+
+def foundry_names(tech: Technology, corner: str | None = None) -> frozenset[str]:
+    """The subcircuits and models that the library defines, in lower case."""
+    library = read_library(tech, corner or corners_of(tech)[0])
+    return frozenset(library.subcircuits.keys() | library.models.keys())
+
+
+def foundry_cards(models: Iterable[str], tech: Technology, corner: str, *, mismatch: bool = False) -> str:
+    """What stands in for the library's section `corner` in a deck that uses only these subcircuits and models.
+
+    Parameters stay expressions, so a deck may set the library's switches after this text, as it would after `.lib`.
+    """
+    library, settings = read_library(tech, corner), tech.read("models")
+    names, known = sorted({model.lower() for model in models}), foundry_names(tech, corner)
+    for name in names:
+        if name not in known:
+            raise InputError(f"the foundry's library has no model {name}. {suggest(name, known)}")
+    cards = definitions(names, tech, corner)
+    params = library.params | ({settings["mismatch_switch"]: "1"} if mismatch else {})
+    used, waiting = set[str](), names_used(cards) & params.keys()
+    while waiting:
+        used |= waiting
+        waiting = (names_used(params[name] for name in waiting) & params.keys()) - used
+    lines = (*options(tech), *(f".param {name}={value}" for name, value in params.items() if name in used), *cards)
+    return "".join(f"{line}\n" for line in lines)
+
+
+def on_whole_library(circuit: str, tech: Technology, corner: str) -> str:
+    """A circuit on the library as it is shipped. Only devices with diodes become copies, under names of their own."""
+    library = read_library(tech, corner)
+    used = sorted(set(_NAME.findall(circuit.lower())) & library.subcircuits.keys())
+    copies = definitions((name for name in used if diodes.has_diode(library.subcircuits[name], library)), tech, corner)
+    defined = {card.split()[1].lower() for card in copies if card.lower().startswith((".subckt", ".model"))}
+    renamed = defined & foundry_names(tech, corner)
+    text = "".join(f"{card}\n" for card in copies) + circuit
+    text = _NAME.sub(lambda name: name[0] + COPY * (name[0].lower() in renamed), text)
+    return loading_cards(library_path(tech, corner), corner) + text
+
+
+def options(tech: Technology) -> list[str]:
+    return [f".option {name}={value:g}" for name, value in tech.read("models")["options"].items()]
+
+
+def definitions(models: Iterable[str], tech: Technology, corner: str) -> list[str]:
+    """The cards of these subcircuits and models, and of those that they use, without the library's parameters."""
+    library = read_library(tech, corner)
+    entries: dict[_Entry, None] = {}
+    for name in models:
+        entries |= _with_parts(library.subcircuits[name], name, library) if name in library.subcircuits else {}
+        entries |= {("model", name): None} if name in library.models else {}
+    return [card for entry in entries for card in _cards(entry, tech, corner)]
+
+
+def names_used(cards: Iterable[str]) -> set[str]:
+    return {name for card in cards for name in _names(card)}
+
+
+@cache
+def _names(card: str) -> frozenset[str]:
+    return frozenset(_NAME.findall(card.lower()))
+
+
+def _with_parts(scope: Scope, name: str, library: Scope) -> dict[_Entry, None]:
+    entries: dict[_Entry, None] = {("subcircuit", name): None}
+    for card in scope.elements:
+        if card.keyword[0] == "x":  # one names its subcircuit after its parameters
+            for part in sorted(_names(card.text) & library.subcircuits.keys()):
+                entries |= _with_parts(library.subcircuits[part], part, library)
+        else:
+            outer = _names(card.text) & library.models.keys() - scope.models.keys()
+            entries |= {("model", model): None for model in sorted(outer)}
+    return entries
+
+
+@cache
+def _cards(entry: _Entry, tech: Technology, corner: str) -> list[str]:
+    (kind, name), library = entry, read_library(tech, corner)
+    scope = library.subcircuits[name] if kind == "subcircuit" else library
+    scale = tech.read("models")["options"].get("scale", 1)
+    return [
+        _passive(card) or diodes.true_to_size(card, scope, library, scale)
+        for card in (scope.cards if kind == "subcircuit" else library.models[name])
+    ]
+
+
+def _passive(card: Card) -> str | None:
+    """A poly resistor's voltage term turns it negative far beyond its range, and ngspice can settle there."""
+    value = card.params.get("r", "") if card.keyword.startswith("r") else ""
+    return card.text.replace(value, "{max(" + value.strip("{}'") + ", 1e-3)}") if "v(" in value else None
