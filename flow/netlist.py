@@ -31,7 +31,7 @@ class Parasitic:
 
 @dataclass(frozen=True)
 class Origin:
-    """The subcircuit that a netlist was read from, so that it can be simulated as its author wrote it.
+    """The subcircuit that a netlist was read from, where ngspice can simulate that as its author wrote it.
 
     `values` replace its parameters. `ideal` names the elements that are no foundry devices, which it lacks.
     """

@@ -14,6 +14,8 @@ from typing import Annotated, Any
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
+UNITLESS = "1"  # of a plain number, since "" is the unit of a fraction
+
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _POWERS = {prefix: power for power, prefix in _PREFIXES.items() if prefix}
 _POWERS |= {"u": -6, "μ": -6, "K": 3, "Meg": 6, "meg": 6, "MEG": 6}
@@ -58,6 +60,10 @@ def parse(text: str, unit: str) -> float:
 
     The unit "" is a fraction, written with %. The symbol may be left out wherever that cannot be misread.
     """
+    if unit == UNITLESS and (said := _NUMBER.fullmatch(text.strip().replace("−", "-"))):
+        symbol = _reduce(said[2])[0] if said[2] not in ("", *_POWERS) else "Hz"  # any symbol that takes a prefix
+        if symbol in _SYMBOLS or symbol in _OTHERS or said[2].startswith(","):
+            return parse(text, "" if symbol == "%" else symbol)
     wanted, power = _reduce(unit) if unit else ("%", 0)
     what, example = _describe(wanted)
     remedy = f"Write {what}, such as {example}."
@@ -95,6 +101,8 @@ def show(value: float, unit: str, digits: int = 4) -> str:
     symbol, power = _reduce(unit) if unit else ("%", 0)
     if not math.isfinite(value):
         return str(value)
+    if unit == UNITLESS:
+        return _figures(value, digits)
     if symbol == "%":
         return f"{_figures(value * 10.0 ** (power + 2), digits)}%"
     if symbol == "m2":
@@ -144,6 +152,7 @@ def needs_unit(unit: str) -> bool:
 
 
 def _describe(symbol: str) -> tuple[str, str]:
+    symbol = "" if symbol == UNITLESS else symbol
     return (
         _SYMBOLS.get(symbol) or _OTHERS.get(symbol) or (f"a value in {symbol}" if symbol else "a number", f"2{symbol}")
     )

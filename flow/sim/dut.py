@@ -74,6 +74,7 @@ class Dut:
     shared: Path | None = None  # a folder through which benches that write the same deck simulate it once
     samples: Samples | None = None  # of mismatch. One is built into every deck; a linear bench takes them all at once
     explaining: bool = True  # whether anyone will read what `explain` is given
+    nominal: Conditions | None = None  # the spec's, from which `conditions` may be a corner
     causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
     warnings: list[str] = field(default_factory=list, init=False, compare=False)  # for whoever reads the verdict

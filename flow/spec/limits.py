@@ -7,7 +7,7 @@ from typing import Any, Literal
 from ranvier.flow.circuit import Params
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.fields import validated
-from ranvier.flow.units import needs_unit, parse, show
+from ranvier.flow.units import UNITLESS, needs_unit, parse, show
 
 # What someone might write to say that a limit is, or is not, waived.
 _NO_REASONS = ("", "true", "false", "yes", "no", "y", "n", "on", "off", "0", "1", "none", "null", "nil", "n/a", "na")
@@ -82,6 +82,8 @@ def read_limit(written: Any, unit: str | None, document: Document, key: Key) -> 
         else:  # a forgotten prefix would move the limit by a thousand
             if values[name] and needs_unit(unit) and unit not in ("dB", "deg") and re.fullmatch(r"[-+.\d]+", text):
                 document.warn((*key, name), f"'{text}' has no unit, and is read as {show(values[name], unit)}.")
+            elif unit == UNITLESS and name != "tolerance" and not re.fullmatch(r"[-+.\deE]+", text):
+                document.warn((*key, name), f"the metric has no unit, so '{text}' is read as {values[name]:g}.")
     if len(values) < len(given):
         return None
     scope = written.get("waived"), written.get("at", "corners")

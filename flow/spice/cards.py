@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +15,7 @@ MAX_BYTES = 64_000_000
 _DIRECTIVE = re.compile(r"(\*\*\.(subckt|ends)|\*\.(global|connect))(\s|$)", re.IGNORECASE)
 # A dollar also starts names: KLayout's nets ($1, $I5) and CDL's fields ($[model], $W=1, $PINS).
 _COMMENT = re.compile(r""""[^"]*"|(;|(?<!\S)//|(?<!\S)\$(?!\[|I?\d|[\w.]+\s*=|PINS\b))""", re.IGNORECASE)
+_COMMAND_COMMENT = re.compile(r""""[^"]*"|(;|(?<!\S)//|(?<!\S)\$(?!\S))""")  # there, $name is a variable
 _INCLUDE = re.compile(r"\.(inc|include|lib)\s+\$(?=\S)", re.IGNORECASE)  # a path may start with a variable
 _CDL_MODEL = re.compile(r"\s\$\[\S+\](?!\S)")
 _BRACKET_OR_EQUALS = re.compile(r"""'[^']*'|"[^"]*"|[=<>!]=(?!\s*=)|[(){}='"]""")
@@ -31,6 +32,8 @@ class Card:
     text: str
     path: Path
     line: int
+    comment: str = field(default="", compare=False)  # what ends its lines
+    is_command: bool = field(default=False, compare=False)  # a line of a control block
 
     @cached_property
     def keyword(self) -> str:
@@ -104,24 +107,33 @@ def read_cards(path: Path, *, directives: bool = False) -> list[Card]:
     return list(split_cards(read_text(path, max_bytes=MAX_BYTES), path, directives=directives))
 
 
-def split_cards(text: str, path: Path, *, directives: bool = False) -> Iterator[Card]:
-    """Join continuation lines, and drop comments and control blocks.
+def split_cards(text: str, path: Path, *, directives: bool = False, commands: bool = False) -> Iterator[Card]:
+    """Join continuation lines, and drop comments.
 
-    With `directives`, the comments that carry meaning (`**.subckt`, `*.GLOBAL`) are cards too.
+    With `directives`, the comments that carry meaning (`**.subckt`, `*.GLOBAL`) are cards too. With `commands`, so are
+    the lines of control blocks.
     """
     parts: list[str] = []
-    start, control, runs_on = 0, 0, False
+    remarks: list[str] = []
+    start, control, runs_on, is_command = 0, 0, False, False
+
+    def finished() -> Iterator[Card]:
+        if (joined := " ".join(parts).strip()) and (commands or not is_command):
+            yield Card(joined, path, start, " ".join(remarks).strip(), is_command)
+
     for number, line in enumerate(text.split("\n"), 1):
         line = line.strip()
-        if control:
-            control = 0 if line.lower().startswith(".endc") else control
-            continue
+        if hidden := commands and line.startswith("*#"):  # ngspice runs what follows, in a control block or not
+            line = line[2:].strip()
         if line.startswith("*"):
             if parts and parts[0].startswith("*") and line.startswith("*+") and number == start + len(parts):
                 line = line[1:]
-            elif not (directives and _DIRECTIVE.match(line)):
+            elif control or not (directives and _DIRECTIVE.match(line)):
                 continue
-        if not (line := _without_comment(line)):
+        elif control and line.startswith("#"):
+            continue
+        line, remark = _without_comment(line, _COMMAND_COMMENT if control or hidden else _COMMENT)
+        if not line:
             continue
         continues = runs_on or line.startswith("+")
         runs_on = line.endswith("\\\\") or line.endswith(" \\")
@@ -130,21 +142,22 @@ def split_cards(text: str, path: Path, *, directives: bool = False) -> Iterator[
             if not parts:
                 raise InputError(f"{path}:{number}: '+' continues a line, but none comes before it. Remove the '+'.")
             parts.append(line.strip())
+            remarks.append(remark)
             continue
-        if joined := " ".join(parts).strip():
-            yield Card(joined, path, start)
-        parts, start = [line], number
-        if line.lower().split()[:1] == [".control"]:
+        yield from finished()
+        parts, remarks, start, is_command = [line], [remark], number, bool(control or hidden)
+        if control and line.lower().startswith(".endc"):
+            parts, control = [], 0
+        elif not control and line.lower().split()[:1] == [".control"]:
             parts, control = [], number
     if control:
         raise InputError(f"{path}:{control}: this .control block is never closed. Add .endc.")
-    if joined := " ".join(parts).strip():
-        yield Card(joined, path, start)
+    yield from finished()
 
 
-def _without_comment(line: str) -> str:
+def _without_comment(line: str, comment: re.Pattern[str]) -> tuple[str, str]:
     if ";" in line or "$" in line or "//" in line:
-        for found in _COMMENT.finditer(line, include.end() if (include := _INCLUDE.match(line)) else 0):
+        for found in comment.finditer(line, include.end() if (include := _INCLUDE.match(line)) else 0):
             if found[1]:
-                return line[: found.start()].rstrip()
-    return line
+                return line[: found.start()].rstrip(), line[found.start() :]
+    return line, ""

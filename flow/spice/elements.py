@@ -11,11 +11,13 @@ from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.expression import names_in
 from ranvier.flow.spice.library import Formula, Library, Subcircuit, nodes_of
 from ranvier.flow.spice.scope import Scope
+from ranvier.flow.spice.uses import words_in
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.devices import DeviceType
 
 MAX_LENGTH = 100_000  # µm
-_SPELLINGS = {"$w": "w", "$l": "l", "a": "area", "$a": "area", "pj": "perim", "p": "perim", "$p": "perim", "mf": "mult"}
+_SPELLINGS = {"$w": "w", "$l": "l", "a": "area", "$a": "area", "pj": "perim", "p": "perim", "$p": "perim"}
+_SPELLINGS |= {"mf": "mult", "vm": "mult", "ne": "m"}
 _VALUE = re.compile(r"""[-+]?\.?[0-9]|[{'"]""")
 _IDEAL = {"r": "resistor", "c": "capacitor", "l": "inductor", "v": "voltage source", "i": "current source"}
 
@@ -32,6 +34,18 @@ class Wire:
         if scope.value(self.value):
             raise _ideal(self.card)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether ngspice reads it as the same wire. It has no .connect, and would count an extractor's parasitics."""
+        return self.card.keyword[0] in "rv" and self.value.text in (*self.card.words, *self.card.params.values())
+
+
+@dataclass(frozen=True)
+class Ideal:
+    """What can be simulated, but neither drawn nor compared: a source, a plain resistor, a model of the user's."""
+
+    card: Card
+
 
 @dataclass(frozen=True)
 class Instance:
@@ -39,6 +53,7 @@ class Instance:
     nodes: list[str | None]  # None for a port that is left open
     cell: Subcircuit
     params: dict[str, Formula]
+    is_plain: bool = True  # written as ngspice reads it
 
     def copies(self, scope: Scope) -> int:
         """As in ngspice, `m` repeats a subcircuit unless that has a parameter m of its own."""
@@ -54,6 +69,7 @@ class Primitive:
     type: DeviceType
     params: dict[str, Formula]
     fixed: dict[str, float]  # sizes that the model's name implies
+    is_plain: bool = True  # written as ngspice reads it with the foundry's models. `sizes` may find that it is not
     constant: dict[str, float] | None = None
 
     def sizes(self, scope: Scope, scale: float | None, grid: float) -> dict[str, float]:
@@ -69,9 +85,11 @@ class Primitive:
             value = scope.value(formula, self.params)
             is_count = name in ("nf", "m", "mult")
             sizes[name] = _count(name, value, self.card) if is_count else self._microns(name, value, scale, grid)
+            self.is_plain &= math.isclose(sizes[name] * self.type.units.get(name, 1), value, rel_tol=1e-4)
         if self.type.kind == "capacitor" and {"area", "perim"} <= sizes.keys():  # as KLayout writes a plate
             area, mean = sizes.pop("area"), sizes.pop("perim") / 4
             width = max(mean + math.sqrt(max(mean**2 - area, 0)), math.sqrt(area))
+            self.is_plain = False
             sizes |= {"w": round(width, 6), "l": round(area / width, 6)}
         if absent := [name for name in self.type.required if name not in sizes]:
             raise self.card.error(f"{self.card.words[0]} has no {' or '.join(absent)}. Add {absent[0]}=…")
@@ -95,11 +113,14 @@ class Primitive:
         raise self.card.error(f"{self.card.words[0]} has {name}={value:g}, which cannot be drawn.{unit} Correct it.")
 
 
-class Elements:
-    """Reads each card once."""
+Element = Wire | Ideal | Instance | Primitive
 
-    def __init__(self, library: Library, tech: Technology) -> None:
-        self._library = library
+
+class Elements:
+    """Reads each card once. Unless `ideal`, an element that no layout can hold is refused."""
+
+    def __init__(self, library: Library, tech: Technology, ideal: bool = False) -> None:
+        self._library, self._allows_ideal = library, ideal
         self.with_parasitics: dict[Path, None] = {}
         self._models: dict[str, tuple[DeviceType, dict[str, float]]] = {}
         for kind in tech.devices.values():
@@ -107,14 +128,14 @@ class Elements:
                 self._models[model.lower()] = kind, fixed
         self._short_names = {model.partition("__")[2]: found for model, found in self._models.items()}  # as in CDL
         self._prefixes = tuple({model.partition("__")[0] + "__" for model in self._models})
-        self._read: dict[Card, Wire | Instance | Primitive] = {}
+        self._read: dict[Card, Element] = {}
 
-    def read(self, card: Card, owner: Subcircuit) -> Wire | Instance | Primitive:
+    def read(self, card: Card, owner: Subcircuit) -> Element:
         if card not in self._read:
             self._read[card] = self._element(card, owner)
         return self._read[card]
 
-    def _element(self, card: Card, owner: Subcircuit) -> Wire | Instance | Primitive:
+    def _element(self, card: Card, owner: Subcircuit) -> Element:
         letter = card.keyword[0]
         if card.keyword in (".connect", "*.connect"):
             return Wire(card, nodes_of(card, card.words[1:]), Formula("0", card))
@@ -127,6 +148,8 @@ class Elements:
                 return self._instance(card, None if by_name else words[:-1], *cell)
             if self._model(name):
                 return self._primitive(card, words[:-1], name, [])
+            if self._allows_ideal and name.lower().startswith(self._prefixes):
+                return Ideal(card)
             raise self._unknown(card, name)
         if letter in "mrcdq":
             for index in range(len(words) - 1, 1, -1):
@@ -134,15 +157,18 @@ class Elements:
                     return self._primitive(card, words[:index], words[index], words[index + 1 :])
         rest = [word for word in words[2:] if word.lower() != "dc"]
         is_bare_value = rest and _VALUE.match(rest[0]) and rest[1:] in ([], ["**FLOATING"])
-        if letter in "rc" and is_bare_value and card.path in self._library.extracted:
+        if letter in "rc" and is_bare_value and card.path in self._library.extracted and not self._allows_ideal:
             self.with_parasitics.setdefault(card.path)
             return Wire(card, words[:2] if letter == "r" else [], Formula("0", card))
-        if letter in "rv" and len(words) >= 2:
+        if letter in "rv" and len(words) >= 2 and not (self._allows_ideal and card.path in self._library.extracted):
             values = rest or [text for name, text in card.params.items() if name in ("r", "dc")]
             if len(values) == 1 and (letter == "v" or _VALUE.match(values[0])):
                 return Wire(card, words[:2], Formula(values[0], card))
         models = [word for word in rest if not _VALUE.match(word)]
-        if letter in "mdq" or (letter in "rc" and models):
+        is_known = any(owner.defines(word) or word.lower().startswith(self._prefixes) for word in models)
+        if self._allows_ideal and (is_known or letter not in "mdq") and letter.isalpha():
+            return Ideal(card)
+        if letter in "mdq" or (letter in "rc" and models and not owner.defines(models[-1])):
             raise self._unknown(card, models[-1] if models else "")
         raise _ideal(card)
 
@@ -169,13 +195,23 @@ class Elements:
                     f"{card.words[0]} has {len(nodes)} nets, but {cell.name} has {len(ports)} pins: {listed}."
                 )
             params = {name: Formula(text, card) for name, text in card.params.items()}
+            self._check_used(card, cell)
             if ports is cell.ports:
-                return Instance(card, list(nodes), cell, params)
+                is_plain = [*nodes, cell.name.lower()] == [*card.words[1:-1], card.words[-1].lower()]
+                return Instance(card, list(nodes), cell, params, is_plain and len(ports) == len(cell.header.words) - 2)
             named = {port.lower(): node for port, node in zip(ports, nodes, strict=True)}
         known = [port.lower() for port in cell.ports]
         for pin in sorted(named.keys() - known):
             raise card.error(f"{cell.name} has no pin '{pin}'. {suggest(pin, known)}")
-        return Instance(card, [named.get(port) for port in known], cell, params)
+        return Instance(card, [named.get(port) for port in known], cell, params, is_plain=False)
+
+    def _check_used(self, card: Card, cell: Subcircuit) -> None:
+        """A parameter that nothing reads was meant to change the circuit, and would not."""
+        strange = {name for name in card.params if name not in cell.params and name != "m" and name[0] != "$"}
+        strange -= {name for name in strange if card.params[name] == "1" and _SPELLINGS.get(name, name) == "mult"}
+        if strange and (unused := strange - words_in(self._library, cell) - names_in(" ".join(card.params.values()))):
+            name = min(unused)
+            raise card.error(f"{cell.name} has no parameter '{name}'. {suggest(name, ['m', *cell.params])}")
 
     def _primitive(self, card: Card, words: list[str], model: str, after: list[str]) -> Primitive:
         kind, fixed = self._model(model) or self._models[model]
@@ -190,7 +226,13 @@ class Elements:
         if len(nodes) < count or len(values) > most_values or not all(map(_VALUE.match, values)):
             terminals = " ".join(kind.terminals)
             raise card.error(f"{card.words[0]} has {len(words + after)} nets, but {model} has {count}: {terminals}.")
-        return Primitive(card, nodes, kind, params, fixed)
+        known = {*kind.sizes, "m", "mult", *self._library.dialect["described_by"][kind.kind]}
+        known |= {"nf"} if kind.kind == "mos" else set()
+        for name in (name for name in params if name not in known and not name.startswith("$")):  # CDL's annotations
+            if not any(name in names_in(formula.text) for formula in params.values()):
+                raise card.error(f"{card.words[0]} has {name}=, which no layout has. {suggest(name, known)}")
+        is_plain = card.keyword[0] == kind.card.lower() and model.lower() in self._models and not values
+        return Primitive(card, nodes, kind, params, fixed, is_plain and "$" not in card.text)
 
     def _unknown(self, card: Card, name: str) -> InputError:
         if not name:
@@ -211,5 +253,5 @@ def _count(name: str, value: float, card: Card) -> int:
 def _ideal(card: Card) -> InputError:
     if not (what := _IDEAL.get(card.keyword[0])):
         return card.error(f"'{card.keyword[:60]}' is an unknown device. LVS reads the cards X, M, R, C, D and Q.")
-    remedy = "Replace it with a foundry device, or remove it"
+    remedy = "Replace it with a foundry device, or simulate the schematic alone with --to schematic"
     return card.error(f"{card.words[0]} is an ideal {what}: an unknown device that no layout can hold. {remedy}.")

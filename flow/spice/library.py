@@ -1,11 +1,13 @@
 """The subcircuits and parameters that a netlist defines, with its includes followed."""
 
+import difflib
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
@@ -17,9 +19,18 @@ MAX_INCLUDES = 10_000
 MAX_BUS_WIDTH = 4096
 
 CONDITIONS = (".if", ".elseif", ".else", ".endif")
+OPTIONS = (".option", ".options", ".opt")
+PARAMETERS = (".param", ".params", ".parameter", ".parameters")
+ANALYSES = (".op", ".dc", ".ac", ".tran", ".noise", ".tf", ".pz", ".sens", ".disto", ".sp")
+OUTPUTS = (".meas", ".measure", ".print", ".plot", ".four", ".save", ".probe", ".width")
+# What steers a simulation, and is no part of the circuit.
+_SETTINGS = (*OPTIONS, *ANALYSES, *OUTPUTS, ".model", ".ic", ".nodeset", ".temp", ".csparam")
+_WITHOUT_EFFECT = (".end", ".title", ".backanno", ".protect", ".unprotect", ".prot", ".unprot")
+_STRUCTURE = (".subckt", ".ends", ".include", ".lib", ".endl", ".global", ".func", ".control", ".endc", ".connect")
 _BUS = re.compile(r"(.*[\[<])([0-9]{1,9})(?::|\.\.)([0-9]{1,9})([\]>])")
 _FUNCTION = re.compile(r"\S+\s+(\w+)\s*\(([^()]*)\)\s*=?\s*(\S.*)")
 _EXTRACTOR = re.compile(r"\* (\w+ file created from .*\.ext\b|Extracted by Ranvier)")  # Magic's title, or ours
+_BLACK_BOX = re.compile(r"\* Black-box entry subcircuit for (\S+)")
 _FILE = re.compile(r"""\S+\s+(?:"([^"]+)"|'([^']+)'|(\S+))\s*(.*)""")
 
 
@@ -42,6 +53,7 @@ class Subcircuit:
     params: dict[str, Formula] = field(default_factory=dict)
     functions: dict[str, Formula] = field(default_factory=dict)
     children: dict[str, list["Subcircuit"]] = field(default_factory=dict)
+    body: list[Card] = field(default_factory=list)  # every card in order, but for those of its children
 
     @property
     def name(self) -> str:
@@ -67,6 +79,17 @@ class Subcircuit:
         del scope.children[name.lower()][1:]
         return first
 
+    def defines(self, name: str) -> bool:
+        """Whether a model or a parameter has this name here."""
+        found = name.lower() in self.params or name.lower() in self.models
+        return found or (self.parent is not None and self.parent.defines(name))
+
+    @cached_property
+    def models(self) -> set[str]:
+        """Without the numbers of their bins."""
+        cards = (card.text.lower().split() for card in self.body if card.keyword == ".model")
+        return {re.sub(r"\.\d+$", "", words[1]) for words in cards if len(words) > 1}
+
     def _content(self) -> list[list[str]]:
         cards = self.header, *self.cards, *(formula.card for formula in self.params.values())
         return [card.text.lower().split() for card in cards]
@@ -88,14 +111,20 @@ def nodes_of(card: Card, words: tuple[str, ...]) -> list[str]:
 
 
 class Library:
-    def __init__(self, path: Path, tech: Technology) -> None:
+    """A `deck` is read as ngspice reads it: with a title, with its commands, and with no meaning in any comment."""
+
+    def __init__(self, path: Path, tech: Technology, *, deck: bool = False) -> None:
         self.root = Subcircuit(Card(".subckt top", path, 1))
         self.globals = {"0", "gnd"}
         self.scale: Formula | None = None
         self.absent: list[str] = []  # the foundry's files that were asked for and are not there
         self.extracted: set[Path] = set()  # files whose ideal capacitors and resistors are only wiring
-        self._tech = tech
-        self._models = Path(tech.read("models")["library"]).name
+        self.black_boxes: set[str] = set()  # the cells that an extractor did not look into
+        self.commands: list[Card] = []  # of a deck's control blocks
+        self.model_files: list[Card] = []  # the cards that ask for the foundry's models
+        self.strangers: list[Card] = []  # dot cards that are not known, outside every subcircuit
+        self.dialect = _dialect(tech)
+        self._tech, self._is_deck = tech, deck
         self._bytes = self._includes = 0
         self._foundry_cells: dict[str, Subcircuit | None] = {}
         self._open = self.root
@@ -105,7 +134,7 @@ class Library:
 
     def foundry_cell(self, name: str) -> Subcircuit | None:
         """One of the foundry's standard cells, which a netlist may use without including it."""
-        name = name.lower()
+        name = self.dialect["same_cells"].get(name.lower(), name.lower())
         if name not in self._foundry_cells:
             self._foundry_cells[name] = None
             pattern = self._tech.recognition.cell_netlists.format(name=name)
@@ -132,10 +161,13 @@ class Library:
 
     def _take(self, card: Card) -> None:
         keyword = card.keyword
-        if not keyword.startswith((".", "*")) or keyword in (*CONDITIONS, ".connect", "*.connect"):
+        owner = self._commented if self._open is self.root and self._commented else self._open
+        if card.is_command:
+            self.commands.append(card)
+        elif not keyword.startswith((".", "*")) or keyword in (*CONDITIONS, ".connect", "*.connect"):
             self._track_conditions(card, keyword)
-            owner = self._commented if self._open is self.root and self._commented else self._open
             owner.cards.append(card)
+            owner.body.append(card)
         elif self._conditions and keyword in (".subckt", ".macro", ".ends", ".eom", ".param", ".func", ".global"):
             raise card.error(f"{keyword} cannot be read inside the .if at {self._conditions[-1].place}. Move it out.")
         elif keyword in (".subckt", ".macro"):
@@ -146,16 +178,27 @@ class Library:
             if self._open.parent is None:
                 raise card.error(f"{keyword} closes nothing. Remove it, or add the .subckt.")
             self._open = self._open.parent
-        elif keyword in (".param", ".params", ".parameter", ".parameters"):
+        elif keyword in PARAMETERS:
             self._define(card)
+            self._open.body.append(card)
         elif keyword == ".func":
             if not (parts := _FUNCTION.fullmatch(card.text.lower())):
                 raise card.error("this is no function. Write .func name(x, y) {expression}.")
             self._open.functions[parts[1]] = Formula(parts[3], card, tuple(parts[2].replace(",", " ").split()))
+            self._open.body.append(card)
         elif keyword in (".global", "*.global"):
             self.globals.update(name.lower().partition(":")[0] for name in card.words[1:])
-        elif keyword in (".option", ".options", ".opt") and (scale := re.search(r"(?i)\sscale\s*=\s*(\S+)", card.text)):
-            self.scale = Formula(scale[1], card)
+        elif keyword in _SETTINGS:
+            self._open.body.append(card)
+            if keyword in OPTIONS and (scale := re.search(r"(?i)\sscale\s*=\s*(\S+)", card.text)):
+                self.scale = Formula(scale[1], card)
+        elif keyword not in _WITHOUT_EFFECT:
+            known = (*_STRUCTURE, *CONDITIONS, *_SETTINGS, ".param")
+            close = difflib.get_close_matches(keyword, known, 1, cutoff=0.7)
+            if close or self._is_deck or self._open is not self.root:  # else it is another simulator's bench
+                remedy = f"Did you mean {close[0]}?" if close and close[0] != keyword else "Correct it, or remove it."
+                raise card.error(f"{keyword[:60]} is no card that Ranvier or ngspice knows here. {remedy}")
+            self.strangers.append(card)
 
     def _track_conditions(self, card: Card, keyword: str) -> None:
         if keyword == ".if":
@@ -179,7 +222,10 @@ class Library:
         text = read_text(path, max_bytes=MAX_BYTES)
         if _EXTRACTOR.match(text):
             self.extracted.add(path)
-        for card in split_cards(text, path, directives=True):
+            self.black_boxes.update(name.lower() for name in _BLACK_BOX.findall(text))
+        if self._is_deck and not parents:
+            text = _untitled(text)
+        for card in split_cards(text, path, directives=not self._is_deck, commands=self._is_deck):
             if card.keyword == ".endl":
                 inside = None
             elif card.keyword not in (".include", ".inc", ".lib"):
@@ -202,12 +248,15 @@ class Library:
         self, card: Card, name: str, section: str | None, parents: tuple[tuple[Path, str | None], ...]
     ) -> Iterator[Card]:
         spelled = os.path.expanduser(os.path.expandvars(name.replace("\\", "/")))  # noqa: PTH111  Path's would raise
-        if Path(spelled).name.lower() == self._models:
+        if re.search(self.dialect["model_files"], spelled.lower()):
+            self.model_files.append(card)
             return  # the devices are known without their models, which are slow to read
         places = card.path.parent / spelled, self.root.header.path.parent / spelled, Path(spelled)
         path = next((place.resolve() for place in places if os.path.isfile(place)), None)  # noqa: PTH113  likewise
         if path is None:
-            if not any(part.startswith(self._tech.name) for part in Path(spelled.lower()).parts):
+            # Outside a subcircuit, a netlist can only miss definitions, and those are refused where they are used.
+            may_be_kit = self._tech.name in spelled.lower() and self._open is self.root and not self._is_deck
+            if not (may_be_kit or re.search(self.dialect["cell_files"], spelled.lower())):
                 raise card.error(f"the file {name} is not there. Correct the path: it counts from {card.path.parent}.")
             self.absent.append(f"{card.place}: the file {name} is not there")
             return
@@ -222,3 +271,14 @@ class Library:
         if len(parents) > MAX_INCLUDE_DEPTH or self._includes > MAX_INCLUDES:
             raise card.error(f"includes go beyond the limit of {MAX_INCLUDE_DEPTH} levels or {MAX_INCLUDES:,} files.")
         yield from self._cards(path, section, parents)
+
+
+@cache
+def _dialect(tech: Technology) -> dict[str, Any]:
+    return dict(tech.read("netlists"))
+
+
+def _untitled(text: str) -> str:
+    """SPICE takes a deck's first line for its title, unless that is an include, which ngspice has followed by then."""
+    title, newline, rest = text.partition("\n")
+    return text if title.lower().startswith((".inc", ".lib")) else newline + rest

@@ -8,7 +8,7 @@ from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.groups import Groups
 from ranvier.flow.netlist import Device, Origin
 from ranvier.flow.spice.cards import Card
-from ranvier.flow.spice.elements import Elements, Instance, Primitive, Wire
+from ranvier.flow.spice.elements import Elements, Ideal, Instance, Primitive, Wire
 from ranvier.flow.spice.library import CONDITIONS, Formula, Library, Subcircuit
 from ranvier.flow.spice.schematic import Call, Schematic
 from ranvier.flow.spice.scope import Scope
@@ -25,16 +25,36 @@ def read_schematic(
 
     With `ideal`, it is read to be simulated, and may hold elements that no layout can. Its `origin` lists them.
     """
+    library, top = open_design(Origin(path, cell, dict(values or {})), tech)
+    return flatten(library, top, tech, ideal=ideal, values=values)
+
+
+def flatten(
+    library: Library, top: Subcircuit, tech: Technology, *, ideal: bool, values: Mapping[str, str] | None = None
+) -> Schematic:
+    flattener = _Flattener(library, tech, ideal)
+    flat, found = flattener.flatten(top), tuple(flattener.ideal)
+    if found and flattener.foreign:
+        raise flattener.foreign.error(
+            f"ngspice cannot read this line as it is, and with {found[0]} in it the circuit can only be simulated as "
+            "written. Give the full name of the model, its nets in order, and its sizes in µm."
+        )
+    origin = Origin(library.root.header.path, top.name, dict(values or {}), found)
+    return replace(flat, origin=None if flattener.foreign else origin)
+
+
+def open_design(origin: Origin, tech: Technology) -> tuple[Library, Subcircuit]:
+    """The file, and the subcircuit in it with the parameters that it is given."""
+    path, cell, values = origin.file, origin.top, origin.values
     library = Library(path, tech)
     if top := library.root.find(cell):
-        for name, text in (values or {}).items():
+        for name, text in values.items():
             known = top.params if name.lower() in top.params else library.root.params
             if name.lower() not in known:
                 remedy = suggest(name.lower(), {*top.params, *library.root.params})
                 raise ParameterError(f"params.{name}", f"is no parameter of {top.name}, nor a .param. {remedy}")
             known[name.lower()] = replace(known[name.lower()], text=text)
-        flat = _Flattener(library, tech).flatten(top)
-        return replace(flat, origin=Origin(path, top.name, dict(values or {})))
+        return library, top
     names = [found[0].name for found in library.root.children.values()]
     if not names:
         what = "has no .subckt" if library.root.cards else "is empty"
@@ -45,10 +65,12 @@ def read_schematic(
 
 
 class _Flattener:
-    def __init__(self, library: Library, tech: Technology) -> None:
-        self._library = library
+    def __init__(self, library: Library, tech: Technology, ideal: bool) -> None:
+        self.ideal: list[str] = []  # the paths of the elements that no layout can hold
+        self.foreign: Card | None = None  # the first card that ngspice would not read as we do
+        self._library, self._allows_ideal = library, ideal
         self._grid = tech.recognition.grid
-        self._elements = Elements(library, tech)
+        self._elements = Elements(library, tech, ideal)
         self._outermost = Scope(None, library.root.params, library.root.functions)
         scale = self._outermost.value(library.scale) if library.scale else 1
         # Magic's scale of 5m or 10m counts from the µm that the foundry's library sets.
@@ -58,6 +80,8 @@ class _Flattener:
         self._taken: set[str] = set()
         self._wires: Groups[str] = Groups()
         self._notes: dict[str, None] = dict.fromkeys(f"{absent}, and was not needed" for absent in library.absent)
+        for card in library.strangers:
+            self._notes[f"{card.place}: {card.keyword[:60]} is not known, and was left out"] = None
         self._extents: dict[Subcircuit, tuple[int, int]] = {}
         self._count = 0
         self._places: dict[str, str] = {}
@@ -99,6 +123,8 @@ class _Flattener:
                     self._check_nesting(element, (*callers, cell), depth)
                     count, levels = count + inner, max(levels, depth + 1)
                 _check_count(count, card)
+            for card in (card for card in cell.body if card.keyword in (".ic", ".nodeset", ".temp")):
+                self._notes[f"{card.place}: {card.keyword} belongs to a bench, and is left out of the circuit"] = None
             self._extents[cell] = count, levels
         return self._extents[cell]
 
@@ -119,12 +145,26 @@ class _Flattener:
             element = self._elements.read(card, cell)
             if isinstance(element, Primitive):
                 self._add(element, path, nets, scope)
+            elif isinstance(element, Ideal) or (isinstance(element, Wire) and self._is_ideal(element, scope)):
+                self.ideal.append(path + card.words[0])
+                for node in (word for word in card.words[1:] if self._is_global(word.lower())):
+                    self._net(node, nets, path)  # so that it becomes a port
+                continue
             elif isinstance(element, Wire):
                 element.check(scope)
                 for node in element.nodes[1:]:
                     self._wires.join(self._net(element.nodes[0], nets, path), self._net(node, nets, path))
             else:
                 self._instantiate(element, path, nets, scope, (*callers, cell))
+            if not (element.is_plain or self.foreign):
+                self.foreign = card
+
+    def _is_ideal(self, wire: Wire, scope: Scope) -> bool:
+        """A source or a resistor with a value. One that is no plain number, such as a waveform, has one."""
+        try:
+            return self._allows_ideal and bool(scope.value(wire.value))
+        except InputError:
+            return True
 
     def _instantiate(
         self, instance: Instance, path: str, nets: dict[str, str], scope: Scope, callers: tuple[Subcircuit, ...]
@@ -132,6 +172,12 @@ class _Flattener:
         cell, copies = instance.cell, instance.copies(scope)
         self._check_nesting(instance, callers, 0)
         if cell.ports and not cell.cards and not self._library.foundry_cell(cell.name):
+            # A logo on one net holds no circuit, and an extractor has seen for itself that a cell is only wiring.
+            if len({str(node).lower() for node in instance.nodes}) > 1 and not self._is_wiring(cell):
+                raise instance.card.error(
+                    f"{cell.name} is empty at {cell.header.place}, so {instance.card.words[0]} would vanish from the "
+                    "circuit. Include its netlist, or remove the instance."
+                )
             self._notes[f"{cell.header.place}: {cell.name} is empty, so nothing is compared for its instances"] = None
         self._count += copies - 1
         _check_count(self._count + copies * self._extent(cell, callers)[0], instance.card)
@@ -145,6 +191,9 @@ class _Flattener:
             joined = {port: inner[port.lower()] for port in cell.ports if port.lower() in inner}
             self._calls.append(Call(inner_path, cell.name, joined, instance.card.place))
             self._expand(cell, inner_path, inner, Scope(scope, cell.params, cell.functions, instance.params), callers)
+
+    def _is_wiring(self, cell: Subcircuit) -> bool:
+        return cell.header.path in self._library.extracted and cell.name.lower() not in self._library.black_boxes
 
     def _add(self, primitive: Primitive, path: str, nets: dict[str, str], scope: Scope) -> None:
         card = primitive.card

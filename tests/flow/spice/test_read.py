@@ -116,8 +116,33 @@ def test_mult_alone_makes_no_copies_and_is_pointed_out(read):
     assert "mult=4 only scales mismatch" in schematic.notes[0]
 
 
-def test_a_black_box_is_pointed_out(read):
+def test_an_empty_cell_on_one_net_is_pointed_out(read):
     assert "macro is empty" in read(top("X1 d macro", ".subckt macro a\n.ends")).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("cards", "before", "said"),
+    [
+        ("X1 d g clamp", ".subckt clamp a b\n.ends", r":\d: clamp is empty at .* so X1 would vanish"),
+        (FET + " mul=4", "", r":\d: \w+ has mul=, which no layout has. Did you mean 'mult'"),
+        (FET + " delvto=0.1", "", "has delvto="),
+        ("X1 d g leaf wide=3", f".subckt leaf d g w=1\nX0 d g d d {N} w={{w}} l=1\n.ends", "no parameter 'wide'"),
+        (FET, ".inlcude sizes.inc", "Did you mean .include"),
+        (FET + "\n.hdl model.va", "", ".hdl is no card"),
+        (FET + "\n.include /designs/sky130_amp/more.spice", "", "more.spice is not there"),
+    ],
+)
+def test_what_would_vanish_is_refused_at_its_line(read, cards, before, said):
+    with pytest.raises(InputError, match=said):
+        read(top(cards, before))
+
+
+def test_the_filler_of_open_pdks_has_its_two_transistors(read):
+    filler = read(top("XF s s d d sky130_ef_sc_hd__decap_12"))
+    assert sorted((d.type, d.nets[1], d.params["l"]) for d in filler.devices) == [
+        ("nfet_01v8", "d", 4.73),
+        ("pfet_01v8_hvt", "s", 4.73),
+    ]
 
 
 def test_parameters_come_from_the_instance_then_the_subcircuit_then_the_caller(read):
