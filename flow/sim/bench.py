@@ -9,10 +9,12 @@ from typing import Any, Literal
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError, suggest
-from ranvier.flow.sim.dut import Dut
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.sim.dut import Conditions, Dut
 
 Measure = Callable[..., Mapping[str, float | None]]
 Check = Callable[..., Iterable[str]]
+Fits = Callable[["Subject", Any], Iterable[str]]
 Mismatch = Literal["simulated"] | Callable[..., Mapping[str, Any]] | None
 
 _LIBRARY = "ranvier.sims"
@@ -40,6 +42,16 @@ class PartlyMeasured(DesignError):
 
 
 @dataclass(frozen=True)
+class Subject:
+    """What a bench is to test, as far as that is known before any layout. Unless `drawn`, there will be none."""
+
+    schematic: Netlist
+    params: Any  # the cell's
+    nominal: Conditions
+    drawn: bool = True
+
+
+@dataclass(frozen=True)
 class Bench:
     """A geometric bench measures the layout, so it has no schematic value and no corners."""
 
@@ -51,6 +63,7 @@ class Bench:
     check: Check | None = None
     mismatch: Mismatch = "simulated"
     corners: bool = True
+    fits: Fits | None = None
 
     def run(self, dut: Dut, params: Params | None = None) -> dict[str, float]:
         """A finite value for every metric, or a DesignError that gives the cause. Statistical ones need a chip."""
@@ -94,10 +107,12 @@ def bench(
     check: Check | None = None,
     mismatch: Mismatch = "simulated",
     corners: bool = True,
+    fits: Fits | None = None,
 ) -> Callable[[Measure], Bench]:
     """Make a bench of a function `(dut)`, or `(dut, params)` when `params` names their class.
 
     `check(the cell's parameters, params)` runs as the spec is read. It gives warnings, or raises ParameterError.
+    `fits(subject, params)` does the same with the circuit's schematic in hand, and may raise any InputError.
 
     A sign-off runs the bench once for each chip of its Monte Carlo run. A function as `mismatch` is called instead,
     once, and gives an array of all chips' values for some metrics. With None there is no Monte Carlo run, and with
@@ -115,9 +130,8 @@ def bench(
                 raise InputError(f"bench {measure.__name__}: the statistic of {name} must be 'sigma', 'min' or 'max'.")
             if metric.statistic and not (varies and mismatch):
                 raise InputError(f"bench {measure.__name__}: {name} is a statistic, so the bench needs mismatch.")
-        return Bench(
-            measure.__name__, dict(metrics), measure, params, geometric, check, mismatch if varies else None, varies
-        )
+        sampling = mismatch if varies else None
+        return Bench(measure.__name__, dict(metrics), measure, params, geometric, check, sampling, varies, fits)
 
     return declare
 

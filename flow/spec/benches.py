@@ -1,7 +1,7 @@
 """The benches that a spec asks for, with their parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,7 +9,9 @@ from pydantic import ValidationError
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import ParameterError, suggest
-from ranvier.flow.sim import Bench, Metric, default_benches
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.sim import Bench, Conditions, Metric, default_benches
+from ranvier.flow.sim.bench import Subject
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.fields import build, explain, plain
 from ranvier.flow.spec.library import Reference, noted
@@ -62,6 +64,25 @@ def read_benches(document: Document, cell: Reference | None, params: Params | No
         if name not in shared and not (name in scopes and isinstance(given[name], dict)):
             document.refuse((_PARAMS, name), f"no bench of this spec has this parameter. {suggest(name, shared)}")
     return tuple(_use(reference, bench, given, document, params) for reference, bench in found.items())
+
+
+def checked(
+    uses: tuple[BenchUse, ...], document: Document, schematic: Netlist, params: Params, nominal: Conditions, drawn: bool
+) -> tuple[BenchUse, ...]:
+    """With what each bench has to say of the circuit. Its refusals are noted in the document."""
+    subject = Subject(schematic, params, nominal, drawn)
+    return tuple(replace(use, warnings=(*use.warnings, *_fitted(use, subject, document))) for use in uses)
+
+
+def _fitted(use: BenchUse, subject: Subject, document: Document) -> list[str]:
+    with noted(document, ("bench",)), users_code(use.bench.file):
+        bench = use.bench.bench()
+        if bench.fits and (use.values or not bench.params):  # else its parameters are refused already
+            try:
+                return list(bench.fits(subject, build(bench.params, use.written) if bench.params else None))
+            except ParameterError as error:
+                document.refuse(use.keys.get(error.parameter, (_PARAMS,)), error.problem)
+    return []
 
 
 def _named(document: Document) -> dict[Reference, Bench] | None:
