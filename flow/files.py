@@ -1,6 +1,7 @@
 """Reading users' text and writing results, in one place each."""
 
 import codecs
+import errno
 import os
 import re
 from contextlib import suppress
@@ -67,6 +68,12 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def unwritable(path: Path, error: OSError) -> OutputError:
     return OutputError(f"{path}: cannot be written: {error.strerror or error}. Choose another place, or make room.")
+
+
+def check_room(error: BaseException, place: Path) -> None:
+    """A full disk says nothing of a design, and so must not become its verdict."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        raise unwritable(Path(error.filename or place), error) from None
 
 
 def has_mark(path: Path, mark: bytes) -> bool:

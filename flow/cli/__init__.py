@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ranvier.flow.cli.cells import cells
+from ranvier.flow.cli.clean import clean
 from ranvier.flow.cli.compare import compare
 from ranvier.flow.cli.doctor import doctor
 from ranvier.flow.cli.drc import drc
@@ -25,6 +26,7 @@ app.command()(run)
 app.command()(tapeout)
 app.command()(size)
 app.command()(compare)
+app.command()(clean)
 app.command()(drc)
 app.command()(lvs)
 app.command()(pex)
@@ -62,7 +64,7 @@ def main() -> None:
     try:
         app()
     except RanvierError as error:
-        for problem in getattr(error, "problems", [error]):
+        for problem in getattr(error, "problems", None) or str(error).splitlines():
             print(f"error: {problem}", file=sys.stderr)
         sys.exit(error.exit_status)
     except Exception as error:

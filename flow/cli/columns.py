@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import typer
 
 _COLOURS = {"pass": "green", "ok": "green", "fail": "red", "error": "red", "missing": "red", "broken": "red"}
+_COLOURS |= {"outdated": "red"}
 _COLOURS |= {"missed,": "yellow", "not": "yellow", "absent": "yellow", "warning:": "yellow", "schematic": "yellow"}
 
 

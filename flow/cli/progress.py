@@ -1,17 +1,23 @@
 """What a long run is doing, on standard error."""
 
+import os
 import sys
 import threading
 import time
 from itertools import cycle
 from typing import Self
 
-_HEARTBEAT = 30  # seconds between lines in a log, where CI would take silence for a hang
+from ranvier.flow.progress import Finding
+
+_HEARTBEAT = 10  # seconds between lines in a log, where CI would take silence for a hang
 _ERASE = "\r\x1b[K"
 
 
 class Progress:
-    """Call it with each new activity. A terminal gets one line that ticks and then vanishes; a log gets a line each."""
+    """Call it with each new activity. A terminal gets one line that ticks and then vanishes; a log gets a line each.
+
+    What follows a semicolon, such as an estimate, is no new activity. A finding stays on the terminal too.
+    """
 
     def __init__(self, name: str) -> None:
         self._name, self._activity, self._start = name, "", time.monotonic()
@@ -30,8 +36,12 @@ class Progress:
             print(_ERASE, end="", file=sys.stderr, flush=True)
 
     def __call__(self, activity: str) -> None:
-        if activity != self._activity:
-            self._activity = activity
+        if isinstance(activity, Finding):
+            sys.stderr.write(f"{_ERASE * self._live}{self._line(activity)}\n")
+            sys.stderr.flush()
+            return
+        earlier, self._activity = self._activity, activity
+        if activity.partition(";")[0] != earlier.partition(";")[0]:
             self._show("|")
 
     def _tick(self) -> None:
@@ -41,7 +51,12 @@ class Progress:
             if self._activity:
                 self._show(spoke)
 
+    def _line(self, text: str) -> str:
+        return f"[{time.monotonic() - self._start:3.0f} s] {self._name}: {text}"
+
     def _show(self, spoke: str) -> None:
-        line = f"[{time.monotonic() - self._start:3.0f} s] {self._name}: {self._activity}"
+        line = self._line(self._activity)
+        if self._live:  # a line that wraps cannot be erased
+            line = line[: (os.get_terminal_size(sys.stderr.fileno()).columns or len(line) + 3) - 3]
         sys.stderr.write(f"{_ERASE}{spoke} {line}" if self._live else f"{line}\n")
         sys.stderr.flush()

@@ -4,7 +4,7 @@ import json
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from enum import StrEnum
 from pathlib import Path
@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ranvier.flow.errors import RanvierError
+from ranvier.flow.errors import InputError, OutputError, RanvierError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ranvier.flow.pipeline import Results
+    from ranvier.flow.spec import Spec
 
 
 class To(StrEnum):
@@ -34,12 +35,16 @@ class Models(StrEnum):
     stock = "stock"
 
 
+MOST_WORKERS = 1024
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change the spec: params.w=20um.")
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Results go to DIR/<name>/.")]
 Jobs = Annotated[
-    int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Simulations at once. Default: one a core.")
+    int | None,
+    typer.Option(
+        "--jobs", "-j", min=1, max=MOST_WORKERS, metavar="N", help="Simulations at once. Default: one a core."
+    ),
 ]
 ModelsOption = Annotated[
     Models, typer.Option(help="Only the model cards that the circuit needs, or the foundry's whole library.")
@@ -66,19 +71,25 @@ def run(
     """Lay out each spec, check it, extract it, and measure it against its limits. Only what changed is redone."""
     from ranvier.flow.cli.progress import Progress
     from ranvier.flow.cli.verdict import print_results, print_totals
-    from ranvier.flow.pipeline import run_spec
+    from ranvier.flow.pipeline.run import check_options, run_spec
     from ranvier.flow.spec import load_specs
 
     finished: list[Results] = []
+    options: dict[str, Any] = {"to": to.value, "signoff": signoff, "models": models.value}
     with working(jobs, scheduler, as_json) as executor:
-        with stray_output_to_stderr():
-            loaded = load_specs(specs, overrides or (), drawn=to != To.schematic)
-        for spec in loaded:
-            with stray_output_to_stderr(), Progress(spec.name) as progress:
-                options: dict[str, Any] = {"to": to.value, "signoff": signoff, "models": models.value}
-                finished.append(run_spec(spec, out, **options, executor=executor, progress=progress))
-            if not as_json:
-                print_results(finished[-1])
+        check_options(**options)
+        waiting = list(dict.fromkeys(specs))
+        with recording_refusal(waiting, overrides or (), out):
+            with stray_output_to_stderr():
+                loaded = load_specs(specs, overrides or (), drawn=to != To.schematic)
+                if len(loaded) > 1:
+                    _rehearse(loaded, out, options | {"executor": executor})
+            for spec in loaded:
+                with stray_output_to_stderr(), Progress(spec.name) as progress:
+                    finished.append(run_spec(spec, out, **options, executor=executor, progress=progress))
+                del waiting[0]
+                if not as_json:
+                    print_results(finished[-1])
     worst = max(finished, key=lambda results: results.exit_status)
     if as_json:
         runs = [results.document() for results in finished]
@@ -86,6 +97,36 @@ def run(
     elif len(finished) > 1:
         print_totals(finished)
     raise typer.Exit(worst.exit_status)
+
+
+def _rehearse(specs: list["Spec"], out: Path, options: dict[str, Any]) -> None:
+    """No layout starts while a later spec has a problem that can be known."""
+    from ranvier.flow.cli.progress import Progress
+    from ranvier.flow.pipeline.run import rehearse
+
+    errors = []
+    for spec in specs:
+        try:
+            with Progress(spec.name) as progress:
+                rehearse(spec, out, **options, progress=progress)
+        except OutputError:
+            raise
+        except InputError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(errors))
+
+
+@contextmanager
+def recording_refusal(specs: list[str], overrides: Sequence[str], out: Path) -> Iterator[None]:
+    """If the block meets bad input, the pages of whichever `specs` are then listed say so."""
+    from ranvier.flow.pipeline.refusal import record_refusal
+
+    try:
+        yield
+    except InputError as error:
+        record_refusal(specs, overrides, out, error, lambda waiting: print(waiting, file=sys.stderr))
+        raise
 
 
 @contextmanager

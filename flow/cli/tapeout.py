@@ -16,6 +16,7 @@ from ranvier.flow.cli.run import (
     Out,
     Overrides,
     Scheduler,
+    recording_refusal,
     stray_output_to_stderr,
     working,
 )
@@ -42,7 +43,11 @@ def tapeout(
     from ranvier.flow.pipeline import tape_out
     from ranvier.flow.spec import load_spec
 
-    with working(jobs, scheduler, as_json) as executor, stray_output_to_stderr():
+    with (
+        working(jobs, scheduler, as_json) as executor,
+        stray_output_to_stderr(),
+        recording_refusal([spec], overrides or (), out),
+    ):
         loaded = load_spec(spec, [*(overrides or ()), *([f"tapeout.target={target}"] if target else ())])
         with Progress(loaded.name) as progress:
             options: dict[str, Any] = {"models": models.value}

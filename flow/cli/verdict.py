@@ -30,8 +30,8 @@ def print_results(results: Results) -> None:
             echo(f"  {name} {state}: {metric.limit.waived}")
     if results.simulated and "signoff" not in results.stages:
         echo("", "  Only the nominal condition was simulated. --signoff adds the corners and mismatch.")
-    if spec.warnings:
-        echo("", *(f"  {verdict('warning: ')}{warning}" for warning in spec.warnings))
+    if results.warnings:
+        echo("", *(f"  {verdict('warning: ')}{warning}" for warning in results.warnings))
     echo("", f"{_word(results)}: {results.reasons}. Results are in {results.folder}")
 
 
@@ -40,7 +40,7 @@ def print_totals(finished: list[Results]) -> None:
 
 
 def _word(results: Results) -> str:
-    return verdict(results.verdict if results.on_schematic else results.status.upper())
+    return verdict(results.verdict if results.on_schematic or results.changed else results.status.upper())
 
 
 def _time(stage: Stage) -> str:

@@ -24,6 +24,9 @@ from ranvier.flow.digital.synthesis import instantiated
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.files import write_atomically
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.reads import adopt, note
+from ranvier.flow.reads.simulators import note_named
+from ranvier.flow.reads.state import CURRENT
 from ranvier.flow.tech import Technology
 
 _PATIENCE = 600  # s
@@ -105,16 +108,19 @@ def run_tests(
         raise ToolError("Icarus Verilog is missing. Run 'make setup', or install the package iverilog.")
     source = _source_of(module)
     folders, tests = ([str(source.parent)], source.stem) if str(module).endswith(".py") else ([], str(module))
-    job = {"top": top, "tests": tests, "folders": folders, "sources": model.sources, "parameters": model.parameters}
+    job: dict[str, Any] = {"top": top, "tests": tests, "folders": folders, "sources": model.sources}
+    job["parameters"] = model.parameters
     own = {"RANVIER_REGISTERS": " ".join(model.registers), "PYTHONDONTWRITEBYTECODE": "1"}
-    job["environment"] = {**own, **(environment or {})}
     with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
+        job["environment"] = {**own, "RANVIER_READS": str(Path(scratch, "reads")), **(environment or {})}
+        note_named("\n".join(files.values()), Path(scratch))  # as for $readmemh
         for name, text in (files | {"job.json": json.dumps(job)}).items():
             Path(scratch, name).write_text(text, encoding="utf-8")
         log = logic.verilog.restore(_icarus(scratch, patience).replace(f"{scratch}{os.sep}", ""))
         for name, text in (files | {"cocotb.log": log}).items():
             write_atomically(folder / name, text)
         outcomes = _outcomes(Path(scratch, "results.xml"))
+        _adopt_reads(Path(scratch, "reads"), [scratch, *job["environment"].values()], [*job["environment"]])
     if not outcomes and "find libpython" in log:
         raise ToolError("cocotb needs Python's shared library. Install it; Debian's package is libpython3-dev.")
     if not outcomes:
@@ -125,16 +131,22 @@ def run_tests(
 
 
 def _source_of(tests: Path | str) -> Path:
-    """Reads the tests and the modules beside them, so that the flow sees what a kept result depends on."""
     path = Path(tests)
     if path.suffix != ".py":
         with contextlib.suppress(ImportError, ValueError):
             path = Path(found.origin) if (found := find_spec(str(tests))) and found.origin else path
     if not path.is_file():
         raise InputError(f"there are no tests at {tests}. Give a Python file, or a module that can be imported.")
-    for module in path.parent.glob("*.py"):
-        module.read_bytes()
+    note(path)
     return path.resolve()
+
+
+def _adopt_reads(listed: Path, places: list[str], variables: list[str]) -> None:
+    """What the tests read, but for the places and variables that we gave them, which last no longer than they do."""
+    own = tuple(str(Path(place).resolve()) for place in places if place.startswith(os.sep))
+    own += (*(place for place in places if place.startswith(os.sep)), "$COCOTB_", *(f"${name}" for name in variables))
+    found = map(json.loads, listed.read_text().splitlines() if listed.is_file() else ())
+    adopt({key: state for key, state in found if key != CURRENT and not key.startswith(own)})
 
 
 def _icarus(folder: str, patience: float) -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ranvier.flow.files import write_atomically
-from ranvier.flow.spec.sources import Reads, digest_of
+from ranvier.flow.reads import Reads, holds
 
 _KEPT = 8  # versions of each step, so that going back to an earlier value costs nothing
 _RECORD = ".record.json"
@@ -54,7 +54,7 @@ class Cache:
         with zipfile.ZipFile(io.BytesIO(packed)) as archive:
             files = {name: archive.read(name) for name in archive.namelist()}
         product = Product(**json.loads(files.pop(_RECORD)), files=files, cached=True)
-        if any(digest_of(file) != digest for file, digest in product.reads.items()):
+        if not holds(product.reads):
             return None
         with contextlib.suppress(OSError):
             path.touch()

@@ -3,19 +3,23 @@
 import fcntl
 import json
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ranvier.flow.errors import InputError
-from ranvier.flow.files import write_atomically
+from ranvier.flow.errors import OutputError
+from ranvier.flow.files import has_mark, write_atomically
+from ranvier.flow.pipeline.ledger import CACHE, LEDGER, RESULTS, SIZED, VERDICTS, Ledger
+from ranvier.flow.report.html import index
 
-CACHE, DECKS, PLOTS, RESULTS, SIGNOFF = ".cache", "decks", "plots", "results.json", "signoff.json"
+DECKS, PLOTS, SIGNOFF = "decks", "plots", "signoff.json"
 SCHEMATIC_CORNERS = "schematic_corners.json"  # what signoff.json is to a layout
 _SUFFIXES = (".gds", ".png", ".spice", ".lyrdb", ".pex.spice", ".parasitics.json", ".lef")
+_LOCK, _INDEX, _PAGE_MARK = f"{CACHE}/lock", "index.html", b'<meta name="generator" content="Ranvier">'
+_ENTRY = r"(.+-[0-9a-f]{32}|[0-9a-f]{64}\.json|written\.json)"
+_DRAFT = rf"\.{_ENTRY}\.\d+\.tmp"
 
 
 @contextmanager
@@ -24,70 +28,88 @@ def locked(folder: Path, waiting: Callable[[], None]) -> Iterator[None]:
     with ExitStack() as held:
         try:
             (folder / CACHE).mkdir(parents=True, exist_ok=True)
-            lock = held.enter_context((folder / CACHE / "lock").open("a"))
+            lock = held.enter_context((folder / _LOCK).open("a"))
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 waiting()
                 fcntl.flock(lock, fcntl.LOCK_EX)
-            for draft in (*folder.glob(".*.[0-9]*.tmp"), *(folder / CACHE).glob(".*.tmp")):
-                draft.unlink()  # of a run that was killed
+            _remove(folder / CACHE, _DRAFT)  # of a run that was killed
         except OSError as error:
-            raise InputError(f"{folder}: cannot be written: {error.strerror}. Choose another --out.") from None
+            raise OutputError(f"{folder}: cannot be written: {error.strerror}. Choose another --out.") from None
         yield
 
 
-def publish(folder: Path, files: Mapping[str, bytes], results: Mapping[str, Any]) -> None:
-    """Make the folder hold this run's outputs and no earlier one's. Files that no run writes are left alone."""
-    ours = [folder / SIGNOFF, folder / SCHEMATIC_CORNERS, *(folder / f"{folder.name}{suffix}" for suffix in _SUFFIXES)]
-    ours += [path for name in (DECKS, PLOTS) for path in (folder / name, *(folder / name).rglob("*"))]
-    stale = [path for path in ours if path.is_file() and path.relative_to(folder).as_posix() not in files]
-    changed = {name: content for name, content in files.items() if not _holds(folder / name, content)}
-    with uninterrupted():
-        try:
-            if stale or changed:
-                (folder / RESULTS).unlink(missing_ok=True)  # so a kill never leaves a verdict beside other files
-            for path in stale:
-                path.unlink()
-        except OSError as error:
-            raise InputError(f"{error.filename}: cannot be removed: {error.strerror}. Choose another --out.") from None
-        for path in sorted(ours, reverse=True):
-            with suppress(OSError):
-                path.rmdir()  # if it is an empty folder
-        for name, content in changed.items():
-            write_atomically(folder / name, content)
-        write_atomically(folder / RESULTS, json.dumps(results, indent=2, allow_nan=False) + "\n")
+@contextmanager
+def claimed(folder: Path, names: Collection[str], progress: Callable[[str], None]) -> Iterator[None]:
+    """Lock the folder, unless someone else's files lie where `names` will go. Then not even a lock is left there."""
+    if not (folder / _LOCK).exists():
+        Ledger(folder).check(dict.fromkeys(names))
+    with locked(folder, lambda: progress(f"waiting for another run in {folder}")):
+        Ledger(folder).check(dict.fromkeys(names))
+        yield
 
 
-def refresh_index(out: Path, page: Callable[[Path], str]) -> None:
+def usual_outputs(name: str) -> list[str]:
+    return [*(name + suffix for suffix in _SUFFIXES), *VERDICTS, SIGNOFF, SCHEMATIC_CORNERS]
+
+
+def publish(
+    folder: Path, files: Mapping[str, bytes], results: Mapping[str, Any], inputs: Collection[Path] = ()
+) -> list[Path]:
+    """Make the folder hold this run's outputs and no earlier one's. Gives the edited files that were set aside."""
+    ledger = Ledger(folder)
+    stale = [name for name in ledger.written if name not in SIZED]
+    return ledger.replace({**files, RESULTS: encoded(results)}, stale, inputs)
+
+
+def encoded(document: Mapping[str, Any]) -> bytes:
+    return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
+
+
+def refresh_index(out: Path) -> None:
     """Runs of other designs may end at the same moment, so the folder is read and the page written under one lock."""
     with ExitStack() as held:
         folder = os.open(out, os.O_RDONLY)
         held.callback(os.close, folder)
         with suppress(OSError):  # some network file systems cannot lock a folder
             fcntl.flock(folder, fcntl.LOCK_EX)
-        index = out / "index.html"
-        if not index.exists() or b'<meta name="generator" content="Ranvier">' in index.read_bytes():  # not a user's own
-            write_atomically(index, page(out))
+        if not os.path.lexists(page := out / _INDEX) or has_mark(page, _PAGE_MARK):  # not a user's own
+            try:
+                write_atomically(page, index(out))
+            except OutputError:
+                with suppress(OSError):
+                    page.unlink()  # it tells of an earlier run
+                raise
 
 
-def _holds(path: Path, content: bytes) -> bool:
+def clean(out: str | Path = "build", progress: Callable[[str], None] = lambda activity: None) -> list[Path]:
+    """Remove every design's outputs and cache, but no package. Gives what is left in the folders of those designs."""
+    out, left = Path(out), list[Path]()
     try:
-        return path.stat().st_size == len(content) and path.read_bytes() == content
-    except OSError:
-        return False
+        for folder in sorted(out.iterdir()) if out.is_dir() else ():
+            is_cached = (folder / _LOCK).is_file() and any(_named(folder / CACHE, _ENTRY))
+            if folder.is_dir() and not folder.is_symlink() and (is_cached or Ledger(folder).written):
+                with claimed(folder, (), progress):
+                    ledger = Ledger(folder)
+                    ledger.replace({}, list(ledger.written))
+                    for cache in (folder / CACHE / "size", folder / CACHE):
+                        _remove(cache, f"{_ENTRY}|{_DRAFT}|lock")
+                for empty in (folder / CACHE / "size", (folder / LEDGER).parent, folder):
+                    with suppress(OSError):
+                        empty.rmdir()
+                left += sorted(folder.glob("*"))
+        if has_mark(out / _INDEX, _PAGE_MARK):
+            (out / _INDEX).unlink()
+    except OSError as error:
+        raise OutputError(f"{error.filename}: cannot be removed: {error.strerror}.") from None
+    return left
 
 
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C back until the block ends. Only the main thread ever gets it."""
-    caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    handlers = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
+def _named(folder: Path, pattern: str) -> Iterator[Path]:
+    return (path for path in folder.glob("*") if re.fullmatch(pattern, path.name) and path.is_file())
+
+
+def _remove(folder: Path, pattern: str) -> None:
+    for path in list(_named(folder, pattern)):
+        path.unlink()

@@ -1,19 +1,20 @@
 """One bench on one netlist. A job and its product are plain data, so it can run in any process."""
 
-import os
-import re
 import shutil
 import tempfile
 import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from ranvier.flow.errors import DesignError, InputError, ParameterError, RanvierError, ToolError
+from ranvier.flow.errors import DesignError, InputError, OutputError, ParameterError, RanvierError, ToolError
+from ranvier.flow.files import check_room
 from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.pipeline.cache import Product
 from ranvier.flow.pipeline.folder import DECKS, PLOTS
+from ranvier.flow.pipeline.pace import reporting
+from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.flow.sim.bench import PartlyMeasured
 from ranvier.flow.sim.dut import Samples
@@ -24,15 +25,18 @@ from ranvier.flow.spec.library import Reference
 from ranvier.flow.spec.sources import blame, users_code
 from ranvier.flow.tech import load_technology
 
+if TYPE_CHECKING:
+    from ranvier.flow.sim.deck import Deck
+
 Models = Literal["compiled", "stock"]
-_INCLUDE = re.compile(r"""^\s*\.(?:inc|include|lib)\s+(?:(["'])(.+?)\1|(\S+))""", re.IGNORECASE | re.MULTILINE)
+MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves
 
 
 @dataclass(frozen=True)
 class Job:
     """`view` is schematic, extracted, or the place of a sign-off's job among the decks.
 
-    `output` is the design's folder, which the job names but never touches.
+    `output` is the design's folder, which the job names but never touches. A `rehearsal` ends at the first deck.
     """
 
     use: BenchUse
@@ -48,6 +52,9 @@ class Job:
     shared: Path | None = None  # where the jobs of one run leave their simulations for each other
     corner: Corner | None = None
     samples: Samples | None = None
+    nominal: Conditions | None = None  # the spec's, where `conditions` may be a corner's
+    rehearsal: bool = False
+    beacon: Path | None = None  # where it tells how far it has come
 
     @property
     def title(self) -> str:
@@ -56,8 +63,36 @@ class Job:
         return f"{self.use.bench.name} {f'at {self.corner}' if self.corner else f'on the {self.view} netlist'}"
 
 
+class _Watched(Dut):
+    """What ngspice will read for a deck is noted before it starts, so that a later save cannot pass for it."""
+
+    def _write(self, deck: "Deck", definition: str) -> Path:
+        text = "\n".join([deck.circuit, *deck.analyses])
+        if digest := note_deck(text, self.folder, self.tech.foundry_files):  # benches share runs by their decks' text
+            definition = f"* The digest of the files that this deck reads: {digest}\n{definition}"
+        return super()._write(deck, definition)
+
+
+class _Rehearsed(BaseException):
+    """No `except Exception` in a bench may catch it."""
+
+
+class _Understudy(Dut):
+    def _write(self, deck: "Deck", definition: str) -> Path:
+        deck.text(self, definition)
+        raise _Rehearsed
+
+
 def run_job(job: Job) -> tuple[Product, RanvierError | None]:
     """The values, or the error that stopped the bench. The decks come back in either case."""
+    try:
+        with reporting(job.beacon):
+            return _run(job)
+    except _Rehearsed:
+        return Product(), None
+
+
+def _run(job: Job) -> tuple[Product, RanvierError | None]:
     start, decks = time.perf_counter(), f"{DECKS}/{job.view}/{job.use.bench.name}"
     with (
         tempfile.TemporaryDirectory(prefix="ranvier-") as scratch,
@@ -69,18 +104,18 @@ def run_job(job: Job) -> tuple[Product, RanvierError | None]:
             job.view == "extracted" or bool(job.samples and job.samples.linear),
         )
         setting = job.conditions, job.models, job.area, job.shared, job.samples
-        dut = Dut(job.netlist, tech, Path(scratch), cell_params, *setting, explaining)
+        form = _Understudy if job.rehearsal else _Watched
+        dut = form(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal)
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
             values, failure = measure(job.use, dut)
         if failure and not isinstance(failure, ParameterError):
-            kind = next((kind for kind in (DesignError, InputError) if isinstance(failure, kind)), ToolError)
+            kinds = DesignError, OutputError, InputError
+            kind = next((kind for kind in kinds if isinstance(failure, kind)), ToolError)
             failure = kind(str(failure).replace(scratch, str(job.output / decks)))
-        made = sorted(path for path in Path(scratch).rglob("*") if path.is_file())
-        plots = decks if job.corner or job.samples else f"{PLOTS}/{job.view}"
-        homes = {path: plots if path.suffix == ".png" else decks for path in made}
-        files = {f"{home}/{path.relative_to(scratch).as_posix()}": path.read_bytes() for path, home in homes.items()}
-    ours = scratch, str(job.shared or scratch)
+        files = _left_in(Path(scratch), job, decks)
+    places = Path(scratch), job.shared, job.beacon
+    ours = tuple(str(path) for place in places if place for path in (place, place.resolve()))
     kept = {path: digest for path, digest in (cell_reads | reads).items() if not path.startswith(ours)}
     data: dict[str, Any] = {"values": values, "causes": [asdict(cause) for cause in dut.causes if explaining]}
     data |= {"readings": dut.readings, "warnings": dut.warnings}
@@ -92,12 +127,12 @@ def _measure(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError |
         bench = use.bench.bench()
         run = bench.sample if dut.samples and dut.samples.linear else bench.run
         values = run(dut, build(bench.params, use.written) if bench.params else None)
-        _read_includes(dut.decks if use.bench.file else [], dut.tech.foundry_files)
     except PartlyMeasured as error:
         return error.values, error
     except RanvierError as error:
         return {}, error
     except (Exception, SystemExit) as error:
+        check_room(error, dut.folder)
         if not (crash := blame(error)):
             raise
         return {}, DesignError(f"{crash}.")
@@ -130,14 +165,15 @@ def _each_chip(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError
     return columns, type(failures[first])(f"chip {first}{f' (and {others})' * bool(others)}: {failures[first]}")
 
 
-def _read_includes(decks: list[Path], foundry: Path) -> None:
-    """What ngspice includes is opened here too, so that a change to it redoes the bench."""
-    files = list(decks)
-    for file in files:
-        for _, quoted, bare in _INCLUDE.findall(file.read_text(errors="replace")):
-            path = (file.parent / Path(os.path.expandvars(quoted or bare)).expanduser()).resolve()
-            if path.is_file() and path not in files and not path.is_relative_to(foundry.resolve()):
-                files.append(path)
+def _left_in(scratch: Path, job: Job, decks: str) -> dict[str, bytes]:
+    """What a bench wrote, by its names in the output folder."""
+    made = sorted(path for path in scratch.rglob("*") if path.is_file())
+    if len(made) > MOST_FILES or sum(path.stat().st_size for path in made) > MOST_BYTES:
+        limit = f"the limit of {MOST_FILES:,} files and {MOST_BYTES // 10**6:,} MB"
+        raise InputError(f"bench {job.use.bench.name}: left more in its folder than {limit}. Have it keep less.")
+    plots = decks if job.corner or job.samples else f"{PLOTS}/{job.view}"
+    homes = {path: plots if path.suffix.lower() == ".png" else decks for path in made}
+    return {f"{home}/{path.relative_to(scratch).as_posix()}": path.read_bytes() for path, home in homes.items()}
 
 
 def netlist_from(data: Mapping[str, Any]) -> Netlist:

@@ -2,25 +2,25 @@
 
 import hashlib
 import json
+import os
 import shutil
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ranvier.flow.errors import InputError
+from ranvier.flow.errors import OutputError
 from ranvier.flow.files import write_atomically
-from ranvier.flow.pipeline.folder import RESULTS, SIGNOFF, uninterrupted
+from ranvier.flow.pipeline.folder import SIGNOFF
 from ranvier.flow.pipeline.jobs import Models
+from ranvier.flow.pipeline.ledger import RESULTS, uninterrupted
+from ranvier.flow.pipeline.provenance import MANIFEST, PACKAGE, Sources, read_manifest, sources_of
 from ranvier.flow.pipeline.results import Results
 from ranvier.flow.pipeline.run import checksums, published_run
 from ranvier.flow.report.html import REPORT
 from ranvier.flow.spec import Spec
 from ranvier.flow.tapeout.papers import papers
 from ranvier.flow.tapeout.verilog import black_box
-
-_FOLDER, _MANIFEST = "tapeout", "manifest.json"
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,27 @@ def tape_out(
 ) -> Package:
     """Sign a spec off in its frame, and pack it in `out/<name>/tapeout/`. Without a `tapeout` section it is a macro."""
     spec = spec.shipped()
-    folder = Path(out, spec.name, _FOLDER)
-    with published_run(spec, out, "sim", True, models, executor, progress) as (results, files):
+    folder = Path(out, spec.name, PACKAGE)
+    _check_ours(folder)
+    with published_run(spec, out, "sim", True, models, executor, progress, packing=True) as (results, files, reads):
         _recover(folder.resolve())
         if not results.signed_off:
             return Package(results, None)
-        kept = _replace(folder.resolve(), _contents(results, files))
+        kept = _replace(folder.resolve(), _contents(results, files, sources_of(spec, reads)))
         return Package(results, folder, tuple(folder / name for name in kept))
 
 
-def _contents(results: Results, made: Mapping[str, bytes]) -> dict[str, bytes]:
+def _check_ours(folder: Path) -> None:
+    """A checkout that is to take the package may hold anything but a manifest.json of its own."""
+    if folder.is_file():
+        raise OutputError(f"{folder}: is a file, where the package would go. Move it, or choose another --out.")
+    if os.path.lexists(path := folder / MANIFEST) and not read_manifest(folder):
+        raise OutputError(
+            f"{path}: would be replaced, and is not as Ranvier wrote it. Move it, or choose another --out."
+        )
+
+
+def _contents(results: Results, made: Mapping[str, bytes], sources: Sources) -> dict[str, bytes]:
     """The layout and the netlists are the very bytes that were checked and simulated."""
     spec, tapeout, document = results.spec, results.spec.tapeout, results.document()
     assert tapeout
@@ -73,9 +84,10 @@ def _contents(results: Results, made: Mapping[str, bytes]) -> dict[str, bytes]:
         "warnings": warnings + ["the spec sets no limits"] * (not spec.limits),
         "density": results.stages["tapeout"].details["density"],
         "tools": results.tools,
+        "sources": sources.model_dump(),
         "files": checksums(files),
     }
-    return files | {_MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
+    return files | {MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
 
 
 def _replace(folder: Path, files: Mapping[str, bytes]) -> list[str]:
@@ -84,9 +96,9 @@ def _replace(folder: Path, files: Mapping[str, bytes]) -> list[str]:
     try:
         if folder.is_dir():
             shutil.copytree(folder, draft, symlinks=True)
-            ours = _listed(folder)
+            ours = manifest.files if (manifest := read_manifest(folder)) else {}
             for path in [path for path in draft.rglob("*") if path.is_file()]:
-                if (name := path.relative_to(draft).as_posix()) in (*ours, *files) and name != _MANIFEST:
+                if (name := path.relative_to(draft).as_posix()) in (*ours, *files) and name != MANIFEST:
                     checksum = hashlib.sha256(path.read_bytes()).hexdigest()
                     if checksum != ours.get(name):
                         kept.append(f"{name}.edited-{checksum[:6]}")
@@ -99,7 +111,7 @@ def _replace(folder: Path, files: Mapping[str, bytes]) -> list[str]:
                 folder.rename(earlier)
             draft.rename(folder)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}. Make room, or move it.") from None
+        raise OutputError(f"{folder}: cannot be written: {error.strerror or error}. Make room, or move it.") from None
     finally:
         _recover(folder)
     return kept
@@ -116,10 +128,3 @@ def _recover(folder: Path) -> None:
 
 def _beside(folder: Path) -> tuple[Path, Path]:
     return folder.with_name(f".{folder.name}.new"), folder.with_name(f".{folder.name}.old")
-
-
-def _listed(folder: Path) -> dict[str, str]:
-    """The checksums of an earlier package, if its manifest can be read."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        return dict(json.loads((folder / _MANIFEST).read_bytes())["files"])
-    return {}

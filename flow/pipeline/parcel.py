@@ -16,8 +16,8 @@ from ranvier.flow.errors import InputError, ParameterError, RanvierError, ToolEr
 from ranvier.flow.pipeline.cache import Product
 from ranvier.flow.pipeline.executor import lead_group
 from ranvier.flow.pipeline.fingerprint import code, ngspice_version, versions
-from ranvier.flow.pipeline.folder import CACHE
 from ranvier.flow.pipeline.jobs import Job
+from ranvier.flow.pipeline.ledger import CACHE
 from ranvier.flow.spec.library import Reference
 from ranvier.flow.tech import load_technology
 
@@ -46,7 +46,8 @@ class Packer:
         files |= {
             path: Path(path).read_bytes() for name in job.use.files if Path(path := job.use.written[name]).is_file()
         }
-        return Parcel(pickle.dumps((function, replace(job, shared=None))), files, job.process, _tools(job.process))
+        task = function, replace(job, shared=None, beacon=None)
+        return Parcel(pickle.dumps(task), files, job.process, _tools(job.process))
 
 
 def deliver(parcel: Parcel) -> Result:

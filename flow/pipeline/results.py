@@ -37,6 +37,13 @@ class Results:
     metrics: dict[str, Measured]
     files: dict[str, str]  # the SHA-256 of each file of the folder
     tools: dict[str, str | None]
+    changed: tuple[str, ...] = ()  # inputs that were saved during the run, so that it is not of what is there now
+    stale_package: str | None = None  # how the package in the folder differs from this design
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of no one stage."""
+        return [*self.spec.warnings, *filter(None, [self.stale_package])]
 
     @property
     def on_schematic(self) -> bool:
@@ -48,16 +55,21 @@ class Results:
         asked = {self.stages[name].status for name in up_to(self.to, self.stages)}
         if "error" in asked:
             return "error"
+        if self.changed:
+            return "fail"
         return "pass" if asked == {"pass"} and all(m.status != "fail" for m in self.metrics.values()) else "fail"
 
     @property
     def complete(self) -> bool:
         """Whether every stage ran, and every limit was judged."""
-        return not self._stopped and not any(m.limit and m.status == "not run" for m in self.metrics.values())
+        is_open = any(m.limit and m.status == "not run" for m in self.metrics.values())
+        return not (self._stopped or self.changed or is_open)
 
     @property
     def verdict(self) -> str:
         """The status, unless that would pass for more than it says."""
+        if self.changed:
+            return "OUTDATED"
         if self.status == "pass" and self._stopped:
             return "SCHEMATIC ONLY" if self.on_schematic else "INCOMPLETE"
         return self.status.upper()
@@ -96,6 +108,8 @@ class Results:
     @property
     def reasons(self) -> str:
         """Why the status is what it is, in one line."""
+        if self.changed:
+            return f"{', '.join(self.changed)} changed during the run, so run it again"
         limited = {name: metric.status for name, metric in self.metrics.items() if metric.limit}
         reasons = [f"{name} failed" for name, stage in self.stages.items() if stage.status == "fail"]
         reasons += [f"{name} could not run" for name, stage in self.stages.items() if stage.status == "error"]
@@ -134,8 +148,10 @@ class Results:
             "extraction": dict(spec.extraction),
             "models": self.models,
             "benches": {use.bench.name: use.settings for use in spec.benches},
-            "warnings": spec.warnings,
-            "stages": {name: _stage(stage) for name, stage in self.stages.items()},
+            "warnings": self.warnings,
+            "changed": list(self.changed),
+            "stale_package": self.stale_package,
+            "stages": {name: stage_document(stage) for name, stage in self.stages.items()},
             "metrics": {name: _metric(metric) for name, metric in self.metrics.items()},
             "files": self.files,
             "tools": self.tools,
@@ -155,7 +171,7 @@ def up_to(last: str, stages: Iterable[str]) -> list[str]:
     return names if last == STAGES[-1] else names[: names.index(last) + 1]
 
 
-def _stage(stage: Stage) -> dict[str, Any]:
+def stage_document(stage: Stage) -> dict[str, Any]:
     fields = asdict(stage)
     details = fields.pop("details")
     return {**fields, "seconds": round(stage.seconds, 3), **details}

@@ -1,11 +1,12 @@
 """Every corner and every chip: the jobs of a sign-off, and what they found."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from ranvier.flow.errors import RanvierError
+from ranvier.flow.errors import InputError, RanvierError
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.cache import Product
 from ranvier.flow.pipeline.jobs import Job
@@ -15,6 +16,7 @@ from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.spec.conditions import Corner
 
 NO_WIRING = "no"  # stands for the wiring corner of a schematic
+MOST_JOBS = 50_000
 _BATCH = 10  # chips in one job. It is fixed, so that what is cached does not depend on the workers
 
 
@@ -68,6 +70,15 @@ def planned(spec: Spec, nominal: Callable[[BenchUse], Job], netlist: Callable[[s
         for corner in corners if use.corners and _is_wanted(spec, use, plain) else ():
             job = replace(nominal(use), view=f"corners/{corner.name}", conditions=corner.conditions, corner=corner)
             yield replace(job, netlist=netlist(corner.wiring)) if netlist else job
+
+
+def check_size(spec: Spec) -> None:
+    """By the most that its benches could need."""
+    corners, batches = len(spec.conditions.every_corner), math.ceil(spec.conditions.samples / _BATCH)
+    jobs = sum(corners * use.corners + batches * (use.mismatch == "simulated") for use in spec.benches)
+    if jobs > MOST_JOBS:
+        problem = f"a sign-off would be {jobs:,} jobs, over the limit of {MOST_JOBS:,}. Use fewer corners or chips."
+        raise InputError(f"{spec.document.path}: conditions: {problem}")
 
 
 def _is_wanted(spec: Spec, use: BenchUse, metrics: Collection[str]) -> bool:

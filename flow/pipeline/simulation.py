@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from ranvier.flow.errors import DesignError, InputError, RanvierError
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.pipeline.alarm import Alarm
 from ranvier.flow.pipeline.dispatch import Dispatcher, Outcome
 from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
 from ranvier.flow.pipeline.jobs import Job, Models
@@ -18,37 +19,57 @@ from ranvier.flow.pipeline.readings import settled
 from ranvier.flow.pipeline.results import Stage, counted
 from ranvier.flow.pipeline.signoff import Findings, described, planned
 from ranvier.flow.pipeline.statistics import limits_of_a_chip, yield_of
-from ranvier.flow.spec import Spec
+from ranvier.flow.reads import Reads
+from ranvier.flow.spec import Spec, SpecError
 from ranvier.flow.spec.benches import YIELD, BenchUse
 from ranvier.flow.units import show
 
 
 class Simulation:
-    """`extracted` gives the layout's netlist at a corner of the wiring. Without it, the schematic is judged."""
+    """The schematic is judged, unless it is given a layout."""
 
     def __init__(
         self,
         spec: Spec,
         dispatcher: Dispatcher,
         schematic: Netlist,
-        extracted: Callable[[str], Netlist] | None,
-        area: float | None,
         models: Models,
         folder: Path,
+        progress: Callable[[str], None],
     ) -> None:
-        self._spec, self._dispatcher, self._schematic, self._extracted = spec, dispatcher, schematic, extracted
-        self._area, self._models, self._folder = area, models, folder
-        self.view: View = "extracted" if extracted else "schematic"
+        self._spec, self._dispatcher, self._schematic = spec, dispatcher, schematic
+        self._models, self._folder, self._alarm = models, folder, Alarm(spec, progress)
+        self._extracted: Callable[[str], Netlist] | None = None
+        self._area: float | None = None
+        self.view: View = "schematic"
+        self.reads: list[Reads] = []
         self.values: dict[str, dict[str, float]] = {"schematic": {}, "extracted": {}}
         self.causes: list[dict[str, Any]] = []
         self.findings: Findings | None = None
         self.files: dict[str, bytes] = {}
 
+    def take_layout(self, extracted: Callable[[str], Netlist], area: float) -> None:
+        """`extracted` gives its netlist at a corner of the wiring."""
+        self._extracted, self._area, self.view = extracted, area, "extracted"
+
+    def rehearse(self) -> None:
+        """Have the benches refuse what they will, before there is a layout.
+
+        A user's own runs on the schematic to its end, and that result serves later. A bundled one has looked at all
+        of its input by its first deck.
+        """
+        with _shared() as shared:
+            jobs = (self._job(use, "schematic", Path(shared)) for use in self._at_nominal if not use.geometric)
+            self._run([replace(job, rehearsal=not job.use.bench.file) for job in jobs], "trying the benches")
+
+    @property
+    def _at_nominal(self) -> list[BenchUse]:
+        return [use for use in self._spec.benches if not all(metric.statistic for metric in use.metrics.values())]
+
     def nominal(self) -> Stage:
         """Bench by bench, so that a simulation which later benches share is done before they ask for it."""
-        uses = [use for use in self._spec.benches if not all(metric.statistic for metric in use.metrics.values())]
-        uses = [use for use in uses if self._extracted or not use.geometric]
-        if not uses:
+        uses = [use for use in self._at_nominal if self._extracted or not use.geometric]
+        if not self._extracted and all(use.geometric for use in self._spec.benches):
             return Stage("fail", problems=["no bench of this spec runs without a layout. Name one under 'bench'."])
         with _shared() as shared:
             jobs = []
@@ -59,10 +80,9 @@ class Simulation:
         for job, product, _ in outcomes:
             self.values[job.view] |= product.data.get("values", {})
             for name, content in product.files.items():  # the plots of all benches share a folder
-                path = Path(name)
-                self.files[str(path.with_stem(f"{job.use.bench.name}.{path.stem}")) if name in self.files else name] = (
-                    content
-                )
+                other = Path(name).with_stem(f"{job.use.bench.name}.{Path(name).stem}").as_posix()
+                self.files[other if name in self.files else name] = content
+            self.causes += product.data.get("causes", [])
         at = self._spec.conditions.nominal
         said = f"{at.corner}, {show(at.supply, 'V')}, {show(at.temperature, '°C')}"
         return _stage(outcomes, f"{counted(len(uses), 'bench')} at the nominal condition: {said}")
@@ -74,6 +94,7 @@ class Simulation:
             outcomes = self._run(jobs, "signing off")
         for outcome in outcomes:
             findings.add(spec, *outcome)
+            self.causes += outcome[1].data.get("causes", [])
         self.findings = findings
         text = json.dumps(findings.document() | {"netlist": self.view}, indent=1, allow_nan=False) + "\n"
         self.files[SIGNOFF if self._extracted else SCHEMATIC_CORNERS] = text.encode()
@@ -106,18 +127,24 @@ class Simulation:
         return replace(stage, warnings=[*warnings, *stage.warnings], details=details)
 
     def _job(self, use: BenchUse, view: str, shared: Path) -> Job:
-        spec, design = self._spec, self._spec.design
-        rest = spec.conditions.nominal, self._models, spec.tech.name, design.cell, design.written, self._folder, shared
+        spec, design, at = self._spec, self._spec.design, self._spec.conditions.nominal
+        rest = at, self._models, spec.tech.name, design.cell, design.written, self._folder, shared
         if self._extracted and view == "extracted":
-            return Job(use, view, self._extracted(spec.extraction.corner), self._area, *rest)
-        return Job(use, view, self._schematic, None, *rest)
+            return Job(use, view, self._extracted(spec.extraction.corner), self._area, *rest, nominal=at)
+        return Job(use, view, self._schematic, None, *rest, nominal=at)
 
     def _run(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
-        outcomes = [settled(outcome, self._spec.limits) for outcome in self._dispatcher.outcomes(jobs, activity)]
-        for job, product, failure in outcomes:
-            if isinstance(failure, InputError):
+        def ended(outcome: Outcome) -> None:
+            job, _, failure = outcome
+            if isinstance(failure, InputError) and (job.corner or job.samples):  # the others would only repeat it
                 raise self._spec.refusal(failure, job.use)
-            self.causes += product.data.get("causes", [])
+            self._alarm.hear(settled(outcome, self._spec.limits))
+
+        outcomes = [settled(each, self._spec.limits) for each in self._dispatcher.outcomes(jobs, activity, ended)]
+        refusals = [self._spec.refusal(error, job.use) for job, _, error in outcomes if isinstance(error, InputError)]
+        if refusals:
+            raise SpecError(list(dict.fromkeys(problem for refusal in refusals for problem in refusal.problems)))
+        self.reads += [product.reads for _, product, _ in outcomes]
         return outcomes
 
 

@@ -44,7 +44,9 @@ def compare_results(earlier: str | Path, later: str | Path, tolerance: float = 0
 
 
 def _set_up(run: Stored) -> dict[str, Any]:
-    groups = {"conditions": run.conditions, "extraction": run.extraction, **run.benches}
+    groups = {"conditions": run.conditions, "extraction": run.extraction, "run": {"models": run.models}}
+    groups |= {"signoff": run.stages["signoff"].ranges} if "signoff" in run.stages else {}
+    groups |= run.benches
     return {f"{group}.{key}": value for group, values in groups.items() for key, value in values.items()}
 
 
@@ -69,7 +71,7 @@ def _metric(old: StoredMetric, new: StoredMetric | None, tolerance: float) -> It
     worst = [metric.corners.worst if metric.corners else None for metric in (old, new)]
     if worst[0] is not None and worst[1] is not None and limit.at == "corners":
         lost = limit.margin(worst[0]) - limit.margin(worst[1])
-        if lost > tolerance * (limit.scale or abs(worst[0])):
+        if lost > tolerance * (limit.scale or abs(worst[0])) or (limit.allows(worst[0]) and not limit.allows(worst[1])):
             yield True, f"its worst corner was {show(worst[0], old.unit)}, and is now {show(worst[1], old.unit)}"
     if new.limit is None or new.limit.min is new.limit.max is None:
         yield True, f"its limit of {wanted} is gone"

@@ -29,7 +29,7 @@ def report(results: "Results", files: Mapping[str, bytes], view: Mapping[str, An
     name, stages = results.spec.name, results.stages
     found = (*stages["drc"].details.get("violations", ()), *stages["lvs"].details.get("mismatches", ()))
     picture, wiring = files.get(f"{name}.png"), files.get(f"{name}.parasitics.json")
-    return _render(
+    return render(
         REPORT,
         results=results,
         spec=results.spec,
@@ -51,12 +51,12 @@ def index(out: Path) -> str:
         with suppress(InputError):  # someone else's file, or a design that is being published
             if (stored := read_results(path)).name == path.parent.name:
                 designs[stored.name] = stored, Counter(m.status for m in stored.metrics.values() if m.limit)
-    return _render("index.html", designs=designs)
+    return render("index.html", designs=designs)
 
 
 def _plots(files: Mapping[str, bytes]) -> list[tuple[str, str, str]]:
     """Each one's name, netlist and picture. The schematic's is shown where the layout has none."""
-    found = {}
+    found: dict[str, tuple[str, bytes]] = {}
     for view in ("schematic", "extracted"):
         folder = f"plots/{view}/"
         found |= {path[len(folder) : -4]: (view, png) for path, png in files.items() if path.startswith(folder)}
@@ -85,7 +85,7 @@ def _embedded(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
-def _render(template: str, **values: Any) -> str:
+def render(template: str, **values: Any) -> str:
     return printable(_environment().get_template(template).render(values))
 
 

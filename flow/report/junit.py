@@ -12,26 +12,44 @@ if TYPE_CHECKING:
 _ELEMENTS = {"fail": "failure", "error": "error", "waived": "skipped", "not run": "skipped"}
 
 
-def junit(results: "Results") -> str:
-    name = results.spec.name
-    root = ElementTree.Element("testsuites", name=name)
-    suite = ElementTree.SubElement(root, "testsuite", name=name)
+class Suite:
+    def __init__(self, name: str) -> None:
+        self._name, self._root = name, ElementTree.Element("testsuites", name=name)
+        self._suite = ElementTree.SubElement(self._root, "testsuite", name=name)
 
-    def case(group: str, title: str, status: str, said: list[str]) -> None:
-        if results.on_schematic:  # a failure there counts, but a pass is none of the layout
-            group, said = f"schematic.{group}", [f"with no layout: {line}" for line in said if line]
-            status = "not run" if status == "pass" else status
-        element = ElementTree.SubElement(suite, "testcase", classname=f"{name}.{group}", name=printable(title))
+    def case(self, group: str, title: str, status: str, said: list[str]) -> None:
+        case = ElementTree.SubElement(self._suite, "testcase", classname=f"{self._name}.{group}", name=printable(title))
         lines = [printable(line) for line in said if line] or [status]
         if tag := _ELEMENTS.get(status):
-            ElementTree.SubElement(element, tag, message=lines[0]).text = "\n".join(lines)
+            ElementTree.SubElement(case, tag, message=lines[0]).text = "\n".join(lines)
         else:
-            ElementTree.SubElement(element, "system-out").text = "\n".join(lines)
+            ElementTree.SubElement(case, "system-out").text = "\n".join(lines)
 
+    def text(self, warnings: list[str]) -> str:
+        if warnings:
+            ElementTree.SubElement(self._suite, "system-err").text = printable("\n".join(warnings))
+        counts = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "skipped": "*/skipped"}
+        for element in (self._root, self._suite):
+            element.attrib |= {count: str(len(self._suite.findall(path))) for count, path in counts.items()}
+        ElementTree.indent(self._root)
+        return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(self._root, "unicode")}\n'
+
+
+def junit(results: "Results") -> str:
+    suite = Suite(results.spec.name)
+
+    def case(group: str, title: str, status: str, said: list[str]) -> None:
+        if results.on_schematic:
+            group, said = f"schematic.{group}", [f"with no layout: {line}" for line in said if line]
+        # A failure always counts. A pass does only if it is of the layout, and of the files as they are.
+        is_void = status == "pass" and (results.on_schematic or results.changed)
+        suite.case(group, title, "not run" if is_void else status, said)
+
+    if results.changed:
+        case("stages", "inputs", "fail", [results.reasons])
     for title, stage in results.stages.items():
-        case(
-            "stages", title, stage.status, [*stage.problems, stage.summary, *(f"warning: {w}" for w in stage.warnings)]
-        )
+        warnings = (f"warning: {warning}" for warning in stage.warnings)
+        case("stages", title, stage.status, [*stage.problems, stage.summary, *warnings])
     for row in rows_of(results):
         if row.limit or row.status == "fail":
             value = row.schematic if results.on_schematic else row.extracted
@@ -40,10 +58,4 @@ def junit(results: "Results") -> str:
                 found += f", {'unmeasured' if row.worst == '-' else row.worst} at {row.worst_at}"
             waiver = f". Missed, and waived: {row.waiver}" * (row.status == "waived")
             case("limits", row.name, row.status, [found + f", and its limit is {row.limit}" * bool(row.limit) + waiver])
-    if results.spec.warnings:
-        ElementTree.SubElement(suite, "system-err").text = printable("\n".join(results.spec.warnings))
-    counts = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "skipped": "*/skipped"}
-    for element in (root, suite):
-        element.attrib |= {count: str(len(suite.findall(path))) for count, path in counts.items()}
-    ElementTree.indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+    return suite.text(results.warnings)

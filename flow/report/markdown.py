@@ -26,7 +26,7 @@ def summary(results: "Results") -> str:
         for lead, lines in (("", stage.problems), ("warning: ", stage.warnings)):
             notes += [f"{name}: {lead}{line}" for line in lines[:_SHOWN]]
             notes += [f"{name}: and {len(lines) - _SHOWN} more in results.json"] * (len(lines) > _SHOWN)
-    parts.append("\n".join(f"- {plain(note)}" for note in (*notes, *spec.warnings)))
+    parts.append("\n".join(f"- {plain(note)}" for note in (*notes, *results.warnings)))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
@@ -11,10 +11,12 @@ from ranvier.flow.files import read_text
 from ranvier.flow.spec import Limit
 
 FORMAT = 1
+MOST_BYTES = 100_000_000
 
 
 class StoredStage(BaseModel):
-    status: str
+    status: Literal["pass", "fail", "error", "not run"]
+    ranges: dict[str, Any] = {}
 
 
 class StoredCorners(BaseModel):
@@ -23,7 +25,7 @@ class StoredCorners(BaseModel):
 
 class StoredMetric(BaseModel):
     unit: str
-    status: str
+    status: Literal["pass", "fail", "waived", "measured", "not run"]
     extracted: float | None = None
     limit: Limit | None = None
     corners: StoredCorners | None = None
@@ -33,24 +35,35 @@ class Stored(BaseModel):
     """The keys that a comparison and an index need. Any others are left alone."""
 
     name: str
-    status: str
+    status: Literal["pass", "fail", "error"]
     stages: dict[str, StoredStage]
     metrics: dict[str, StoredMetric]
     description: str = ""
     to: str = "sim"
+    models: str = "compiled"
+    errors: list[str] = []
+    changed: list[str] = []
+    stale_package: str | None = None
     conditions: dict[str, Any] = {}
     extraction: dict[str, Any] = {}
     benches: dict[str, dict[str, Any]] = {}
+
+
+def read_json(path: Path) -> Any:
+    def refuse(word: str) -> None:
+        raise ValueError(f"{word} is no number")
+
+    try:
+        return json.loads(read_text(path, max_bytes=MOST_BYTES), parse_constant=refuse)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not JSON: {error}. Give a file that Ranvier wrote.") from None
 
 
 def read_results(path: Path) -> Stored:
     """`path` is the file, or the design's folder."""
     path = path / "results.json" if path.is_dir() else path
     remedy = "Give a results.json that 'ranvier run' wrote."
-    try:
-        data = json.loads(read_text(path, max_bytes=200_000_000))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not JSON: {error}. {remedy}") from None
+    data = read_json(path)
     found = data.get("format") if isinstance(data, dict) else None
     if found != FORMAT:
         newer = isinstance(found, int) and found > FORMAT

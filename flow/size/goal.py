@@ -10,6 +10,7 @@ from ranvier.flow.spec import Limit, Spec
 from ranvier.flow.spec.sizing import Sizing
 
 _SPARE = 0.005  # of a limit, which a search keeps in hand for what its correction misses
+_LARGEST_CONFLICT = 4  # limits. The sets to try grow as a power of it
 _LINEAR = ("dB", "deg")
 
 
@@ -59,7 +60,7 @@ class Goal:
     def conflicts(self, trials: Sequence[Trial]) -> list[tuple[str, ...]]:
         """The smallest sets of limits that no trial met together."""
         missed = {frozenset(self.misses(trial)) for trial in trials if not trial.failure}
-        for count in range(1, len(self.limits) + 1) if missed else ():
+        for count in range(1, _LARGEST_CONFLICT + 1) if missed else ():
             sets = combinations([name for name in self.limits if any(name in some for some in missed)], count)
             if found := [names for names in sets if all(some.intersection(names) for some in missed)]:
                 return found

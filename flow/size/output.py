@@ -9,15 +9,16 @@ from typing import Any
 
 import yaml
 
-from ranvier.flow.files import write_atomically
+from ranvier.flow.pipeline.ledger import SIZED_MARK
 from ranvier.flow.size.goal import Goal
 from ranvier.flow.size.trials import Trial
 from ranvier.flow.spec import Spec
 
 _COLUMNS = 3
+_WITH_PATHS = "cell", "netlist", "layout", "macros", "bench", "bench_params"
 
 
-def write_spec(spec: Spec, file: Path) -> None:
+def sized_spec(spec: Spec, file: Path) -> bytes:
     """The whole spec, with its paths made to hold from the new place."""
     data, home = {"name": spec.name} | copy.deepcopy(spec.document.data), spec.document.path.parent
 
@@ -27,16 +28,16 @@ def write_spec(spec: Spec, file: Path) -> None:
         if isinstance(text, dict):
             return {key: moved(item) for key, item in text.items()}
         path, colon, name = text.rpartition(":") if isinstance(text, str) and ".py" in text else (text, "", "")
-        if isinstance(path, str) and "." in path and (home / path.strip()).is_file():
-            return os.path.relpath((home / path.strip()).resolve(), file.parent.resolve()) + colon + name
+        if isinstance(path, str) and set(path) & set("./") and os.path.isfile(found := home / path.strip()):  # noqa: PTH113 (any text)
+            return os.path.relpath(found.parent.resolve() / found.name, file.parent.resolve()) + colon + name
         return text
 
-    data |= {key: moved(data[key]) for key in ("cell", "netlist", "macros", "bench", "bench_params") if key in data}
+    data |= {key: moved(data[key]) for key in _WITH_PATHS if key in data}
     text = yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
-    write_atomically(file, f"# Sized by 'ranvier size' from {spec.document.path.name}.\n{text}")
+    return f"{SIZED_MARK} from {spec.document.path.name}.\n{text}".encode(errors="replace")
 
 
-def write_plot(goal: Goal, trials: Sequence[Trial], best: Trial, file: Path) -> None:
+def trials_plot(goal: Goal, trials: Sequence[Trial], best: Trial) -> bytes:
     """The metric to minimise against each limited one."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import EngFormatter, PercentFormatter
@@ -66,4 +67,4 @@ def write_plot(goal: Goal, trials: Sequence[Trial], best: Trial, file: Path) -> 
     figure.suptitle("Trials on the schematic, as corrected by the last layout. Dashes are limits.", size=11)
     figure.legend(*axis.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(picture := io.BytesIO(), format="png", dpi=100, metadata={"Software": None})
-    write_atomically(file, picture.getvalue())
+    return picture.getvalue()

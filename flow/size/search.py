@@ -1,6 +1,7 @@
 """The search. Trials go in batches of one size, so its course does not depend on the number of workers."""
 
 import math
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,9 +12,12 @@ from typing import Any
 
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.pipeline import LocalExecutor
-from ranvier.flow.pipeline.folder import locked
+from ranvier.flow.pipeline.folder import claimed
+from ranvier.flow.pipeline.ledger import SIZED, Ledger
+from ranvier.flow.pipeline.pace import rounded
+from ranvier.flow.progress import Finding
 from ranvier.flow.size.goal import Goal
-from ranvier.flow.size.output import write_plot, write_spec
+from ranvier.flow.size.output import sized_spec, trials_plot
 from ranvier.flow.size.trials import Sizes, Trial, Trials
 from ranvier.flow.spec import Spec, load_spec
 from ranvier.flow.spec.netlist import NetlistParams
@@ -51,10 +55,12 @@ def size_spec(
     if sizing.minimise != "area" and any(use.geometric and sizing.minimise in use.metrics for use in start.benches):
         problem = f"cannot minimise {sizing.minimise}: a schematic has none, and only area is estimated"
         raise InputError(f"{start.document.path}: {problem}. Give it a limit instead.")
+    if start.document.data.get("layout"):
+        raise InputError(f"{start.document.path}: a drawn layout cannot be sized. Add --set layout=null.")
     goal, folder = Goal.of(start, sizing), Path(out, start.name)
     trials = Trials(start, overrides, {*goal.limits, goal.minimise}, folder, executor or LocalExecutor())
     spans = {name: _stepped(trials, name, written.span) for name, written in sizing.ranges.items()}
-    with locked(folder, lambda: progress(f"waiting for another run in {folder}")):
+    with claimed(folder, SIZED, progress):
         _check_names(trials, spans)
         search, layouts = _Search(spans, goal, trials, sizing.seed, progress), list[Trial]()
         search.explore(sizing.trials)
@@ -72,10 +78,11 @@ def size_spec(
             raise DesignError(f"no design in these ranges could be measured. Most often: {causes.most_common(1)[0][0]}")
         best, every = min(measured, key=goal.rank), [*map(search.expected, search.done), *layouts]
         final = trials.spec(best.sizes)
-        write_spec(final, folder / "sized.yaml")
-        write_plot(goal, every, best, folder / "sized.png")
+        made = sized_spec(final, folder / SIZED[0]), trials_plot(goal, every, best)
+        for kept in Ledger(folder).replace(dict(zip(SIZED, made, strict=True))):
+            progress(Finding(f"warning: an output that you may have edited is kept as {kept}"))
     missed = list(goal.misses(best))
-    return Sized(final, folder / "sized.yaml", best, missed, goal.conflicts(every) if missed else [], every)
+    return Sized(final, folder / SIZED[0], best, missed, goal.conflicts(every) if missed else [], every)
 
 
 class _Search:
@@ -114,8 +121,11 @@ class _Search:
             study.add_trial(
                 optuna.trial.create_trial(params=point, distributions=self._ranges, value=self._rank(trial))
             )
+        began, first = time.monotonic(), len(self.done)
         while len(self.done) < goal:
-            self._progress(f"searching on the schematic: {len(self.done)} of {goal} done")
+            each = (time.monotonic() - began) / (len(self.done) - first) if len(self.done) > first else 0
+            left = f"; about {rounded(each * (goal - len(self.done)))} left" * bool(each)
+            self._progress(f"searching on the schematic: {len(self.done)} of {goal} done{left}")
             asked = [study.ask(self._ranges) for _ in range(min(_BATCH, goal - len(self.done)))]
             batch = [{name: _written(value, self._spans[name]) for name, value in ask.params.items()} for ask in asked]
             for ask, trial in zip(asked, self._trials.on_schematic(batch), strict=True):

@@ -7,16 +7,19 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ranvier.flow.errors import InputError, RanvierError, ToolError
+from ranvier.flow.circuit import Params
+from ranvier.flow.errors import DesignError, InputError, OutputError, RanvierError, ToolError
 from ranvier.flow.files import write_atomically
-from ranvier.flow.pipeline import run_spec
 from ranvier.flow.pipeline.cache import Product
 from ranvier.flow.pipeline.fingerprint import code, engine, fingerprint, ngspice_version
-from ranvier.flow.pipeline.folder import CACHE
 from ranvier.flow.pipeline.jobs import Job, run_job
+from ranvier.flow.pipeline.ledger import CACHE
+from ranvier.flow.pipeline.readings import settled
+from ranvier.flow.pipeline.run import published_run
+from ranvier.flow.reads import Reads, digest_of, holds
 from ranvier.flow.spec import Spec, load_spec
-from ranvier.flow.spec.sources import digest_of
 
+Running = tuple[Job, Future[tuple[Product, RanvierError | None]]]
 Sizes = Mapping[str, str]  # each parameter's path, and its value as a spec would write it
 
 
@@ -30,6 +33,11 @@ class Trial:
     failure: str | None = None
 
 
+class _Kept(Params):
+    values: dict[str, float]
+    reads: Reads
+
+
 class Trials:
     """`wanted` are the metrics that the search needs."""
 
@@ -38,7 +46,6 @@ class Trials:
     ) -> None:
         self.start, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
         self._folder, self._signs_off = folder / CACHE / "size", bool(spec.sizing and spec.sizing.signoff)
-        self._reads: dict[str, str | None] = {}  # the files that the benches have opened, on which layouts depend too
         self._tools = engine(spec.tech), code("cells"), code("sims"), ngspice_version()
 
     def spec(self, sizes: Sizes) -> Spec:
@@ -55,14 +62,21 @@ class Trials:
             return kept
         with tempfile.TemporaryDirectory(prefix="ranvier-") as out:
             try:
-                results = run_spec(spec, out, signoff=self._signs_off, executor=self._executor)
+                run = published_run(spec, out, "sim", self._signs_off, "compiled", self._executor, lambda _: None)
+                with run as (results, _, records):
+                    reads = {key: state for record in records for key, state in record.items()}
+            except OutputError:
+                raise
             except InputError as error:  # such as an outline that these sizes do not fit
                 return Trial(sizes, True, failure=str(error))
         problems = [problem for stage in results.stages.values() for problem in stage.problems]
         if results.status == "error":
             raise ToolError(problems[0])
+        if results.changed:
+            raise DesignError(f"{results.reasons}.")
+        reads.pop(str(spec.document.path.absolute()), None)  # what matters of the spec is in the key
         values = {name: metric.judged for name, metric in results.metrics.items() if metric.judged is not None}
-        return self._keep(spec, Trial(sizes, True, values, _cause(problems[0]) if problems else None), self._reads)
+        return self._keep(spec, Trial(sizes, True, values, _cause(problems[0]) if problems else None), reads)
 
     def _started(self, sizes: Sizes) -> Callable[[], Trial]:
         try:
@@ -75,21 +89,21 @@ class Trials:
         design, at = spec.design, spec.conditions.nominal
         rest = spec.tech.name, design.cell, design.written, self._folder
         uses = [use for use in spec.benches if not use.geometric and self._wanted & use.metrics.keys()]
-        jobs = [Job(use, "schematic", design.schematic, None, at, "compiled", *rest) for use in uses]
-        futures = [self._executor.submit(run_job, job) for job in jobs]
+        jobs = [Job(use, "schematic", design.schematic, None, at, "compiled", *rest, nominal=at) for use in uses]
+        futures = [(job, self._executor.submit(run_job, job)) for job in jobs]
         return lambda: self._gathered(spec, sizes, futures)
 
-    def _gathered(self, spec: Spec, sizes: Sizes, jobs: list[Future[tuple[Product, RanvierError | None]]]) -> Trial:
+    def _gathered(self, spec: Spec, sizes: Sizes, jobs: list[Running]) -> Trial:
         # A schematic has no area. Its devices' own, and a rim round each, stand in until a layout scales them.
         drawn = (d.params for d in spec.design.schematic.devices)
         values = {"area": sum((p.get("w", 0) + 3) * (p.get("l", 0) + 0.5) * p.get("m", 1) for p in drawn)}
-        reads: dict[str, str | None] = {}
-        for product, failure in (job.result() for job in jobs):
+        reads: Reads = {}
+        for _, product, failure in (settled((job, *future.result()), spec.limits) for job, future in jobs):
             reads |= product.reads
+            if isinstance(failure, ToolError | OutputError):
+                raise failure
             if isinstance(failure, InputError):
                 raise spec.refusal(failure)
-            if isinstance(failure, ToolError):
-                raise failure
             if failure:
                 return self._keep(spec, Trial(sizes, False, failure=_cause(str(failure))), reads)
             values |= product.data["values"]
@@ -100,22 +114,20 @@ class Trials:
         benches, design = [(use.bench, use.values) for use in spec.benches], spec.design
         inputs = design.cell, design.params, design.schematic, design.reads, spec.conditions.nominal, spec.extraction
         layout = is_layout and (spec.tapeout, self._signs_off and (spec.conditions, spec.limits))
-        key = fingerprint(self._tools, inputs, benches, files, sorted(self._wanted), layout)
+        # A deck may read a metric several times, and then its limit chooses among the readings.
+        limits = any(use.bench.file for use in spec.benches) and spec.limits
+        key = fingerprint(self._tools, inputs, benches, files, sorted(self._wanted), layout, limits)
         return self._folder / f"{key}.json"
 
     def _kept(self, spec: Spec, sizes: Sizes, is_layout: bool) -> Trial | None:
         try:
-            kept = json.loads(self._path(spec, is_layout).read_text())
-            if any(digest_of(path) != digest for path, digest in kept["reads"].items()):
-                return None
-            self._reads |= kept["reads"]
-            return Trial(sizes, is_layout, kept["values"])
-        except (OSError, ValueError, KeyError):
+            kept = _Kept.model_validate_json(self._path(spec, is_layout).read_bytes())
+        except (OSError, ValueError):
             return None
+        return Trial(sizes, is_layout, kept.values) if holds(kept.reads) else None
 
     def _keep(self, spec: Spec, trial: Trial, reads: Mapping[str, str | None]) -> Trial:
         """A failure is tried again next time, since a busy machine may have been its cause."""
-        self._reads |= reads
         if not trial.failure:
             write_atomically(self._path(spec, trial.is_layout), json.dumps({"values": trial.values, "reads": reads}))
         return trial

@@ -1,5 +1,6 @@
 """What a spec asks of `ranvier size`."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -40,6 +41,10 @@ class Range(Params):
         if len(found) < len(texts) or len({match[2] for match in found}) > 1:
             raise ValueError("must be numbers in one unit, as in {min: 2um, max: 20um}.")
         low, high, *step = (float(match[1]) for match in found)
+        if not all(map(math.isfinite, (low, high, *step))):
+            raise ValueError("has a number that is too large. Check its exponent.")
+        if step and step[0] > 0 and (high - low) / step[0] > 1e9:
+            raise ValueError("has more than the limit of 1,000,000,000 steps. Give a larger step, or none.")
         if not low < high or any(not 0 < size <= high - low for size in step):
             raise ValueError("is empty. Put min below max, and keep a step within their distance.")
         return Span(low, high, step[0] if step else None, found[0][2])
@@ -47,7 +52,7 @@ class Range(Params):
 
 class Sizing(Params):
     minimise: str = Field(description="A metric")
-    ranges: dict[str, Range] = Field(min_length=1, description="Parameters, by paths such as input.w")
+    ranges: dict[str, Range] = Field(min_length=1, max_length=100, description="Parameters, by paths such as input.w")
     trials: int = Field(120, ge=8, le=100_000, description="On the schematic, before the first layout")
     layouts: int = Field(6, ge=1, le=1000, description="The most that are drawn, extracted and simulated")
     signoff: bool = Field(False, description="Judge each layout at every corner and with mismatch")

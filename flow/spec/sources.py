@@ -2,55 +2,19 @@
 
 import contextlib
 import hashlib
-import os
 import sys
-import sysconfig
 import traceback
 from collections.abc import Iterator
-from contextvars import ContextVar
-from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES, ExtensionFileLoader, FileFinder, SourceFileLoader
-from importlib.util import find_spec, module_from_spec, source_from_cache, spec_from_loader
+from importlib.util import module_from_spec, spec_from_loader
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.reads import Reads, digest_of, is_users, note, package_folder, recording
+from ranvier.flow.reads.state import installed
 
-Reads = dict[str, str | None]  # the SHA-256 of each file as it was read; None if it was sought and not there
-
-_reads: ContextVar[Reads | None] = ContextVar("reads", default=None)
-
-
-def digest_of(path: str | Path) -> str | None:
-    try:
-        with Path(path).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None
-
-
-@cache
-def package_folder(name: str) -> Path:
-    """Where one of Ranvier's packages lies: flow, cells, sims or specs."""
-    found = find_spec(f"ranvier.{name}")
-    assert found and found.origin
-    return Path(found.origin).parent
-
-
-@cache
-def _installed() -> tuple[str, ...]:
-    ours = map(package_folder, ("flow", "cells", "sims", "specs"))
-    # What Ranvier derives and keeps for all projects, such as mapped logic, is read only from the second run on.
-    derived = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ranvier")
-    system = sysconfig.get_path("stdlib"), "/proc", "/sys", "/dev"
-    return tuple(f"{folder}{os.sep}" for folder in (*ours, derived, *system))
-
-
-def is_users(path: str) -> bool:
-    """Whether a file is neither Ranvier's, Python's nor an installed package's, whose versions stand for them."""
-    packaged = {"site-packages", "dist-packages"}.intersection(path.split(os.sep))  # noqa: PTH206 (runs on every open)
-    return path.startswith(os.sep) and not packaged and not f"{os.path.normpath(path)}/".startswith(_installed())
+__all__ = ["Reads", "blame", "digest_of", "load_module", "package_folder", "users_code"]
 
 
 def blame(error: BaseException) -> str | None:
@@ -101,20 +65,20 @@ def users_code(file: Path | None) -> Iterator[Reads]:
 
     Their modules are forgotten afterwards, so that the next spec gets its own `helpers.py`, freshly read.
     """
-    _listen()
-    reads: Reads = {}
+    installed()  # now, since finding it imports, and would call the hook that asks for it
     modules, finders, folders = set(sys.modules), set(sys.path_importer_cache), [str(file.parent)] if file else []
     sys.path[:0] = folders
     sys.path_hooks.insert(0, _finder)
     for folder in folders:
         sys.path_importer_cache.pop(folder, None)
-    if file:  # a script that calls Ranvier may have imported a helper already, and then nothing opens it
-        reads |= {path: digest_of(path) for name in modules if (path := _users_source(name)) and path.endswith(".py")}
-    token = _reads.set(reads)
     try:
-        yield reads
+        with recording() as reads:
+            # A script that calls Ranvier may have imported a helper already, and then nothing opens it.
+            for name in modules if file else ():
+                if (path := _users_source(name)) and path.endswith(".py"):
+                    note(path)
+            yield reads
     finally:
-        _reads.reset(token)
         for name in [name for name in list(sys.modules) if name not in modules and _users_source(name)]:
             del sys.modules[name]
         for folder in {*sys.path_importer_cache.keys() - finders, *folders}:
@@ -122,8 +86,6 @@ def users_code(file: Path | None) -> Iterator[Reads]:
         sys.path_hooks.remove(_finder)
         for folder in folders:
             sys.path.remove(folder)
-        for path in [path for path, digest in reads.items() if digest and not Path(path).exists()]:
-            del reads[path]  # a scratch file
 
 
 def _users_source(name: str) -> str | None:
@@ -134,24 +96,3 @@ def _users_source(name: str) -> str | None:
     if spec.origin is None:  # a folder without __init__.py
         return next(filter(is_users, spec.submodule_search_locations or ()), None)
     return spec.origin if spec.origin.endswith(".py") and is_users(spec.origin) else None
-
-
-@cache
-def _listen() -> None:
-    _installed()
-    sys.addaudithook(_note_read)
-
-
-def _note_read(event: str, arguments: tuple[Any, ...]) -> None:
-    if event != "open" or (reads := _reads.get()) is None:
-        return
-    file, _, flags = arguments
-    if isinstance(file, int) or flags & os.O_ACCMODE != os.O_RDONLY:
-        return
-    path = str(Path(os.fsdecode(file)).absolute())
-    if path.endswith(".pyc"):
-        with contextlib.suppress(ValueError):
-            path = source_from_cache(path)
-    if path not in reads and is_users(path) and (Path(path).is_file() or not Path(path).exists()):
-        reads[path] = None  # first, because taking the digest opens the file again
-        reads[path] = digest_of(path)

@@ -57,12 +57,14 @@ def test_a_missed_limit_is_named_with_status_1_in_any_locale(built, ranvier):
     assert done.returncode == 1 and "FAIL: area missed its limit" in done.stdout
 
 
-def test_bad_input_gives_status_2_and_touches_nothing(built, ranvier):
+def test_bad_input_gives_status_2_and_changes_only_the_verdicts(built, ranvier):
     folder, _ = built
-    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    before = {path: path.read_bytes() for path in folder.glob("build/*/*.gds")}
     done = ranvier("run", PAIR, SWITCH, "--set", "params.w=2", "--json", cwd=folder)
     assert done.returncode == 2 and len(json.loads(done.stdout)["errors"]) == done.stderr.count("error: ") == 2
-    assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == before
+    assert {path: path.read_bytes() for path in folder.glob("build/*/*.gds")} == before
+    refused = {path.parent.name for path in folder.glob("build/*/summary.md") if "REFUSED" in path.read_text()}
+    assert refused == {"input_pair", "sampling_switch"}
 
 
 def test_without_ngspice_run_and_doctor_give_status_3_and_the_cure(built, ranvier, tmp_path, monkeypatch):

@@ -1,3 +1,7 @@
+import shutil
+import tempfile
+from pathlib import Path
+
 import pytest
 
 from ranvier.flow.pipeline import run_spec
@@ -49,6 +53,16 @@ def ruler(dut, p):
 """,
     "one.yaml": "cell: cell.py:one\nbench: benches.py:ruler\nlimits:\n  width: {max: 2um}\n",
 }
+
+
+def _copied(request, tmp_path_factory):
+    """A fresh copy of an inverter's project, in a folder of its name. A parameter names another place for it."""
+    with tempfile.TemporaryDirectory(dir=getattr(request, "param", tmp_path_factory.getbasetemp())) as place:
+        yield shutil.copytree(Path(__file__).parents[2] / "cases/files", Path(place, "inv"))
+
+
+files = pytest.fixture(_copied, name="files")
+files_for_module = pytest.fixture(_copied, name="files_for_module", scope="module")
 
 
 @pytest.fixture
