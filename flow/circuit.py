@@ -13,6 +13,7 @@ from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
+    from ranvier.flow.intake.given import Drawing
     from ranvier.flow.layout import Tile
 
 
@@ -66,6 +67,8 @@ class Circuit:
         self.outline: tuple[float, float] | None = None  # or its exact width and height, in µm
         self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance
         self.tucks_rings = False  # and whether its supply rings may lie over its outermost parts
+        self.voltages: dict[str, float] = {}  # of its supplies, where they are known
+        self.drawing: Drawing | None = None  # a top cell: the layout that its designer gave
         self.warnings: list[str] = []  # for whoever runs it as a top cell
         self.recognised: list[str] = []  # what was found in a netlist that the circuit was made from
 

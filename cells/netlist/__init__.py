@@ -38,6 +38,7 @@ def from_netlist(p: NetlistParams) -> Circuit:
         f"the layout have an idle NMOS there, {device.name}. To avoid it, exchange the plates or enlarge the gates."
         for device in added
     ]
+    c.voltages = source.voltages(p.supplies)
     c.recognised, c.aspect_ratio, c.outline = structure.found, wishes.aspect_ratio, wishes.outline
     if wishes.aspect_ratio and wishes.outline:
         raise ParameterError("constraints.aspect_ratio", "contradicts the outline, which has its own. Keep one.")

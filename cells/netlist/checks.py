@@ -1,14 +1,19 @@
 """A user's netlist, read and checked for what no layout could make good."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from typing import TYPE_CHECKING
 
 from ranvier.flow.digital.library import load_library
 from ranvier.flow.errors import InputError, ParameterError, suggest
+from ranvier.flow.intake.limits import check_size
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.netlist import Device
 from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spice.schematic import Call
 from ranvier.flow.tech import Technology
+
+if TYPE_CHECKING:
+    from ranvier.flow.intake.given import Drawing
 
 
 class Source(Reading):
@@ -27,11 +32,16 @@ class Source(Reading):
             is_inside = kept and call.path.startswith(kept[-1].path)
             if not is_inside and (call.cell.lower() in files or call.cell.lower().startswith(prefix)):
                 kept.append(call)
+        self.drawings: dict[str, Drawing] = {}  # of the macros, each read once
         self.macros = [(call, files[call.cell.lower()]) for call in kept if call.cell.lower() in files]
         self.gates = [call for call in kept if call.cell.lower() not in files]
         paths = tuple(call.path for call in kept)
         self.loose = [device for device in self.netlist.devices if not device.name.startswith(paths)]
 
+        in_macros = tuple(call.path for call, _ in self.macros)
+        check_size([device for device in self.netlist.devices if not device.name.startswith(in_macros)], self)
+        for cell in (cell for cell in p.macros if files[cell.lower()] not in (file for _, file in self.macros)):
+            self.notes.append(f"macros.{cell} is not used, since each of its instances lies inside another macro.")
         self._check_nets()
         self.substrate = self._substrate(p.supplies)
         self.supplies = self.supply_ports(p.supplies)
@@ -48,10 +58,6 @@ class Source(Reading):
     def _check_nets(self) -> None:
         if not self.netlist.devices:
             raise InputError(f"{self.file}: {self.netlist.name} has no devices. Name another subcircuit as 'top'.")
-        for name, count in Counter(device.name.lower() for device in self.netlist.devices).items():
-            if count > 1:
-                device = next(device for device in self.netlist.devices if device.name.lower() == name)
-                raise self.refusal(device, "has the name of an earlier device. Rename one.")
         gates, others = defaultdict(list), set()
         for device in self.netlist.devices:
             for terminal, net in zip(self.tech.devices[device.type].terminals, device.nets, strict=True):

@@ -36,21 +36,6 @@ class _Gates:
         return draw_logic("standard cells", self.cells, self.ports, load_library(tech))
 
 
-@dataclass(frozen=True)
-class _Macro:
-    file: Path
-    cell: str
-    ports: tuple[str, ...]
-
-    def devices(self, tech: Technology) -> list[Device]:
-        return []
-
-    def draw(self, tech: Technology) -> "Tile":
-        from ranvier.flow.layout.macro import draw_macro
-
-        return draw_macro(self.file, self.cell, self.ports, tech)
-
-
 def gates_of(source: Source) -> Iterator[tuple[Part, dict[str, str]]]:
     """One block of rows for each pair of supplies, with the netlist's net on each of its ports."""
     library, domains = load_library(source.tech), defaultdict(list)
@@ -81,12 +66,12 @@ def gates_of(source: Source) -> Iterator[tuple[Part, dict[str, str]]]:
 
 
 def macro_of(call: Call, file: Path, source: Source) -> tuple[Part, dict[str, str]]:
-    try:
-        file.read_bytes()  # so that a change to it redoes the layout
-    except OSError as error:
-        raise InputError(
-            f"{file}: cannot be read: {error.strerror}. Give a path that is relative to the spec."
-        ) from None
+    from ranvier.flow.gds.read import read_layout  # KLayout, which a cached run otherwise does without
+    from ranvier.flow.intake.given import drawing_of
+
     if not any(device.name.startswith(call.path) for device in source.netlist.devices):
         raise InputError(f"{call.place}: {call.cell} is empty, so LVS could not check its layout. Include its netlist.")
-    return _Macro(file, call.cell, tuple(call.nets)), call.nets
+    if call.cell not in source.drawings:
+        drawing = source.drawings[call.cell] = drawing_of(read_layout(file, call.cell), tuple(call.nets), source.tech)
+        source.notes += drawing.losses(source.tech)
+    return source.drawings[call.cell], call.nets

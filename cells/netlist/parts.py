@@ -11,12 +11,9 @@ from ranvier.cells.primitives.fingers import Fet
 from ranvier.cells.primitives.resistors import PolyResistor, Segments
 from ranvier.flow.circuit import Part
 from ranvier.flow.errors import ParameterError
+from ranvier.flow.intake.limits import LONGEST_SEGMENT, MAX_PLATES, WIDEST_FINGER
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
-
-_WIDEST = 20.0  # µm of a finger, which keeps every point near a tap
-_LONGEST = 60_000  # nm of a resistor's segment; a longer one is folded
-_MOST_UNITS, _MOST_FINGERS = 4096, 1024
 
 
 @dataclass(frozen=True)
@@ -69,7 +66,8 @@ def array_of(devices: list[Device], source: Source, rows: int | None = None) -> 
     if source.kind(first) == "capacitor":
         counts = [(device, round(device.params.get("m", 1))) for device in devices]
         is_even = len({(device.params["w"], device.params["l"]) for device in devices}) == 1
-        return _plates(counts, source) if is_even and _is_full([count for _, count in counts]) else None
+        units = [count for _, count in counts]
+        return _plates(counts, source) if is_even and sum(units) <= MAX_PLATES and _is_full(units) else None
     if source.kind(first) != "mos" or len({(_finger(device)[0], *device.nets[2:]) for device in devices}) > 1:
         return None
     if rows and any(_finger(device)[1] % rows for device in devices):
@@ -87,7 +85,7 @@ def _finger(device: Device) -> tuple[float, int]:
         device.params["w"] / device.params.get("nf", 1),
         device.params.get("nf", 1) * device.params.get("m", 1),
     )
-    pieces = ceil(width / _WIDEST)
+    pieces = ceil(width / WIDEST_FINGER)
     return round(width / pieces, 6), round(count * pieces)
 
 
@@ -96,8 +94,6 @@ def _fingers(devices: list[Device], source: Source, rows: int | None = None) -> 
     width, length = _finger(first)[0], first.params["l"]
     if width * 1000 >= kit.transistor(first.type).narrowest.value:
         width = kit.snap(1000 * width) / 1000  # by less than LVS allows
-    if max(counts) > _MOST_FINGERS:
-        raise ParameterError("nf", f"{max(counts)} fingers are more than {_MOST_FINGERS}. Use wider ones.")
     # Rows share their taps, and bring a long array nearer to a square.
     legal = [n for n in range(1, 33) if not any(count % (2 * n) for count in counts)] or [1]
     rows = rows or min(legal, key=lambda n: sum(counts) * (length + 0.3) / n + 2 * n * (width + 3))
@@ -115,7 +111,7 @@ def _strip(device: Device, source: Source) -> _Strip:
         raise ParameterError("w", f"the foundry allows only widths of {', '.join(map(str, data['widths']))} µm.")
     if (length := 1000 * device.params["l"]) < (shortest := kit.limit(data["shortest"])).value:
         raise ParameterError("l", f"is below the {shortest.value / 1000:g} µm of {shortest.reason}. Make it that long.")
-    count = ceil(length / _LONGEST)
+    count = ceil(length / (1000 * LONGEST_SEGMENT))
     shape = Segments(count, kit.nm(width), 2 * kit.snap(length / count / 2), data["widths"][width][0])
     return _Strip(0, device.type, width, count, False, a, b, body, shape)
 
@@ -125,8 +121,6 @@ def _plates(counts: list[tuple[Device, int]], source: Source) -> _Plates:
     data = kit.data["capacitor"]
     limits = kit.limit(data["smallest"]), kit.limit(data["largest"])
     sides = [kit.legal(side, 2 * kit.snap(500 * first.params[side]) / 1000, *limits) for side in "wl"]
-    if sum(count for _, count in counts) > _MOST_UNITS:
-        raise ParameterError("m", f"an array holds {_MOST_UNITS} plates at most. Use larger ones.")
     if not (shield := source.supplies[0] if source.supplies else source.substrate):
         raise ParameterError("supplies", "a capacitor needs a ground for its shield. Name one in the spec.")
     caps = tuple((f"c{n}", Cap(d.nets[0], d.nets[1], count)) for n, (d, count) in enumerate(counts))

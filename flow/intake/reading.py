@@ -32,6 +32,11 @@ class Reading:
         self.notes = list(read.notes)
         self._places, self._nets = read.places, {net.lower(): name for net, name in names.items()}
         self._nets |= {name.lower(): name for name in names.values()}
+        seen: set[str] = set()
+        for device in devices:
+            if device.name.lower() in seen:
+                raise self.refusal(device, "is the name of two devices. Rename one.")
+            seen.add(device.name.lower())
 
     def kind(self, device: Device) -> str:
         return str(self.tech.devices[device.type].kind)
@@ -59,6 +64,16 @@ class Reading:
         bodies = (device.nets[-1] for device in self.netlist.devices if self.lies_in_substrate(device))
         return next((net for net, _ in Counter(net for net in bodies if net in nets).most_common(1)), None)
 
+    def voltages(self, given: Mapping[str, float]) -> dict[str, float]:
+        """By the netlist's own spelling. Among equals, the one under the most transistors comes first."""
+        found: dict[str, float] = {}
+        for name, volts in given.items():
+            if (net := self.net(name, f"supplies.{name}")) in found:
+                raise ParameterError(f"supplies.{name}", f"is {net} again, since SPICE ignores case. Remove one.")
+            found[net] = volts
+        bodies = Counter(device.nets[-1] for device in self.netlist.devices if self.polarity(device))
+        return dict(sorted(found.items(), key=lambda item: (item[1], -bodies[item[0]])))
+
     def supply_ports(self, given: Mapping[str, float]) -> list[str]:
         """From the lowest voltage up. Unless they are given, they are the ports under the most transistors."""
         ports = self.netlist.ports
@@ -70,16 +85,16 @@ class Reading:
         for name in given:
             if self.net(name, f"supplies.{name}") not in ports:
                 raise ParameterError(f"supplies.{name}", f"is no port of {self.netlist.name}. {suggest(name, ports)}")
-        return [self.net(name, "") for name in sorted(given, key=given.__getitem__)]
+        return list(self.voltages(given))
 
 
 class Listed(Circuit):
-    """A circuit that Ranvier does not draw. It has no parts, only the user's schematic."""
+    """A circuit that Ranvier does not draw. Its schematic is the user's, and does not come from parts."""
 
     def __init__(self, reading: Reading, supplies: Mapping[str, float]) -> None:
         netlist = reading.netlist
         super().__init__(netlist.name, " ".join(netlist.ports), " ".join(reading.supply_ports(supplies)))
-        self.warnings = reading.notes
+        self.warnings, self.voltages = reading.notes, reading.voltages(supplies)
         wires = tuple(Parasitic(port, net, 0) for port, net in reading.ties.items())  # SPICE gives a net one port
         self._schematic = Schematic(
             netlist.name, netlist.ports, netlist.devices, (), wires, ties=reading.ties, origin=netlist.origin
@@ -87,7 +102,8 @@ class Listed(Circuit):
 
     @property
     def nets(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(net for device in self._schematic.devices for net in device.nets))
+        wired = (net for wire in self._schematic.resistors for net in (wire.a, wire.b))
+        return tuple(dict.fromkeys([*(net for device in self._schematic.devices for net in device.nets), *wired]))
 
     def devices(self, tech: Technology) -> list[Device]:
         return list(self._schematic.devices)

@@ -3,11 +3,14 @@
 import klayout.db as db
 
 from ranvier.flow.circuit import Circuit
+from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.layout.block import tile_of
 from ranvier.flow.layout.tile import Nodes, Tile
 from ranvier.flow.layout.wiring import Ports
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
+
+__all__ = ["exported", "gds_bytes", "lay_out"]
 
 
 def lay_out(circuit: Circuit, tech: Technology) -> bytes:
@@ -28,13 +31,6 @@ def exported(tile: Tile, name: str, tech: Technology) -> tuple[db.Layout, db.Cel
     for net, nodes in tile.inner.items():
         _label(top, net, nodes, kit_of(tech), is_pin=False)
     return layout, top
-
-
-def gds_bytes(layout: db.Layout) -> bytes:
-    options = db.SaveLayoutOptions()
-    options.format = "GDS2"
-    options.gds2_write_timestamps = options.write_context_info = False
-    return bytes(layout.write_bytes(options))
 
 
 def _copy(source: db.Cell, layout: db.Layout, name: str, copied: dict[int, db.Cell], tech: Technology) -> db.Cell:

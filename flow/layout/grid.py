@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.tile import Extent, Mask, Nodes
+from ranvier.flow.layout.tile import Extent, Mask, Nodes, check_area
 from ranvier.flow.tech.kit import Kit
 
 _REACH = 8000  # nm from a secluded net, over which the toll falls to nothing
@@ -19,6 +19,7 @@ class Grid:
     """
 
     def __init__(self, kit: Kit, extent: Extent, is_inner: bool) -> None:
+        check_area(extent.columns * kit.track, extent.rows * kit.track)
         self.kit, self.extent = kit, extent
         self.shape = (len(kit.metals), extent.rows, extent.columns)
         self.plane = extent.rows * extent.columns

@@ -4,16 +4,16 @@ The wire may start anywhere on the pin's net, and on any level: it rises through
 """
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import klayout.db as db
 import numpy as np
 
 from ranvier.flow.errors import InputError, suggest
-from ranvier.flow.gds.read import read_layout
+from ranvier.flow.extract.result import bus_spelling
+from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.layout.sketch import Point, Sketch
-from ranvier.flow.layout.tile import Tile
+from ranvier.flow.layout.tile import Tile, check_area
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
 
@@ -25,20 +25,22 @@ Shapes = dict[str, db.Region]  # by layer
 
 
 class _Level(NamedTuple):
-    """`pad` is half the side of a via's. `via` comes from the level below."""
+    """`pad` is half the side of a via's, and `end` how far a wire passes its last node. `via` comes from below."""
 
     layer: str
     width: int
     pad: int
+    end: int
     space: int
     via: str
     cut: int
 
 
-def draw_macro(file: Path, name: str, ports: Sequence[str], tech: Technology) -> Tile:
-    kit, read = kit_of(tech), read_layout(file, name)
+def macro_tile(read: LayoutFile, ports: Sequence[str], tech: Technology) -> Tile:
+    kit, file, name = kit_of(tech), read.path, read.top.name
     sketch, top = Sketch(kit), read.top
     move = db.Trans(-kit.snap(top.bbox().center().x), -kit.snap(top.bbox().center().y))
+    check_area(top.bbox().width(), top.bbox().height())
     shapes: Shapes = {}
     for layer, number in tech.layers.items():
         if layer != "boundary" and not layer.endswith((".label", ".pin")):
@@ -47,13 +49,14 @@ def draw_macro(file: Path, name: str, ports: Sequence[str], tech: Technology) ->
             shapes[layer].merge()
     macro = _Macro(shapes, move * top.bbox(), kit)
     labels = [
-        (shape.text_string.lower(), n, move * shape.text.position())
+        (bus_spelling(shape.text_string.strip()), n, move * shape.text.position())
         for n, level in enumerate(macro.levels)
-        for shape in top.shapes(read.layout.layer(*kit.layer(f"{level.layer}.label"))).each(db.Shapes.STexts)
+        for purpose in (".label", ".pin", "")
+        for shape in top.shapes(read.layout.layer(*kit.layer(level.layer + purpose))).each(db.Shapes.STexts)
     ]
     pieces = []
     for port in ports:
-        if not (own := macro.nets_at([(n, point) for text, n, point in labels if text == port.lower()])):
+        if not (own := macro.nets_at([(n, point) for text, n, point in labels if text == bus_spelling(port)])):
             remedy = suggest(port.lower(), {text for text, _, _ in labels})
             raise InputError(f"{file}: {name} has no label '{port}' on a conductor that wires can reach. {remedy}")
         pieces += [(port, net) for net in own]
@@ -76,11 +79,11 @@ class _Macro:
     def __init__(self, shapes: Shapes, box: db.Box, kit: Kit) -> None:
         self.shapes, self.box, self.kit = shapes, box, kit
         local, local_via, plate = (kit.data["layers"][role] for role in ("local", "local_via", "plate"))
-        self.levels = [_Level(local, kit["local_via"], kit["local_via"] // 2, kit["local_space"], "", 0)]
+        self.levels = [_Level(local, kit["local_via"], kit["local_via"] // 2, 0, kit["local_space"], "", 0)]
         for metal in kit.metals:
             pad = metal.end if metal.takes_stacked_vias else max(metal.end, kit["least_island"] // 2)
             via, cut = metal.via or local_via, metal.cut or kit["local_via"]
-            self.levels.append(_Level(metal.layer, metal.width, pad, metal.space, via, cut))
+            self.levels.append(_Level(metal.layer, metal.width, pad, metal.end, metal.space, via, cut))
         self._plates = shapes[plate]
         self.near_plates = self._plates.sized(kit["plate_to_metal"] + kit["metal_round_plate"])
 
@@ -170,5 +173,7 @@ class _Macro:
             ends += [((x, r * track), (round(x / track), r)) for r in rows]
             for (bend_x, bend_y), (column, row) in ends:
                 arm = db.Box(x, y, bend_x, bend_y).enlarged(*((0, half) if bend_y == y else (half, 0)))
-                jog = db.Box(bend_x, bend_y, column * track, row * track).enlarged(level.pad)
+                jog = db.Box(bend_x, bend_y, column * track, row * track).enlarged(
+                    level.end
+                )  # or it bars the next node
                 yield db.Region([db.Polygon(arm), db.Polygon(jog)]), (column, row)

@@ -8,7 +8,7 @@ import gdsfactory as gf
 import klayout.db as db
 import numpy as np
 
-from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
+from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile, check_area
 from ranvier.flow.tech.kit import Kit
 
 Point = tuple[int, int]
@@ -79,6 +79,7 @@ class Sketch:
         if not outline.empty():
             extents.append(self._covering(outline.enlarged(clearance - kit.track // 2)))
         extent = reduce(Extent.joined, extents)
+        check_area(extent.columns * kit.track, extent.rows * kit.track)
         blocked = np.zeros((len(kit.metals), extent.rows, extent.columns), bool)
         for placed in self._placed:
             blocked[:, *extent.window(placed.extent)] |= placed.blocked

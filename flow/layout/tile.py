@@ -7,11 +7,21 @@ import gdsfactory as gf
 import numpy as np
 from numpy.typing import NDArray
 
+from ranvier.flow.errors import InputError
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
 
 Nodes = NDArray[np.int64]  # points of the routing grid, one to a line: level, row, column
 Mask = NDArray[np.bool_]  # a flag for each node of an extent, by level, row and column
+
+MAX_AREA = 5  # mm². The router's grid takes 0.55 GB for each
+
+
+def check_area(width: int, height: int) -> None:
+    """Of a box in nm, before any grid is made for it."""
+    if width * height > MAX_AREA * 10**12:
+        size = f"{width / 1e6:.3g} × {height / 1e6:.3g} mm"
+        raise InputError(f"a block would be {size}, and the limit for one that is routed is {MAX_AREA} mm². Divide it.")
 
 
 class Extent(NamedTuple):

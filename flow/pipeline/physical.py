@@ -16,6 +16,7 @@ from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract import Extraction, extract
 from ranvier.flow.gds.read import LayoutFile, read_layout
 from ranvier.flow.lvs import compare, locate
+from ranvier.flow.lvs.report import LvsReport
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.picture import picture
 from ranvier.flow.pipeline.cache import Product
@@ -25,9 +26,9 @@ from ranvier.flow.spec import Spec
 from ranvier.flow.spec.sources import users_code
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tapeout.checks import check_tapeout
-from ranvier.flow.tapeout.density import densities
-from ranvier.flow.tapeout.lef import abstract, pin_shapes
-from ranvier.flow.tapeout.netlists import with_ties
+from ranvier.flow.tapeout.density import densities, outline_of
+from ranvier.flow.tapeout.lef import abstract
+from ranvier.flow.tapeout.pins import rectangles_of
 from ranvier.flow.units import show
 
 _BALANCED = 0.01
@@ -35,25 +36,27 @@ _BALANCED = 0.01
 
 def draw(spec: Spec) -> Product:
     """The size is that of the design, without any frame that it ships in."""
-    # gdsfactory takes seconds to import, and a change of extraction does not need it.
-    from ranvier.flow.layout import lay_out
-    from ranvier.flow.tapeout.shipped import lay_out_framed
-
     spec.require_drawn()
-    circuit, box = spec.design.circuit, None
+    circuit, plan, box = spec.design.circuit, spec.tapeout, None
+    own = circuit.drawing if not plan or plan.as_drawn else None
     with users_code(spec.design.cell.file) as reads:
-        if spec.tapeout:
-            gds, box = lay_out_framed(circuit, spec.tapeout, spec.tech)
+        if own:
+            gds = own.gds
+        elif plan:  # gdsfactory takes seconds to import, and a change of extraction does not need it
+            from ranvier.flow.tapeout.shipped import lay_out_framed
+
+            gds, box = lay_out_framed(circuit, plan, spec.tech)
         else:
+            from ranvier.flow.layout import lay_out
+
             gds = lay_out(circuit, spec.tech)
     with _on_disk(spec, gds) as path:
         layout, png = read_layout(path, spec.top), picture(path, spec.tech)
     box = layout.top.bbox() if box is None else box
     size = {"width": box.width() / 1e3, "height": box.height() / 1e3, "area": box.area() / 1e6}
     details = size | ({"recognised": circuit.recognised} if circuit.recognised else {})
-    return Product(
-        {"summary": _size(size), "details": details}, {f"{spec.name}.gds": gds, f"{spec.name}.png": png}, reads
-    )
+    summary = _size(size) + (f", from {circuit.drawing.file.name}" if circuit.drawing else "")
+    return Product({"summary": summary, "details": details}, {f"{spec.name}.gds": gds, f"{spec.name}.png": png}, reads)
 
 
 def _size(size: dict[str, float]) -> str:
@@ -84,7 +87,7 @@ class Checks:
 
     def lvs(self) -> Product:
         tech = self._spec.tech
-        report = locate(compare(self._extraction.netlist, self._schematic, tech), self._extraction, tech)
+        report = locate(self._match, self._extraction, tech)
         problems = [f"{problem.kind}: {problem.message}" for problem in report.problems]
         places = ((problem, problem.at or (None, None)) for problem in report.problems)
         mismatches = [{"kind": p.kind, "message": p.message, "x": x, "y": y} for p, (x, y) in places]
@@ -98,22 +101,24 @@ class Checks:
         return Product(data)
 
     def tapeout(self, drc_warnings: list[str]) -> Product:
-        spec, plan, box = self._spec, self._spec.tapeout, self._layout.top.dbbox()
+        spec, plan = self._spec, self._spec.tapeout
         assert plan
+        outline = outline_of(self._layout.top, plan)
         found = check_tapeout(self._layout, self._extraction, plan, spec.tech)
         problems = [f"{check}: {problem}" for check, problems in found.items() for problem in problems]
         refused = spec.tech.read("tapeout")["refused_warnings"]
         problems += [f"a shuttle refuses {warning}" for warning in drc_warnings if warning.split()[0] in refused]
-        size = {"width": round(box.width(), 3), "height": round(box.height(), 3)}
+        size = {"width": outline.width() / 1000, "height": outline.height() / 1000}
         pins = {
             name: {"layer": layer, "box": [side / 1000 for side in (box.left, box.bottom, box.right, box.top)]}
-            for name, (layer, box) in pin_shapes(self._layout, self._extraction, spec.tech).items()
+            for name, shapes in rectangles_of(self._layout, self._extraction, plan, spec.tech).items()
+            for layer, box in shapes[:1]
         }
         data = {
             "summary": f"a {'tile' if plan.is_tile else 'macro'} of {_size(size)}; checked {', '.join(found)}",
             "problems": problems,
             "warnings": [] if plan.supplies else ["the circuit declares no supplies, so every pin is a signal's"],
-            "details": {**size, "density": densities(self._layout.top, spec.tech), "pins": pins},
+            "details": {**size, "density": densities(self._layout.top, spec.tech, outline), "pins": pins},
         }
         lef = "" if problems else abstract(self._layout, self._extraction, plan, spec.tech)
         return Product(data, {f"{spec.name}.lef": lef.encode()} if lef else {})
@@ -122,13 +127,10 @@ class Checks:
         from ranvier.flow.pex import coupling_table, extract_parasitics  # Numba and SciPy
 
         spec, mode = self._spec, self._spec.extraction.mode
-        netlist, ports = extract_parasitics(self._extraction, spec.tech, mode, corner), self._schematic.ports
         pins = spec.tapeout.pins if spec.tapeout else ()
-        present = {*netlist.ports, *(pin.name for pin in pins if pin.is_tied_off)}
-        if missing := [port for port in ports if port not in present]:
-            raise DesignError(f"the extracted netlist lacks the schematic's {', '.join(missing)}.")
         # Exactly the schematic's ports and no inner label, so that one subcircuit can stand in for the other.
-        netlist = replace(netlist, ports=ports)
+        netlist = extract_parasitics(self._extraction, spec.tech, mode, corner, self._schematic.ports)
+        netlist = replace(netlist, name=self._schematic.name)
         labelled = {row.net for row in coupling_table(netlist).nets}
         names = {pin.port: pin.name for pin in pins}
         images = [(names.get(a, a), names.get(b, b)) for a, b in spec.design.circuit.images.items()]
@@ -136,10 +138,9 @@ class Checks:
         inside = ((net.replace("_m.", ".", 1), net) for net in sorted(labelled) if "_m." in net)  # mirrored parts
         twins += [pair for pair in inside if pair[0] in labelled]
         title = f"* Extracted by Ranvier: mode {mode}, {corner} wiring corner\n"
-        written = with_ties(netlist, spec.tapeout) if spec.tapeout else netlist
         table = coupling_table(netlist, twins)
         files = {
-            f"{spec.name}.pex.spice": (title + subcircuit(written, spec.tech)).encode(),
+            f"{spec.name}.pex.spice": (title + subcircuit(netlist, spec.tech)).encode(),
             f"{spec.name}.parasitics.json": json.dumps(asdict(table), indent=2).encode(),
         }
         counts = {"capacitors": len(netlist.capacitors), "resistors": len(netlist.resistors)}
@@ -162,6 +163,10 @@ class Checks:
     @cached_property
     def _extraction(self) -> Extraction:
         return extract(self._layout, self._spec.tech)
+
+    @cached_property
+    def _match(self) -> LvsReport:
+        return compare(self._extraction.netlist, self._schematic, self._spec.tech)
 
 
 @contextmanager

@@ -56,13 +56,13 @@ class ConditionRanges(Params):
     supply: Voltage = Field(1.8, gt=0, le=20)
     supply_tolerance: Fraction = Field(0.1, ge=0, le=0.5)
     temperatures: Annotated[list[Annotated[Temperature, Field(ge=-55, le=175)]], _ONE_OR_MORE] = Field(
-        [37.0, 27.0, 42.0], min_length=1
+        [37.0, 27.0, 42.0], min_length=1, max_length=20
     )
-    corners: Annotated[list[str], _ONE_OR_MORE] = Field([_TYPICAL, "ss", "ff", "sf", "fs"], min_length=1)
+    corners: Annotated[list[str], _ONE_OR_MORE] = Field([_TYPICAL, "ss", "ff", "sf", "fs"], min_length=1, max_length=64)
     passives: Annotated[list[Literal["typical", "ll", "hh", "hl", "lh"]], _ONE_OR_MORE] = Field(
-        ["ll", "hh"], min_length=1, description="Resistors, then capacitors: low or high"
+        ["ll", "hh"], min_length=1, max_length=5, description="Resistors, then capacitors: low or high"
     )
-    wiring: Annotated[list[Wiring], _ONE_OR_MORE] = Field(["low", "high"], min_length=1)
+    wiring: Annotated[list[Wiring], _ONE_OR_MORE] = Field(["low", "high"], min_length=1, max_length=3)
     exhaustive: bool = Field(False, description="All 16 combinations at each process corner, and not half of them")
     samples: int = Field(200, ge=10, le=100_000, description="Chips of the Monte Carlo run")
     seed: int = Field(1, ge=0)
@@ -73,13 +73,17 @@ class ConditionRanges(Params):
         return Conditions(self.supply, self.temperatures[0], self.corners[0])
 
     @property
+    def supplies(self) -> list[float]:
+        """The lowest and the highest."""
+        return [round(self.supply * (1 + sign * self.supply_tolerance), 9) for sign in (-1, 1)]
+
+    @property
     def every_corner(self) -> list[Corner]:
         """Of four pairs of extremes, half the combinations still bring any three together in every way.
 
         Heat slows some circuits and speeds others up, so the slowest and the fastest are run at both temperatures.
         """
-        supplies = [round(self.supply * (1 + sign * self.supply_tolerance), 9) for sign in (-1, 1)]
-        temperatures = [min(self.temperatures), max(self.temperatures)]
+        supplies, temperatures = self.supplies, [min(self.temperatures), max(self.temperatures)]
         passives = sorted(self.passives, key=lambda name: name[::-1], reverse=True)  # small capacitors first
         wirings = sorted(self.wiring, key=("low", "nominal", "high").index)
         sizes = [len(set(levels)) for levels in (supplies, temperatures, passives, wirings)]
@@ -114,4 +118,8 @@ def read_conditions(document: Document, tech: Technology) -> ConditionRanges | N
         if corner in known and section(corner, passives) not in known:
             problem = f"the foundry has no {passives} at the corner {corner}. Leave one of them out."
             document.refuse(("conditions", "passives"), problem)
+    listed = ranges.temperatures if ranges else []
+    if between := [show(value, "°C") for value in listed if value not in (listed[0], min(listed), max(listed))]:
+        doubt = "Only the first, the lowest and the highest are"
+        document.warn(("conditions", "temperatures"), f"{', '.join(between)} will not be simulated. {doubt}.")
     return ranges

@@ -40,7 +40,8 @@ def read_design(document: Document, name: str, tech: Technology, drawn: bool) ->
 
 def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
     for key in sorted(document.data.keys() & set(NETLIST_KEYS)):
-        document.refuse((key,), "goes with 'netlist'. A cell gives its own.")
+        remedy = "A cell gives its own." if document.data.get("cell") else "Give that too."
+        document.refuse((key,), f"goes with 'netlist'. {remedy}")
     if not (text := document.text("cell")):
         if not document.data.get("cell"):
             remedy = "Name one from 'ranvier cells', or your own as my_cells.py:my_amp, or give a 'netlist'."
@@ -75,10 +76,16 @@ def _from_netlist(
     with noted(document, (NETLIST,)), users_code(None) as reads:
         if params := validated(NetlistParams, written, document, ()):
             try:
-                if drawn:
-                    circuit = cell.generator()(params)
+                if not drawn:
+                    circuit: Circuit = Listed(
+                        Reading(params.netlist, params.top, params.params, tech, ideal=True), params.supplies
+                    )
+                elif params.layout:
+                    from ranvier.flow.intake.given import given  # KLayout, which a cached run does without
+
+                    circuit = given(params, name, tech)
                 else:
-                    circuit = Listed(Reading(params.netlist, params.top, params.params, tech, True), params.supplies)
+                    circuit = cell.generator()(params)
                 circuit.name = name
                 return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
             except ParameterError as error:

@@ -11,7 +11,7 @@ from ranvier.flow.spec.conditions import ConditionRanges
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.units import Length, Voltage, show
 
-NETLIST_KEYS = "netlist", "top", "supplies", "constraints", "macros"
+NETLIST_KEYS = "netlist", "top", "supplies", "constraints", "macros", "layout", "layout_cell"
 
 
 class Constraints(Params):
@@ -34,6 +34,8 @@ class NetlistParams(Params):
     params: dict[str, str] = Field({}, description="Values for the parameters of that subcircuit, or of the file")
     constraints: Constraints = Constraints()
     macros: dict[str, Path] = Field({}, description="Subcircuits that have a layout already, and their GDS files")
+    layout: Path | None = Field(None, description="Its own layout, to check, simulate and package as it is")
+    layout_cell: str | None = Field(None, description="The cell in that file. Default: 'top', or the only top cell")
 
 
 def netlist_settings(document: Document, name: str) -> dict[str, Any]:
@@ -48,7 +50,12 @@ def netlist_settings(document: Document, name: str) -> dict[str, Any]:
     written = {key: value for key, value in written.items() if value is not None or key == "netlist"}
     if isinstance(macros := written.get("macros"), dict):
         written["macros"] = {cell: located(file) for cell, file in macros.items()}
-    return written | {"netlist": located(written["netlist"])}
+    if "layout" in written:
+        for key in (key for key in ("constraints", "macros", "size") if document.data.get(key)):
+            document.refuse((key,), "has no meaning beside 'layout', which is taken as it is. Remove one of the two.")
+    elif "layout_cell" in written:
+        document.refuse(("layout_cell",), "goes with 'layout'. Name the file there.")
+    return written | {key: located(written[key]) for key in ("netlist", "layout") if key in written}
 
 
 def supplied(conditions: ConditionRanges, params: NetlistParams, document: Document) -> ConditionRanges:

@@ -12,7 +12,7 @@ from pydantic import Field
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.sim import Metric
-from ranvier.flow.spec.benches import YIELD, BenchUse, read_benches
+from ranvier.flow.spec.benches import YIELD, BenchUse, checked, read_benches
 from ranvier.flow.spec.conditions import ConditionRanges, Wiring, read_conditions
 from ranvier.flow.spec.design import Design, read_design, refuse_parameter
 from ranvier.flow.spec.document import Document, SpecError
@@ -22,13 +22,13 @@ from ranvier.flow.spec.limits import Limit, read_limit
 from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, supplied
 from ranvier.flow.spec.sizing import Sizing, read_sizing
 from ranvier.flow.spec.sources import package_folder
-from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, plan_tapeout
+from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, check_supply, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.units import parse
 
 _KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
 _KEYS += ("limits", "published", "tapeout", "size", *NETLIST_KEYS)
-_LAYOUT_KEYS = "layout", "constraints", "macros", "extraction", "tapeout"
+_LAYOUT_KEYS = "layout", "layout_cell", "constraints", "macros", "extraction", "tapeout"
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
 _YIELD = Metric("", "The share of chips that meet the sampled limits, at the low end of its confidence interval", "min")
 
@@ -80,7 +80,8 @@ class Spec:
     @property
     def top(self) -> str:
         """The name of the layout's top cell."""
-        return self.tapeout.top if self.tapeout else self.name
+        drawing = self.design.circuit.drawing
+        return self.tapeout.top if self.tapeout else drawing.cell if drawing else self.name
 
     def shipped(self) -> "Spec":
         """With a plan for tapeout: its own, or else that of a plain macro."""
@@ -99,6 +100,8 @@ class Spec:
     def refusal(self, error: InputError, use: BenchUse | None = None) -> SpecError:
         """What the layout or a bench refused, at its place in the spec."""
         document, source = copy.deepcopy(self.document), NETLIST if self.document.has((NETLIST,)) else "cell"
+        if self.design.circuit.drawing and not use:
+            source = "layout"
         if not isinstance(error, ParameterError):
             document.refuse(("bench",) if use and document.has(("bench",)) else (source,), str(error))
         elif error.parameter.startswith(("tapeout.", "constraints.")):
@@ -150,12 +153,15 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
     if conditions and design and isinstance(design.params, NetlistParams):
         conditions = supplied(conditions, design.params, document)
     benches = read_benches(document, cell, design.params if design else None)
+    if benches and design and conditions:
+        benches = checked(benches, document, design.schematic, design.params, conditions.nominal, drawn)
     limits = _limits(document, benches)
     published, tapeout = _published(document, benches), None
     if "tapeout" in document.data:
         settings = validated(TapeoutSettings, document.mapping("tapeout"), document, ("tapeout",))
         if settings and design and conditions:
             tapeout = plan_tapeout(settings, design.circuit, conditions.supply, document, tech)
+            check_supply(tapeout, design.circuit, conditions, document, tech)
     sizing = read_sizing(document, _metrics(benches) if benches else None)
     document.check()
     assert design and conditions and extraction and benches

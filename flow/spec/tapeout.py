@@ -1,7 +1,7 @@
 """A spec's `tapeout` section: what the design ships as, and which pin each port gets."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,47 +9,42 @@ from pydantic import Field
 
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import suggest
+from ranvier.flow.spec.conditions import ConditionRanges
 from ranvier.flow.spec.document import Document
+from ranvier.flow.spec.pins import KEY, Pin, Supplies, own_tile_pins, source_key, supplies_of, tile_pins
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import Frequency, Length, show
 
-_KEY = "tapeout"
-_PIN_NAME = re.compile(r"([A-Za-z_]\w*)(?:\[(\d{1,3})\])?", re.ASCII)
+__all__ = ["BIT", "Pin", "Tapeout", "TapeoutSettings", "check_supply", "plan_tapeout"]
+
+BIT = re.compile(r"([A-Za-z_]\w*)\[(\d{1,3})\]", re.ASCII)
+_PIN_NAME = re.compile(r"""[^\s;#"'`\\/*?\[\]]+""")  # Verilog escapes the rest, and LEF takes them as they are
+_CELL_NAME = re.compile(r"\w[\w.$+-]*", re.ASCII)
 
 
 class TapeoutSettings(Params):
     target: Literal["macro", "tinytapeout"] = "macro"
     fill: bool = Field(False, description="Fill the empty field with floating metal")
     margin: Length | None = Field(None, ge=1, le=500, description="Round a macro. Default: 2 µm, or what density needs")
-    tiles: Literal["1x2", "2x2"] | None = Field(None, description="Default: the smallest that the design fits")
+    tiles: Literal["1x1", "1x2", "2x2"] | None = Field(None, description="Default: the smallest that the design fits")
     pins: dict[str, str] = Field({}, description="Ports, and the tile's pins that they take")
     author: str = Field("Anonymous", min_length=1)
-    clock: Frequency = Field(0, ge=0, description="Of clk, for the shuttle's documentation")
+    clock: Frequency = Field(0, ge=0, description="Of clk, for the shuttle's pages, if a bench ran at it")
     how_to_test: str = Field("", description="For the shuttle's documentation")
 
 
 @dataclass(frozen=True)
-class Pin:
-    """`port` is the design's, or None if it does not use the pin. An unused output is tied to ground."""
-
-    name: str
-    kind: Literal["ground", "power", "analogue", "input", "output"]
-    port: str | None
-
-    @property
-    def direction(self) -> str:
-        return self.kind if self.kind in ("input", "output") else "inout"
-
-    @property
-    def is_tied_off(self) -> bool:
-        return self.kind == "output" and self.port is None
-
-
-@dataclass(frozen=True)
 class Tapeout:
+    """A macro's `pins` are in the order of its ports, and `rails` names its supplies from the ground up.
+
+    A layout that ships `as_drawn` is its designer's own, and gets no frame.
+    """
+
     settings: TapeoutSettings
     top: str
     pins: tuple[Pin, ...]
+    rails: tuple[str, ...] = ()
+    as_drawn: bool = False
 
     @property
     def is_tile(self) -> bool:
@@ -58,95 +53,103 @@ class Tapeout:
     @property
     def supplies(self) -> tuple[Pin, ...]:
         """Ground first."""
-        return tuple(pin for pin in self.pins if pin.kind in ("ground", "power"))
+        order = {name: n for n, name in enumerate(self.rails)}
+        found = (pin for pin in self.pins if pin.kind in ("ground", "power"))
+        return tuple(sorted(found, key=lambda pin: order.get(pin.name, 0)))
+
+    @property
+    def frame(self) -> object:
+        """What of the plan shapes the layout and its checks."""
+        settings = self.settings.model_dump(include={"target", "fill", "margin", "tiles"})
+        return self.pins, self.rails, self.as_drawn, settings
+
+    def outlines(self, tech: Technology) -> dict[str, list[float]]:
+        """The sizes of the tiles that have its pins, the smallest first."""
+        has_analogue = any(pin.kind == "analogue" for pin in self.pins)
+        return dict(tech.read("tapeout")["tinytapeout"]["tiles" if has_analogue else "digital_tiles"])
 
 
 def plan_tapeout(
     settings: TapeoutSettings, circuit: Circuit, supply: float, document: Document, tech: Technology
 ) -> Tapeout:
     """Whatever stops the design from shipping is noted in the document."""
-    supplies = _supplies(circuit)
+    supplies, is_tile = supplies_of(circuit), settings.target == "tinytapeout"
     for port in sorted(settings.pins.keys() - circuit.ports):
-        document.refuse((_KEY, "pins", port), f"is not a port of the design. {suggest(port, circuit.ports)}")
-    for key in ("margin",) if settings.target == "tinytapeout" else ("pins", "tiles"):
+        document.refuse((KEY, "pins", port), f"is not a port of the design. {suggest(port, circuit.ports)}")
+    for key in ("margin",) if is_tile else ("pins", "tiles", "clock", "how_to_test"):
         if getattr(settings, key):
-            document.warn((_KEY, key), f"is not used, since the target is {settings.target}.")
-    if settings.target == "tinytapeout":
-        tile = tech.read("tapeout")["tinytapeout"]
-        if not tile["supply"][0] <= supply <= tile["supply"][1]:
-            given = " to ".join(show(volts, "V") for volts in tile["supply"])
-            document.refuse(("conditions", "supply"), f"a tile gets {given}. Verify the design at that supply.")
-        top = tile["prefix"] + circuit.name.removeprefix(tile["prefix"])
-        return Tapeout(settings, top, _tile_pins(settings.pins, circuit, supplies, tile, document))
-    for problem in _unnameable(circuit.ports):
-        document.refuse(("cell",), problem)
-    analogue = (Pin(port, "analogue", port) for port in circuit.ports if port not in supplies)
-    return Tapeout(settings, circuit.name, (*(Pin(port, kind, port) for port, kind in supplies.items()), *analogue))
+            document.warn((KEY, key), f"is not used, since the target is {settings.target}.")
+    if is_tile:
+        plan = _tile(settings, circuit, supplies, supply, document, tech)
+    else:
+        for problem in _unnameable(circuit.ports):
+            document.refuse(source_key(document), problem)
+        pins = tuple(Pin(port, supplies.get(port, "analogue"), port) for port in circuit.ports)
+        drawing = circuit.drawing
+        plan = Tapeout(settings, drawing.cell if drawing else circuit.name, pins, tuple(supplies), bool(drawing))
+    if plan.as_drawn:
+        for key in ("fill", "pins", "tiles") if is_tile else ("fill",):
+            if getattr(settings, key):
+                document.refuse((KEY, key), "has no meaning for a layout that ships as it is. Remove it.")
+        if not _CELL_NAME.fullmatch(plan.top):
+            document.refuse(("layout",), f"its cell '{plan.top}' cannot name a package's files. Rename the cell.")
+    return plan
+
+
+def check_supply(
+    plan: Tapeout, circuit: Circuit, conditions: ConditionRanges, document: Document, tech: Technology
+) -> None:
+    """A tile gets the shuttle's supply, whatever it was designed for."""
+    tile = tech.read("tapeout")["tinytapeout"]
+    (least, most), rail = tile["supply"], tile["rail"]
+    port = next((pin.port for pin in plan.supplies if pin.kind == "power"), None)
+    share = circuit.voltages.get(port or "", conditions.supply) / conditions.supply
+    low, high = (round(share * volts, 6) for volts in conditions.supplies)
+    if not plan.is_tile or not least <= conditions.supply <= most:
+        return
+    covered = " to ".join(show(volts, "V") for volts in dict.fromkeys((low, high))) + " alone" * (low == high)
+    if not low <= rail <= high:
+        problem = f"the shuttle gives a tile {show(rail, 'V')}, but it would be signed off on {covered}"
+        document.refuse(_supply_key(document), f"{problem}. Verify the design at {show(rail, 'V')}.")
+    elif low > least or high < most:
+        doubt = f"the shuttle's supply may be {show(least, 'V')} to {show(most, 'V')}, and a sign-off covers {covered}."
+        document.warn(("conditions", "supply_tolerance"), doubt)
+
+
+def _tile(
+    settings: TapeoutSettings, circuit: Circuit, supplies: Supplies, supply: float, document: Document, tech: Technology
+) -> Tapeout:
+    tile: dict[str, Any] = tech.read("tapeout")["tinytapeout"]
+    if not tile["supply"][0] <= supply <= tile["supply"][1]:
+        given = " to ".join(show(volts, "V") for volts in tile["supply"])
+        document.refuse(_supply_key(document), f"a tile gets {given}. Verify the design at that supply.")
+    if drawing := circuit.drawing:
+        if forbidden := sorted(drawing.layers.intersection(tile["forbidden"])):
+            document.refuse(("layout",), f"has shapes on {', '.join(forbidden)}, which a tile may not. Move them.")
+        if drawing.cell.startswith(tile["prefix"]):
+            return Tapeout(settings, drawing.cell, own_tile_pins(circuit, supplies, tile, document), as_drawn=True)
+        for loss in drawing.losses(tech):
+            document.warn(("layout",), loss)
+    if circuit.exits and document.has(("constraints", "pins")):
+        document.warn(("constraints", "pins"), "is not used, since each port of a tile leaves towards its pin.")
+    top = tile["prefix"] + circuit.name.removeprefix(tile["prefix"])
+    plan = Tapeout(settings, top, tile_pins(settings.pins, circuit, supplies, tile, document))
+    if settings.tiles and settings.tiles not in (sizes := plan.outlines(tech)):
+        document.refuse((KEY, "tiles"), f"a {settings.tiles} tile has no analogue pins. Take {' or '.join(sizes)}.")
+    return plan
+
+
+def _supply_key(document: Document) -> tuple[str, ...]:
+    return ("supplies",) if document.data.get("supplies") else ("conditions", "supply")
 
 
 def _unnameable(ports: tuple[str, ...]) -> Iterator[str]:
     buses: dict[str, list[int]] = {}
     for port in ports:
-        if not (name := _PIN_NAME.fullmatch(port)):
+        if bit := BIT.fullmatch(port):
+            buses.setdefault(bit[1], []).append(int(bit[2]))
+        elif not (port.isascii() and _PIN_NAME.fullmatch(port)):
             yield f"LEF and Verilog cannot name a pin '{port}'. Use letters, digits and '_', or a bit such as d[3]."
-        elif name[2]:
-            buses.setdefault(name[1], []).append(int(name[2]))
     for bus, bits in buses.items():
         if bus in ports or sorted(bits) != list(range(min(bits), max(bits) + 1)):
             yield f"the pins called {bus} do not make one Verilog bus. Number them all, without a gap."
-
-
-def _supplies(circuit: Circuit) -> dict[str, Literal["ground", "power"]]:
-    """A circuit that declares none may still have the usual ones."""
-    ground, *powers = circuit.supplies or ("vss", "vdd")
-    return {port: "ground" if port == ground else "power" for port in (ground, *powers) if port in circuit.ports}
-
-
-def _tile_pins(
-    chosen: Mapping[str, str], circuit: Circuit, supplies: Mapping[str, str], tile: dict[str, Any], document: Document
-) -> tuple[Pin, ...]:
-    """Supplies and ports that bear a digital input's name find their own pins. The rest are analogue, in order."""
-    kinds = dict(_pins_of_a_tile(tile))
-    usable = [pin for pin, kind in kinds.items() if kind == "analogue"][: tile["analogue"]["usable"]]
-    choices = [pin for pin, kind in kinds.items() if kind != "analogue" or pin in usable]
-    ports: dict[str, str] = {}
-    for port, pin in chosen.items():
-        key, kind, bus = (_KEY, "pins", port), kinds.get(pin), pin.partition("[")[0]
-        # A primitive's bulk may stand in for a ground that it lacks.
-        allowed = {supplies[port]} if port in supplies else {"input", "output", *({"ground"} - {*supplies.values()})}
-        if pin not in choices:
-            document.refuse(key, f"'{pin}' is not a usable pin of the tile. {suggest(pin, choices)}")
-        elif kind not in (*allowed, "analogue"):
-            what = "a supply" if port in supplies else "no supply of the circuit"
-            document.refuse(key, f"is {what}, so it cannot take the {kind} pin {pin}. Choose another pin.")
-        elif ports.setdefault(pin, port) != port:
-            document.refuse(key, f"{pin} already has {ports[pin]}. Choose another pin.")
-        elif (enable := pin.replace(bus, tile["enables"].get(bus, bus))) not in chosen.values():
-            document.refuse(key, f"{pin} reaches its pad only while {enable} is high. Give that a port too.")
-    for port in circuit.ports:
-        own = tile[supplies[port]] if port in supplies else port
-        if port not in chosen and own in choices:
-            ports.setdefault(own, port)
-    waiting = [port for port in circuit.ports if port not in (*chosen, *ports.values())]
-    free = [pin for pin in usable if pin not in ports]
-    if len(waiting) > len(free):
-        wanted = [*(ports[pin] for pin in usable if pin in ports), *waiting]
-        problem = f"the design needs {len(wanted)} analogue pins, and a tile has {len(usable)}: {', '.join(wanted)}"
-        document.refuse((_KEY, "target"), f"{problem}. Make some on the chip, or give digital ones a pin under 'pins'.")
-    ports |= zip(free, waiting, strict=False)
-    used = [pin for pin in usable if pin in ports]
-    if used != usable[: len(used)] or not used:
-        document.refuse((_KEY, "pins"), f"analogue pins are used in order from {usable[0]}. Leave no gap.")
-    for net in circuit.nets:
-        if net not in circuit.ports and net.lower() in map(str.lower, kinds):
-            document.refuse(("cell",), f"its inner net '{net}' has the name of a pin of the tile. Rename the net.")
-    return tuple(Pin(pin, kind, ports.get(pin)) for pin, kind in kinds.items())
-
-
-def _pins_of_a_tile(tile: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Each kind in its order from the right."""
-    yield from ((tile[kind], kind) for kind in ("ground", "power"))
-    yield from ((f"{tile['analogue']['name']}[{n}]", "analogue") for n in range(tile["analogue"]["pins"]))
-    for kind in ("input", "output"):
-        for name, bits in tile["digital"][kind].items():
-            yield from ((pin, kind) for pin in [f"{name}[{n}]" for n in range(bits)] or [name])

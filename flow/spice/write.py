@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.tech import Technology
 
-_ILLEGAL = re.compile(r"""[^!-~]|[=(){},;'"\\]|^[$*+]|(?<=/)/""")
+_ILLEGAL = re.compile(r"""[^!-~]|[=(){},;'"\\]|^[$*]|(?<=/)/""")
 
 
 def subcircuit(netlist: Netlist, tech: Technology) -> str:

@@ -10,7 +10,8 @@ from ranvier.flow.extract import Extraction
 from ranvier.flow.extract.result import microns, place
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.spec.tapeout import Tapeout
-from ranvier.flow.tapeout.density import covered, densities
+from ranvier.flow.tapeout.density import covered, densities, outline_of
+from ranvier.flow.tapeout.pins import labels_of, nets_of, rectangles_of, template_pins, wiring_layers
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -21,11 +22,11 @@ _MOST = 20  # problems of one check
 def check_tapeout(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: Technology) -> dict[str, list[str]]:
     """Each check, and the problems that it found."""
     checks = {
-        "cells": _cells(file),
+        "cells": _cells(file, tapeout),
         "layers": _layers(file, tapeout, tech),
         "shapes": _shapes(file, kit_of(tech).grid),
         "boundary": _boundary(file, tapeout, tech),
-        "pins": _pins(file, extraction, tapeout, tech),
+        "pins": (_own_pins if tapeout.as_drawn else _pins)(file, extraction, tapeout, tech),
         "use of pins": _uses(extraction, tapeout, tech),
         "floating gates and wells": _floating(extraction, tapeout, tech),
         "density": _density(file, tapeout, tech),
@@ -33,11 +34,14 @@ def check_tapeout(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, te
     return {name: [problem for problem, _ in zip(found, range(_MOST), strict=False)] for name, found in checks.items()}
 
 
-def _cells(file: LayoutFile) -> Iterator[str]:
+def _cells(file: LayoutFile, tapeout: Tapeout) -> Iterator[str]:
     if others := [cell.name for cell in file.layout.top_cells() if cell.name != file.top.name]:
         yield f"the file has other top cells beside {file.top.name}: {', '.join(others)}"
     for cell in file.layout.each_cell():
-        if not _CELL_NAME.fullmatch(cell.name):
+        if tapeout.as_drawn:
+            if re.search(r"[\s#/]", cell.name):
+                yield f"the cell name '{cell.name}' has a space, '#' or '/', which shuttles refuse"
+        elif not _CELL_NAME.fullmatch(cell.name):
             yield f"the cell name '{cell.name}' is not a letter and up to 99 letters, digits or '_'"
 
 
@@ -70,8 +74,10 @@ def _shapes(file: LayoutFile, grid: int) -> Iterator[str]:
 
 
 def _boundary(file: LayoutFile, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
+    if tapeout.as_drawn and not tapeout.is_tile:  # its abstract has the outline of all that is drawn
+        return
     boundary, box = covered(file.top, "boundary", tech), file.top.bbox()
-    sizes = [[round(1000 * side) for side in size] for size in tech.read("tapeout")["tinytapeout"]["tiles"].values()]
+    sizes = [[round(1000 * side) for side in size] for size in tapeout.outlines(tech).values()]
     if not boundary.is_box() or boundary.bbox().p1 != db.Point():
         yield "the boundary is not one rectangle from the origin"
     elif box != boundary.bbox():
@@ -98,6 +104,30 @@ def _pins(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: Tech
             yield f"the {layer} pin shape at {place(microns(nameless.bbox().center()))} has no label"
 
 
+def _own_pins(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
+    """Of a hand-drawn layout. A macro's may be anywhere, but a tile's are where the shuttle's wires end."""
+    found, labels = rectangles_of(file, extraction, tapeout, tech), labels_of(extraction, tapeout)
+    for name in (name for name in found if not found[name]):
+        yield f"pin {name} has no label on a rectangle of {', '.join(wiring_layers(tech))}, so no wire can reach it"
+    if not tapeout.is_tile:
+        return
+    kit, facts, die = kit_of(tech), tech.read("tapeout")["tinytapeout"], file.top.bbox()
+    wanted, layer, stripe = template_pins(tapeout, die, facts, kit), kit.metals[-1].layer, facts["stripe"]
+    for name, shapes in found.items():
+        if shapes and not labels[name][0].is_pin:
+            yield f"pin {name} has no pin shape under its label"
+        elif name in wanted and shapes != [(layer, wanted[name])]:
+            yield f"pin {name} is not the template's rectangle on {layer}, {wanted[name].to_dtype(0.001)}"
+        elif name not in wanted and not all(
+            on == layer
+            and box.width() >= kit.nm(stripe["narrowest"])
+            and max(box.bottom, die.top - box.top) <= kit.nm(stripe["most_inset"])
+            for on, box in shapes
+        ):
+            reach = f"to within {stripe['most_inset']:g} µm of the top and the bottom"
+            yield f"pin {name} is not made of {layer} stripes, at least {stripe['narrowest']:g} µm wide, {reach}"
+
+
 def _uses(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
     """A bench drives a port as it likes, so it cannot notice one on the wrong kind of pin."""
     touched: dict[str, set[tuple[str, str]]] = defaultdict(set)
@@ -105,19 +135,22 @@ def _uses(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Iterato
         kind = tech.devices[device.type]
         for terminal, net in zip(kind.terminals, device.nets, strict=True):
             touched[net].add((kind.kind, terminal))
-    substrate = extraction.substrate
+    substrate, nets = extraction.substrate, nets_of(extraction, tapeout)
+    grounds = [nets.get(pin.name) for pin in tapeout.supplies if pin.kind == "ground"]
     for pin in (pin for pin in tapeout.pins if pin.port):
-        on = {(kind, terminal) for kind, terminal in touched[pin.name] if kind != "diode"}
+        net = nets.get(pin.name, pin.name)
+        on = {(kind, terminal) for kind, terminal in touched[net] if kind != "diode"}
         if pin.kind == "input" and on - {("mos", "g")}:
             yield f"{pin.port} is on the digital input {pin.name}, but does not only drive gates. Use an analogue pin"
-        if pin.kind == "output" and not on & {("mos", "d"), ("mos", "s")}:
+        is_tied = tapeout.as_drawn and (net in grounds or any(kind == "resistor" for kind, _ in on))
+        if pin.kind == "output" and not on & {("mos", "d"), ("mos", "s")} and not is_tied:
             yield f"{pin.port} is on the digital output {pin.name}, but no transistor drives it. Choose another pin"
-        if pin.name == substrate and pin.kind == "power":
+        if net == substrate and pin.kind == "power":
             yield f"the supply {pin.port} taps the substrate. List the circuit's supplies with its ground first"
-        elif pin.name == substrate and pin.kind != "ground" and tapeout.is_tile:
+        elif net == substrate and substrate not in grounds and tapeout.is_tile:
             ground = tapeout.supplies[0].name
             yield f"{pin.port} taps the substrate, which the chip grounds. Give it the pin {ground} under tapeout.pins"
-        elif pin.kind == "ground" and substrate not in ("0", pin.name) and not tapeout.is_tile:
+        elif pin.kind == "ground" and substrate not in ("0", *grounds) and not tapeout.is_tile:
             yield f"the ground is {pin.port}, but {substrate} taps the substrate. List that as the first supply"
 
 
@@ -132,7 +165,7 @@ def _floating(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Ite
             joined[net].update(ends)
         if kind.kind == "mos" and device.at:
             gates.setdefault(device.nets[1], device.at)
-    nets = {label.text: label.net for label in extraction.netlist.labels if label.net}
+    nets = nets_of(extraction, tapeout)
     driven = [nets[pin.name] for pin in tapeout.pins if pin.name in nets and pin.kind != "output"]
     for net in driven:
         driven += joined.pop(net, set()).difference(driven)
@@ -146,7 +179,9 @@ def _floating(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Ite
 
 def _density(file: LayoutFile, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
     limits = tech.read("tapeout")["density"]
-    remedy = "Take a larger tile" if tapeout.is_tile else "Raise tapeout.margin, or remove it"
-    for layer, share in densities(file.top, tech).items():
+    remedy = (
+        "Take a larger tile" if tapeout.is_tile else "Raise tapeout.margin" + ", or remove it" * (not tapeout.as_drawn)
+    )
+    for layer, share in densities(file.top, tech, outline_of(file.top, tapeout)).items():
         if share > (most := limits[layer][1]):
             yield f"{layer} covers {share:.1%} of the boundary, and the limit is {most:.0%}. {remedy}"

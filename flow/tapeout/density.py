@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import klayout.db as db
 
+from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 
 
@@ -12,8 +13,15 @@ def covered(top: db.Cell, layer: str, tech: Technology) -> db.Region:
     return db.Region() if index is None else db.Region(top.begin_shapes_rec(index)).merged()
 
 
-def densities(top: db.Cell, tech: Technology) -> dict[str, float]:
-    return {layer: covered(top, layer, tech).area() / top.bbox().area() for layer in tech.read("tapeout")["density"]}
+def outline_of(top: db.Cell, tapeout: Tapeout) -> db.Box:
+    """The room that it takes on a chip. A macro that ships as it was drawn has its margin in the abstract alone."""
+    margin = tapeout.settings.margin if tapeout.as_drawn and not tapeout.is_tile else None
+    return top.bbox().enlarged(10 * round(100 * (margin or 0)))
+
+
+def densities(top: db.Cell, tech: Technology, outline: db.Box | None = None) -> dict[str, float]:
+    area = (top.bbox() if outline is None else outline).area()
+    return {layer: covered(top, layer, tech).area() / area for layer in tech.read("tapeout")["density"]}
 
 
 def add_fill(top: db.Cell, tech: Technology) -> None:

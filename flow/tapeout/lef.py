@@ -6,49 +6,58 @@ import klayout.db as db
 
 from ranvier.flow.extract import Extraction
 from ranvier.flow.gds.read import LayoutFile
-from ranvier.flow.spec.tapeout import Pin, Tapeout
-from ranvier.flow.tapeout.density import covered
+from ranvier.flow.spec.tapeout import Tapeout
+from ranvier.flow.tapeout.density import covered, outline_of
+from ranvier.flow.tapeout.pins import Rectangles, nets_of, rectangles_of, wiring_layers
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
-PinShapes = dict[str, tuple[str, db.Box]]  # each pin's layer and rectangle
-
-
-def pin_shapes(file: LayoutFile, extraction: Extraction, tech: Technology) -> PinShapes:
-    shapes = {}
-    for label in extraction.netlist.labels:
-        if label.is_pin and label.layer:
-            at = db.Texts(db.Text(label.text, *(round(1000 * side) for side in label.at)))
-            shapes[label.text] = label.layer, covered(file.top, f"{label.layer}.pin", tech).interacting(at).bbox()
-    return shapes
-
 
 def abstract(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: Technology) -> str:
-    """Everything but the pins is blocked, on every layer that the design may use, so that no wire crosses it."""
-    kit, box, shapes = kit_of(tech), file.top.bbox(), pin_shapes(file, extraction, tech)
+    box, nets = outline_of(file.top, tapeout), nets_of(extraction, tapeout)
+    shapes, rails = rectangles_of(file, extraction, tapeout, tech), {nets[pin.name] for pin in tapeout.supplies}
     lines = ["VERSION 5.7 ;", 'BUSBITCHARS "[]" ;', 'DIVIDERCHAR "/" ;', f"MACRO {tapeout.top}", "  CLASS BLOCK ;"]
-    lines += [f"  FOREIGN {tapeout.top} ;", "  ORIGIN 0.000 0.000 ;"]
+    offset = "" if box.p1 == db.Point() else f" {box.left / 1000:.3f} {box.bottom / 1000:.3f}"
+    lines += [f"  FOREIGN {tapeout.top}{offset} ;", f"  ORIGIN {-box.left / 1000:.3f} {-box.bottom / 1000:.3f} ;"]
     lines.append(f"  SIZE {box.width() / 1000:.3f} BY {box.height() / 1000:.3f} ;")
     for pin in tapeout.pins:
-        layer, shape = shapes[pin.name]
         lines += [f"  PIN {pin.name}", f"    DIRECTION {pin.direction.upper()} ;"]
         lines.append(f"    USE {pin.kind.upper() if pin in tapeout.supplies else 'SIGNAL'} ;")
-        lines += _antenna(pin, extraction, tech) if pin not in tapeout.supplies else ()
-        lines += ["    PORT", f"      LAYER {layer} ;", f"        {_rectangle(shape)}", "    END", f"  END {pin.name}"]
+        lines += _antenna(nets[pin.name], extraction, tech) if nets[pin.name] not in rails else ()
+        lines.append("    PORT")
+        for layer, shape in shapes[pin.name]:
+            lines += [f"      LAYER {layer} ;", f"        {_rectangle(shape)}"]
+        lines += ["    END", f"  END {pin.name}"]
     lines.append("  OBS")
-    for layer, space in ((kit.data["layers"]["local"], 0), *((metal.layer, metal.space) for metal in kit.metals)):
-        pins = db.Region([db.Polygon(shape) for on, shape in shapes.values() if on == layer])
-        blocked = (db.Region(box) - pins.sized(space)).decompose_trapezoids_to_region()
-        lines += [f"    LAYER {layer} ;", *(f"      {_rectangle(b)}" for b in sorted(p.bbox() for p in blocked.each()))]
+    for layer, blocked in _obstructions(file, box, [shape for own in shapes.values() for shape in own], tapeout, tech):
+        if boxes := sorted(piece.bbox() for piece in blocked.decompose_trapezoids_to_region().each()):
+            lines += [f"    LAYER {layer} ;", *(f"      {_rectangle(piece)}" for piece in boxes)]
     return "\n".join([*lines, "  END", f"END {tapeout.top}", "END LIBRARY", ""])
 
 
-def _antenna(pin: Pin, extraction: Extraction, tech: Technology) -> Iterator[str]:
+def _obstructions(
+    file: LayoutFile, box: db.Box, shapes: Rectangles, tapeout: Tapeout, tech: Technology
+) -> Iterator[tuple[str, db.Region]]:
+    """Everything but the pins, on every layer that Ranvier routes on, so that no wire crosses the design.
+
+    A pin inside a hand-drawn macro must be reached, so from its layer up only the macro's own metal is blocked.
+    """
+    kit, layers = kit_of(tech), wiring_layers(tech)
+    spaces = {kit.data["layers"]["local"]: 0} | {metal.layer: metal.space for metal in kit.metals}
+    inside = (layer for layer, shape in shapes if shape.inside(box.enlarged(-1)))
+    open_from = min(map(layers.index, inside if tapeout.as_drawn and not tapeout.is_tile else ()), default=len(layers))
+    for n, layer in enumerate(layers):
+        pins = db.Region([db.Polygon(shape) for on, shape in shapes if on == layer])
+        whole = db.Region(box) if layer in spaces and n < open_from else covered(file.top, layer, tech)
+        yield layer, whole - pins.sized(spaces.get(layer, 0))
+
+
+def _antenna(on: str, extraction: Extraction, tech: Technology) -> Iterator[str]:
     """The areas that the chip's router needs, to keep its own wires within the antenna rules."""
     gate = diffusion = 0.0
     for device in extraction.netlist.devices:
         kind, sizes = tech.devices[device.type], device.params
-        for terminal in (name for name, net in zip(kind.terminals, device.nets, strict=True) if net == pin.name):
+        for terminal in (name for name, net in zip(kind.terminals, device.nets, strict=True) if net == on):
             if kind.kind == "mos":
                 gate += sizes["w"] * sizes["l"] * (terminal == "g")
                 diffusion += sizes.get(f"a{terminal}", 0)

@@ -30,7 +30,7 @@ def as_macro(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     margin = tapeout.settings.margin
     boundary = top.bbox().enlarged(_least_margin(top, tech) if margin is None else kit.snap(1000 * margin))
     top.shapes(layout.layer(*kit.layer("boundary"))).insert(boundary)
-    for pin in tapeout.pins:
+    for pin in dict.fromkeys([*tapeout.supplies, *tapeout.pins]):
         if pin.name in stripes:
             add_pin(top, pin.name, len(kit.metals) - 1, stripes[pin.name], kit)
             continue

@@ -11,10 +11,14 @@ from ranvier.flow.tech import Technology
 
 def on_pins(schematic: Netlist, tapeout: Tapeout) -> Schematic:
     """The design's schematic, as the shipped layout must match it."""
-    devices = _renamed(schematic, {pin.port: pin.name for pin in tapeout.pins if pin.port}).devices
-    ties = {pin.name: tapeout.supplies[0].name for pin in tapeout.pins if pin.is_tied_off}
+    names = {pin.port: pin.name for pin in tapeout.pins if pin.port}
+    renamed, own = _renamed(schematic, names), schematic.ties if isinstance(schematic, Schematic) else {}
+    ties = {names.get(port, port): names.get(net, net) for port, net in own.items()}
+    for pin in (pin for pin in tapeout.pins if pin.is_tied_off):
+        ties[pin.name] = ties.get(ground := tapeout.supplies[0].name, ground)
     origin = None if tapeout.is_tile else schematic.origin  # a tile has other ports
-    return Schematic(tapeout.top, tuple(pin.name for pin in tapeout.pins), devices, ties=ties, origin=origin)
+    ports = tuple(pin.name for pin in tapeout.pins)
+    return Schematic(tapeout.top, ports, renamed.devices, (), renamed.resistors, ties=ties, origin=origin)
 
 
 def with_ties(netlist: Netlist, tapeout: Tapeout) -> Netlist:
@@ -30,8 +34,10 @@ def on_board(netlist: Netlist, tapeout: Tapeout, ports: tuple[str, ...], tech: T
         return replace(netlist, ports=ports)  # in the design's order, which a user's deck relies on
     pad = tech.read("tapeout")["tinytapeout"]["pad"]
     names = {pin.name: pin.port or tapeout.supplies[0].port or "0" for pin in tapeout.pins}
-    padded = {pin.name: pin.port for pin in tapeout.pins if pin.port and pin.kind == "analogue"}
-    inner = _renamed(netlist, {pin: name for pin, name in names.items() if pin not in padded})
+    analogue = [pin for pin in tapeout.pins if pin.port and pin.kind == "analogue"]
+    inside = {pin.name: f"{pin.name}.chip" if pin.name in ports else pin.name for pin in analogue}  # of its pad
+    padded = {inside[pin.name]: pin.port or "" for pin in analogue}
+    inner = _renamed(netlist, names | inside)
     wires = (Parasitic(port, pin, pad["resistance"]) for pin, port in padded.items())
     halves = (Parasitic(node, "0", pad["capacitance"] / 2) for ends in padded.items() for node in ends)
     return Netlist(netlist.name, ports, inner.devices, (*inner.capacitors, *halves), (*inner.resistors, *wires))

@@ -2,6 +2,8 @@
 
 import csv
 import io
+from collections.abc import Sequence
+from math import isclose
 from typing import TYPE_CHECKING, Any
 
 import yaml
@@ -9,6 +11,8 @@ import yaml
 from ranvier.flow.report.markdown import plain, summary, table
 from ranvier.flow.report.rows import printable, rows_of
 from ranvier.flow.spec.tapeout import Tapeout
+from ranvier.flow.tapeout.clock import clocks_in
+from ranvier.flow.units import show
 
 if TYPE_CHECKING:
     from ranvier.flow.pipeline import Results
@@ -27,6 +31,57 @@ def _caveat(results: "Results") -> str:
     return "**{}.** {}".format(*results.caveat)
 
 
+def clocks_of(results: "Results") -> list[float]:
+    """The frequencies at which the benches ran a tile's clock pin, as far as their decks show."""
+    spec = results.spec
+    assert spec.tapeout
+    name = spec.tech.read("tapeout")["tinytapeout"]["clock"]
+    ports = [pin.port for pin in spec.tapeout.pins if pin.name == name and pin.port and spec.tapeout.is_tile]
+    decks = [results.folder / file for file in results.files if file.endswith(".cir") and "/extracted/" in file]
+    schematic = spec.design.schematic
+    cells = {"dut", spec.name.lower(), (schematic.origin.top if schematic.origin else spec.name).lower()}
+    return sorted({hz for port in ports for deck in decks for hz in clocks_in(deck, cells, schematic.ports, port)})
+
+
+def stated_clock(results: "Results") -> tuple[float, list[str]]:
+    """The spec's if a bench ran at it, or else the slowest that one did run at, or 0. With it comes any warning."""
+    tapeout, simulated = results.spec.tapeout, clocks_of(results)
+    wanted = tapeout.settings.clock if tapeout and tapeout.is_tile else 0
+    if any(isclose(wanted, clock, rel_tol=1e-3) for clock in simulated):
+        return wanted, []
+    clock = min(simulated, default=0)
+    given = f"the {show(clock, 'Hz')} that was simulated" if clock else "no clock"
+    doubt = f"tapeout.clock is {show(wanted, 'Hz')}, but no deck shows a clock of that rate"
+    return clock, [f"{doubt}, so the package gives {given}"] * bool(wanted)
+
+
+def _conditions(results: "Results", tapeout: Tapeout) -> str:
+    """All that the figures hold for."""
+    if not results.simulated:
+        return ""
+    spec, at = results.spec, results.spec.conditions
+
+    def span(values: Sequence[float], unit: str) -> str:
+        return " to ".join(show(value, unit) for value in sorted({min(values), max(values)}))
+
+    voltages = spec.design.circuit.voltages
+    supplies = {port: volts / at.supply for port, volts in voltages.items() if volts} or {"Supply": 1}
+    rows = [(name, show(k * at.supply, "V"), span([k * v for v in at.supplies], "V")) for name, k in supplies.items()]
+    rows += [
+        ("Temperature", show(at.temperatures[0], "°C"), span(at.temperatures, "°C")),
+        ("Transistors", at.corners[0], ", ".join(at.corners)),
+        ("Resistors and capacitors", "as that corner has them", ", ".join(at.passives)),
+        ("Wiring", spec.extraction.corner, ", ".join(at.wiring)),
+    ]
+    said = ["The wiring's resistance was " + ("extracted." if spec.extraction.mode == "rc" else "not extracted.")]
+    if clocks := clocks_of(results):
+        said.append(f"The clock ran at {' and '.join(show(clock, 'Hz') for clock in clocks)}.")
+    least, most = rated = spec.tech.read("tapeout")["tinytapeout"]["supply"]
+    if tapeout.is_tile and (at.supplies[0] > least or at.supplies[1] < most):
+        said.append(f"The shuttle's supply may be {span(rated, 'V')}, which these corners do not cover.")
+    return f"## Conditions\n\n{table(('Condition', 'Nominal', 'At the corners'), rows)}\n\n{' '.join(said)}\n\n"
+
+
 def _readme(results: "Results", tapeout: Tapeout) -> str:
     top = tapeout.top
     files = [
@@ -42,7 +97,8 @@ def _readme(results: "Results", tapeout: Tapeout) -> str:
     ]
     heading = ("File", "Content", "Its place in a copy of Tiny Tapeout's analogue template")[: 2 + tapeout.is_tile]
     listing = table(heading, (row[: len(heading)] for row in files))
-    return f"# {plain(top)}\n\n> {_caveat(results)}\n\n{listing}\n\n{summary(results)}"
+    listing += "".join(f"\n\n{plain(doubt)}." for doubt in stated_clock(results)[1])
+    return f"# {plain(top)}\n\n> {_caveat(results)}\n\n{listing}\n\n{_conditions(results, tapeout)}{summary(results)}"
 
 
 def _pin_table(results: "Results", tapeout: Tapeout) -> str:
@@ -57,7 +113,8 @@ def _pin_table(results: "Results", tapeout: Tapeout) -> str:
 
 def _info(results: "Results", tapeout: Tapeout) -> str:
     spec, settings, facts = results.spec, tapeout.settings, results.spec.tech.read("tapeout")["tinytapeout"]
-    ports, width = {pin.name: pin.port or "" for pin in tapeout.pins}, results.stages["tapeout"].details["width"]
+    ports = {pin.name: pin.port or "" for pin in tapeout.pins}
+    outline = [results.stages["tapeout"].details[side] for side in ("width", "height")]
     pinout: dict[str, str] = {}
     for short, buses in (("ui", ["ui_in"]), ("uo", ["uo_out"]), ("uio", ["uio_in", "uio_out", "uio_oe"])):
         pinout |= {f"{short}[{n}]": " / ".join(filter(None, (ports[f"{b}[{n}]"] for b in buses))) for n in range(8)}
@@ -68,8 +125,8 @@ def _info(results: "Results", tapeout: Tapeout) -> str:
         "discord": "",
         "description": " ".join(printable(spec.description).split()) or spec.name,
         "language": "Analog",
-        "clock_hz": round(settings.clock),
-        "tiles": next(size for size, outline in facts["tiles"].items() if outline[0] == width),
+        "clock_hz": round(stated_clock(results)[0]),
+        "tiles": next(size for size, sides in tapeout.outlines(spec.tech).items() if sides == outline),
         "analog_pins": sum(pin.port is not None for pin in analogue),
         "uses_3v3": False,
         "top_module": tapeout.top,
@@ -83,11 +140,16 @@ def _datasheet(results: "Results", tapeout: Tapeout) -> str:
     spec = results.spec
     figures = table(("Metric", "Value", "Limit"), ((row.name, row.extracted, row.limit) for row in rows_of(results)))
     pins = table(("Pin", "Signal"), ((pin.name, pin.port) for pin in tapeout.pins if pin.port))
+    load = ", with the analogue pads' load" * any(pin.kind == "analogue" for pin in tapeout.pins)
+    load += ", with no load on the digital outputs but the benches' own" * any(
+        pin.kind == "output" and pin.port for pin in tapeout.pins
+    )
     parts = [
         "## How it works",
         plain(spec.description or spec.name),
-        f"These figures come from the extracted layout, with the pads' load. {_caveat(results)}",
+        f"These figures come from the extracted layout{load}. {_caveat(results)}",
         figures,
+        _conditions(results, tapeout).strip(),
         "## How to test",
         *map(plain, tapeout.settings.how_to_test.split("\n\n")),
         pins,

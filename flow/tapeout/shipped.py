@@ -3,7 +3,7 @@
 import klayout.db as db
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.layout.export import gds_bytes
+from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tapeout.density import add_fill
 from ranvier.flow.tapeout.macro import as_macro

@@ -1,7 +1,6 @@
-"""A design placed and routed in a Tiny Tapeout analogue tile."""
+"""A design placed and routed in a Tiny Tapeout tile."""
 
 from dataclasses import replace
-from typing import Any
 
 import klayout.db as db
 import numpy as np
@@ -14,6 +13,7 @@ from ranvier.flow.layout.tile import Drawn, Extent, Nodes, Placed
 from ranvier.flow.layout.wiring import wire_up
 from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tapeout.frame import STRIPE_PITCH, Framed, add_pin, add_stripe, ring_of, ringed
+from ranvier.flow.tapeout.pins import template_pins
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
 
@@ -25,8 +25,8 @@ _SIDE, _END = 2, 12  # free tracks beside the design, and for the wires to the p
 def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     kit, facts = kit_of(tech), tech.read("tapeout")["tinytapeout"]
     tile, level = ringed(circuit, tapeout, tech), len(kit.metals) - 1
-    die, room = _smallest_die(tile.extent, tapeout, facts, kit)
-    boxes = _pin_boxes(tapeout, die, facts, kit)
+    die, room = _smallest_die(tile.extent, tapeout, tapeout.outlines(tech), kit)
+    boxes = template_pins(tapeout, die, facts, kit)
     signals = {pin.port: pin.name for pin in tapeout.pins if pin.port and pin not in tapeout.supplies}
     design = _placed(tile, room, {port: boxes[pin].center() for port, pin in signals.items()}, kit)
 
@@ -58,10 +58,10 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     return Framed(layout, top, tile.component.kdb_cell.bbox())
 
 
-def _smallest_die(design: Extent, tapeout: Tapeout, facts: dict[str, Any], kit: Kit) -> tuple[db.Box, Extent]:
+def _smallest_die(design: Extent, tapeout: Tapeout, sizes: dict[str, list[float]], kit: Kit) -> tuple[db.Box, Extent]:
     """The outline, and the tracks in it that a design may take."""
-    for size in [tapeout.settings.tiles] if tapeout.settings.tiles else facts["tiles"]:
-        die = db.Box(0, 0, *map(kit.nm, facts["tiles"][size]))
+    for size in [tapeout.settings.tiles] if tapeout.settings.tiles else sizes:
+        die = db.Box(0, 0, *map(kit.nm, sizes[size]))
         left = _FIRST_STRIPE + len(tapeout.supplies) * STRIPE_PITCH + _SIDE
         room = Extent(left, _END, (die.right - _BORDER) // kit.track - _SIDE - 1, die.top // kit.track - _END)
         if design.columns <= room.columns and design.rows <= room.rows:
@@ -70,29 +70,22 @@ def _smallest_die(design: Extent, tapeout: Tapeout, facts: dict[str, Any], kit: 
     def microns(extent: Extent) -> str:
         return f"{extent.columns * kit.track / 1000:.1f} × {extent.rows * kit.track / 1000:.1f} µm"
 
-    outline = " × ".join(f"{side:g}" for side in facts["tiles"][size])
+    outline = " × ".join(f"{side:g}" for side in sizes[size])
     problem = f"the design is {microns(design)}, but a {size} tile of {outline} µm has room for {microns(room)}"
     raise ParameterError("tapeout.tiles", f"{problem}. Make it smaller, or ship it as a macro.")
 
 
-def _pin_boxes(tapeout: Tapeout, die: db.Box, facts: dict[str, Any], kit: Kit) -> dict[str, db.Box]:
-    length, boxes = kit.nm(facts["pin_length"]), {}
-    for row, kinds, y in (("analogue", ("analogue",), 0), ("digital", ("input", "output"), die.top - length)):
-        first, pitch, half = kit.nm(facts[row]["x"]), kit.nm(facts[row]["pitch"]), kit.nm(facts[row]["width"]) // 2
-        for n, pin in enumerate(pin for pin in tapeout.pins if pin.kind in kinds):
-            boxes[pin.name] = db.Box(first - n * pitch - half, y, first - n * pitch + half, y + length)
-    return boxes
-
-
 def _placed(tile: Tile, room: Extent, pins: dict[str, db.Point], kit: Kit) -> Placed:
-    """Of the places next to the analogue pins, either way round, the one with the shortest wires."""
-    ends = np.concatenate([tile.pins[port][0][:1] for port in pins])
-    goals = np.array([(point.y, point.x) for point in pins.values()]) // kit.track
+    """Of the places next to the analogue pins, or else the digital ones, the one with the shortest wires."""
+    ends = np.array([tile.pins[port][0][0] for port in pins], np.int64).reshape(-1, 3)
+    goals = np.array([(point.y, point.x) for point in pins.values()], np.int64).reshape(-1, 2) // kit.track
+    is_low = bool((goals[:, 0] < room.bottom).any())
     options = []
     for flip in (False, True):
         extent = Placed(tile, 0, 0, flip).extent
         columns = range(room.left - extent.left, room.right - extent.right + 1)
-        options += [Placed(tile, column, room.bottom - extent.bottom, flip) for column in columns]
+        row = room.bottom - extent.bottom if is_low else room.top - extent.top
+        options += [Placed(tile, column, row, flip) for column in columns]
     return min(options, key=lambda option: int(np.abs(option.move(ends)[:, 1:] - goals).sum()))
 
 

@@ -1,6 +1,6 @@
 """The Verilog black box of a shipped design."""
 
-from ranvier.flow.spec.tapeout import Tapeout
+from ranvier.flow.spec.tapeout import BIT, Tapeout
 
 # Those of Verilog and SystemVerilog. `ref`, `input` and `final` are natural names for a port.
 _KEYWORDS = """
@@ -29,7 +29,7 @@ def black_box(tapeout: Tapeout) -> str:
     buses: dict[str, list[int]] = {}
     directions = {}
     for pin in tapeout.pins:
-        name, _, bit = pin.name.removesuffix("]").partition("[")
+        name, bit = found.groups() if (found := BIT.fullmatch(pin.name)) else (pin.name, "")
         buses.setdefault(name, []).extend([int(bit)] if bit else [])
         directions[name] = pin.direction
     ports = (
@@ -41,4 +41,4 @@ def black_box(tapeout: Tapeout) -> str:
 
 
 def _escaped(name: str) -> str:
-    return f"\\{name} " if name in _KEYWORDS.split() else name
+    return f"\\{name} " if name in _KEYWORDS.split() or not name.isidentifier() else name

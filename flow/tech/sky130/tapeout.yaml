@@ -19,17 +19,22 @@ fill:
   from_devices: 5.0
   from_wires: 1.5
 
+wiring: [li1, met1, met2, met3, met4, met5]  # where a macro may have its pins
 forbidden: [tunm, rdl, areaid.mt]
 refused_warnings: [m1.6, rpm.2, urpm.nwell]  # DRC only warns of these, but a shuttle's checker stops at them
 
 tinytapeout:
   prefix: tt_um_
   tiles: {1x2: [161.0, 225.76], 2x2: [334.88, 225.76]}
+  digital_tiles: {1x1: [161.0, 111.52], 1x2: [161.0, 225.76], 2x2: [334.88, 225.76]}  # these lack the analogue pins
   forbidden: [met5, met5.pin, met5.label]
-  supply: [1.62, 1.98]  # V
+  rail: 1.8  # V
+  supply: [1.62, 1.98]  # and with its tolerance
   ground: VGND
   power: VDPWR
   stripe_inset: 5.0  # from the top and the bottom
+  stripe: {narrowest: 1.2, most_inset: 10.0}  # what the shuttle accepts
+  clock: clk
   pad: {resistance: 500, capacitance: 5.0e-12}  # the most that the path to an analogue pin adds
   enables: {uio_out: uio_oe}
   pin_length: 1.0

@@ -1,6 +1,7 @@
 """A user's netlist: what is found in it, its layout, and what is refused."""
 
 import json
+from pathlib import Path
 
 import klayout.db as db
 import pytest
@@ -11,6 +12,7 @@ from ranvier.flow.extract import extract
 from ranvier.flow.lvs import compare
 from ranvier.flow.pex import coupling_table, extract_parasitics
 from ranvier.flow.pipeline import run_spec
+from ranvier.flow.spec import load_spec
 from ranvier.flow.spice.read import read_schematic
 
 OTA = (EXAMPLES / "ota.spice").read_text().replace(".subckt ota", ".subckt own")
@@ -155,3 +157,10 @@ def test_top_plates_on_a_small_gate_get_an_idle_drain_and_say_so(plates, is_adde
     assert len(spec.design.schematic.devices) == 2 + is_added
     assert ["Xantenna_in" in warning for warning in spec.warnings] == [True] * is_added
     clean(spec, tmp_path)
+
+
+@pytest.mark.parametrize("calls", ["X1 a y vdd vss inv", "X1 a mid vdd vss inv\nX2 mid y vdd vss inv"])
+def test_a_packaged_macro_is_routed_once_and_twice(calls, tmp_path):
+    case = Path(__file__).parents[2] / "cases/netlists/own_macro.yaml"
+    (tmp_path / "top.spice").write_text(case.with_suffix(".spice").read_text().replace("X1 a y vdd vss inv", calls))
+    clean(load_spec(case, [f"netlist={tmp_path / 'top.spice'}"]), tmp_path)
