@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ CSV = "time (ms),a (uV),b (uV)\n0.0,12.5,-3\n0.02,1500.75,4\n0.04,-30,180\n0.06,
 TIMES = np.arange(6) * 2e-5
 VOLTS = 1e-6 * np.array([[12.5, 1500.75, -30, 7, 2, 3], [-3, 4, 180, -1, 9, 1]])
 HEADER, BODY = CSV.split("\n", 1)
+LABCHART = f"Interval=,0.02 ms\nChannelTitle=,a,b\nUnitName=,µV,µV\nRange=,10.0 V,10.0 V\n{BODY}".replace(",", "\t")
 
 
 def read(folder, text, channels=2, encoding="utf-8", **options):
@@ -34,6 +37,15 @@ def plain(rows, delimiter=","):
         CSV.replace(HEADER, "Cuff 3\nSample rate,50000\ntime,a,b\nms,uV,uV"),
         CSV.replace(HEADER, f"{HEADER}\nms,-,-"),
         CSV.replace("\n", ",checked\n"),
+        CSV.replace(HEADER, "Time in milliseconds,a in microvolts,b in micro-volts"),
+        CSV.replace(HEADER, "time_msec,V1_uV,ch2uV"),
+        CSV.replace(HEADER, "timeMs,uV_a,Voltage (uV) b"),
+        CSV.replace(HEADER, "Elapsed time ms,a.uv,PV {µV}"),
+        CSV.replace(HEADER, "time,a,b\nms,uV,uV\nrange,5 V,5 V"),
+        CSV.replace(HEADER, "Sampling rate: 50 kHz\nt,a (uV),b (uV)"),
+        LABCHART,
+        "Interval=\t20 us\nChannelTitle=\ta\tb\nUnitName=\tV\tV\n" + plain(VOLTS.T, "\t"),
+        "# all in volts\ntime,ADC1 signal,ADC2 signal\n" + plain(np.column_stack([TIMES, *VOLTS])),
         f",{HEADER}\n" + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),
         plain(np.column_stack([TIMES + 7, *VOLTS])),
         "a,b,time\n" + plain(np.column_stack([*VOLTS, TIMES])),
@@ -75,6 +87,21 @@ def test_columns_pick_and_order_the_channels(tmp_path, columns):
         (CSV.replace("7,-1", "7"), {}, "r.csv:5: has 2 values"),
         (CSV.replace("1500.75", '"1,500"'), {}, "may mark decimals or thousands"),
         (CSV.replace("a (uV)", "a (counts)"), {}, "is in 'counts'"),
+        (CSV.replace("a (uV)", "a in furlongs"), {}, "is in 'furlongs'"),
+        (CSV.replace("a (uV)", "a_mA"), {}, "is in 'mA'"),
+        (CSV.replace("a (uV)", "a x1000 (uV)"), {}, "is in 'x1000'"),
+        (CSV.replace("a (uV)", "a_mV (uV)"), {}, "is in 'mV' and 'uV'"),
+        (CSV.replace(" (uV)", "_mkV"), {}, "is in 'mkV'"),
+        (CSV.replace("time (ms)", "time_min"), {}, "is in 'min'"),
+        (CSV.replace("time (ms)", "sample"), {}, "is in 'sample'"),
+        (CSV.replace("b (uV)", "b"), {}, "column 'b' has none"),
+        ("# all in mV\n" + CSV.replace(" (uV)", ""), {}, "r.csv:1: says 'mV', and column 'a' has no unit"),
+        ("Units: ADC\n" + CSV.replace(" (uV)", ""), {}, "r.csv:1: says 'Units'"),
+        (CSV.replace(" (ms)", "") + "# time in ms", {}, "r.csv:8: says 'ms', and column 'time' has no unit"),
+        (LABCHART.replace("0.02 ms", "0.05 ms"), {}, "steps by 0.02, and the title says 50 µs"),
+        (LABCHART.replace("µV", "mmHg"), {}, "is in 'mmHg'"),
+        (CSV.replace("b (uV)", "a (uV)"), {"columns": ["a (uV)", "2"]}, "several columns called"),
+        pytest.param("\n" * 2_000_001, {}, "more than the limit of 2,000,000 lines", id="long"),
         (plain(VOLTS.T), {}, "column 1 is not a rising time"),
         (BODY, {"channels": 3, "sample_rate": 5e4}, "rises like a time"),
         (HEADER, {}, "has no row of numbers"),
@@ -103,7 +130,8 @@ def test_numpy_files_in_either_orientation(tmp_path):
     np.save(tmp_path / "a.npy", np.column_stack([TIMES, *VOLTS]))
     np.savez(tmp_path / "b.npz", data=VOLTS, time=TIMES)
     np.savez(tmp_path / "c.npz", data=VOLTS.T, fs=5e4)
-    for name in ("a.npy", "b.npz", "c.npz"):
+    np.savez(tmp_path / "d.npz", data_uV=VOLTS * 1e6, time_ms=TIMES * 1e3)
+    for name in ("a.npy", "b.npz", "c.npz", "d.npz"):
         recording = read_recording(tmp_path / name, 2)
         assert (recording.times, recording.volts) == (pytest.approx(TIMES), pytest.approx(VOLTS))
 
@@ -115,6 +143,7 @@ def test_numpy_files_in_either_orientation(tmp_path):
         ({"data": VOLTS * 1j}, "no real numbers"),
         ({"a": VOLTS, "b": VOLTS}, "Give one array"),
         ({"data": VOLTS, "t": TIMES[1:]}, "5 times for 6 samples"),
+        ({"data": VOLTS, "fs": 1, "units": "mV"}, "its array 'units' may scale the samples"),
         ({"data": VOLTS, "fs": 0}, "sample rate is 0"),
         ({"data": np.where(VOLTS > 1e-3, np.nan, VOLTS), "fs": 1}, "sample 2: has a gap"),
     ],
@@ -122,6 +151,21 @@ def test_numpy_files_in_either_orientation(tmp_path):
 def test_a_bad_archive_is_refused_by_name(tmp_path, arrays, cause):
     np.savez(tmp_path / "r.npz", **arrays)
     with pytest.raises(InputError, match=cause):
+        read_recording(tmp_path / "r.npz", 2)
+
+
+@pytest.mark.parametrize(("name", "volts"), [("labchart", 1e-3), ("milliseconds", 1e-6), ("msec", 1e-6)])
+def test_instruments_headers_give_their_units(name, volts):
+    recording = read_recording(Path(__file__).parents[1] / "cases" / "recordings" / f"{name}.csv", 3)
+    assert recording.times[1] == pytest.approx(50e-6)
+    assert recording.volts[:, 0] == pytest.approx(np.array([443.28, 1445.34, 1118.56]) * volts)
+    assert not recording.warnings
+
+
+def test_an_archive_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr("ranvier.sims.nerve_table._MAX_BYTES", 10_000)
+    np.savez_compressed(tmp_path / "r.npz", data=np.zeros((2, 1000)))
+    with pytest.raises(InputError, match="more than the limit of 10,000 bytes"):
         read_recording(tmp_path / "r.npz", 2)
 
 
