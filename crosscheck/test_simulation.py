@@ -1,7 +1,6 @@
 """Compiled models against the foundry's library."""
 
 import itertools
-import subprocess
 
 import numpy as np
 import pytest
@@ -43,26 +42,14 @@ def test_every_device_agrees_with_the_library(tech, tmp_path, corner, temperatur
 
 
 @pytest.mark.quick
-def test_the_foundrys_spiceinit_would_change_nothing(tech, tmp_path):
-    """Its HSPICE mode bins by finger width, and our decks give each device one finger."""
-    dut = Dut(every_device(tech), tech, tmp_path, conditions=Conditions(corner="ss"), models="stock")
-    plain = admittances(dut)[:, 1]
-    (tmp_path / ".spiceinit").write_text("set ngbehavior=hsa\n")
-    done = subprocess.run(["ngspice", "-b", "ports.cir"], cwd=tmp_path, check=True, capture_output=True, text=True)
-    assert "modes selected: hs a" in done.stdout
-    vectors = read_raw((tmp_path / "ports.2.raw").read_bytes())
-    np.testing.assert_allclose([-vectors[f"i(v{port})"][0] for port in dut.netlist.ports[:-3]], plain, rtol=1e-6)
-
-
-@pytest.mark.quick
 @pytest.mark.parametrize("model", ["nfet_01v8", "pfet_01v8", "pfet_01v8_lvt"])
 def test_a_size_is_doubted_where_ngspices_own_check_objects(tech, tmp_path, model):
     objections = []
     for corner, w, l in itertools.product(("tt", "ss"), (0.42, 1, 5), (1, 8, 20)):
         name = tech.devices[model].model
-        deck = f"*\n{foundry_cards([name], tech, corner)}X1 a a 0 0 {name} w={w} l={l}\nV1 a 0 0\n.op\n.end\n"
-        (tmp_path / "check.cir").write_text(deck)
-        objections.append("Fatal:" in watch(tmp_path / "check.cir", tmp_path / "log", 60, kit=False)[0])
+        deck = f"*\n{foundry_cards([name], tech, corner)}X1 a a 0 0 {name} w={w} l={l}\nV1 a 0 0\n"
+        (tmp_path / "check.cir").write_text(f"{deck}.control\nunset ng_nomodcheck\nop\n.endc\n.end\n")
+        objections.append("Fatal:" in watch(tmp_path / "check.cir", tmp_path / "log", 60)[0])
         netlist = Netlist("cell", (), (Device("m", model, ("a",) * 4, {"w": w, "l": l}),))
         assert bool(doubts(netlist, tech, corner)) == objections[-1], (corner, w, l)
     assert not all(objections)

@@ -47,7 +47,7 @@ def every_device(tech):
             add(name, ("vss",), {"area": 2, "perim": 6})
         elif kind.kind == "capacitor":
             add(name, ("vss",), {"w": 2, "l": 10, "m": 2}, copies=2)
-        elif kind.kind == "resistor":  # no count: HSPICE mode would not apply it to the capacitance inside
+        elif kind.kind == "resistor":
             add(name, ("vss",) * (len(kind.terminals) - 1), {"w": 1.41, "l": 10}, copies=2)
     ports = dict.fromkeys(device.nets[0] for device in devices)
     return Netlist("every_device", (*ports, "gate", "vdd", "vss"), tuple(devices))

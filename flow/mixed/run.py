@@ -4,7 +4,6 @@ import json
 import re
 import tempfile
 from collections.abc import Sequence
-from ctypes.util import find_library
 from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
@@ -16,6 +15,7 @@ from ranvier.flow.files import write_atomically
 from ranvier.flow.mixed.split import EDGE, analogue_part
 from ranvier.flow.sim import Dut, ngspice
 from ranvier.flow.sim.deck import Deck
+from ranvier.flow.sim.process import shared_library
 from ranvier.flow.sim.waves import Waves
 
 _PLAIN_RUN = "ranvier.flow.mixed.plain_run"
@@ -44,7 +44,7 @@ def cosimulate(
     of logic, and `logic_delay` is the longest that the block takes to answer an input.
     """
     logic, nets = _chosen(design, block)
-    if not (library := find_library("ngspice")):
+    if not (library := shared_library()):
         raise ToolError("ngspice's shared library is missing. Run 'make setup', or install the package libngspice0.")
     if not re.search(r"^\s*xdut\s", circuit, re.IGNORECASE | re.MULTILINE):
         raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")

@@ -82,7 +82,8 @@ class SharedSpice:
         self._library.ngSpice_Init(self._kept[0], None, *self._kept[1:], None, None)
         self._library.ngSpice_Init_Sync(*self._synced, None, None)
         Path("analogue.cir").write_text(cards)
-        self.command("set num_threads=1", "set filetype=binary", "set ng_nomodcheck", "source analogue.cir")
+        self.command("set num_threads=1", "set filetype=binary", "set ngbehavior=hsa", "set ng_nomodcheck")
+        self.command("source analogue.cir")
 
     def command(self, *commands: str) -> None:
         for command in commands:

@@ -12,6 +12,8 @@ from ranvier.flow.tech import Technology
 
 COPY = "_copy"  # after the name of a subcircuit that stands beside the library's own
 _NAME = re.compile(r"(?<![\w.])[a-z_]\w*", re.IGNORECASE)
+_LIMIT = re.compile(r"\b([lw]m(?:in|ax))\s*=\s*([\d.]+(?:e[-+]?\d+)?)(?!\S)", re.IGNORECASE)
+_BELOW_EDGE = 1.1e-9  # m: just more than ngspice's tolerance
 
 _Entry = tuple[str, str]  # "subcircuit" or "model", and its name. One name can be both
 
@@ -94,10 +96,32 @@ def _cards(entry: _Entry, tech: Technology, corner: str) -> list[str]:
     (kind, name), library = entry, read_library(tech, corner)
     scope = library.subcircuits[name] if kind == "subcircuit" else library
     scale = tech.read("models")["options"].get("scale", 1)
+    edges = {card: text for bins in scope.models.values() for card, text in _apart(bins).items()}
     return [
-        _passive(card) or diodes.true_to_size(card, scope, library, scale)
+        edges.get(card) or _passive(card) or diodes.true_to_size(card, scope, library, scale)
         for card in (scope.cards if kind == "subcircuit" else library.models[name])
     ]
+
+
+def _apart(bins: list[Card]) -> dict[Card, str]:
+    """A grid of bins, with each inner edge a little lower, so that a size on it belongs to the larger bin alone.
+
+    That is HSPICE's rule. ngspice takes the first bin that it finds, and version 46 looks in the opposite order to 39.
+    The two differ by up to 24% in current.
+    """
+    limits = {card: {name.lower(): float(at) for name, at in _LIMIT.findall(card.text)} for card in bins}
+    if len(bins) < 2 or any(len(found) != 4 for found in limits.values()):
+        return {}
+    spans = {axis: {(at[f"{axis}min"], at[f"{axis}max"]) for at in limits.values()} for axis in "lw"}
+    if len(spans["l"]) * len(spans["w"]) != len(bins):
+        return {}
+    inner = {axis: {low for low, _ in found} & {high for _, high in found} for axis, found in spans.items()}
+
+    def lowered(limit: re.Match[str]) -> str:
+        at = float(limit[2])
+        return f"{limit[1]}={at - _BELOW_EDGE:.9g}" if at in inner[limit[1][0].lower()] else limit[0]
+
+    return {card: _LIMIT.sub(lowered, card.text) for card in bins}
 
 
 def _passive(card: Card) -> str | None:

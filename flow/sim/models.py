@@ -86,7 +86,7 @@ def _deviated(tech: Technology, device: Device, deviation: float) -> Device:
 def _merged(netlist: Netlist, tech: Technology) -> Netlist:
     from ranvier.flow.extract import merge_parallel  # its package loads klayout
 
-    # Resistors stay apart: in its HSPICE mode, ngspice does not pass a count on to the parasitics inside their models.
+    # Resistors stay apart: outside HSPICE mode, as in a deck that is run by hand, a count doubles their capacitance.
     apart = tuple(device for device in netlist.devices if tech.devices[device.type].kind not in ("mos", "capacitor"))
     others = tuple(device for device in netlist.devices if tech.devices[device.type].kind in ("mos", "capacitor"))
     return replace(netlist, devices=merge_parallel(replace(netlist, devices=others)).devices + apart)
@@ -198,7 +198,7 @@ class _Compiler:
         return " ".join((f"M{card.words[0][1:]}", *card.words[1:-1], self._by_size[size], *assignments))
 
     def _bin(self, scope: Scope, values: Values) -> Card | None:
-        """The card that ngspice takes: on a boundary, that of the larger sizes. Neighbours differ there by 1%."""
+        """The card that ngspice takes: on a boundary, that of the larger sizes."""
         l, w = (values(name) * self._settings["options"]["scale"] for name in "lw")
         fitting = {}
         for candidate in scope.models[scope.elements[0].words[-1].lower()]:

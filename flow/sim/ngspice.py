@@ -40,8 +40,8 @@ def control(name: str, analyses: Sequence[str]) -> str:
     return f".control\nset num_threads=1\nset filetype=binary\nset ng_nomodcheck\n{steps}quit\n.endc\n.end\n"
 
 
-def reproduce(deck: Path, *, kit: bool = False) -> str:
-    return f"To reproduce it: {shlex.join(('ngspice', '-n', '-b', *(KIT_SETTINGS if kit else ()), str(deck)))}"
+def reproduce(deck: Path) -> str:
+    return f"To reproduce it: {shlex.join(('ngspice', '-n', '-b', *KIT_SETTINGS, str(deck)))}"
 
 
 def check_size(analysis: str) -> None:
@@ -83,7 +83,7 @@ def run(deck: Path, analyses: Sequence[str], patience: float) -> list[dict[str, 
     with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
         output = Path(scratch, "output")
         try:
-            log, status = watch(deck, output, patience, kit=False)
+            log, status = watch(deck, output, patience)
         finally:
             write_atomically(deck.with_suffix(".log"), output.read_bytes() if output.exists() else "")
         if cause := cause_in(log):
@@ -101,7 +101,7 @@ def flattened(deck: Path, patience: float) -> list[str]:
         cards = deck.read_text().rpartition(".control\n")[0]
         write_atomically(listed, f"{cards}.control\nlisting expand > flat\nquit\n.endc\n.end\n")
         try:
-            log, _ = watch(listed, output, patience, kit=False)
+            log, _ = watch(listed, output, patience)
         finally:
             listed.unlink()
         if (cause := cause_in(log)) or not Path(scratch, "flat").exists():

@@ -1,5 +1,6 @@
 """ngspice as a child process: kept from the user's settings, within limits, and never outliving Ranvier."""
 
+import contextlib
 import ctypes
 import os
 import re
@@ -8,18 +9,23 @@ import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import time
 from collections.abc import Callable
+from ctypes.util import find_library
 from pathlib import Path
 
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.files import write_atomically
+from ranvier.flow.progress import advanced
+from ranvier.flow.spice.expression import ExpressionError, evaluate
 
 LEAST_PROGRESS = 1e-3  # of the time simulated so far
 MAX_GIGABYTES = 4.0  # of memory, and of any file that ngspice writes. RANVIER_NGSPICE_GB gives another limit
 MAX_ANALYSES = 100_000  # in one deck, which only a loop can reach
 MAX_LOG_BYTES = 100_000_000
-KIT_SETTINGS = ("-D", "ngbehavior=hsa", "-D", "ng_nomodcheck")  # as in the process kit's spinit
+# As in the process kit's spinit. Outside HSPICE mode, a count on one resistor doubles the capacitance of them all.
+KIT_SETTINGS = ("-D", "ngbehavior=hsa", "-D", "ng_nomodcheck")
 
 _LOADING = 5  # times the patience, until ngspice first reports progress
 _PROGRESS = re.compile(r" ?Reference value\s*:\s*([-+]?\d\.\d+e[-+]\d+)[ \t]*\n?")
@@ -39,19 +45,28 @@ def is_users_setting(variable: str) -> bool:
     return variable.upper().startswith(("SPICE_", "NGSPICE_")) and variable not in _OWN_FILES
 
 
-def watch(deck: Path, output: Path, patience: float, *, kit: bool = True) -> tuple[str, int]:
+def shared_library() -> str | None:
+    """The libngspice that was installed with the program, so that both are of one version. Or else the system's."""
+    if program := shutil.which("ngspice"):
+        prefix = Path(program).resolve().parent.parent
+        for folder in ("lib", "lib64", f"lib/{sysconfig.get_config_var('MULTIARCH')}"):
+            if (library := prefix / folder / "libngspice.so.0").is_file():
+                return str(library)
+    return find_library("ngspice")
+
+
+def watch(deck: Path, output: Path, patience: float) -> tuple[str, int]:
     """Run ngspice on a deck, in the folder of `output`, and give its log and exit status.
 
-    `output` holds the log afterwards, also when ngspice was stopped for stalling or at a limit. With `kit`, it reads
-    the deck as it would under the process kit's `spinit`.
+    `output` holds the log afterwards, also when ngspice was stopped for stalling or at a limit.
     """
     if not (program := shutil.which("ngspice")):
         raise ToolError("ngspice is not installed. Install it: sudo apt-get install ngspice")
     # Left to itself, ngspice holds its output back, and its errors then land in the middle of other lines.
     by_line = [stdbuf, "-oL"] if (stdbuf := shutil.which("stdbuf")) else []
     program = str(Path(program).absolute())
-    command = [*by_line, program, "-n", "-b", *(KIT_SETTINGS if kit else ()), str(deck.absolute())]
-    gigabytes = _gigabytes()
+    command = [*by_line, program, "-n", "-b", *KIT_SETTINGS, str(deck.absolute())]
+    gigabytes, stop = _gigabytes(), _longest_transient(deck)
     with output.open("wb") as sink:
         try:
             process = subprocess.Popen(
@@ -66,7 +81,7 @@ def watch(deck: Path, output: Path, patience: float, *, kit: bool = True) -> tup
         except OSError as error:
             raise ToolError(f"{program} cannot be started: {error.strerror}. Reinstall ngspice.") from None
     try:
-        _follow(process, output, patience)
+        _follow(process, output, patience, stop)
     finally:
         process.kill()
         process.wait()
@@ -79,6 +94,15 @@ def watch(deck: Path, output: Path, patience: float, *, kit: bool = True) -> tup
             "or set RANVIER_NGSPICE_GB"
         )
     return log, process.returncode
+
+
+def _longest_transient(deck: Path) -> float:
+    """Its stop time, or else 0."""
+    stops = [0.0]
+    for stop in re.findall(r"^ *\.?tran +\S+ +(\S+)", deck.read_text(errors="replace"), re.MULTILINE | re.IGNORECASE):
+        with contextlib.suppress(ExpressionError):
+            stops.append(evaluate(stop, dict[str, float]().__getitem__))
+    return max(stops)
 
 
 def _gigabytes() -> float:
@@ -104,7 +128,7 @@ def _confinement(size: int) -> Callable[[], None]:
     return confine
 
 
-def _follow(process: "subprocess.Popen[bytes]", output: Path, patience: float) -> None:
+def _follow(process: "subprocess.Popen[bytes]", output: Path, patience: float, stop: float) -> None:
     """Wait for the end, unless ngspice stops advancing. Each new analysis is an advance."""
     reached, since, analyses, ended = None, time.monotonic(), 0, False
     with output.open(errors="replace") as source:
@@ -120,6 +144,8 @@ def _follow(process: "subprocess.Popen[bytes]", output: Path, patience: float) -
             reports = _PROGRESS.findall(said.rpartition(_ANALYSIS)[2])
             if reports and (reached is None or abs(float(reports[-1]) - reached) > LEAST_PROGRESS * abs(reached)):
                 reached, since = float(reports[-1]), time.monotonic()
+                if 0 < reached <= stop:
+                    advanced(reached / stop)
             if not ended and (waited := time.monotonic() - since) > patience * (_LOADING if reached is None else 1):
                 where = "before its first point" if reached is None else f"near {reached:g} of its sweep"
                 raise SimulationError(f"ngspice stalled {where}, and was stopped after {waited:.0f} s")

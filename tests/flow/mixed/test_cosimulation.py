@@ -98,6 +98,6 @@ def test_bad_requests_are_refused(oscillate, monkeypatch):
     two.add("other", logic(VERILOG, "relaxation"), drive="spare")
     with pytest.raises(InputError, match="Give one of core, other"):
         oscillate(circuit=two)
-    monkeypatch.setattr(run, "find_library", lambda name: None)
+    monkeypatch.setattr(run, "shared_library", lambda: None)
     with pytest.raises(ToolError, match="libngspice0"):
         oscillate()

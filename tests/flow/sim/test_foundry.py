@@ -57,6 +57,13 @@ def test_a_transistor_keeps_its_inner_name_and_its_mismatch(printed):
     assert len(set(printed(f"{circuit}\n.param mc_mm_switch=1", *probes))) == 2
 
 
+def test_a_size_on_the_edge_of_two_bins_takes_the_larger_however_it_is_written(printed):
+    sizes = "w=0.55 l=0.18", "w={1.1/2} l={0.36/2}", "w=0.5501 l=0.1801"
+    circuit = "".join(f"X{n} a{n} a{n} 0 0 {PREFIX}nfet_01v8 {size}\nV{n} a{n} 0 0.8\n" for n, size in enumerate(sizes))
+    plain, computed, larger = printed(circuit, "op", *(f"print i(v{n})" for n in range(3)))
+    assert plain == computed == pytest.approx(larger, rel=2e-3)
+
+
 def test_a_bipolar_follows_the_diode_law(printed):
     circuit = f"X1 0 0 e {PREFIX}pnp_05v5_W3p40L3p40\nI1 0 e 1u"
     low, high = printed(circuit, "op", "print v(e)", "alter i1 10u", "op", "print v(e)")

@@ -88,6 +88,15 @@ def test_a_poly_resistor_has_no_false_operating_point(tech, tmp_path):
     assert (dc.i("v1") > 0).all()
 
 
+def test_a_count_multiplies_a_resistors_capacitance_and_leaves_its_neighbours(tech, tmp_path):
+    def capacitances(*counts):
+        parts = (Device(f"r{m}", "res_xhigh_po", (f"p{m}", f"p{m}", "vss"), {"w": 1, "l": 9, "m": m}) for m in counts)
+        netlist = Netlist("cell", (*(f"p{m}" for m in counts), "gate", "vdd", "vss"), tuple(parts))
+        return admittances(Dut(netlist, tech, tmp_path))[:, 1].imag
+
+    assert capacitances(1, 3) / capacitances(1) == pytest.approx([1, 3])
+
+
 def test_an_absurd_inner_voltage_is_a_failure(tech, tmp_path):
     wires = Parasitic("a", "inner", 1e3), Parasitic("inner", "0", 1e10)
     dut = Dut(Netlist("cell", ("a",), (), resistors=wires), tech, tmp_path)
