@@ -4,7 +4,10 @@ from pathlib import Path
 
 import klayout.db as db
 
+from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import LayoutFile, read_layout
+from ranvier.flow.lvs import compare, locate
+from ranvier.flow.spice.read import read_schematic
 
 
 class Drawing:
@@ -13,7 +16,9 @@ class Drawing:
         self.top = self.layout.create_cell(name)
 
     def shapes(self, layer):
-        return self.top.shapes(self.layout.layer(*self.tech.layers[layer]))
+        """A layer is a name, or a number such as 36/28."""
+        number = map(int, layer.split("/")) if "/" in layer else self.tech.layers[layer]
+        return self.top.shapes(self.layout.layer(*number))
 
     def box(self, layers, *corners):
         for layer in layers.split():
@@ -25,7 +30,7 @@ class Drawing:
         return self.box(f"{layer}.pin", x - 0.05, y - 0.05, x + 0.05, y + 0.05) if pin else self
 
     def contact(self, x, y, name=None):
-        self.box("licon li1", x - 0.085, y - 0.085, x + 0.085, y + 0.085)
+        self.box("licon li1 npc", x - 0.085, y - 0.085, x + 0.085, y + 0.085)
         return self.label("li1", name, x, y) if name else self
 
     def transistor(self, marks="nsdm", x=0.0, w=1.0):
@@ -53,3 +58,15 @@ CASES = Path(__file__).parent / "cases/checkers"
 def case(name):
     """One of the small layouts that each hold one kind of trap."""
     return read_layout(CASES / f"{name}.gds")
+
+
+def changed_case(name, tech):
+    """The same as a drawing, to add to."""
+    drawing, file = Drawing(tech), case(name)
+    drawing.layout, drawing.top = file.layout, file.top
+    return drawing
+
+
+def compared(file, tech, netlist="nmos.spice"):
+    extraction = extract(file, tech)
+    return locate(compare(extraction.netlist, read_schematic(CASES / netlist, "top", tech), tech), extraction, tech)

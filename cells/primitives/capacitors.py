@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from math import sqrt
+from math import ceil, sqrt
 from typing import TYPE_CHECKING
 
 from ranvier.cells.primitives.centroid import common_centroid
@@ -87,7 +87,7 @@ class CapArray:
         widths, heights = [side] * len(caps[0]), [side] * len(caps)
         if not self.dummies:
             return Units(widths, heights, caps)
-        rim = min(side, _DUMMY_WIDTH)
+        rim = max(min(side, _DUMMY_WIDTH), _narrowest(side, tech))
         edge: list[Cap | None] = [None] * (len(widths) + 2)
         return Units([rim, *widths, rim], [rim, *heights, rim], [edge, *([None, *row, None] for row in caps), edge])
 
@@ -103,6 +103,20 @@ class CapArray:
         nearest = data["density"] * (limit.value / 1000 + data["growth"]) ** 2
         problem = f"{self.unit * 1e15:g} fF needs a plate {way} the {limit.value / 1000:g} µm of {limit.reason}"
         raise ParameterError("unit", f"{problem}. The nearest legal value is {nearest:g}fF.")
+
+
+def check_aspect(w: int, l: int, tech: Technology) -> None:
+    """Refuse a plate of these sides, in nm, if it is too slender."""
+    if min(w, l) < (least := _narrowest(max(w, l), tech)):
+        rule, name = tech.rules[kit_of(tech).data["capacitor"]["aspect"]], "w" if w < l else "l"
+        problem = f"a plate of {w / 1000:g} by {l / 1000:g} µm is more slender than the {rule.value:g}:1 of {rule.name}"
+        raise ParameterError(name, f"{problem}. The nearest legal value is {least / 1000:g} µm; or use shorter plates.")
+
+
+def _narrowest(length: int, tech: Technology) -> int:
+    """The least width in nm of so long a plate, with its centre on the grid."""
+    kit = kit_of(tech)
+    return 2 * kit.grid * ceil(length / tech.rules[kit.data["capacitor"]["aspect"]].value / (2 * kit.grid))
 
 
 def capacitors(unit: float, caps: dict[str, Cap], *, shield: str, dummies: bool = True) -> CapArray:

@@ -38,10 +38,11 @@ def _print(report: "DrcReport") -> None:
         for rule, group in groupby(found, key=lambda violation: violation.rule):
             places = list(group)
             print(f"{rule}: {_count(len(places), noun)}")
-            for place in places[:_SHOWN]:
+            shown = len(places) if rule == "layers" else _SHOWN  # each names another layer
+            for place in places[:shown]:
                 print(f"  ({place.x:.3f}, {place.y:.3f})  {place.message}")
-            if len(places) > _SHOWN:
-                print(f"  … and {len(places) - _SHOWN} more")
+            if len(places) > shown:
+                print(f"  … and {len(places) - shown} more")
     totals = f"{_count(len(report.violations), 'violation')} and {_count(len(report.warnings), 'warning')}"
     print(f"{report.top}: {'FAIL' if report.violations else 'pass'}, {totals} under {report.rules} rules")
 

@@ -37,7 +37,7 @@ def pex(
     from ranvier.flow.extract import extract
     from ranvier.flow.files import write_atomically
     from ranvier.flow.gds.read import read_layout
-    from ranvier.flow.pex import coupling_table, extract_parasitics, pins_left_out
+    from ranvier.flow.pex import coupling_table, extract_parasitics, pex_warnings
     from ranvier.flow.spice.read import read_schematic
     from ranvier.flow.spice.write import subcircuit
     from ranvier.flow.tech import load_technology
@@ -59,12 +59,12 @@ def pex(
     table = coupling_table(netlist, pairs)
     title = f"* Extracted by Ranvier: mode {mode}, {corner} wiring corner\n"
     write_atomically(output, title + subcircuit(netlist, tech))
-    flaws = (flaw.message for flaw in (*extraction.netlist.faults, *extraction.netlist.warnings))
-    for warning in (*flaws, *pins_left_out(extraction.netlist, wanted)):
+    for warning in (warnings := pex_warnings(extraction, tech, mode, wanted)):
         print(f"warning: {warning}.", file=sys.stderr)
     counts = {part: len(getattr(netlist, part)) for part in ("devices", "capacitors", "resistors")}
     if as_json:
-        print(json.dumps({"cell": netlist.name, "mode": mode, "corner": corner, **counts, **asdict(table)}, indent=2))
+        head = {"cell": netlist.name, "mode": mode, "corner": corner, "ports": netlist.ports, "warnings": warnings}
+        print(json.dumps({**head, **counts, **asdict(table)}, indent=2))
     else:
         print(f"{output}: cell {netlist.name}; " + ", ".join(f"{part}: {count}" for part, count in counts.items()))
         _print_table(table, nets)

@@ -126,6 +126,13 @@ def length(limit: float, layer: db.Region) -> Faults:
     return _each(layer.with_bbox_max(0, nm(limit), False), f" is under the minimum of {limit:g} µm")
 
 
+def aspect(limit: float, layer: db.Region) -> Faults:
+    for polygon in layer.each_merged():
+        short, long = sorted((polygon.bbox().width(), polygon.bbox().height()))
+        if long > limit * short:
+            yield Fault(polygon.dup(), f" is {long / short:g}; the maximum is {limit:g}", long / short)
+
+
 def square(side: float, cuts: db.Region) -> Faults:
     wrong = cuts.with_area(nm(side) ** 2, True) + cuts.with_bbox_max(nm(side), True)
     return _each(wrong, f" must be a square of {side:g} µm")
@@ -194,6 +201,6 @@ CHECKS: dict[str, Callable[..., Faults]] = {
             area,
             length,
         ),
-        *(square, short_side, long_side, rectangle, forbidden, straddle, grid, angles, reach),
+        *(aspect, square, short_side, long_side, rectangle, forbidden, straddle, grid, angles, reach),
     )
 }

@@ -9,6 +9,7 @@ from ranvier.flow.drc.checks import CHECKS, Fault
 from ranvier.flow.drc.layers import NM, Layers, nm
 from ranvier.flow.drc.report import DrcReport, Violation
 from ranvier.flow.errors import InputError
+from ranvier.flow.gds.layers import unread_layers
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.rules import Rule, Tolerance
@@ -84,12 +85,16 @@ def check_rules(layout: LayoutFile, tech: Technology) -> DrcReport:
     """Check the top cell, with everything below it, against all the technology's rules."""
     checker = _Checker(layout, tech)
     masks = [name for rule in tech.rules.values() if rule.check == "grid" for name in rule.layers]
+    unread = unread_layers(layout, tech)
     if all(checker.layers[name].is_empty() for name in masks):
+        others = ", ".join("{}/{}".format(*layer.number) for layer in unread[:20])
         raise InputError(
             f"{layout.path}: cell '{layout.top.name}' is empty on every {tech.name} mask layer, so there is nothing "
-            "to check. Check the cell and the layer numbers."
+            f"to check. Check the cell and the layer numbers{f': it is drawn on {others}' if others else ''}."
         )
     report = DrcReport(layout.top.name, len({rule.name for rule in tech.rules.values()}), [], [])
+    report.warnings.extend(Violation("layers", layer.message, *layer.at) for layer in unread)
+    report.warnings.extend(Violation("file", message, *at) for message, at in layout.warnings)
     for violations, warnings in map(checker.check, tech.rules.values()):
         report.violations.extend(violations)
         report.warnings.extend(warnings)

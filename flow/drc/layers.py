@@ -8,6 +8,7 @@ from typing import Any
 
 import klayout.db as db
 
+from ranvier.flow.gds.layers import drawn
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.tech import Technology
 
@@ -38,7 +39,7 @@ class Layers:
     """Evaluates layer expressions on demand. Each distinct part is computed once."""
 
     def __init__(self, source: LayoutFile, tech: Technology, derived: dict[str, str]) -> None:
-        self._source, self._numbers, self._derived = source, tech.layers, derived
+        self._source, self._tech, self._derived = source, tech, derived
         self._known: dict[str, Any] = {}
         self._splits: dict[tuple[int, int], list[db.Region]] = {}
         self._functions: dict[str, Callable[..., Layer]] = {
@@ -84,7 +85,7 @@ class Layers:
             case ast.Call(func=ast.Name(id=function), args=arguments):
                 return self._functions[function](*map(self._value, arguments))
         name = _key(node)
-        return self[self._derived[name]] if name in self._derived else self._drawn(name)
+        return self[self._derived[name]] if name in self._derived else drawn(self._source, self._tech, name).merged()
 
     def _split(self, layer: db.Region, other: Layer) -> list[db.Region]:
         """The polygons that touch the other layer, and the rest: rules often need both."""
@@ -96,18 +97,10 @@ class Layers:
     def _in_one_cell(self, names: list[str]) -> db.Region:
         """Where drawn layers overlap among the shapes of a single cell, not those of its neighbours or children."""
         layout = self._source.layout.dup()
-        indexes, common = [layout.layer(*self._numbers[name]) for name in names], layout.layer()
+        indexes, common = [layout.layer(*self._tech.layers[name]) for name in names], layout.layer()
         for cell in layout.each_cell():
             cell.shapes(common).insert(reduce(and_, (db.Region(cell.shapes(index)) for index in indexes)))
         return db.Region(layout.cell(self._source.top.name).begin_shapes_rec(common)).merged()
-
-    def _drawn(self, name: str) -> db.Region:
-        index = self._source.layout.find_layer(*self._numbers[name])
-        region = db.Region()
-        if index is not None:
-            region.insert(self._source.top.begin_shapes_rec(index))
-            region.remove_properties()
-        return region.merged()
 
 
 @cache

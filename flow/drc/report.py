@@ -24,7 +24,7 @@ class DrcReport:
     top: str
     rules: int  # how many were checked
     violations: list[Violation]
-    warnings: list[Violation]  # breaches of the foundry's text that shuttles accept
+    warnings: list[Violation]  # breaches of the foundry's text that shuttles accept, and what was not read
 
 
 def write_markers(report: DrcReport, path: Path) -> None:

@@ -10,15 +10,21 @@ import klayout.db as db
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract.layers import Layers, inner_point, separate_polygons
 from ranvier.flow.extract.result import Terminal, microns, place
+from ranvier.flow.extract.squares import resistor_length
 from ranvier.flow.extract.wiring import Wiring
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.devices import DeviceType, Structure
 
+MAX_DEVICES = 500_000  # fingers and units
 _STRIP = 5  # nm: the depth of the terminal shape of a source, drain or resistor head
 
 
 class UnknownDevice(InputError):
     """The layout holds a kind of device that the technology does not describe."""
+
+
+class TooManyDevices(InputError):
+    """The layout is beyond MAX_DEVICES."""
 
 
 class BrokenDevice(DesignError):
@@ -50,8 +56,12 @@ class End:
     contacts: list[tuple[_Island, list[db.Edge]]]
 
     @property
+    def edges(self) -> list[db.Edge]:
+        return [edge for _, edges in self.contacts for edge in edges]
+
+    @property
     def width(self) -> float:
-        return sum(edge.length() for _, edges in self.contacts for edge in edges)
+        return sum(edge.length() for edge in self.edges)
 
     def terminal(self) -> Terminal:
         island, edges = self.contacts[0]
@@ -85,6 +95,8 @@ def find_devices(layers: Layers, wiring: Wiring, tech: Technology) -> list[Found
     for what, expression in tech.recognition.refused.items():
         for polygon in layers[expression].each():
             raise UnknownDevice(f"{_naming(what, polygon)} is an unknown device, which cannot be extracted")
+    if sum(separate_polygons(layers[s.body]).count() for s in tech.recognition.structures) > MAX_DEVICES:
+        raise TooManyDevices(f"it passes the limit of {MAX_DEVICES:,} devices")
     found = [
         device
         for structure in tech.recognition.structures
@@ -102,8 +114,8 @@ def _find_family(structure: Structure, layers: Layers, wiring: Wiring, tech: Tec
         ends = islands.ends_of(body) if structure.ends else []
         params = _channel_size(body, ends) if ends else _plate_size(body)
         kind = tech.devices[_type_of(structure, markers, body, params)]
-        if kind.kind == "resistor":  # current cuts each corner, which then counts as half a square
-            params["l"] = round(params["l"] - params["w"] * _bends(body, params["w"]) / 2, 6)
+        if kind.kind == "resistor":
+            params["l"] = round(resistor_length(body, [end.edges for end in ends], params["w"] * 1e3) / 1e3, 6)
         elif kind.kind == "diode":
             params = {"area": body.area() / 1e6, "perim": body.perimeter() / 1e3}
         device = Found(kind, body, {} if kind.kind == "bipolar" else params)
@@ -162,12 +174,6 @@ def _channel_size(body: db.Polygon, ends: list[End]) -> dict[str, float]:
     """A bent body counts as the rectangle of the same area whose width is the mean of its two ends."""
     width = (ends[0].width + ends[1].width) / 2
     return {"w": round(width / 1e3, 6), "l": round(body.area() / width / 1e3, 6)}
-
-
-def _bends(body: db.Polygon, width: float) -> int:
-    """The right-angled turns of a meander. A body that only changes its width has none."""
-    is_meander = body.is_rectilinear() and all(edge.length() >= round(width * 1e3) for edge in body.each_edge())
-    return (body.num_points() - 4) // 2 if is_meander else 0
 
 
 def _plate_size(body: db.Polygon) -> dict[str, float]:

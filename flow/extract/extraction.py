@@ -6,10 +6,12 @@ from functools import cached_property
 import klayout.db as db
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.extract.devices import End, Found, UnknownDevice, find_devices
-from ranvier.flow.extract.layers import Layers, inner_point
+from ranvier.flow.extract import flaws
+from ranvier.flow.extract.devices import End, Found, TooManyDevices, UnknownDevice, find_devices
+from ranvier.flow.extract.junctions import find_junctions
+from ranvier.flow.extract.layers import Layers
 from ranvier.flow.extract.nets import Nets
-from ranvier.flow.extract.result import Fault, LayoutNetlist, Terminal, microns, place
+from ranvier.flow.extract.result import LayoutNetlist, Terminal, microns
 from ranvier.flow.extract.wiring import Wiring
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.netlist import Device
@@ -22,13 +24,15 @@ class Extraction:
     """What a layout holds. Geometry is in nm.
 
     `netlist` has one device for each finger or unit, and the top cell's labels in `netlist.labels`.
+    `devices` are those and then the unmarked junctions: all that a simulation must have.
     `substrate` is the substrate's net: "0" when nothing taps or labels it.
     """
 
     def __init__(self, netlist: LayoutNetlist, found: list[Found], nets: Nets, wiring: Wiring) -> None:
         self.netlist = netlist
         self.substrate = nets.substrate
-        self._found = {device.name: geometry for device, geometry in zip(netlist.devices, found, strict=True)}
+        self.devices = (*netlist.devices, *netlist.junctions)
+        self._found = {device.name: geometry for device, geometry in zip(self.devices, found, strict=True)}
         self._nets = nets
         self._wiring = wiring
 
@@ -72,24 +76,29 @@ def extract(layout: LayoutFile, tech: Technology) -> Extraction:
     except UnknownDevice as error:
         remedy = "Correct the drawing there, or check a cell without it"
         raise InputError(f"{layout.path}: cell {layout.top.name}: {error}. {remedy}.") from None
+    except TooManyDevices as error:
+        raise InputError(f"{layout.path}: cell {layout.top.name}: {error}. Check it in parts.") from None
     nets = Nets(layout, layers, wiring, found, tech.recognition)
+    unmarked = find_junctions(layers, wiring, tech, nets.in_use)
+    junctions = [junction for junction in unmarked if len(set(map(nets.name, junction.pieces))) > 1]
     counts: Counter[str] = Counter()
     devices = []
-    for device in found:
+    for device in (*found, *junctions):
         letter = _LETTERS[device.type.kind]
         counts[letter] += 1
         names, at = tuple(map(nets.name, device.pieces)), microns(device.body.bbox().center())
         devices.append(Device(f"{letter}{counts[letter]}", device.type.name, names, device.params, at))
-    faults = (*nets.faults, *_unchecked_devices(layers, tech))
     netlist = LayoutNetlist(
-        layout.top.name, nets.ports, tuple(devices), labels=nets.labels, faults=faults, warnings=nets.warnings
+        layout.top.name,
+        nets.ports,
+        tuple(devices[: len(found)]),
+        labels=nets.labels,
+        faults=(
+            *nets.faults,
+            *flaws.faults(layout, layers, wiring, tech),
+            *flaws.bridging_pins(layers, wiring, nets, tech),
+        ),
+        warnings=(*nets.warnings, *flaws.warnings(layout, layers, tech)),
+        junctions=tuple(devices[len(found) :]),
     )
-    return Extraction(netlist, found, nets, wiring)
-
-
-def _unchecked_devices(layers: Layers, tech: Technology) -> list[Fault]:
-    return [
-        Fault("unknown device", f"{what} at {place(at)} is a kind of device that LVS cannot check", at)
-        for what, expression in tech.recognition.read_as_wiring.items()
-        for at in (microns(inner_point(polygon)) for polygon in layers[expression].each_merged())
-    ]
+    return Extraction(netlist, [*found, *junctions], nets, wiring)

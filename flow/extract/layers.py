@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import klayout.db as db
 
+from ranvier.flow.gds.layers import drawn
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.tech import Technology
 
@@ -11,6 +12,8 @@ _OPERATORS: dict[str, Callable[[db.Region, db.Region], db.Region]] = {
     "&": lambda a, b: a & b,
     "-": lambda a, b: a - b,
     "|": lambda a, b: a + b,
+    "touching": lambda a, b: a.interacting(b),
+    "apart": lambda a, b: a.not_interacting(b),
     "holes_over": lambda a, b: b if b.is_empty() else a.holes().inside(b),
 }
 
@@ -37,16 +40,14 @@ class Layers:
             left, operator, right = expression.rsplit(" ", 2)
             if operator != "|" and self[left].is_empty():
                 return self[left]
-            if operator in "|-" and self[right].is_empty():
+            if operator == "grown":
+                return self[left].sized(round(1000 * float(right)))
+            if operator in ("|", "-", "apart") and self[right].is_empty():
                 return self[left]
             return _OPERATORS[operator](self[left], self[right])
         if expression in self._tech.recognition.derived:
             return self[self._tech.recognition.derived[expression]]
-        region = db.Region()
-        if (index := self._file.layout.find_layer(*self._tech.layers[expression])) is not None:
-            region.insert(self._file.top.begin_shapes_rec(index))
-            region.remove_properties()  # shapes with different properties would not merge
-        return region
+        return drawn(self._file, self._tech, expression)
 
 
 def separate_polygons(region: db.Region) -> db.Region:

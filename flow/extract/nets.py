@@ -64,11 +64,18 @@ class Nets:
                 f"{place(tap.at)}. Join them with metal, or give each a well of its own"
             )
             self.faults.append(Fault("soft connection", message, tap.at, nets))
-        self.warnings = tuple(
+        unwired = (
             Fault("unwired tap", f"the {tap.well_layer} tap at {place(tap.at)} is not wired to {net}", tap.at, (net,))
             for tap in idle
             for net in [self.name(tap.well)]
         )
+        self.warnings = (*unwired, *map(_stray_label, (text for text in texts if text.piece is None)))
+        # The pieces that a label, a device or a well reaches.
+        self.in_use = {
+            *(text.piece for text in texts if text.piece is not None),
+            *(piece for device in devices for piece in device.pieces),
+            *(tap.wire for tap in taps),
+        }
 
     def name(self, piece: int) -> str:
         """The net of a piece. Nets without a label are numbered in the order in which they are asked for."""
@@ -127,6 +134,11 @@ class Nets:
                 )
                 self.faults.append(Fault("open", message, text.at, (self._names[net], self._names[first_net])))
         return tuple(sorted(ports))
+
+
+def _stray_label(text: _Text) -> Fault:
+    message = f"the label {text.text} at {place(text.at)} lies on no conductor of its layer, so it names no net"
+    return Fault("label", message, text.at)
 
 
 def _is_shorted(device: Found) -> bool:

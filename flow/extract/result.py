@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import klayout.db as db
 
-from ranvier.flow.netlist import Netlist
+from ranvier.flow.netlist import Device, Netlist
 
 _BUS = str.maketrans({"<": "[", ">": "]", "\\": None})
 
@@ -49,6 +49,7 @@ class LayoutNetlist(Netlist):
     labels: tuple[Label, ...] = ()
     faults: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()  # flaws that leave the circuit as it is
+    junctions: tuple[Device, ...] = ()  # diodes that no marker declares, which a schematic need not list
 
 
 def bus_spelling(name: str) -> str:

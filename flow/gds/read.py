@@ -14,6 +14,7 @@ from ranvier.flow.gds import limits
 
 _UNIT = 0.001  # µm
 _GZIP, _GDS, _OASIS = b"\x1f\x8b", b"\x00\x06\x00\x02", b"%SEMI-OASIS\r\n"
+_ABSOLUTE = re.compile(rb"\x00\x06\x1a\x01[\x00\x80][\x02\x04\x06]")  # a STRANS record with either flag
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class LayoutFile:
     layout: db.Layout
     top: db.Cell
     rounded: tuple[tuple[int, int, float, float], ...] = ()  # layer, datatype, x, y of corners between two nm
+    warnings: tuple[tuple[str, tuple[float, float]], ...] = ()  # what could not be read, and where in µm
 
 
 def _content(path: Path) -> bytes:
@@ -71,15 +73,24 @@ def _readable(item: db.Cell | db.Shape, attribute: str) -> bool:
     return True
 
 
-def _drop_unreadable_names(layout: db.Layout) -> None:
-    """KLayout cannot hand Python a name that is not UTF-8, so such cells get a number and such labels go."""
-    layers = layout.layer_indexes()
+def _number_unreadable_cells(layout: db.Layout) -> None:
+    """KLayout cannot hand Python a name that is not UTF-8."""
     for cell in layout.each_cell():
         if not _readable(cell, "name"):
             cell.name = layout.unique_cell_name(f"cell_{cell.cell_index()}")
+
+
+def _drop_unreadable_labels(top: db.Cell) -> tuple[tuple[str, tuple[float, float]], ...]:
+    """Returns a warning for each of the top cell's. Those of other cells name no net."""
+    layers, warnings = top.layout().layer_indexes(), []
+    for cell in top.layout().each_cell():
         for shapes in map(cell.shapes, layers):
             for label in [text for text in shapes.each(db.Shapes.STexts) if not _readable(text, "text_string")]:
+                if cell.cell_index() == top.cell_index():
+                    x, y = round(label.text_dpos.x, 3), round(label.text_dpos.y, 3)
+                    warnings.append((f"the label at ({x:g}, {y:g}) is not UTF-8, and was not read", (x, y)))
                 shapes.erase(label)
+    return tuple(warnings)
 
 
 def _choose(path: Path, layout: db.Layout, name: str | None) -> db.Cell:
@@ -109,6 +120,14 @@ def _check_whole(path: Path, top: db.Cell) -> None:
         raise InputError(f"{path}: cell '{top.name}' is empty.")
 
 
+def _check_placements(path: Path, gds: bytes) -> None:
+    """KLayout would take an absolute angle or magnification for a relative one."""
+    if _ABSOLUTE.search(gds):
+        placements = (found for found in limits.NAMES.finditer(gds) if found[2])
+        if any(_ABSOLUTE.match(gds, found.end() + int.from_bytes(found[2]) - 4) for found in placements):
+            raise InputError(f"{path}: places a cell with an absolute angle or magnification. Write them as relative.")
+
+
 def _rescale(path: Path, top: db.Cell) -> tuple[tuple[int, int, float, float], ...]:
     """Change the unit to 1 nm. Returns the corners that had to move, since rounding may put them on the grid."""
     layout, unit = top.layout(), top.layout().dbu
@@ -135,9 +154,12 @@ def read_layout(path: Path, top: str | None = None) -> LayoutFile:
         limits.check_repetitions(path, _parse(path, data, editable=False))
     else:
         limits.check_nesting(path, data)
+        _check_placements(path, data)
     layout = _parse(path, data, editable=True)
-    _drop_unreadable_names(layout)
+    limits.check_file(path, layout)
+    _number_unreadable_cells(layout)
     cell = _choose(path, layout, top)
     limits.check_size(path, cell)
     _check_whole(path, cell)
-    return LayoutFile(path, layout, cell, _rescale(path, cell))
+    warnings = _drop_unreadable_labels(cell)
+    return LayoutFile(path, layout, cell, _rescale(path, cell), warnings)

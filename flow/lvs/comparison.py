@@ -1,5 +1,6 @@
 """Comparing a layout's netlist with a schematic."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -21,6 +22,30 @@ from ranvier.flow.tech import Technology
 
 def compare(layout: Netlist, schematic: Netlist, tech: Technology) -> LvsReport:
     """Devices, sizes, nets and pins. Ports are matched by name, and inner nets by what they connect."""
+    report = _compare(layout, schematic, tech)
+    if not (isinstance(layout, LayoutNetlist) and layout.junctions):
+        return report
+    if report.problems and any(tech.devices[device.type].kind == "diode" for device in schematic.devices):
+        listed = _compare(replace(layout, devices=(*layout.devices, *layout.junctions)), schematic, tech)
+        if listed.matched:
+            return listed
+    return replace(report, warnings=(*report.warnings, *_unlisted_junctions(layout, report.nets)))
+
+
+def _unlisted_junctions(layout: LayoutNetlist, names: dict[str, str]) -> Iterator[Problem]:
+    by_nets = defaultdict(list)
+    for junction in layout.junctions:
+        by_nets[tuple(names.get(net, net) for net in junction.nets)].append(junction)
+    for (anode, cathode), junctions in by_nets.items():
+        area, at = sum(junction.params["area"] for junction in junctions), junctions[0].at or (0, 0)
+        message = (
+            f"{area:g} µm² of diffusion at {place(at)} is a diode from {anode} to {cathode}, which has no diode's "
+            "marker and was not compared. Parasitic extraction includes it"
+        )
+        yield Problem("junction", message, at, (anode, cathode))
+
+
+def _compare(layout: Netlist, schematic: Netlist, tech: Technology) -> LvsReport:
     pins = Pins(layout, schematic)
     drawn = Graph(_parts(layout, tech, pins.joined.find), pins.drawn)
     wanted = Graph(_parts(schematic, tech, str), pins.wanted)

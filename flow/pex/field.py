@@ -1,5 +1,6 @@
 """Capacitance between polygons: plates that face each other, and the fringes of their edges."""
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from ranvier.flow.pex.fringe import Network, View, Weights
 from ranvier.flow.pex.levels import Levels
 from ranvier.flow.pex.outlines import PER_MICRON, Outlines
 from ranvier.flow.pex.sight import BACK, MODELLED, PLANE, POLYGON, SIGN, SLOTS, U, V
+from ranvier.flow.pex.slants import Slants
 
 # Sums are whole numbers of this many fF, so they do not depend on their order.
 _UNIT = 1e-12
@@ -25,6 +27,8 @@ class Sites(NamedTuple):
 
     lattices: Ints  # by polygon: (first site, middle x, middle y, columns on each side, rows on each side)
     pitch: int
+    cos: float = 1.0  # of the angle that brings a place back to the layout
+    sin: float = 0.0
 
     @staticmethod
     def whole(sites: Ints) -> "Sites":
@@ -48,9 +52,10 @@ class Sites(NamedTuple):
 
 
 class Field:
-    def __init__(self, outlines: Outlines, nets: Ints, levels: Levels) -> None:
+    def __init__(self, outlines: Outlines, nets: Ints, levels: Levels, slants: Slants | None = None) -> None:
         """`nets` has a number for each polygon. Nothing is found between polygons of one net."""
-        self._outlines, self._nets, self._levels = outlines, nets, levels
+        self._outlines = slants.without_stairs(outlines) if slants else outlines
+        self._nets, self._levels, self._slants = nets, levels, slants
         self._grid = sight.index(outlines.strips, levels.count)
         self.view = View(levels)
 
@@ -86,12 +91,20 @@ class Field:
         is_beneath_gate = np.append(self._levels.roles == "diffusion", True)
         is_plate = np.append(self._levels.roles == "plate", False)
         network = Network(self.view, weights)
-        for samples, seen in self.views():
-            values = network.femtofarads(samples, seen)
-            tables = self.view.groups, edge_factors / _UNIT, is_beneath_gate, is_plate
-            _add_edges(sums, samples, seen, values, self._nets, sites, *tables)
+        tables = self.view.groups, edge_factors / _UNIT, is_beneath_gate, is_plate
+        for field, own_sites in self._directions(sites):
+            for samples, seen in field.views():
+                _add_edges(sums, samples, seen, network.femtofarads(samples, seen), field._nets, own_sites, *tables)
         keys, values = _items(sums)
         return keys >> 32, keys & 0xFFFFFFFF, values * _UNIT
+
+    def _directions(self, sites: Sites) -> Iterator[tuple["Field", Sites]]:
+        """This field, and one for each direction of slanted edges, with the sites of its own polygons."""
+        yield self, sites
+        for turned in self._slants.turned() if self._slants else ():
+            polygons, turn = turned.outlines.parts, (math.cos(turned.angle), math.sin(turned.angle))
+            field = Field(turned.outlines, self._nets[polygons], self._levels)
+            yield field, Sites(sites.lattices[polygons], sites.pitch, *turn)
 
 
 @njit(cache=True)
@@ -113,6 +126,7 @@ def _site(sites: Sites, polygon: int, x: float, y: float) -> int:
     lattices = sites.lattices
     first, columns, rows = lattices[polygon, 0], lattices[polygon, 3], lattices[polygon, 4]
     if columns or rows:
+        x, y = x * sites.cos - y * sites.sin, x * sites.sin + y * sites.cos
         column = min(max(round((x - lattices[polygon, 1]) / sites.pitch), -columns), columns)
         row = min(max(round((y - lattices[polygon, 2]) / sites.pitch), -rows), rows)
         first += (row + rows) * (2 * columns + 1) + column + columns

@@ -6,8 +6,11 @@ So neighbours always share a whole side, and a cut reaches no further than its o
 
 from dataclasses import dataclass
 
+import klayout.db as db
 import numpy as np
 
+from ranvier.flow.pex import limits
+from ranvier.flow.pex.apertures import covering_strips, inside
 from ranvier.flow.pex.compiled import Floats, Ints
 from ranvier.flow.pex.outlines import PER_MICRON
 from ranvier.flow.pex.sight import meet
@@ -16,6 +19,7 @@ LONGEST = 4 * PER_MICRON  # side of a cell
 _FINEST = 0.03 * PER_MICRON
 _GRADING = (0.2, 0.8)  # cuts near the ends of a strip, in widths: current crowds where strips meet
 _CORNER = 2 ** (1 / 3)  # on the conductance beside an inner corner, where the potential rises as r^(2/3)
+_OUTSIDE = 1e-3  # of its side conducts where a cell lies outside a slanted polygon, so that none floats
 _TURN = [0, 3, 4, 1, 2, 5]
 
 
@@ -27,23 +31,40 @@ class Mesh:
     squares: Floats
 
 
-def mesh(strips: Ints, contacts: Ints) -> Mesh:
-    """No cell lies across the outline of a contact. Contacts are rows like cells."""
+def mesh(strips: Ints, contacts: Ints, slanted: dict[int, db.Polygon], levels: Ints) -> Mesh:
+    """No cell lies across the outline of a contact. Contacts are rows like cells.
+
+    `slanted` has the true outlines of the polygons whose strips are stairs, and `levels` each polygon's level.
+    """
+    if slanted := {number: slanted[number] for number in np.intersect1d(list(slanted), strips[:, 5]).tolist()}:
+        strips = np.vstack([strips[~np.isin(strips[:, 5], list(slanted))], covering_strips(slanted, levels)])
     turned = contacts[:, _TURN] + (1, 0, 0, 0, 0, 0)
     bands, strip = _bands(strips, np.vstack([contacts, turned]))
     lying, upright = (np.flatnonzero(bands[:, 0] % 2 == axis) for axis in (0, 1))
-    row, column = meet(bands[lying], bands[upright][:, _TURN] - (1, 0, 0, 0, 0, 0))
+    row, column = meet(bands[lying], bands[upright][:, _TURN] - (1, 0, 0, 0, 0, 0), limits.MAX_CELLS)
+    if len(row) > limits.MAX_CELLS:
+        raise limits.too_fine()
     row, column = lying[row], upright[column]
+    if slanted:  # the cover of one polygon may reach over another
+        own = bands[row, 5] == bands[column, 5]
+        row, column = row[own], column[own]
     cells = np.column_stack([bands[row, 0], bands[column, 3:5], bands[row, 3:]])
     links = []
-    for along, across in ((row, column), (column, row)):
+    for axis, (along, across) in enumerate(((row, column), (column, row))):
         order = np.argsort(along << 32 | bands[across, 3] + 2**31)
         joined = np.diff(along[order]) == 0
         a, b = order[:-1][joined], order[1:][joined]
         length, (low, high) = bands[across, 4] - bands[across, 3], bands[along[a], 3:5].T
         (low_a, high_a), (low_b, high_b) = strips[strip[across[a]], 1:3].T, strips[strip[across[b]], 1:3].T
         at_corner = ((low_a == low) != (low_b == low)) | ((high_a == high) != (high_b == high))
-        links.append((a, b, (length[a] + length[b]) / 2 / (high - low) / np.where(at_corner, _CORNER, 1)))
+        width = (high - low) * np.where(at_corner, _CORNER, 1)
+        odd = np.flatnonzero(np.isin(cells[a, 5], list(slanted)))
+        odd = odd[np.argsort(cells[a[odd], 5])]
+        numbers, starts = np.unique(cells[a[odd], 5], return_index=True)
+        for number, own in zip(numbers.tolist(), np.split(odd, starts)[1:], strict=True):
+            side = bands[across[a[own]], 4], low[own], high[own]
+            width[own] = np.maximum(inside(slanted[number], axis, *side), _OUTSIDE * (high - low)[own])
+        links.append((a, b, (length[a] + length[b]) / 2 / width))
     a, b, squares = map(np.concatenate, zip(*links, strict=True))
     return Mesh(cells, a, b, squares)
 
@@ -59,6 +80,8 @@ def _bands(strips: Ints, contacts: Ints) -> tuple[Ints, Ints]:
         wanted = is_bent & (depth >= _FINEST) & (2 * depth < high - low)
         cuts += [(every[wanted], (low + depth)[wanted]), (every[wanted], (high - depth)[wanted])]
     pieces = (high - low) // LONGEST + 1
+    if pieces.sum() > 2 * limits.MAX_CELLS:
+        raise limits.too_fine()
     long = every.repeat(pieces)
     step = np.arange(len(long)) - (np.cumsum(pieces) - pieces)[long]
     cuts.append((long, low[long] + step * (high - low)[long] // pieces[long]))

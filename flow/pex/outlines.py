@@ -58,25 +58,31 @@ def _squared(region: db.Region) -> db.Region:
         return region
     squared = db.Region()
     for polygon in region.each():
-        stepped = db.Polygon(_stairs(list(polygon.each_point_hull())))
-        for hole in range(polygon.holes()):
-            stepped.insert_hole(_stairs(list(polygon.each_point_hole(hole))))
+        hull, *holes = (
+            [point for a, b in zip(loop, loop[1:] + loop[:1], strict=True) for point in stairs(a, b)]
+            for loop in loops(polygon)
+        )
+        stepped = db.Polygon(hull)
+        for hole in holes:
+            stepped.insert_hole(hole)
         squared.insert(stepped if stepped.num_points() else db.Polygon(polygon.bbox()))
     return squared
 
 
-def _stairs(loop: list[db.Point]) -> list[db.Point]:
-    """Each flight starts and ends with half a tread, so it is the same from either end."""
-    points = []
-    for a, b in zip(loop, loop[1:] + loop[:1], strict=True):
-        points.append(a)
-        dx, dy = b.x - a.x, b.y - a.y
-        steps = 2 * -(-min(abs(dx), abs(dy)) // (2 * _STAIR))
-        for step in range(steps):
-            x = _part_way(a.x, b.x, 2 * step + 1, 2 * steps)
-            for k in (step, step + 1):
-                y = _part_way(a.y, b.y, k, steps) if 2 * k != steps else (a.y + b.y) // 2
-                points.append(db.Point(x, y))
+def loops(polygon: db.Polygon) -> list[list[db.Point]]:
+    """The hull, and then the holes."""
+    return [list(polygon.each_point_hull()), *(list(polygon.each_point_hole(n)) for n in range(polygon.holes()))]
+
+
+def stairs(a: db.Point, b: db.Point) -> list[db.Point]:
+    """The corners from a until b. A flight starts and ends with half a tread, so it is the same from either end."""
+    points = [a]
+    steps = 2 * -(-min(abs(b.x - a.x), abs(b.y - a.y)) // (2 * _STAIR))
+    for step in range(steps):
+        x = _part_way(a.x, b.x, 2 * step + 1, 2 * steps)
+        for k in (step, step + 1):
+            y = _part_way(a.y, b.y, k, steps) if 2 * k != steps else (a.y + b.y) // 2
+            points.append(db.Point(x, y))
     return points
 
 

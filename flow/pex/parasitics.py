@@ -41,32 +41,33 @@ def extract_parasitics(
             raise InputError(f"unknown {what} '{word}'. {suggest(word, known)}")
     levels, netlist = Levels(tech.stack), extraction.netlist
     labels = choose_ports(netlist, ports)
-    solids = Solids(extraction, tech, levels)
+    solids = Solids(extraction, tech, levels, mode)
     count, number = len(solids.nets), {net: i for i, net in enumerate(solids.nets)}
     # A net ends on itself, and a resistor's body on its two heads, which share its capacitance.
     ends = np.array([(i, i) for i in range(count)] + [[number[net] for net in d.nets[:2]] for d in solids.resistors])
-    field, weights = Field(solids.outlines, solids.owners, levels), load_weights(tech)
+    field, weights = Field(solids.outlines, solids.owners, levels, solids.slants), load_weights(tech)
     if mode == "c":
         a, b, values = field.femtofarads(weights, Sites.whole(solids.owners), corner)
         table = gather.between(a, b, values * ~_is_across_resistor(a, b, ends, count), len(ends))
         halves = np.full(ends.size, 0.5), (np.arange(len(ends)).repeat(2), ends.ravel())
-        nodes = gather.Nodes(solids.nets, np.arange(count), sparse.csr_array(halves), netlist.devices)
+        nodes = gather.Nodes(solids.nets, np.arange(count), sparse.csr_array(halves), extraction.devices)
     else:
         from ranvier.flow.pex.wires import Wires  # slow to import
 
+        wires = Wires(extraction, tech, solids, corner)  # first, since it may be refused
         sites = Sites.spread(solids.outlines, levels)
         a, b, values = field.femtofarads(weights, sites, corner)
         used, places = np.unique(np.append(a, b), return_inverse=True)
         (a, b), (polygons, points) = places.reshape(2, -1), sites.locate(used)
         owners = solids.owners[polygons]
         table = gather.between(a, b, values * ~_is_across_resistor(owners[a], owners[b], ends, count), len(used))
-        nodes = Wires(extraction, tech, solids, corner).reduced(polygons, points, table.sum(axis=1))
+        nodes = wires.reduced(polygons, points, table.sum(axis=1))
     table = nodes.shares.T @ table @ nodes.shares
     if wells := [(number[c.a], number[c.b], c.value * 1e15) for c in junctions(extraction, tech)]:
         a, b, values = map(np.array, zip(*wells, strict=True))
         table += gather.between(a, b, values, len(nodes.names))
     driven = {extraction.substrate, *(label.net for label in (netlist.labels if ports is None else labels.values()))}
-    driven.update(net for device in netlist.devices for net in device.nets)
+    driven.update(net for device in extraction.devices for net in device.nets)
     is_floating = np.array([net not in driven for net in solids.nets])[nodes.nets]
     table = gather.without_floating(_on_own_nodes(table, nodes.nets, is_floating), np.flatnonzero(is_floating))
     capacitors = gather.capacitors(table, nodes, number[extraction.substrate])

@@ -248,16 +248,19 @@ def _push(pending: Ints, size: int, x0: int, x1: int, y0: int, y1: int, level: i
     return size + 1
 
 
-def meet(these: Ints, those: Ints) -> tuple[Ints, Ints]:
-    """The indexes of all pairs of boxes that overlap. Rows begin with (plane, u0, u1, v0, v1)."""
+def meet(these: Ints, those: Ints, most: int = 2**62) -> tuple[Ints, Ints]:
+    """The indexes of all pairs of boxes that overlap. Rows begin with (plane, u0, u1, v0, v1).
+
+    The search stops once it has found more than `most`.
+    """
     these, those = (np.column_stack([rows[:, :5], np.arange(len(rows))]).astype(np.int64) for rows in (these, those))
     planes = max(these[:, 0].max(initial=0), those[:, 0].max(initial=0))
-    pairs = _meet(index(those, planes // 2 + 1), these)
+    pairs = _meet(index(those, planes // 2 + 1), these, most)
     return pairs[:, 0], pairs[:, 1]
 
 
 @njit(cache=True)
-def _meet(grid: Grid, these: Ints) -> Ints:
+def _meet(grid: Grid, these: Ints, most: int) -> Ints:
     pairs, count = np.empty((len(these) + 1, 2), np.int64), 0
     found = np.empty(len(grid.boxes) + 1, np.int64)
     for i in range(len(these)):
@@ -267,4 +270,6 @@ def _meet(grid: Grid, these: Ints) -> Ints:
         for k in range(size):
             pairs[count + k, 0], pairs[count + k, 1] = i, grid.boxes[found[k], 4]
         count += size
+        if count > most:
+            break
     return pairs[:count]

@@ -11,7 +11,9 @@ from ranvier.flow.errors import InputError
 from ranvier.flow.extract import Extraction
 from ranvier.flow.netlist import Device, Parasitic
 from ranvier.flow.pex.levels import Levels
+from ranvier.flow.pex.limits import check_wiring
 from ranvier.flow.pex.outlines import trace
+from ranvier.flow.pex.slants import Slants
 from ranvier.flow.tech import Technology
 
 
@@ -28,19 +30,20 @@ class Part:
 class Solids:
     """`owners` numbers each polygon: by its place in `nets`, or after those by its place in `resistors`."""
 
-    def __init__(self, extraction: Extraction, tech: Technology, levels: Levels) -> None:
+    def __init__(self, extraction: Extraction, tech: Technology, levels: Levels, mode: str = "c") -> None:
         conductors = tech.stack.conductors
         parts = [part for level, c in enumerate(conductors) for part in _by_net(extraction, level, c.layers)]
         if not parts:
             problem = f"cell {extraction.netlist.name} has no wiring on the layers of {tech.name}"
             raise InputError(f"{problem}. Check the cell, and the process that the layout was drawn for.")
+        check_wiring(extraction.netlist.name, [part.region for part in parts], mode)
         parts += _by_net(extraction, levels.floor, tech.stack.surface_wells)
         self.resistors = [d for d in extraction.netlist.devices if tech.devices[d.type].kind == "resistor"]
         for device in self.resistors:
             level = tech.stack.level_of[extraction.terminals(device.name)[0].layer]
             parts.append(Part(level, db.Region(extraction.body(device.name)), resistor=device))
         extent = sum((part.region.bbox() for part in parts), db.Box())
-        substrate = db.Region(extent.enlarged(10))
+        substrate = db.Region(extent.enlarged(100))  # even as stairs, it lies beneath every edge
         wells = db.Region()
         for part in parts:
             if part.level == levels.floor:
@@ -49,11 +52,12 @@ class Solids:
         parts.append(Part(levels.marks, _modelled(extraction, tech), extraction.substrate))
 
         netlist = extraction.netlist
-        on_devices = (net for device in netlist.devices for net in device.nets)
+        on_devices = (net for device in extraction.devices for net in device.nets)
         self.nets = list(dict.fromkeys((*netlist.ports, *on_devices, *(part.net for part in parts if part.net))))
         numbers = {net: number for number, net in enumerate(self.nets)}
         bodies = {device.name: number for number, device in enumerate(self.resistors, len(self.nets))}
-        self.outlines = trace([(part.level, part.region) for part in parts])
+        regions = [(part.level, part.region) for part in parts]
+        self.outlines, self.slants = trace(regions), Slants(regions, levels)
         owners = [bodies[part.resistor.name] if part.resistor else numbers[part.net or ""] for part in parts]
         self.owners = np.array(owners)[self.outlines.parts]
 

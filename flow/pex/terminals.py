@@ -31,6 +31,7 @@ class Terminals:
     """Nodes are numbered: first one for each net, which is at its label or else at its first terminal.
 
     `boxes` are rows of (plane, x0, x1, y0, y1, polygon) that are at the potential of the node in `nodes`.
+    `is_end` marks the sources, drains and resistors' heads among them, and `is_junction` the unmarked diodes.
     Terminals on wells, which are no wires, are in `bulks`.
     """
 
@@ -42,12 +43,16 @@ class Terminals:
         self._number = {net: number for number, net in enumerate(nets)}
         self._level_of = tech.stack.level_of
         self._places: list[tuple[int, int, int, int, int, int]] = []
+        self._ends: list[int] = []
+        self._junctions: list[int] = []
+        self._unmarked = {device.name for device in extraction.netlist.junctions}
         self._placed: set[int] = set()
         self._add_labels(extraction)
         for group in _parallel_neighbours(extraction, tech):
             self._add_devices(group, extraction, tech)
         places = np.array(self._places, np.int64).reshape(-1, 6)
         self.boxes, self.nodes = _probes(places, strips), places[:, 5]
+        self.is_end, self.is_junction = (np.isin(np.arange(len(places)), own) for own in (self._ends, self._junctions))
 
     def _new_node(self, net: str) -> int:
         self.nets.append(self._number[net])
@@ -86,6 +91,8 @@ class Terminals:
                 if is_wired:
                     point = inner_point(terminal.shape)
                     is_strip = is_end and terminal.shape.is_box()
+                    if is_strip or device.name in self._unmarked:
+                        (self._ends if is_strip else self._junctions).append(len(self._places))
                     self._place(nodes[key], terminal.layer, terminal.shape.bbox() if is_strip else db.Box(point, point))
                 own.append(nodes[key])
             self.of_device[device.name] = tuple(own)
@@ -93,11 +100,11 @@ class Terminals:
 
 def _parallel_neighbours(extraction: Extraction, tech: Technology) -> list[list[Device]]:
     """The fingers or units of one device share nodes. A simulator can then take them as one, which is far quicker."""
-    alike = defaultdict(list)
-    for device in extraction.netlist.devices:
+    alike, unmarked = defaultdict(list), {device.name for device in extraction.netlist.junctions}
+    for device in extraction.devices:
         swappable = tech.devices[device.type].swappable
         others = tuple(net for index, net in enumerate(device.nets) if index not in swappable)
-        size = device.params.get("w"), device.params.get("l")
+        size = device.params.get("w"), device.params.get("l"), device.name if device.name in unmarked else None
         alike[device.type, frozenset(device.nets[index] for index in swappable), others, size].append(device)
     groups = []
     for devices in alike.values():

@@ -23,36 +23,38 @@ class Vias:
     above: Ints
     siemens: Floats
     on_tap: Ints
+    cuts: Ints  # each single one, where it stands
 
 
 def find_vias(extraction: Extraction, tech: Technology, strips: Ints, corner: str) -> Vias:
     empty = np.empty((0, 6), np.int64), np.empty((0, 6), np.int64), np.empty(0), np.empty(0, np.int64)
-    return Vias(*map(np.concatenate, zip(empty, *_by_kind(extraction, tech, strips, corner), strict=True)))
+    return Vias(*map(np.concatenate, zip((*empty, empty[0]), *_by_kind(extraction, tech, strips, corner), strict=True)))
 
 
 def _by_kind(
     extraction: Extraction, tech: Technology, strips: Ints, corner: str
-) -> Iterator[tuple[Ints, Ints, Floats, Ints]]:
+) -> Iterator[tuple[Ints, Ints, Floats, Ints, Ints]]:
     for name, (lower_layers, upper_layer) in tech.recognition.joins.items():
-        cut, boxes = tech.stack.cuts[name], _boxes(extraction, name)
+        cut, boxes = tech.stack.cuts[name], boxes_of(extraction, name)
         for layer in lower_layers:
-            cuts = boxes if len(lower_layers) == 1 else boxes[np.unique(meet(boxes, _boxes(extraction, layer))[0])]
+            cuts = boxes if len(lower_layers) == 1 else boxes[np.unique(meet(boxes, boxes_of(extraction, layer))[0])]
             below, above = (_landed(cuts, tech.stack.level_of[end], strips) for end in (layer, upper_layer))
             joins = (below[:, 5] >= 0) & (above[:, 5] >= 0)
             below, above = below[joins], above[joins]
             if not len(below):
                 continue
             area = (below[:, 2] - below[:, 1]) * (below[:, 4] - below[:, 3]) / (cut.side * PER_MICRON) ** 2
+            each = below.copy()
             order, starts = _groups(below, above[:, 5])
             for rows in (below, above):
                 rows[:] = rows[order]
                 rows[starts, 1:5:2] = np.minimum.reduceat(rows[:, 1:5:2], starts)
                 rows[starts, 2:5:2] = np.maximum.reduceat(rows[:, 2:5:2], starts)
             siemens = np.add.reduceat(area[order], starts) / cut.onto.get(layer, cut.ohms)[corner]
-            yield below[starts], above[starts], siemens, np.full(len(starts), layer in tech.recognition.taps)
+            yield below[starts], above[starts], siemens, np.full(len(starts), layer in tech.recognition.taps), each
 
 
-def _boxes(extraction: Extraction, layer: str) -> Ints:
+def boxes_of(extraction: Extraction, layer: str) -> Ints:
     whole = db.Region()
     for region in extraction.shapes(layer).values():
         whole.insert(region)

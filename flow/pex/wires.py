@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from ranvier.flow.extract import Extraction
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.pex.compiled import Floats, Ints
+from ranvier.flow.pex.diffusion import at_ends
 from ranvier.flow.pex.gather import Nodes, between
 from ranvier.flow.pex.mesh import mesh
 from ranvier.flow.pex.outlines import PER_MICRON
@@ -18,7 +19,7 @@ from ranvier.flow.pex.reduce import reduce
 from ranvier.flow.pex.sight import meet
 from ranvier.flow.pex.solids import Solids
 from ranvier.flow.pex.terminals import Terminals
-from ranvier.flow.pex.vias import find_vias
+from ranvier.flow.pex.vias import boxes_of, find_vias
 from ranvier.flow.tech import Technology
 
 _APART = 1e10  # a third coordinate that keeps a search for the nearest within one polygon or net
@@ -28,7 +29,7 @@ class Wires:
     """Every net as a fine network. Its nodes are the terminals, then one for each polygon, via and cell."""
 
     def __init__(self, extraction: Extraction, tech: Technology, solids: Solids, corner: str) -> None:
-        self._devices, self._solids = extraction.netlist.devices, solids
+        self._devices, self._solids = extraction.devices, solids
         outlines, owners, conductors = solids.outlines, solids.owners, tech.stack.conductors
         is_wire = (outlines.levels < len(conductors)) & (owners < len(solids.nets))
         strips = outlines.strips[is_wire[outlines.strips[:, 5]]]
@@ -42,7 +43,12 @@ class Wires:
         sheet[~np.isin(owners, np.array(terminals.nets)[probed])] = 0
         on_devices = np.isin(probed, [node for nodes in terminals.of_device.values() for node in nodes])
         is_diffusion = np.array([c.role == "diffusion" for c in conductors])[probes[:, 0] // 2]
-        sheet[probes[on_devices & is_diffusion, 5]] = 0
+        is_end = terminals.is_end[landed] & is_diffusion
+        diffusion = at_ends(probes[is_end], strips, vias.cuts, tech.stack.held_diffusion)
+        sheet[diffusion.compact] = 0
+        sheet[probes[on_devices & is_diffusion & ~is_end & ~terminals.is_junction[landed], 5]] = 0
+        series = np.zeros(len(probes))
+        series[is_end] = diffusion.squares * _sheets(probes[is_end], extraction, tech, corner)
         ends = [
             n for d in self._devices if d.type in tech.stack.modelled_heads for n in terminals.of_device[d.name][:2]
         ]
@@ -50,7 +56,7 @@ class Wires:
         sheet[heads] = 0
 
         contacts = np.vstack([probes, vias.below, vias.above])
-        fine = mesh(strips[sheet[strips[:, 5]] > 0], contacts)
+        fine = mesh(strips[sheet[strips[:, 5]] > 0], contacts, solids.slants.polygons, outlines.levels)
         self._cells = fine.cells
         self._first_polygon = len(terminals.nets)
         first_via = self._first_polygon + len(owners)
@@ -66,12 +72,17 @@ class Wires:
         is_probe = contact < len(probes)
         is_short = np.isin(via, np.flatnonzero(np.isin(vias.below[:, 5], heads))) & ~is_probe
         plain = ~is_probe & ~is_short
-        self._links = (
-            np.append(fine.a + self._first_cell, via[plain] + first_via),
-            np.append(fine.b + self._first_cell, node[plain]),
-            np.append(1 / (fine.squares * sheet[fine.cells[fine.a, 5]]), 2 * vias.siemens[via[plain]] * share[plain]),
-        )
-        joins = [(probed[contact[is_probe]], node[is_probe]), (via[is_short] + first_via, node[is_short])]
+        is_far = np.isin(contact, np.flatnonzero(series))
+        is_near = is_probe & ~is_far
+        ohms = fine.squares * _sheets(fine.cells, extraction, tech, corner)[fine.a]
+        links: list[tuple[Ints, Ints, Floats]] = [
+            (fine.a + self._first_cell, fine.b + self._first_cell, 1 / ohms),
+            (via[plain] + first_via, node[plain], 2 * vias.siemens[via[plain]] * share[plain]),
+            (probed[contact[is_far]], node[is_far], share[is_far] / series[contact[is_far]]),
+        ]
+        starts, stops, siemens = zip(*links, strict=True)
+        self._links = np.concatenate(starts), np.concatenate(stops), np.concatenate(siemens)
+        joins = [(probed[contact[is_near]], node[is_near]), (via[is_short] + first_via, node[is_short])]
         taps = np.flatnonzero(vias.on_tap & (sheet[vias.above[:, 5]] > 0))
         if terminals.bulks and len(taps):  # a well takes the potential of the wire at its nearest tap
             bulks = np.array([bulk.node for bulk in terminals.bulks])
@@ -145,6 +156,17 @@ class Wires:
             labels.get(node) or next(name for n in numbers[net] if (name := f"{nets[net]}.{n}").lower() not in taken)
             for node, net in zip(kept.tolist(), self._nets[kept].tolist(), strict=True)
         ]
+
+
+def _sheets(boxes: Ints, extraction: Extraction, tech: Technology, corner: str) -> Floats:
+    """Ω per square in each box. Layers that share a level may differ."""
+    conductors = tech.stack.conductors
+    sheets: Floats = np.array([c.sheet[corner] for c in conductors])[boxes[:, 0] // 2]
+    for level, conductor in enumerate(conductors):
+        own = np.flatnonzero(boxes[:, 0] == 2 * level)
+        for layer, sheet in conductor.sheet_of.items() if len(own) else ():
+            sheets[own[meet(boxes[own] * (0, 1, 1, 1, 1, 1), boxes_of(extraction, layer))[0]]] = sheet[corner]
+    return sheets
 
 
 def _first_of_part(a: Ints, b: Ints, size: int) -> Ints:

@@ -74,6 +74,9 @@ class Recognition:
     structures: tuple[Structure, ...]
     refused: dict[str, str]
     read_as_wiring: dict[str, str]
+    unmarked: dict[str, str] = field(default_factory=dict)
+    broken: dict[str, str] = field(default_factory=dict)
+    idle: dict[str, str] = field(default_factory=dict)
 
 
 def parse_devices(data: dict[str, Any]) -> dict[str, DeviceType]:
@@ -96,6 +99,9 @@ def parse_recognition(data: dict[str, Any]) -> Recognition:
         structures=tuple(_structure(name, fields) for name, fields in data["structures"].items()),
         refused=data["refused"],
         read_as_wiring=data["read_as_wiring"],
+        unmarked=data["unmarked"],
+        broken=data["broken"],
+        idle=data["idle"],
     )
 
 

@@ -1,6 +1,6 @@
 """The wiring's heights, dielectrics and resistances. The process's stack.yaml explains each field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +23,7 @@ class Conductor:
     lateral: ByCorner
     vertical: ByCorner
     substrate: ByCorner
+    sheet_of: dict[str, ByCorner] = field(default_factory=dict)  # the layers whose sheet is another
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Stack:
     surface_wells: tuple[str, ...]
     junctions: dict[str, Junction]
     modelled_heads: dict[str, float]
+    held_diffusion: float = 0.0
 
     @cached_property
     def level_of(self) -> dict[str, int]:
@@ -77,6 +79,7 @@ def parse_stack(data: dict[str, Any]) -> Stack:
             for name, j in data["junctions"].items()
         },
         modelled_heads=data["modelled_heads"],
+        held_diffusion=data["held_diffusion"],
     )
 
 
@@ -93,6 +96,7 @@ def _conductor(name: str, data: dict[str, Any]) -> Conductor:
         lateral=_corners(data.get("lateral", [1, 1, 1])),
         vertical=_corners(data.get("vertical", [1, 1, 1])),
         substrate=_corners(data.get("substrate", [1, 1, 1])),
+        sheet_of={layer: _corners(values) for layer, values in data.get("sheet_of", {}).items()},
     )
 
 

@@ -10,6 +10,7 @@ import yaml
 
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.tech.devices import DeviceType, Recognition, parse_devices, parse_recognition
+from ranvier.flow.tech.purposes import Purposes, parse_purposes
 from ranvier.flow.tech.rules import Rule, parse_rules
 from ranvier.flow.tech.stack import Stack, parse_stack
 
@@ -32,6 +33,10 @@ class Technology:
     def layers(self) -> dict[str, tuple[int, int]]:
         """GDS layer and datatype by name."""
         return {name: (layer, datatype) for name, (layer, datatype) in self.read("layers").items()}
+
+    @cached_property
+    def purposes(self) -> Purposes:
+        return parse_purposes(self.read("purposes"), self.layers)
 
     @cached_property
     def rules(self) -> dict[str, Rule]:

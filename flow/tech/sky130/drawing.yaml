@@ -103,6 +103,7 @@ capacitor:
   density: 2.0
   growth: 0.15
   smallest: capm.1
+  aspect: capm.6
   largest: [100, "the largest plate that is drawn"]
 
 # For each width in µm: contact slots in a head, ohms per µm of body, and ohms of a segment's ends.

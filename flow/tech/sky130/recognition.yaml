@@ -3,6 +3,7 @@
 # A layer expression is read from left to right. It names drawn layers, or those under `derived`:
 #   a & b   both         a - b            a without b
 #   a | b   either       a holes_over b   the holes in a that lie wholly over b
+#   a touching b   the polygons of a that touch b       a apart b   the others       a grown 0.5   by so many µm
 
 grid: 0.005  # µm
 
@@ -15,6 +16,12 @@ derived:
   p_active: active & psdm
   n_diffusion: n_active - nwell
   p_diffusion: p_active & nwell
+  channel: diff & poly
+  sealed_contact: licon & poly - npc  # nitride covers poly wherever npc does not open it
+  sealed_only: sealed_contact apart npc
+  near_contact: licon touching precision_poly grown 0.6
+  precision_poly: rpm | urpm & poly
+  any_diffusion: n_diffusion | p_diffusion
 
 # What carries a net. A resistor's body and a transistor's channel do not.
 conductors:
@@ -34,7 +41,7 @@ conductors:
 
 # A via on a MIM capacitor stops at the top plate.
 cuts:
-  licon: {below: [ndiff, pdiff, ntap, ptap, poly], above: li1}
+  licon: {shape: licon apart sealed_only, below: [ndiff, pdiff, ntap, ptap, poly], above: li1}
   mcon: {below: [li1], above: met1}
   via: {below: [met1], above: met2}
   via2: {below: [met2], above: met3}
@@ -83,7 +90,7 @@ pins:
 # no other except its `maybe`. The first type that fits counts; a body that fits none is refused.
 structures:
   transistor:
-    body: diff & poly
+    body: channel
     ends: [ndiff, pdiff]
     terminals: {g: [poly], b: [nwell, pwell, substrate]}
     markers: [nwell, nsdm, psdm, lvtn, hvtp, hvtr, hvi, tunm, areaid.le, areaid.ed, areaid.ce]
@@ -170,12 +177,29 @@ structures:
       npn_05v5_w1p00l1p00: {area: 1}
       npn_05v5_w1p00l2p00: {area: 2}
 
+# Diffusion that no transistor's model holds and no marker claims is a diode of one of the structures above.
+unmarked:
+  n+ diode: n_diffusion apart channel - areaid.de - npn
+  p+ diode: p_diffusion apart channel - areaid.de - pnp
+
+# Drawings whose netlist would be wrong. They fail LVS.
+broken:
+  "the resistor's poly at {at} is neither a head nor under poly.res, so its length is not counted. Extend the marker":
+    precision_poly touching licon - poly.res - near_contact
+
+# Drawings that do nothing, which was probably not meant. They are warnings.
+idle:
+  "the licon on poly at {at} has no npc, so it makes no contact": sealed_only
+  "areaid.de at {at} lies on no n+ or p+ junction, so it marks no diode": areaid.de apart any_diffusion
+
 # Devices that are not extracted. A netlist without them would be wrong, so the layout is refused.
 refused:
   a varactor, or poly across a tap: tap & poly
   an extended-drain transistor: areaid.en
   a p-well resistor: pwell.res
   a photodiode: areaid.po
+  a transistor under a special implant: ncm | ldntm | pwbm | pwde & channel
+  redistribution metal: rdl
 
 # Devices made of wiring alone. Their parasitics can be extracted, but LVS cannot vouch for them.
 read_as_wiring:

@@ -29,6 +29,7 @@ derived:
 
   hv_mark: hvi | vhvi | uhvi | rdl
   hv_nwell: overlapping(nwell, hvi | areaid.hl)
+  well_in_hvi: overlapping(nwell, hvi)
   hv_diff: diff & hvi
   hv_ndiff: ndiff & hvi
   hv_ptap: ptap & hvi

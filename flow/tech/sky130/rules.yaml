@@ -299,6 +299,12 @@ capm.2b: {value: 1.2, gap: [plate3, met3], text: a bottom plate to other met3}
 capm.3: {value: 0.14, enclosure: [met3, capm], text: met3 around capm}
 capm.4: {value: 0.14, enclosure: [capm, "overlapping(via3, capm)"], text: capm around via3}
 capm.5: {value: 0.14, gap: [capm, via3], text: capm to via3}
+capm.6:  # the value is from the foundry's assumptions
+  value: 20
+  aspect: capm
+  text: capm length over width
+  tolerated: &unchecked_by_shuttles
+    why: Shuttles do not check this
 capm.7: {rectangle: capm, text: capm is not a rectangle}
 capm.8: {value: 0.14, separation: [capm, via2], text: capm to via2}
 capm.11: {value: 1.34, gap: [capm, met3], text: capm to other met3}
@@ -308,6 +314,7 @@ cap2m.2b: {value: 1.2, gap: [plate4, met4], text: a bottom plate to other met4}
 cap2m.3: {value: 0.14, enclosure: [met4, cap2m], text: met4 around cap2m}
 cap2m.4: {value: 0.2, enclosure: [cap2m, "overlapping(via4, cap2m)"], text: cap2m around via4}
 cap2m.5: {value: 0.2, gap: [cap2m, via4], text: cap2m to via4}
+cap2m.6: {value: 20, aspect: cap2m, text: cap2m length over width, tolerated: *unchecked_by_shuttles}
 cap2m.7: {rectangle: cap2m, text: cap2m is not a rectangle}
 cap2m.8: {value: 0.14, separation: [cap2m, via3], text: cap2m to via3}
 cap2m.11: {value: 1.34, gap: [cap2m, met4], text: cap2m to other met4}
@@ -317,11 +324,17 @@ hvi.1: {value: 0.6, width: [hvi, thkox], text: hvi width}
 hvi.2a: {value: 0.7, space: [hvi, thkox], text: hvi spacing}
 hvi.5:
   value: 0.7
-  gap: [edges(hvi) - edges(nwell), nwell]
+  gap: [edges(hvi) - edges(nwell), nwell - well_in_hvi]
   text: hvi to n-well
   tolerated:
     at_least: 0.64
     why: Shuttles accept this much, which Magic's generated hvi leaves
+hvi.5/covered:  # hvi.2a keeps any other hvi away from such a well
+  value: 0.7
+  gap: [edges(hvi) - edges(nwell), well_in_hvi]
+  text: hvi to the n-well under it
+  tolerated:
+    why: Shuttles accept this
 hvnwell.8: {value: 2.0, gap: [hv_nwell, nwell], text: high-voltage n-well to any n-well}
 hvnwell.9: {straddle: [nwell, hv_mark], text: an n-well crosses the edge of hvi}
 hvdifftap.14: {value: 0.29, width: "apart(hv_diff, diff.res & psdm)", text: diffusion width in hvi}

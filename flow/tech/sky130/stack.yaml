@@ -17,13 +17,13 @@ dielectrics:
 # From the bottom up. `layers` are conductors of recognition.yaml, if not the one of the same name.
 #   pitch     the least width and spacing together
 #   inset     stands for a liner of lower permittivity on the side walls, as so much more of the dielectric around it
-#   sheet     Ω per square
+#   sheet     Ω per square, and `sheet_of` that of the layers that differ
 #   lateral   the factor on capacitance to neighbours on the same layer
 #   vertical  the factor on plate capacitance to the conductor below, and `substrate` that to the substrate
 conductors:
-  diff:  # the sheet is p+, the higher; it only counts along taps, since a transistor's model holds its own
+  diff:
     {bottom: 0, thickness: 0.3262, pitch: 0.42, role: diffusion, layers: [ndiff, pdiff, ntap, ptap],
-     sheet: [175.3, 197, 218.7]}
+     sheet: [175.3, 197, 218.7], sheet_of: {ndiff: [111.6, 120, 128.4], ntap: [111.6, 120, 128.4]}}
   poly:
     {bottom: 0.3262, thickness: 0.18, pitch: 0.36, role: gate,
      sheet: [44, 48.2, 53.52], lateral: [0.86, 1, 1.17], vertical: [0.76, 1, 1.46], substrate: [0.76, 1, 1.46]}
@@ -75,3 +75,7 @@ junctions:
 # These resistors' models hold their heads: the contacts, and the capacitance to the well of the body and of so many
 # µm beyond each end.
 modelled_heads: {res_high_po: 1.04, res_xhigh_po: 1.04}
+
+# A source, drain or head that reaches no further than this from its device is of the usual kind, whose resistance
+# across the diffusion is left to the device's model. Any other is meshed like a wire.
+held_diffusion: 0.8

@@ -6,6 +6,7 @@ import pytest
 from sweeps import assert_clean
 
 from ranvier.cells import basic
+from ranvier.cells.primitives.capacitors import Cap, capacitors, check_aspect
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.layout import lay_out
 
@@ -69,3 +70,12 @@ def test_nonsense_is_named(cell, values, message, tech):
     generator, params = cell
     with pytest.raises(ParameterError, match=message):
         lay_out(generator(params(**values)), tech)
+
+
+def test_plates_keep_to_the_aspect_ratio(tech):
+    units = capacitors(20e-12, {"c": Cap("a", "b", 1)}, shield="vss").units(tech)
+    assert max(units.widths) > 99_000
+    assert max(units.widths) / min(units.heights) <= 20
+    check_aspect(3000, 60_000, tech)
+    with pytest.raises(ParameterError, match=r"20:1 of capm\.6\. The nearest legal value is 3 µm"):
+        check_aspect(2000, 60_000, tech)

@@ -3,6 +3,7 @@
 import klayout.db as db
 import pytest
 from drc_cases import antenna, around, layout_of, pair, patch
+from lvs_drawing import case
 
 from ranvier.flow.drc import check_rules
 
@@ -55,3 +56,9 @@ def test_a_neighbours_implant_on_part_of_a_tap(tech, active, cell, reach, accept
     report = check_rules(source, tech)
     assert ("nsd.8" in {warning.rule for warning in report.warnings}) == accepted
     assert ("nsd.8" in {violation.rule for violation in report.violations}) != accepted
+
+
+@pytest.mark.parametrize(("name", "rule"), [("own_well", "hvi.5"), ("long_mim", "capm.6")])
+def test_layouts_that_only_warn(tech, name, rule):
+    report = check_rules(case(name), tech)
+    assert (report.violations, {warning.rule for warning in report.warnings}) == ([], {rule})

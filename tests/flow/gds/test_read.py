@@ -220,3 +220,41 @@ def test_limits_of_repetition_bytes_and_extent(saved, monkeypatch):
     ):
         with pytest.raises(InputError, match=cause):
             read_layout(saved(content))
+
+
+def placed(layout, *placement):
+    below = layout.top_cell()
+    layout.create_cell("above").insert(db.CellInstArray(below, *placement))
+    return layout
+
+
+def test_limits_that_a_small_file_can_pass(saved, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 3)
+    round_ones, layered, crowded = faulty(), faulty(), faulty()
+    round_ones.top_cell().shapes(0).insert(db.Polygon.ellipse(db.Box(10**7), 4000))
+    for n in range(1001):
+        layered.top_cell().shapes(layered.layer(n, 1)).insert(db.Box(10))
+    for name in "abc":
+        crowded.create_cell(name)
+    for layout, cause in (
+        (placed(round_ones, db.Trans(), db.Vector(5, 0), db.Vector(0, 5), 200, 200), "40,000,000 corners"),
+        (placed(faulty(), db.ICplxTrans(2**32 / 100)), "origin"),
+        (placed(faulty(), db.ICplxTrans(1e12)), "origin"),
+        (layered, "1,002 layers"),
+        (crowded, "4 cells"),
+        (faulty(unit=1e-9), "database unit"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            read_layout(saved(layout))
+
+
+def test_an_absolute_magnification_is_refused(saved):
+    content = saved(placed(faulty(), db.ICplxTrans(2.0))).read_bytes()
+    assert read_layout(saved(content)).top.dbbox().height() == 4
+    with pytest.raises(InputError, match="absolute"):
+        read_layout(saved(content.replace(b"\x00\x06\x1a\x01\x00\x00", b"\x00\x06\x1a\x01\x00\x04")))
+
+
+def test_a_label_that_is_not_utf8_is_named(saved, tech):
+    layout = read_layout(saved(saved(faulty()).read_bytes().replace(b"same", b"s\xe4me")))
+    assert "label at (1.3, 1) is not UTF-8" in check_rules(layout, tech).warnings[0].message

@@ -36,7 +36,8 @@ def test_all_437_match_or_are_explained(tech):
     assert {
         name: {p.kind for p in report.problems} for name, report in reports.items() if not report.matched
     } == EXCEPTIONS
-    assert not [name for name, report in reports.items() if report.warnings]
+    warned = {name: [w.message for w in report.warnings] for name, report in reports.items() if report.warnings}
+    assert warned == {"nor4bb_4": ["the text k at (0.19, 0.305) is on diff, so it names no net"]}
 
 
 @pytest.mark.parametrize("name", [*WITH_TWO_RAILS, "lpflow_lsbuf_lh_isowell_4"])

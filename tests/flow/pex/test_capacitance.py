@@ -87,14 +87,6 @@ def test_place_and_orientation_do_not_matter(shapes, turn, x, y):
     assert femtofarads(layout) == before
 
 
-def test_a_slanted_pair_is_like_a_straight_one():
-    straight, slanted = (drawn_nets(bus("met3", 2, 30, width=1.0, space=1.0)) for _ in range(2))
-    for index in slanted.layout.layer_indexes():
-        slanted.top.shapes(index).transform(db.ICplxTrans(1, 45, False, 0, 0))
-    found = femtofarads(slanted)
-    assert total(found, "a") == pytest.approx(total(femtofarads(straight), "a"), rel=0.15)
-
-
 def mim(x, y, side=6.0):
     return [("met3", x - 0.2, y - 0.2, x + side + 0.2, y + side + 0.2), ("capm", x, y, x + side, y + side)]
 

@@ -4,7 +4,7 @@ from pex_structures import extracted
 
 from ranvier.flow.errors import DesignError
 from ranvier.flow.extract import extract
-from ranvier.flow.pex import coupling_table, pins_left_out
+from ranvier.flow.pex import coupling_table, pex_warnings
 
 
 def nodes_of(netlist):
@@ -40,7 +40,7 @@ def test_given_ports_keep_their_order_and_spelling(tech, mode):
     netlist = extracted(case("tied_pins"), mode=mode, ports=["VSS", "g", "D"])
     assert netlist.ports == ("VSS", "g", "D")
     assert {row.net for row in coupling_table(netlist).nets} == {"VSS", "g", "D"}
-    left = pins_left_out(extract(case("tied_pins"), tech).netlist, netlist.ports)
+    left = pex_warnings(extract(case("tied_pins"), tech), tech, mode, netlist.ports)
     assert [warning.split()[2] for warning in left] == ["oe0", "oe1"]
 
 

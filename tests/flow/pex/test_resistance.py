@@ -90,6 +90,7 @@ def test_two_wires_and_a_via(below, cut, above, side, each):
     width = side + 0.1
     shapes = [(below, -11, 0, width / 2, width), (above, -width / 2, 0, 11, width)]
     shapes.append((cut, -side / 2, 0.05, side / 2, 0.05 + side))
+    shapes.append(("npc", -1, -1, 1, 1))
     found = ohms(shapes, (below, -10, 0.1), (above, 10, 0.1))
     assert found == pytest.approx((SHEET[below] + SHEET[above]) * 10 / width + each, rel=0.02)
 
