@@ -6,24 +6,31 @@ TARGET =
 PYTHON ?= python3
 
 # Peers for `make crosscheck` and `make bench`. A check whose peer is not given says so and is skipped.
-export REFERENCE DECK MAGIC MAGIC_TECH TT_TOOLS PDK_ROOT ALIGN ALIGN_PDK
+export NGSPICE REFERENCE DECK MAGIC MAGIC_TECH TT_TOOLS PDK_ROOT ALIGN ALIGN_PDK
+
+# Names reach the shell in variables, so that neither it nor make takes any part of one for a command.
+text = $(if $(filter file,$(origin $1)),$($1),$(value $1))
+unexport SPEC OUT TARGET
+export spec := $(call text,SPEC)
+export out := $(call text,OUT)
+export target := $(call text,TARGET)
 
 BIN := .venv/bin
 READY := .venv/.ready
-RUN := $(BIN)/ranvier run --out "$(OUT)" $(FLAGS)
+RUN := $(BIN)/ranvier run --out "$$out" $(FLAGS)
 BUNDLED := $(sort $(wildcard specs/*.yaml))
 
 .DEFAULT_GOAL := sim
-.PHONY: setup layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench clean
+.PHONY: setup schematic layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench clean
 
-layout drc lvs pex sim: setup
-	@$(RUN) --to $@ "$(SPEC)"
+schematic layout drc lvs pex sim: setup
+	@$(RUN) --to $@ "$$spec"
 
 signoff: setup
-	@$(RUN) --signoff "$(SPEC)"
+	@$(RUN) --signoff "$$spec"
 
 tapeout: setup
-	@$(BIN)/ranvier tapeout $(if $(TARGET),--target $(TARGET)) --out "$(OUT)" $(FLAGS) "$(SPEC)"
+	@$(BIN)/ranvier tapeout $${target:+--target "$$target"} --out "$$out" $(FLAGS) "$$spec"
 
 all: setup
 	@$(RUN) $(BUNDLED)
@@ -31,9 +38,11 @@ all: setup
 layouts: setup
 	@$(RUN) --to lvs $(BUNDLED)
 	@mkdir -p layouts
-	@rm -f layouts/*.gds layouts/*.png
 	@for name in $(basename $(notdir $(BUNDLED))); do \
-	    cp "$(OUT)/$$name/$$name.gds" "$(OUT)/$$name/$$name.png" layouts/ || exit; done
+	    cp "$$out/$$name/$$name.gds" "$$out/$$name/$$name.png" layouts/ || exit; done
+
+# A container may export the path of its own packages, which would replace those of .venv.
+test lint crosscheck bench setup $(READY): export PYTHONPATH :=
 
 test: setup
 	$(BIN)/pytest -q -n auto
@@ -58,6 +67,5 @@ $(READY): pyproject.toml requirements.lock
 	@PYTHON="$(PYTHON)" sh scripts/install-python.sh
 	@touch $@
 
-clean:  # all but the packages
-	@[ ! -d build ] || find build -mindepth 2 -maxdepth 2 ! -name tapeout -exec rm -rf {} +
-	@rm -f build/index.html
+clean: $(if $(wildcard $(BIN)/ranvier),,$(if $(wildcard $(out)),$(READY)))  # what Ranvier wrote, but for the packages
+	@[ ! -d "$$out" ] || $(BIN)/ranvier clean --out "$$out"

@@ -29,6 +29,11 @@ def reference():
 
 
 @pytest.fixture
+def ngspice():
+    return _peer("NGSPICE", "another version of ngspice")
+
+
+@pytest.fixture
 def deck():
     return _peer("DECK", "the shuttle's KLayout deck")
 

@@ -1,5 +1,6 @@
 # Makes .venv and installs the locked packages and Ranvier itself.
 set -eu
+unset PYTHONPATH  # pip would take the packages there for installed
 . scripts/packages.sh
 
 "$PYTHON" -c 'import sys; sys.exit(sys.version_info < (3, 11))' || {
@@ -11,6 +12,7 @@ set -eu
 
 echo "Installing the Python packages of requirements.lock into .venv" >&2
 [ -x .venv/bin/pip ] || "$PYTHON" -m venv .venv
-.venv/bin/pip install --quiet --no-deps -r requirements.lock
+.venv/bin/python scripts/pip_with_progress.py requirements.lock
+echo "Installing Ranvier itself, about 10 s left" >&2
 .venv/bin/pip install --quiet --no-deps --no-build-isolation -e .
 .venv/bin/python -m compileall -q flow cells sims  # as pip does for a wheel

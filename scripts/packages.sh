@@ -3,7 +3,7 @@
 # install_packages APT_NAMES [BREW_NAMES]: the other managers use apt's names.
 install_packages() {
     if command -v apt-get >/dev/null; then
-        install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $1"
+        install="apt-get update -q && DEBIAN_FRONTEND=noninteractive apt-get install -y -q --no-install-recommends $1"
         by_hand="sudo apt-get update && sudo apt-get install $1"
     elif command -v dnf >/dev/null; then
         install="dnf install -y $1"
@@ -28,6 +28,6 @@ install_packages() {
             "$1" "$by_hand" >&2
         return 3
     fi
-    echo "Installing $1 with the system's package manager" >&2
+    echo "Installing $1 with the system's package manager, about 1 min left" >&2
     $as_root sh -c "$install" >&2
 }

@@ -7,7 +7,7 @@ from ranvier.flow.errors import ToolError
 
 
 def doctor() -> None:
-    """Check the installation: Python packages, the foundry's models, and a small simulation in ngspice."""
+    """Check the installation: Python packages, the foundry's models, and a simulated value of each kind of device."""
     from ranvier.flow.project import check_installation
 
     findings = check_installation()

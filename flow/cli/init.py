@@ -1,7 +1,9 @@
-"""`ranvier init` and `ranvier schema`: a project of one's own, and help from the editor."""
+"""`ranvier init`, `specs` and `schema`: a project of one's own, and help from the editor."""
 
 import json
+import os
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +19,19 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is made 
     project = create_project(folder)
     echo(*(f"  {path}" for path in project.files), *(verdict("warning: ") + line for line in project.warnings))
     echo("", f"Next: cd {shlex.quote(str(folder))} && make")
+
+
+def specs(
+    null: Annotated[bool, typer.Option("--null", help="End each name with a NUL, for xargs -0.")] = False,
+) -> None:
+    """List the specs in this folder: the YAML files that have any of a spec's own keys."""
+    from ranvier.flow.project import specs_in
+
+    found, others = specs_in(Path())
+    for path in others:
+        print(f"{path} is no spec, and is left out.", file=sys.stderr)
+    for name in map(os.fsencode, found):
+        sys.stdout.buffer.write(b"./" * name.startswith(b"-") + name + (b"\0" if null else b"\n"))
 
 
 def schema() -> None:

@@ -63,7 +63,7 @@ class SharedSpice:
         self.log: list[str] = []
         self.time = 0.0
         self._stops: list[float] = []  # corners ahead, on which a step must end
-        self._horizon = 0.0
+        self._horizon = self._end = 0.0
         self._progress = 0.0, 0.0  # the last time that was a step forward, and when it was reached
         self._columns: dict[str, int] = {}
         self._values: list[float] = []
@@ -96,6 +96,9 @@ class SharedSpice:
             raise SimulationError("ngspice found no operating point")
 
     def start(self, analysis: str) -> None:
+        # ngspice 46 ends only within 100 roundings of the stop time, and cuts a step that would pass it far too short.
+        self._end = float(analysis.split()[2]) * (1 - 2e-15)
+
         def run() -> None:
             self.command(analysis, "write analogue.raw")
             self._reached.put(False)
@@ -167,4 +170,6 @@ class SharedSpice:
         if place == 0:
             del self._stops[: bisect_right(self._stops, time + _CLOSE)]
             span[0] = min(span[0], self._horizon - time, *(stop - time for stop in self._stops[:1]))
+            if time < self._end < time + span[0] + _CLOSE:
+                span[0] = self._end - time
         return 0

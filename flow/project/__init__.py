@@ -2,5 +2,6 @@
 
 from ranvier.flow.project.create import Project, create_project
 from ranvier.flow.project.installation import check_installation
+from ranvier.flow.project.specs import specs_in
 
-__all__ = ["Project", "check_installation", "create_project"]
+__all__ = ["Project", "check_installation", "create_project", "specs_in"]

@@ -1,16 +1,22 @@
 """Try each thing that a run needs, and name the cure for what fails."""
 
+import math
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from ctypes.util import find_library
 from importlib import import_module, metadata
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ranvier.flow.errors import RanvierError
 
+if TYPE_CHECKING:
+    from ranvier.flow.tech import Technology
+
 Finding = tuple[str, str, str]  # the thing, its state, and its version or the cure
+
+_TOLERANCE, _HERTZ = 0.03, 1e3
 
 _PACKAGES = {
     "cocotb": "cocotb",
@@ -35,10 +41,6 @@ def check_installation() -> list[Finding]:
         findings += _simulator()
     icarus = shutil.which("iverilog") if shutil.which("vvp") else None
     findings.append(("Icarus Verilog", "ok", icarus) if icarus else ("Icarus Verilog", "missing", _install("iverilog")))
-    if library := find_library("ngspice"):
-        findings.append(("ngspice's library", "ok", library))
-    else:
-        findings.append(("ngspice's library", "absent", f"Only for co-simulation. {_install('libngspice0')}"))
     if program := shutil.which("klayout"):
         findings.append(("KLayout program", "ok", program))
     else:
@@ -60,10 +62,10 @@ def _packages() -> Iterator[Finding]:
 
 
 def _simulator() -> Iterator[Finding]:
-    from ranvier.flow.netlist import Device, Netlist
     from ranvier.flow.pipeline.fingerprint import ngspice_version
-    from ranvier.flow.sim import Conditions, Dut
+    from ranvier.flow.sim import Conditions
     from ranvier.flow.sim.library import library_path
+    from ranvier.flow.sim.process import shared_library
     from ranvier.flow.tech import load_technology
 
     tech = load_technology()
@@ -77,16 +79,47 @@ def _simulator() -> Iterator[Finding]:
         yield "ngspice", "ok", version
     else:
         yield "ngspice", "broken" if shutil.which("ngspice") else "missing", _install("ngspice")
+    if shared := shared_library():
+        yield "ngspice's library", "ok", shared
+    else:
+        yield "ngspice's library", "absent", f"Only for co-simulation. {_install('libngspice0')}"
     if library and version:
-        transistor = next(name for name, device in tech.devices.items() if device.kind == "mos")
-        diode = Netlist("diode", ("a", "b"), (Device("m", transistor, ("a", "a", "b", "b"), {"w": 1, "l": 1}),))
-        with tempfile.TemporaryDirectory() as scratch:
-            dut = Dut(diode, tech, Path(scratch))
-            try:
-                dut.simulate("doctor", f"I1 0 a 1u\n{dut.instance(b='0')}", "op")
-                yield "simulation", "ok", f"ngspice finds the operating point of one {transistor}"
-            except RanvierError as error:
-                yield "simulation", "broken", f"{str(error).partition(' To reproduce')[0]} Use ngspice 39 or later."
+        try:
+            yield from _devices(tech)
+        except RanvierError as error:
+            cure = "Use ngspice 39 or later. One that was only unpacked needs SPICE_SCRIPTS set to its own scripts."
+            yield "simulation", "broken", f"{str(error).partition(' To reproduce')[0]} {cure}"
+
+
+def _devices(tech: "Technology") -> list[Finding]:
+    """An ngspice that reads the models wrongly gives no error, so each kind of device must show a known value."""
+    from ranvier.flow.netlist import Device, Netlist
+    from ranvier.flow.sim import Conditions, Dut
+    from ranvier.flow.units import show
+
+    probes = list(tech.read("models")["probes"].items())
+    devices = tuple(
+        Device(f"d{n}", probe["device"], tuple(f"p{n}" if net else "vss" for net in probe["nets"]), probe["size"])
+        for n, (_, probe) in enumerate(probes)
+    )
+    netlist = Netlist("devices", (*(f"p{n}" for n in range(len(probes))), "vss"), devices)
+    sources = "".join(f"V{n} p{n} 0 {probe['volts']} ac 1\n" for n, (_, probe) in enumerate(probes))
+    with tempfile.TemporaryDirectory() as scratch:
+        dut = Dut(netlist, tech, Path(scratch), conditions=Conditions(temperature=27))
+        op, ac = dut.simulate("doctor", sources + dut.instance(vss="0"), "op", f"ac lin 1 {_HERTZ:g} {_HERTZ:g}")
+    findings = [("simulation", "ok", "ngspice runs the foundry's models")]
+    for n, (kind, probe) in enumerate(probes):
+        amperes, unit = float(op.i(f"v{n}")[0]), probe["unit"]
+        farads = float(ac.i(f"v{n}")[0].imag) / (2 * math.pi * _HERTZ)
+        value = {"A": amperes, "F": farads, "Ω": probe["volts"] / amperes if amperes else math.inf}[unit]
+        found = f"{probe['device']} has {show(value, unit)}"
+        if abs(value / probe["is"] - 1) <= _TOLERANCE:
+            findings.append((kind, "ok", found))
+        else:
+            findings.append(
+                (kind, "broken", f"{found}, and should have {show(probe['is'], unit)}. Use ngspice 39 to 46.")
+            )
+    return findings
 
 
 def _install(package: str) -> str:

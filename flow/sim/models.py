@@ -149,9 +149,10 @@ class _Compiler:
         model = card.words[-1].lower()
         if model in self._transistors:
             return self._transistor(card, model)
-        if card.params and model not in self._known:
+        if model in self._known:
+            self._copied[model] = None
+        elif card.params or card.keyword[0] == "x":
             raise ToolError(f"The foundry's library has no model {model}. Reinstall {self._settings['requirement']}.")
-        self._copied |= {model: None} if card.params else {}
         return card.text
 
     def definitions(self) -> list[str]:

@@ -20,5 +20,16 @@ transistor_overrides: {rbodymod: 0, rnoib: 0}
 # What turns the library's mismatch on.
 mismatch_switch: mc_mm_switch
 
+# What `ranvier doctor` simulates: one of each kind of device, at 27 °C and tt, with `volts` on the terminals marked x.
+# Each value is right within 3%. The transistor's and the bipolar's are ngspice 39's on the foundry's library;
+# the others follow from the models' sheet values.
+probes:
+  transistor: {device: nfet_01v8, nets: [x, x, 0, 0], size: {w: 2, l: 0.25}, volts: 0.9, is: 51.49e-6, unit: A}
+  capacitor: {device: cap_mim_m3_1, nets: [x, 0], size: {w: 10, l: 10}, volts: 0, is: 206.0e-15, unit: F}
+  resistor: {device: res_xhigh_po, nets: [x, 0, 0], size: {w: 1, l: 50}, volts: 0.1, is: 106.0e+3, unit: Ω}
+  diffusion resistor: {device: res_generic_nd, nets: [x, x, 0], size: {w: 10, l: 10}, volts: 0, is: 135.0e-15, unit: F}
+  diode: {device: diode_pw2nd_05v5, nets: [0, x], size: {area: 100, perim: 40}, volts: 0, is: 135.0e-15, unit: F}
+  bipolar: {device: pnp_05v5_w3p40l3p40, nets: [0, 0, x], size: {}, volts: 0.7, is: 2.180e-6, unit: A}
+
 # How far a source or drain reaches from its gate in µm, where a schematic does not give its area.
 diffusion_length: 0.29

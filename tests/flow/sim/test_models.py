@@ -109,3 +109,15 @@ def test_a_diode_keeps_its_area_from_one_analysis_to_the_next(tech, tmp_path):
     dut = Dut(Netlist("diode", ("a", "vss"), (diode,)), tech, tmp_path)
     runs = dut.simulate("twice", f"{dut.instance(vss='0')}\nVa a 0 0 ac 1", *["ac lin 1 1meg 1meg"] * 2)
     assert [run.i("va")[0].imag / 6.283e6 for run in runs] == pytest.approx([137e-15] * 2, rel=0.05, abs=0)
+
+
+def test_an_inverter_switches_behind_a_resistor_and_the_librarys_diode_cell(tech, tmp_path):
+    parts = (
+        Device("d", "diode_pw2nd_05v5", ("vss", "g"), {"area": 0.4347, "perim": 2.64}),
+        Device("r", "res_generic_nd", ("a", "g", "vss"), {"w": 0.42, "l": 30}),
+        Device("n", "nfet_01v8", ("y", "g", "vss", "vss"), {"w": 1, "l": 0.15}),
+        Device("p", "pfet_01v8", ("y", "g", "vdd", "vdd"), {"w": 2, "l": 0.15}),
+    )
+    dut = Dut(Netlist("cell", ("a", "y", "vdd", "vss"), parts), tech, tmp_path)
+    (tran,) = dut.simulate("edge", f"{dut.instance(vss='0')}\nVdd vdd 0 1.8\nVa a 0 pwl(0 0 1p 1.8)", "tran 2p 1n")
+    assert np.interp(-0.9, -tran.v("y"), tran.sweep) == pytest.approx(0.1e-9, rel=0.3, abs=0)
