@@ -13,6 +13,7 @@ from ranvier.flow.errors import InputError
 if TYPE_CHECKING:
     from ranvier.flow.drc import DrcReport, Violation
 
+_MARK = b"<generator/>"  # as KLayout writes our markers; those of a deck name it there
 _SHOWN = 5  # places listed for each rule
 
 
@@ -62,6 +63,7 @@ def drc(
 ) -> None:
     """Check a layout against the foundry's design rules, latch-up and antenna rules included."""
     from ranvier.flow.drc import DrcReport, check_rules, run_deck, write_markers
+    from ranvier.flow.files import check_replaceable
     from ranvier.flow.gds.read import read_layout
     from ranvier.flow.tech import load_technology
 
@@ -73,6 +75,8 @@ def drc(
         and any(given and given.exists() and markers.samefile(given) for given in (layout, deck))
     ):
         raise InputError(f"{markers}: is an input, which the markers would replace. Choose another file.")
+    if markers:
+        check_replaceable(markers, _MARK)
     theirs = run_deck(source, deck, variables) if deck else None
     report = check_rules(source, load_technology())
     if theirs:
@@ -85,6 +89,7 @@ def drc(
     wanted = bool(markers or report.violations or report.warnings or written.exists())
     try:
         if wanted:
+            check_replaceable(written, _MARK)
             write_markers(report, written)
     except InputError as error:
         if markers:

@@ -14,6 +14,7 @@ from ranvier.flow.errors import InputError
 if TYPE_CHECKING:
     from ranvier.flow.pex import CouplingTable
 
+_TITLE = "* Extracted by Ranvier"
 _SHOWN = 3  # couplings in a row of the table
 
 
@@ -35,7 +36,7 @@ def pex(
 ) -> None:
     """Extract a layout's devices and wiring parasitics into one flat SPICE subcircuit."""
     from ranvier.flow.extract import extract
-    from ranvier.flow.files import write_atomically
+    from ranvier.flow.files import check_replaceable, write_atomically
     from ranvier.flow.gds.read import read_layout
     from ranvier.flow.pex import coupling_table, extract_parasitics, pex_warnings
     from ranvier.flow.spice.read import read_schematic
@@ -48,6 +49,7 @@ def pex(
             raise InputError(f"{output}: is the {what} itself. Give -o another file.")
     if subckt and not ports:
         raise InputError("--subckt needs --ports NETLIST.")
+    check_replaceable(output, _TITLE.encode())
     tech = load_technology()
     source = read_layout(layout, top)
     schematic = read_schematic(ports, subckt or source.top.name, tech, ideal=True) if ports else None
@@ -57,7 +59,7 @@ def pex(
     if schematic:  # so that it can stand in for that subcircuit
         netlist = replace(netlist, name=schematic.name)
     table = coupling_table(netlist, pairs)
-    title = f"* Extracted by Ranvier: mode {mode}, {corner} wiring corner\n"
+    title = f"{_TITLE}: mode {mode}, {corner} wiring corner\n"
     write_atomically(output, title + subcircuit(netlist, tech))
     for warning in (warnings := pex_warnings(extraction, tech, mode, wanted)):
         print(f"warning: {warning}.", file=sys.stderr)

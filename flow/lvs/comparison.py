@@ -112,8 +112,13 @@ def _report(drawn: Graph, wanted: Graph, pairing: Pairing, pins: Pins, tech: Tec
         if drawn.stacks[net] != wanted.stacks[name]:
             accepted, difference = _stack_difference(drawn, wanted, net, name)
             (told.warnings if accepted else told.problems).append(difference)
-    compared = sum(len(part.devices) for match in found.matches for part in match.drawn)
-    return LvsReport(tuple(told.problems), tuple(told.warnings), compared, found.nets)
+    matches = tuple((_names(match.drawn), _names(match.wanted)) for match in found.matches)
+    compared = sum(len(names) for names, _ in matches)
+    return LvsReport(tuple(told.problems), tuple(told.warnings), compared, found.nets, matches)
+
+
+def _names(parts: list[Part]) -> tuple[str, ...]:
+    return tuple(device.name for part in parts for device in part.devices)
 
 
 def _stack_difference(drawn: Graph, wanted: Graph, net: str, name: str) -> tuple[bool, Problem]:

@@ -29,12 +29,14 @@ class LvsReport:
     """`devices` counts the layout's fingers and units that were set against a device of the schematic.
 
     `warnings` are differences that were accepted. `nets` gives the schematic's name for each layout net.
+    `matches` pairs the names of some devices of the layout with those of the schematic that they stand for.
     """
 
     problems: tuple[Problem, ...]
     warnings: tuple[Problem, ...]
     devices: int
     nets: dict[str, str]
+    matches: tuple[tuple[tuple[str, ...], tuple[str, ...]], ...] = ()
 
     @property
     def matched(self) -> bool:

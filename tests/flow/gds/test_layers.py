@@ -15,7 +15,8 @@ def kinds(found):
 
 
 def test_fill_between_two_wires_is_a_short(tech):
-    assert compared(case("nmos"), tech).matched
+    report = compared(case("nmos"), tech)
+    assert (report.matched, report.matches) == (True, ((("M1",), ("XM1",)),))
     assert kinds(compared(case("fill_short"), tech).problems) == ["short"]
 
 

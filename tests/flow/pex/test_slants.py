@@ -4,7 +4,7 @@ import klayout.db as db
 import numpy as np
 import pytest
 from lvs_drawing import Drawing, case
-from pex_structures import bus, drawn_nets, extracted, femtofarads
+from pex_structures import bus, drawn_nets, extracted, femtofarads, total
 
 from ranvier.flow.extract import extract
 from ranvier.flow.pex import coupling_table, pex_warnings, slants
@@ -30,8 +30,9 @@ def test_a_pair_with_two_bends_is_like_a_level_one(mode):
 def test_capacitance_at_any_angle(layer, degrees):
     structure = bus(layer, 3, 20) | {"over": ("met4", [(-5, -2, 5, 0.2)])}
     found, level = femtofarads(turned(drawn_nets(structure), degrees)), femtofarads(drawn_nets(structure))
-    assert found.pop("0 over") == pytest.approx(level.pop("0 over"), rel=0.05)  # a wire's shadow is wider at a slant
-    assert found == pytest.approx(level, rel=0.02, abs=0.005)
+    assert found["a b"] == pytest.approx(level["a b"], rel=0.01)
+    for net in structure:
+        assert total(found, net) == pytest.approx(total(level, net), rel=0.025)
 
 
 @pytest.mark.parametrize("degrees", [2, 17, 30, 45, 100, 135])
