@@ -134,6 +134,8 @@ def working(jobs: int | None, scheduler: str | None, as_json: bool) -> Iterator[
     """Workers for the block, and a tidy end to it after Ctrl-C or bad input."""
     from ranvier.flow.pipeline import DaskExecutor, LocalExecutor
 
+    if jobs and scheduler is not None:
+        print("warning: -j has no effect with --scheduler, whose workers set the pace.", file=sys.stderr)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as tidily as for Ctrl-C
     try:
         with LocalExecutor(jobs or _cores()) if scheduler is None else DaskExecutor(scheduler) as executor:

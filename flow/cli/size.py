@@ -27,8 +27,12 @@ def size(
         sized = size_spec(spec, out, overrides=overrides or (), executor=executor, progress=progress)
     best, limits, metrics = sized.best, sized.spec.limits, sized.spec.metrics
     status = "fail" if sized.missed else "pass"
+    warnings = sized.spec.warnings
+    if unjudged := [name for name in limits if name not in best.values]:
+        warnings.append(f"not checked, as no layout was signed off: {', '.join(unjudged)}")
     if as_json:
         found = {"params": best.sizes, "metrics": best.values, "missed": sized.missed, "conflicts": sized.conflicts}
+        found |= {"warnings": warnings}
         print(
             json.dumps(
                 {"format": 1, "name": sized.spec.name, "status": status, "spec": str(sized.file)} | found, indent=2
@@ -44,6 +48,8 @@ def size(
     echo("", *columns(rows, "<><<", ("metric", "extracted", "limit", "verdict")), "")
     for names in sized.conflicts:
         echo(f"  No design in these ranges met {' and '.join(names)}{' together' * (len(names) > 1)}.")
+    for warning in warnings:
+        echo(f"  {verdict('warning: ')}{warning}")
     is_worst = sized.spec.sizing and sized.spec.sizing.signoff
     nominal = "Only the nominal condition was simulated. Run the new spec with --signoff."
     echo(f"  {'Values that have a limit are the worst of a sign-off.' if is_worst else nominal}", "")

@@ -24,6 +24,7 @@ from ranvier.flow.digital.synthesis import instantiated
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.files import write_atomically
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.progress import advanced
 from ranvier.flow.reads import adopt, note
 from ranvier.flow.reads.simulators import note_named
 from ranvier.flow.reads.state import CURRENT
@@ -107,6 +108,7 @@ def run_tests(
     if not (shutil.which("iverilog") and shutil.which("vvp")):
         raise ToolError("Icarus Verilog is missing. Run 'make setup', or install the package iverilog.")
     source = _source_of(module)
+    advanced(0)
     folders, tests = ([str(source.parent)], source.stem) if str(module).endswith(".py") else ([], str(module))
     job: dict[str, Any] = {"top": top, "tests": tests, "folders": folders, "sources": model.sources}
     job["parameters"] = model.parameters

@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 from ranvier.flow.errors import DesignError, InputError, OutputError, ParameterError, RanvierError, ToolError
 from ranvier.flow.files import check_room
@@ -14,6 +14,7 @@ from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.pipeline.cache import Product
 from ranvier.flow.pipeline.folder import DECKS, PLOTS
 from ranvier.flow.pipeline.pace import reporting
+from ranvier.flow.progress import listening
 from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.flow.sim.bench import PartlyMeasured
@@ -36,7 +37,8 @@ MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves
 class Job:
     """`view` is schematic, extracted, or the place of a sign-off's job among the decks.
 
-    `output` is the design's folder, which the job names but never touches. A `rehearsal` ends at the first deck.
+    `output` is the design's folder, which the job names but never touches.
+    A `rehearsal` ends where the first simulation would start.
     """
 
     use: BenchUse
@@ -77,16 +79,20 @@ class _Rehearsed(BaseException):
     """No `except Exception` in a bench may catch it."""
 
 
+def _stop(share: float = 0) -> NoReturn:
+    raise _Rehearsed
+
+
 class _Understudy(Dut):
     def _write(self, deck: "Deck", definition: str) -> Path:
         deck.text(self, definition)
-        raise _Rehearsed
+        _stop()
 
 
 def run_job(job: Job) -> tuple[Product, RanvierError | None]:
     """The values, or the error that stopped the bench. The decks come back in either case."""
     try:
-        with reporting(job.beacon):
+        with listening(_stop) if job.rehearsal else reporting(job.beacon):
             return _run(job)
     except _Rehearsed:
         return Product(), None

@@ -41,7 +41,8 @@ class Packer:
 
     def pack(self, function: Callable[[Job], Any], job: Job) -> Parcel:
         files: dict[str, bytes] = {}
-        for folder in {reference.file.parent for reference in (job.cell, job.use.bench) if reference.file}:
+        written = job.netlist.origin.file if job.netlist.origin and job.use.bench.is_deck else None
+        for folder in {file.absolute().parent for file in (job.cell.file, job.use.bench.file, written) if file}:
             files |= self._project(folder)
         files |= {
             path: Path(path).read_bytes() for name in job.use.files if Path(path := job.use.written[name]).is_file()
@@ -110,6 +111,9 @@ def _moved(job: Job, root: Path) -> Job:
     def moved(reference: Reference) -> Reference:
         return replace(reference, file=reference.file and Path(f"{root}{reference.file}"))
 
+    if origin := job.netlist.origin:
+        origin = replace(origin, file=Path(f"{root}{origin.file}"))
+        job = replace(job, netlist=replace(job.netlist, origin=origin))
     written = {name: f"{root}{value}" if name in job.use.files else value for name, value in job.use.written.items()}
     return replace(job, cell=moved(job.cell), use=replace(job.use, bench=moved(job.use.bench), written=written))
 

@@ -51,6 +51,11 @@ def sources_of(spec: Spec, records: Iterable[Mapping[str, str | None]] = ()) -> 
     with suppress(InputError):
         settings = {key: fingerprint(_sorted(value)) for key, value in Document(path).data.items() if key not in _IDLE}
     files: dict[str, str | None] = {}
+    benches = data.get("bench")
+    for text in (data.get("cell"), *(benches if isinstance(benches, list) else [benches])):
+        name = str(text).rpartition(":")[0].strip() if ".py" in str(text) else str(text)
+        if digest := digest_of(path.parent / name):  # by the name in the spec, which may be a link
+            files[os.path.relpath(path.parent / name, path.parent)] = digest
     for reads in records:
         folders = {key: state for key, state in reads.items() if key.endswith(LISTING)}
         for key, state in (files_in(reads) | folders).items():

@@ -56,7 +56,7 @@ class Simulation:
         """Have the benches refuse what they will, before there is a layout.
 
         A user's own runs on the schematic to its end, and that result serves later. A bundled one has looked at all
-        of its input by its first deck.
+        of its input by its first simulation.
         """
         with _shared() as shared:
             jobs = (self._job(use, "schematic", Path(shared)) for use in self._at_nominal if not use.geometric)
@@ -64,7 +64,8 @@ class Simulation:
 
     @property
     def _at_nominal(self) -> list[BenchUse]:
-        return [use for use in self._spec.benches if not all(metric.statistic for metric in use.metrics.values())]
+        """All but those that give only statistics. A deck that only plots has no metrics."""
+        return [use for use in self._spec.benches if {bool(m.statistic) for m in use.metrics.values()} != {True}]
 
     def nominal(self) -> Stage:
         """Bench by bench, so that a simulation which later benches share is done before they ask for it."""

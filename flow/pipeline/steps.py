@@ -63,9 +63,7 @@ class Steps:
     def simulation(self) -> Simulation:
         spec, design = self._spec, self._spec.design
         self.tools["ngspice"] = ngspice_version()
-        # A bench may ask a generator again, which need not read twice what it has read once.
-        files = sorted(files_in(design.reads).items()) if design.cell.file else ()
-        common = engine(spec.tech), code("cells"), code("sims"), self.tools["ngspice"], design.params, files
+        common = engine(spec.tech), code("cells"), code("sims"), self.tools["ngspice"], design.params
         dispatcher = Dispatcher(self._cache, self._executor, common, self._progress)
         schematic = design.schematic if self._alone else self._on_bench(self._schematic)
         return Simulation(spec, dispatcher, schematic, self._models, self.folder, self._progress)

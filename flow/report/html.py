@@ -4,7 +4,6 @@ import base64
 import json
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,12 +45,15 @@ def report(results: "Results", files: Mapping[str, bytes], view: Mapping[str, An
 
 def index(out: Path) -> str:
     """A line for each design that has results in the folder."""
-    designs = {}
-    for path in sorted(out.glob("*/results.json")):
-        with suppress(InputError):  # someone else's file, or a design that is being published
+    designs, unreadable = {}, {}
+    for path in sorted(path for path in out.glob("*/results.json") if path.is_file()):
+        try:
             if (stored := read_results(path)).name == path.parent.name:
                 designs[stored.name] = stored, Counter(m.status for m in stored.metrics.values() if m.limit)
-    return render("index.html", designs=designs)
+        except InputError as error:
+            if path.with_name(REPORT).exists():  # or else it is someone else's file
+                unreadable[path.parent.name] = str(error)
+    return render("index.html", designs=designs, unreadable=unreadable)
 
 
 def _plots(files: Mapping[str, bytes]) -> list[tuple[str, str, str]]:

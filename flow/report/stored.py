@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
@@ -20,13 +20,13 @@ class StoredStage(BaseModel):
 
 
 class StoredCorners(BaseModel):
-    worst: float | None = None
+    worst: FiniteFloat | None = None
 
 
 class StoredMetric(BaseModel):
     unit: str
     status: Literal["pass", "fail", "waived", "measured", "not run"]
-    extracted: float | None = None
+    extracted: FiniteFloat | None
     limit: Limit | None = None
     corners: StoredCorners | None = None
 
@@ -65,7 +65,7 @@ def read_results(path: Path) -> Stored:
     remedy = "Give a results.json that 'ranvier run' wrote."
     data = read_json(path)
     found = data.get("format") if isinstance(data, dict) else None
-    if found != FORMAT:
+    if found != FORMAT or isinstance(found, bool):
         newer = isinstance(found, int) and found > FORMAT
         problem = f"has format {found}, and this Ranvier reads {FORMAT}. Upgrade it." if newer else None
         raise InputError(f"{path}: {problem or f'has no format number. {remedy}'}")

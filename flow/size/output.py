@@ -13,6 +13,7 @@ from ranvier.flow.pipeline.ledger import SIZED_MARK
 from ranvier.flow.size.goal import Goal
 from ranvier.flow.size.trials import Trial
 from ranvier.flow.spec import Spec
+from ranvier.flow.units import UNITLESS
 
 _COLUMNS = 3
 _WITH_PATHS = "cell", "netlist", "layout", "macros", "bench", "bench_params"
@@ -61,7 +62,7 @@ def trials_plot(goal: Goal, trials: Sequence[Trial], best: Trial) -> bytes:
         for end in (end for end in ((limit.min, limit.max) if limit else ()) if end is not None):
             axis.axvline(end, color="black", linestyle="--", linewidth=0.8)
         for side, metric in ((axis.xaxis, name), (axis.yaxis, goal.minimise)):
-            side.set_label_text(f"{metric} ({goal.units[metric]})".removesuffix(" ()"))
+            side.set_label_text(metric if goal.units[metric] in ("", UNITLESS) else f"{metric} ({goal.units[metric]})")
             side.set_major_formatter(EngFormatter(sep="") if goal.units[metric] else PercentFormatter(1))
         axis.grid(alpha=0.3)
     figure.suptitle("Trials on the schematic, as corrected by the last layout. Dashes are limits.", size=11)

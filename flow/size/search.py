@@ -154,7 +154,12 @@ def _stepped(trials: Trials, name: str, span: Span) -> Span:
         step = 0.01 * (getattr(owner, "fingers", 1) if last == "w" else 1) / parse(f"1{span.unit or 'um'}", "µm")
     else:
         step = 0
-    return replace(span, low=math.ceil(round(span.low / step, 6)) * step, step=step) if step else span
+    if not step:
+        return span
+    if (low := math.ceil(round(span.low / step, 6)) * step) > span.high * (1 + 1e-9):
+        problem = f"holds no multiple of {step:g}{span.unit}, as its values must be. Widen it"
+        raise InputError(f"{trials.start.document.path}: size.ranges.{name}: {problem}.")
+    return replace(span, low=min(low, span.high), step=step)
 
 
 def _is_count(trials: Trials, name: str, span: Span) -> bool:
@@ -169,7 +174,8 @@ def _written(value: float, span: Span) -> str:
     if span.step:
         steps = min(round((value - span.low) / span.step), math.floor((span.high - span.low) / span.step + 1e-6))
         return f"{span.low + steps * span.step:.10g}{span.unit}"
-    return f"{value:.3g}{span.unit}"
+    digits = 3 + max(0, math.floor(math.log10(max(abs(span.low), abs(span.high)) / (span.high - span.low))))
+    return f"{min(max(float(f'{value:.{digits}g}'), span.low), span.high):.15g}{span.unit}"
 
 
 def _check_names(trials: Trials, spans: dict[str, Span]) -> None:

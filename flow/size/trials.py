@@ -3,7 +3,7 @@
 import json
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -54,7 +54,10 @@ class Trials:
 
     def on_schematic(self, batch: Sequence[Sizes]) -> list[Trial]:
         """All their benches run side by side."""
-        return [finish() for finish in [self._started(sizes) for sizes in batch]]
+        try:
+            return [finish() for finish in [self._started(sizes) for sizes in batch]]
+        except BrokenExecutor:
+            raise ToolError("a trial's process died. Run it again, with -j 1 if memory ran out.") from None
 
     def on_layout(self, sizes: Sizes) -> Trial:
         spec = self.spec(sizes)

@@ -113,7 +113,7 @@ def test_a_parcel_needs_none_of_the_user_s_files_but_the_same_tools(tmp_path):
     sent = pickle.loads(packed[0])
     assert {os.path.relpath(path, project) for path in sent.files} == signoff_project.FILES.keys()
     product, failure = parcel.deliver(sent)
-    assert not failure and product.data["values"]["drop"] == results.metrics["drop"].extracted
+    assert not failure and product.data["values"]["drop"] == results.metrics["drop"].schematic
     assert str(project / "data/factor.txt") in product.reads
     with pytest.raises(ToolError, match=r"on a worker, ngspice is .* and not 12\. Results would differ"):
         parcel.deliver(replace(sent, tools=sent.tools | {"ngspice": "12"}))
