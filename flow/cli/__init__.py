@@ -13,7 +13,7 @@ from ranvier.flow.cli.clean import clean
 from ranvier.flow.cli.compare import compare
 from ranvier.flow.cli.doctor import doctor
 from ranvier.flow.cli.drc import drc
-from ranvier.flow.cli.init import init, schema
+from ranvier.flow.cli.init import init, schema, specs
 from ranvier.flow.cli.lvs import lvs
 from ranvier.flow.cli.pex import pex
 from ranvier.flow.cli.run import run
@@ -31,6 +31,7 @@ app.command()(drc)
 app.command()(lvs)
 app.command()(pex)
 app.command()(cells)
+app.command()(specs)
 app.command()(schema)
 app.command()(init)
 app.command()(doctor)

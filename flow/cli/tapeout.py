@@ -42,6 +42,7 @@ def tapeout(
     from ranvier.flow.cli.verdict import print_results
     from ranvier.flow.pipeline import tape_out
     from ranvier.flow.spec import load_spec
+    from ranvier.flow.tapeout.papers import stated_clock
 
     with (
         working(jobs, scheduler, as_json) as executor,
@@ -58,6 +59,7 @@ def tapeout(
         print_results(package.results)
         if package.folder:
             notes = [". ".join(package.results.caveat)] * (not package.results.simulated)
+            notes += stated_clock(package.results)[1]
             notes += [f"your edited file is kept as {at}" for at in package.kept]
             echo(f"The package is in {package.folder}", *(verdict("warning: ") + note for note in notes))
         else:

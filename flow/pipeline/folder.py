@@ -9,10 +9,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ranvier.flow.errors import OutputError
+from ranvier.flow.errors import InputError, OutputError
 from ranvier.flow.files import has_mark, write_atomically
-from ranvier.flow.pipeline.ledger import CACHE, LEDGER, RESULTS, SIZED, VERDICTS, Ledger
+from ranvier.flow.pipeline.ledger import CACHE, RESULTS, SIZED, VERDICTS, Ledger
 from ranvier.flow.report.html import index
+from ranvier.flow.report.stored import read_results
 
 DECKS, PLOTS, SIGNOFF = "decks", "plots", "signoff.json"
 SCHEMATIC_CORNERS = "schematic_corners.json"  # what signoff.json is to a layout
@@ -83,27 +84,35 @@ def refresh_index(out: Path) -> None:
                 raise
 
 
-def clean(out: str | Path = "build", progress: Callable[[str], None] = lambda activity: None) -> list[Path]:
-    """Remove every design's outputs and cache, but no package. Gives what is left in the folders of those designs."""
+def clean(out: str | Path = "build", verdicts: bool = False) -> list[Path]:
+    """Remove every design's outputs and cache, or only its `verdicts`. Gives what a whole cleaning had to leave."""
     out, left = Path(out), list[Path]()
     try:
-        for folder in sorted(out.iterdir()) if out.is_dir() else ():
-            is_cached = (folder / _LOCK).is_file() and any(_named(folder / CACHE, _ENTRY))
-            if folder.is_dir() and not folder.is_symlink() and (is_cached or Ledger(folder).written):
-                with claimed(folder, (), progress):
-                    ledger = Ledger(folder)
-                    ledger.replace({}, list(ledger.written))
-                    for cache in (folder / CACHE / "size", folder / CACHE):
-                        _remove(cache, f"{_ENTRY}|{_DRAFT}|lock")
-                for empty in (folder / CACHE / "size", (folder / LEDGER).parent, folder):
-                    with suppress(OSError):
-                        empty.rmdir()
-                left += sorted(folder.glob("*"))
+        for folder in filter(_is_a_designs, sorted(out.iterdir()) if out.is_dir() else ()):
+            with locked(folder, lambda: None):
+                ledger = Ledger(folder)
+                ledger.replace({}, [name for name in ledger.written if name in VERDICTS or not verdicts])
+                caches = () if verdicts else (folder / CACHE / "size", folder / CACHE)
+                for cache in caches:
+                    _remove(cache, f"{_ENTRY}|{_DRAFT}|lock")
+            for empty in (*caches, folder):
+                with suppress(OSError):
+                    empty.rmdir()
+            left += [] if verdicts else sorted(folder.glob("*"))
         if has_mark(out / _INDEX, _PAGE_MARK):
             (out / _INDEX).unlink()
     except OSError as error:
         raise OutputError(f"{error.filename}: cannot be removed: {error.strerror}.") from None
     return left
+
+
+def _is_a_designs(folder: Path) -> bool:
+    """A package and a baseline hold a copy of results.json, but none of the other pages."""
+    if (folder / _LOCK).is_file():
+        return any(_named(folder / CACHE, _ENTRY)) or RESULTS in Ledger(folder).written
+    with suppress(InputError):
+        return (folder / "junit.xml").is_file() and read_results(folder).name == folder.name
+    return False
 
 
 def _named(folder: Path, pattern: str) -> Iterator[Path]:

@@ -19,7 +19,7 @@ from ranvier.flow.pipeline.results import Results
 from ranvier.flow.pipeline.run import checksums, published_run
 from ranvier.flow.report.html import REPORT
 from ranvier.flow.spec import Spec
-from ranvier.flow.tapeout.papers import papers
+from ranvier.flow.tapeout.papers import papers, stated_clock
 from ranvier.flow.tapeout.verilog import black_box
 
 
@@ -72,6 +72,7 @@ def _contents(results: Results, made: Mapping[str, bytes], sources: Sources) -> 
     files |= {name: text.encode() for name, text in (texts | papers(results)).items()}
     waived = {name: metric for name, metric in document["metrics"].items() if metric["status"] == "waived"}
     warnings = [*spec.warnings, *(warning for stage in results.stages.values() for warning in stage.warnings)]
+    warnings += stated_clock(results)[1]
     manifest = {
         "format": 1,
         "name": spec.name,

@@ -133,7 +133,7 @@ class Results:
     def document(self) -> dict[str, Any]:
         """The content of results.json."""
         spec, data = self.spec, self.spec.document.data
-        as_written = {key: data[key] for key in ("netlist", "macros") if data.get(key)}  # not this machine's paths
+        as_written = {key: data[key] for key in ("netlist", "layout", "macros") if data.get(key)}  # relative paths
         return {
             "format": FORMAT,
             "name": spec.name,

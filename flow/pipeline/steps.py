@@ -148,7 +148,7 @@ class Steps:
     def _frame(self) -> object:
         """What of the plan for tapeout shapes the layout."""
         plan = self._spec.tapeout
-        return plan and (plan.pins, plan.settings.model_dump(include={"target", "fill", "margin", "tiles"}))
+        return plan and plan.frame
 
     @property
     def _gds(self) -> bytes:
