@@ -24,21 +24,24 @@ class Header:
     notes: dict[int, str]
 
 
-def read_header(above: dict[int, list[str]], width: int) -> Header:
+def read_header(above: dict[int, list[str]], width: int, used: int) -> Header:
+    """The rows of samples have `width` cells, and none has a value beyond the first `used`."""
     lines = {number: " ".join(filter(None, cells)) for number, cells in above.items()}
     steps = {number: step for number, line in lines.items() if (step := _step(line))}
-    rows = {number: _row(cells, width) for number, cells in above.items() if number not in steps}
+    rows = {number: _row(cells, width, used) for number, cells in above.items() if number not in steps}
     keyed = {number: above[number][0] for number in rows if above[number] and above[number][0].endswith(("=", ":"))}
     full = [number for number, row in rows.items() if number not in keyed and sum(map(bool, row)) > width / 2]
 
-    names = next((number for number, key in keyed.items() if _NAMES_KEY.fullmatch(key) and all(rows[number][1:])), None)
-    units = next((n for n in rows if above[n] and _UNITS_KEY.fullmatch(above[n][0]) and all(rows[n][1:])), None)
+    names = next(
+        (number for number, key in keyed.items() if _NAMES_KEY.fullmatch(key) and all(rows[number][1:used])), None
+    )
+    units = next((n for n in rows if above[n] and _UNITS_KEY.fullmatch(above[n][0]) and all(rows[n][1:used])), None)
     full = [number for number in full if number != units]
     if units is None and len(full) > 1:
         units = next((number for number in full[1:] if _are_units(rows[number])), None)
         units = full[-1] if units is None and TIME.fullmatch(rows[full[-2]][0]) else units
         full = [number for number in full if units is None or number < units]
-    names = names or next((n for n in reversed(full) if TIME.fullmatch(rows[n][0])), full[-1] if full else None)
+    names = next((n for n in reversed(full) if TIME.fullmatch(rows[n][0])), names or (full[-1] if full else None))
 
     pairs = zip(rows[names] if names else [""] * width, rows[units] if units else [""] * width, strict=True)
     titled = tuple(_with_unit(name, unit.strip("()[]-")) for name, unit in pairs)
@@ -46,10 +49,10 @@ def read_header(above: dict[int, list[str]], width: int) -> Header:
     return Header(titled if names or units else (), next(iter(steps.values()), None), notes)
 
 
-def _row(cells: list[str], width: int) -> list[str]:
+def _row(cells: list[str], width: int, used: int) -> list[str]:
     """LabChart starts a row with a key such as `UnitName=`. It stands above the times, if there are any."""
     if cells and (cells[0].endswith(("=", ":")) or _UNITS_KEY.fullmatch(cells[0])):
-        cells = cells[1:] if sum(map(bool, cells)) > width else ["", *cells[1:]]
+        cells = cells[1:] if sum(map(bool, cells)) > used else ["", *cells[1:]]
     return (cells + [""] * width)[:width]
 
 

@@ -84,7 +84,8 @@ def _from_text(path: Path) -> Table:
     for number, cells in rows.items():
         if len(cells) < width or any(cells[width:]):
             raise InputError(f"{path}:{number}: has {len(cells)} values, and other rows have {width}. Correct it.")
-    header = read_header(above, width)
+    used = next((n for n in range(width, 0, -1) if any(cells[n - 1] for cells in rows.values())), width)
+    header = read_header(above, width, used)
     names, notes = header.names, {f"{path}:{number}": line for number, line in (header.notes | comments).items()}
     # Spreadsheets leave empty columns, and pandas an unnamed one of row numbers.
     kept = [n for n in range(width) if (names and names[n]) or any(cells[n] for cells in rows.values())]

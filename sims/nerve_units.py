@@ -11,7 +11,8 @@ _UNITS = {
     for base, spellings in {"s": "s|secs?|seconds?", "V": "v|volts?"}.items()
 }
 _STATED = re.compile(r"[(\[{<]([^)\]}>]*)[)\]}>]|(?:/|\bin\s)\s*([^\W\d_]+)\s*$", re.IGNORECASE)
-_WORD = re.compile(r"(?:milli|micro|nano)[ _-]?(?:volt|sec)[a-z]*|[x×*]\s?10+\b|10\^|\de-\d|%|[^\W\d_]+", re.IGNORECASE)
+_SPLIT_UNIT = r"(?:milli|micro|nano)[ _-]?(?:volt|sec)[a-z]*|[mnuµμ][ _-][vs](?![^\W_])"
+_WORD = re.compile(rf"{_SPLIT_UNIT}|[x×*]\s?10+\b|10\^|\de-\d|%|[^\W\d_]+", re.IGNORECASE)
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[mnuµμ]V|[A-Z][a-z])")  # timeMs, leftmV
 _FACTOR = re.compile(r"[x×*]\s?10+|10\^|\de-\d", re.IGNORECASE)
 _OTHER_UNIT = re.compile(

@@ -20,8 +20,10 @@ setattr -set is_register 1 t:$*dff* %co:+[Q] w:* %i
 delete t:$print t:$check
 flatten -noscopeinfo
 memory_collect
+{check_size}
 write_json written.json
 synth -nofsm -noabc -top {top}
+{check_size}
 write_json generic.json
 dfflibmap -liberty gates.lib
 abc -liberty gates.lib -script +strash;dch;amap,-m
@@ -52,6 +54,7 @@ class Cell:
 class Mapped:
     cells: tuple[Cell, ...]
     registers: tuple[str, ...]  # the Verilog's paths to its flip-flops
+    warnings: tuple[str, ...] = ()
 
 
 def read_ports(verilog: Verilog) -> tuple[Port, ...]:
@@ -60,6 +63,8 @@ def read_ports(verilog: Verilog) -> tuple[Port, ...]:
     ports, taken = [], dict.fromkeys(SUPPLIES, "the supply")
     for name, port in module["ports"].items():
         wire = module["netnames"][name]
+        if len(port["bits"]) > yosys.MAX_WIDTH:
+            raise InputError(f"{verilog.place}: port '{name}' has more than the limit of {yosys.MAX_WIDTH:,} bits.")
         place, written = lint.place_of(wire, verilog), lint.bit_names(name, wire)
         if port["direction"] == "inout":
             raise InputError(f"{place}: port '{name}' is an inout. Make it an input or an output.")
@@ -89,7 +94,7 @@ def instantiated(verilog: Verilog, library: Library) -> list[Gate]:
 
 
 def synthesise(verilog: Verilog, ports: tuple[Port, ...], library: Library) -> Mapped:
-    script = _SCRIPT.format(prefix=library.data.prefix, top=verilog.top)
+    script = _SCRIPT.format(prefix=library.data.prefix, top=verilog.top, check_size=yosys.CHECK_SIZE)
     liberty = library.liberty(instantiated(verilog, library))
     try:
         stages = yosys.run(verilog, script, liberty)
@@ -103,7 +108,7 @@ def synthesise(verilog: Verilog, ports: tuple[Port, ...], library: Library) -> M
     builder.add_drivers()
     for bit in (bit for port in ports if port.is_input and library.data.diode for bit in port.bits):
         builder.add("diode", f"{bit}_diode", bit)
-    return Mapped(tuple(builder.cells), _registers(stages["written"], library))
+    return Mapped(tuple(builder.cells), _registers(stages["written"], library), yosys.warnings_of(stages, verilog))
 
 
 def _registers(module: yosys.Module, library: Library) -> tuple[str, ...]:

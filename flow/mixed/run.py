@@ -48,6 +48,7 @@ def cosimulate(
         raise ToolError("ngspice's shared library is missing. Run 'make setup', or install the package libngspice0.")
     if not re.search(r"^\s*xdut\s", circuit, re.IGNORECASE | re.MULTILINE):
         raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
+    dut.warnings.extend(doubt for doubt in logic.mapped(dut.tech).warnings if doubt not in dut.warnings)
     model = model_of(logic, dut.netlist, nets, dut.tech)
     inputs = (bit for port in logic.buses if port.is_input for bit in port.bits)
     probes = [f"v(xdut.logic_{bit})" for bit in (*inputs, POWER)]

@@ -117,6 +117,8 @@ def complete(file: Path, analysis: str) -> dict[str, Vector]:
         if not np.isfinite(vector).all():
             raise SimulationError(f"'{analysis}' gave {name} values that are not finite")
     words = analysis.lower().split()
+    if words[0] == "tran" and (np.diff(vectors["time"]) < 0).any():
+        raise SimulationError(f"'{analysis}' gave times that go back")
     if words[0] == "tran" and vectors["time"][-1] < _number(words[2]) * (1 - 1e-9):
         raise SimulationError(f"'{analysis}' ended early, at {vectors['time'][-1]:g} s")
     return vectors

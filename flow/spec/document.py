@@ -16,6 +16,7 @@ from ranvier.flow.files import doubtful_lines, read_text
 Key = tuple[str | int, ...]
 
 _MAX_BYTES, _MAX_VALUES, _MAX_DEPTH = 200_000, 20_000, 20
+_LONG_TEXT = 100  # characters that count as one more value, or aliases could repeat a long text without end
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_TAG + name for name in ("str", "int", "float", "bool", "null", "timestamp", "value", "map", "seq")}
 _REMEDIES = {
@@ -43,7 +44,7 @@ class Document:
     """`data` holds mappings, lists, text and None. `overrides` are written as for --set: `params.w=20um`."""
 
     def __init__(self, path: Path, overrides: Sequence[str] = ()) -> None:
-        self.path = path
+        self.path, self.overrides = path, tuple(overrides)
         self._places: dict[Key, int | str] = {}  # a line of the file, or the option that gave the value
         self._problems: list[tuple[int | str, str]] = []
         self.warnings: list[str] = []
@@ -131,7 +132,7 @@ class Document:
         raise self.error()
 
     def _plain(self, node: yaml.Node, key: Key, option: str | None) -> Any:
-        self._values += 1
+        self._values += 1 + (len(node.value) // _LONG_TEXT if isinstance(node, yaml.ScalarNode) else 0)
         if self._values > _MAX_VALUES or len(key) > _MAX_DEPTH:
             raise OverflowError
         if node.tag not in _PLAIN_TAGS:
@@ -145,7 +146,9 @@ class Document:
 
     def _mapping(self, node: yaml.MappingNode, key: Key, option: str | None) -> dict[str, Any]:
         data: dict[str, Any] = {}
-        for merged in (value for name, value in node.value if name.tag == _TAG + "merge"):
+        for count, merged in enumerate(value for name, value in node.value if name.tag == _TAG + "merge"):
+            if count:
+                self._note(option or node.start_mark.line + 1, key, "has '<<' twice. Write '<<: [*first, *second]'.")
             for source in reversed(merged.value if isinstance(merged, yaml.SequenceNode) else [merged]):
                 if isinstance(source, yaml.MappingNode):
                     data |= self._plain(source, key, option)
@@ -177,6 +180,9 @@ class Document:
         key = tuple(name.split("."))
         if not text or not all(key):
             self._note(option, (), "needs a key and a value. Write it like --set params.w=20um.")
+            return
+        if re.search(r"(^|\s)#", re.sub(r"""(?<![^\s:,\[{])("[^"]*"|'[^']*')""", "_", text)):
+            self._note(option, key, "has a '#', after which YAML would drop the rest. Put the value in quotes.")
             return
         mapping = self.data
         for depth, part in enumerate(key[:-1], 1):

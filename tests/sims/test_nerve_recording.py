@@ -44,6 +44,8 @@ def plain(rows, delimiter=","):
         CSV.replace(HEADER, "time,a,b\nms,uV,uV\nrange,5 V,5 V"),
         CSV.replace(HEADER, "Sampling rate: 50 kHz\nt,a (uV),b (uV)"),
         LABCHART,
+        LABCHART.replace("\n", "\t\n"),
+        CSV.replace(HEADER, "Time M S,Ch1 U V,ch2_u_v"),
         "Interval=\t20 us\nChannelTitle=\ta\tb\nUnitName=\tV\tV\n" + plain(VOLTS.T, "\t"),
         "# all in volts\ntime,ADC1 signal,ADC2 signal\n" + plain(np.column_stack([TIMES, *VOLTS])),
         f",{HEADER}\n" + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),

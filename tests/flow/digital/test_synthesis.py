@@ -125,3 +125,15 @@ def test_the_listed_gates_are_as_the_foundry_describes_them(tech, tmp_path):
     subprocess.run(["iverilog", "-s", "bench", "-I", models[0].parent, path, *models], cwd=tmp_path, check=True)
     printed = subprocess.run(["vvp", "a.out"], cwd=tmp_path, check=True, capture_output=True, text=True).stdout
     assert Counter(printed.split()) == {"0" * len(gates): 1900}
+
+
+def test_what_synthesis_cuts_short_gets_a_warning(tech, tmp_path):
+    path = written(tmp_path, f"{HEAD}assign y = ^({{a, b, q}} & 2'd7);\nendmodule\n")
+    (warning,) = Logic([path], "m", {}).mapped(tech).warnings
+    assert warning.startswith(f"{path}:3: synthesis warns: Literal has a width of 2 bit")
+
+
+def test_a_memory_beyond_the_limit_is_refused_before_it_is_built(tech, tmp_path):
+    body = "reg [7:0] m [0:999999]; always @(posedge clk) m[{20{a}}] <= b; assign y = ^m[q];"
+    with pytest.raises(InputError, match="'m' has a memory of more than 4,096 words, which is the limit"):
+        Logic([written(tmp_path, f"{HEAD}{body}\nendmodule\n")], "m", {}).mapped(tech)
