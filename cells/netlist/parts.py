@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from ranvier.cells.netlist.checks import Source
-from ranvier.cells.primitives.capacitors import Cap, CapArray, Units
+from ranvier.cells.primitives.capacitors import Cap, CapArray, Units, check_aspect
 from ranvier.cells.primitives.centroid import common_centroid
 from ranvier.cells.primitives.fets import FetArray, Size
 from ranvier.cells.primitives.fingers import Fet
@@ -121,6 +121,7 @@ def _plates(counts: list[tuple[Device, int]], source: Source) -> _Plates:
     data = kit.data["capacitor"]
     limits = kit.limit(data["smallest"]), kit.limit(data["largest"])
     sides = [kit.legal(side, 2 * kit.snap(500 * first.params[side]) / 1000, *limits) for side in "wl"]
+    check_aspect(sides[0], sides[1], source.tech)
     if not (shield := source.supplies[0] if source.supplies else source.substrate):
         raise ParameterError("supplies", "a capacitor needs a ground for its shield. Name one in the spec.")
     caps = tuple((f"c{n}", Cap(d.nets[0], d.nets[1], count)) for n, (d, count) in enumerate(counts))

@@ -10,6 +10,7 @@ import klayout.db as db
 
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.extract.result import bus_spelling
+from ranvier.flow.gds.layers import drawn, unread_layers
 from ranvier.flow.gds.read import LayoutFile, read_layout
 from ranvier.flow.gds.write import is_plain_gds, only
 from ranvier.flow.intake.reading import Listed, Reading
@@ -39,7 +40,9 @@ class Drawing:
     def losses(self, tech: Technology) -> list[str]:
         """What a layout that holds it as a part will lack."""
         layers = ", ".join(self.foreign_layers)
-        return [f"{self.file.name}: its layers {layers} are no masks of {tech.name}, and are left out."] * bool(layers)
+        return [
+            f"{self.file.name}: its layers {layers} are no drawing layers of {tech.name}, and are left out."
+        ] * bool(layers)
 
     def devices(self, tech: Technology) -> list[Device]:
         return []
@@ -80,14 +83,8 @@ def drawing_of(file: LayoutFile, ports: tuple[str, ...], tech: Technology) -> Dr
         remedy = suggest(missing[0], [labels[text] for text in spare]) if spare else ""
         problem = f"cell {file.top.name} has no label for the netlist's {', '.join(missing)}"
         raise InputError(f"{file.path}: {problem}. Label each port in that cell itself. {remedy}".rstrip())
-    names = {number: name for name, number in tech.layers.items()}
-    used = sorted(
-        (info.layer, info.datatype)
-        for index, info in zip(file.layout.layer_indexes(), file.layout.layer_infos(), strict=True)
-        if not file.top.bbox(index).empty()
-    )
-    known = frozenset(names[number] for number in used if number in names)
-    foreign = tuple("{}/{}".format(*number) for number in used if number not in names)
+    known = frozenset(layer for layer in tech.layers if not drawn(file, tech, layer).is_empty())
+    foreign = tuple("{}/{}".format(*layer.number) for layer in unread_layers(file, tech))
     if is_plain_gds(content := file.path.read_bytes()) and len(file.top.called_cells()) + 1 == file.layout.cells():
         return Drawing(file.path, file.top.name, content, ports, labels, known, foreign)
     if file.rounded:

@@ -8,11 +8,26 @@ from pathlib import Path
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.spice.library import Library
 from ranvier.flow.spice.read import read_schematic
 from ranvier.flow.spice.schematic import Schematic
 from ranvier.flow.spice.write import node_names
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
+
+
+def likely_top(file: Path, name: str, tech: Technology) -> str:
+    """The subcircuit of this name, or else of the file's, or else the file's only one that no other uses."""
+    library = Library(file, tech)
+    cells = {key: found[0] for key, found in library.root.children.items()}
+    if name.lower() in cells:
+        return name
+    if file.stem.lower() in cells:
+        return cells[file.stem.lower()].name
+    calls = (card for cell in cells.values() for card in cell.cards if card.keyword.startswith("x"))
+    used = {card.words[-1].lower() for card in calls}
+    tops = [cell.name for key, cell in cells.items() if key not in used and cell.header.path == file]
+    return tops[0] if len(tops) == 1 else name
 
 
 class Reading:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.extract.result import bus_spelling
+from ranvier.flow.gds.layers import drawn
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.layout.sketch import Point, Sketch
 from ranvier.flow.layout.tile import Tile, check_area
@@ -42,11 +43,9 @@ def macro_tile(read: LayoutFile, ports: Sequence[str], tech: Technology) -> Tile
     move = db.Trans(-kit.snap(top.bbox().center().x), -kit.snap(top.bbox().center().y))
     check_area(top.bbox().width(), top.bbox().height())
     shapes: Shapes = {}
-    for layer, number in tech.layers.items():
+    for layer in tech.layers:
         if layer != "boundary" and not layer.endswith((".label", ".pin")):
-            shapes[layer] = db.Region()
-            shapes[layer].insert(top.begin_shapes_rec(read.layout.layer(*number)), db.ICplxTrans(move))
-            shapes[layer].merge()
+            shapes[layer] = drawn(read, tech, layer).transformed(move).merged()
     macro = _Macro(shapes, move * top.bbox(), kit)
     labels = [
         (bus_spelling(shape.text_string.strip()), n, move * shape.text.position())

@@ -20,9 +20,11 @@ from ranvier.flow.lvs.report import LvsReport
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.picture import picture
 from ranvier.flow.pipeline.cache import Product
+from ranvier.flow.pipeline.names import with_schematic_names
 from ranvier.flow.pipeline.results import counted
 from ranvier.flow.report.view import view_of
 from ranvier.flow.spec import Spec
+from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spec.sources import users_code
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tapeout.checks import check_tapeout
@@ -124,13 +126,14 @@ class Checks:
         return Product(data, {f"{spec.name}.lef": lef.encode()} if lef else {})
 
     def pex(self, corner: str) -> Product:
-        from ranvier.flow.pex import coupling_table, extract_parasitics  # Numba and SciPy
+        from ranvier.flow.pex import coupling_table, extract_parasitics, pex_warnings  # Numba and SciPy
 
         spec, mode = self._spec, self._spec.extraction.mode
         pins = spec.tapeout.pins if spec.tapeout else ()
         # Exactly the schematic's ports and no inner label, so that one subcircuit can stand in for the other.
         netlist = extract_parasitics(self._extraction, spec.tech, mode, corner, self._schematic.ports)
-        netlist = replace(netlist, name=self._schematic.name)
+        is_users = isinstance(spec.design.params, NetlistParams)  # whose probes tell a drain from a source
+        netlist = with_schematic_names(netlist, self._extraction.netlist, self._schematic, self._match, is_users)
         labelled = {row.net for row in coupling_table(netlist).nets}
         names = {pin.port: pin.name for pin in pins}
         images = [(names.get(a, a), names.get(b, b)) for a, b in spec.design.circuit.images.items()]
@@ -146,14 +149,16 @@ class Checks:
         counts = {"capacitors": len(netlist.capacitors), "resistors": len(netlist.resistors)}
         summary = " and ".join(counted(count, name[:-1]) for name, count in counts.items() if count) or "no parasitics"
         data = {"summary": f"{summary}, {corner} wiring", "details": counts, "netlist": asdict(netlist)}
+        told = {warning.message for warning in self._match.warnings}
+        warnings = [w for w in pex_warnings(self._extraction, spec.tech, mode, self._schematic.ports) if w not in told]
         if spec.design.circuit.recognised:  # a cell's author has benches for what matters; a netlist's may not
-            data["warnings"] = [
+            warnings += [
                 f"symmetric nets {pair.positive} and {pair.negative} differ by {abs(pair.imbalance):.1%} in capacitance"
                 for pair in table.pairs
                 if {(pair.positive, pair.negative), (pair.negative, pair.positive)} & set(twins)
                 and abs(pair.imbalance) > _BALANCED
             ]
-        return Product(data, files)
+        return Product(data | {"warnings": warnings}, files)
 
     @cached_property
     def _layout(self) -> LayoutFile:

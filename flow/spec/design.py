@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.intake.reading import Listed, Reading
+from ranvier.flow.intake.reading import Listed, Reading, likely_top
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spec.document import Document
 from ranvier.flow.spec.fields import blamed_key, explain, validated
@@ -75,6 +75,9 @@ def _from_netlist(
     cell, written = Reference(NETLIST), netlist_settings(document, name)
     with noted(document, (NETLIST,)), users_code(None) as reads:
         if params := validated(NetlistParams, written, document, ()):
+            if not document.data.get("top"):
+                written["top"] = likely_top(params.netlist, name, tech)
+                params = params.model_copy(update={"top": written["top"]})
             try:
                 if not drawn:
                     circuit: Circuit = Listed(

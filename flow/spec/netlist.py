@@ -29,7 +29,7 @@ class Constraints(Params):
 
 class NetlistParams(Params):
     netlist: Path = Field(description="A SPICE file, relative to the spec")
-    top: str = Field(description="Its subcircuit to lay out. Default: the spec's name")
+    top: str = Field(description="Its subcircuit. Default: the spec's name, the file's, or the only outermost one")
     supplies: dict[str, Annotated[Voltage, Field(ge=0)]] = Field({}, description="Ports, and their voltages")
     params: dict[str, str] = Field({}, description="Values for the parameters of that subcircuit, or of the file")
     constraints: Constraints = Constraints()

@@ -48,8 +48,10 @@ def _cells(file: LayoutFile, tapeout: Tapeout) -> Iterator[str]:
 def _layers(file: LayoutFile, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
     data, names = tech.read("tapeout"), {number: name for name, number in tech.layers.items()}
     forbidden = data["forbidden"] + data["tinytapeout"]["forbidden"] * tapeout.is_tile
+    names |= {number: name for name, fill in tech.purposes.fill.items() for number in fill.layers if not fill.touching}
     for info in file.layout.layer_infos():
-        if (name := names.get((info.layer, info.datatype))) is None:
+        name = names.get(number := (info.layer, info.datatype))
+        if number not in tech.purposes.known:
             yield f"layer {info.layer}/{info.datatype} is not one of {tech.name}"
         elif name in forbidden:
             yield f"layer {name} is not allowed in a {'tile' if tapeout.is_tile else 'macro'}"

@@ -1,16 +1,19 @@
 """How much of the boundary each layer covers, and fill for what is empty."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import klayout.db as db
 
+from ranvier.flow.gds.layers import drawn
+from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 
 
 def covered(top: db.Cell, layer: str, tech: Technology) -> db.Region:
-    index = top.layout().find_layer(*tech.layers[layer])
-    return db.Region() if index is None else db.Region(top.begin_shapes_rec(index)).merged()
+    """With any fill that a designer drew for that layer."""
+    return drawn(LayoutFile(Path(), top.layout(), top), tech, layer).merged()
 
 
 def outline_of(top: db.Cell, tapeout: Tapeout) -> db.Box:

@@ -39,7 +39,7 @@ def clocks_of(results: "Results") -> list[float]:
     ports = [pin.port for pin in spec.tapeout.pins if pin.name == name and pin.port and spec.tapeout.is_tile]
     decks = [results.folder / file for file in results.files if file.endswith(".cir") and "/extracted/" in file]
     schematic = spec.design.schematic
-    cells = {"dut", spec.name.lower(), (schematic.origin.top if schematic.origin else spec.name).lower()}
+    cells = {"dut", spec.name.lower(), getattr(spec.design.params, "top", spec.name).lower()}
     return sorted({hz for port in ports for deck in decks for hz in clocks_in(deck, cells, schematic.ports, port)})
 
 

@@ -22,7 +22,7 @@ def wiring_layers(tech: Technology) -> list[str]:
 
 def labels_of(extraction: Extraction, tapeout: Tapeout) -> dict[str, list[Label]]:
     """Each pin's labels: those on pin shapes, if it has any."""
-    found = defaultdict(list)
+    found: dict[str, list[Label]] = defaultdict(list)
     for label in extraction.netlist.labels:
         found[bus_spelling(label.text)] += [label] if label.net else []
     every = {pin.name: found[bus_spelling(pin.name)] for pin in tapeout.pins}

@@ -53,3 +53,19 @@ def test_a_bench_gets_the_netlist_as_written_unless_pads_are_added(tmp_path, tar
     schematic = spec.design.schematic
     on_bench = on_board(on_pins(schematic, spec.tapeout), spec.tapeout, schematic.ports, spec.tech)
     assert schematic.origin and on_bench.origin == (schematic.origin if target == "macro" else None)
+
+
+@pytest.mark.parametrize(
+    ("cells", "top"), [("Filter other", "Filter"), ("outer", "outer"), ("Filter spec", "spec"), ("one two", None)]
+)
+def test_the_top_is_found_where_there_is_no_doubt(tmp_path, cells, top):
+    netlist = f".subckt leaf a vss\nXM1 a a vss vss {N} W=1 L=1\n.ends\n"
+    netlist += "".join(f".subckt {cell} a vss\nX1 a vss leaf\n.ends\n" for cell in cells.split())
+    (tmp_path / "filter.spice").write_text(netlist)
+    (spec := tmp_path / "spec.yaml").write_text("netlist: filter.spice\n")
+    if top:
+        design = load_spec(spec).design
+        assert design.params.top == design.written["top"] == top
+    else:
+        with pytest.raises(SpecError, match="has no subcircuit 'spec'"):
+            load_spec(spec)

@@ -66,7 +66,7 @@ def test_the_macro_is_clean(check):
         (second_top, "cells", "other top cells beside switch: spare"),
         (odd_name, "cells", "'a/b'"),
         (lambda top, on: on((250, 7)).insert(db.Box(0, 0, 500, 500)), "layers", "250/7"),
-        (lambda top, on: on("rdl").insert(db.Box(0, 0, 500, 500)), "layers", "rdl is not allowed"),
+        (lambda top, on: on("areaid.mt").insert(db.Box(0, 0, 500, 500)), "layers", "areaid.mt is not allowed"),
         (lambda top, on: on("met1").insert(db.Box(500, 500, 1001, 1000)), "shapes", "off the 5 nm grid"),
         (lambda top, on: on("met1").insert(db.Box(500, 500, 500, 1000)), "shapes", "no area"),
         (lambda top, on: on("met1").insert(db.Box(-500, 0, 0, 500)), "boundary", "outside the boundary"),
