@@ -16,7 +16,7 @@ _ERASE = "\r\x1b[K"
 class Progress:
     """Call it with each new activity. A terminal gets one line that ticks and then vanishes; a log gets a line each.
 
-    What follows a semicolon, such as an estimate, is no new activity. A finding stays on the terminal too.
+    An estimate follows a semicolon, and its changes are no new activity. A finding stays on the terminal too.
     """
 
     def __init__(self, name: str) -> None:
@@ -41,7 +41,8 @@ class Progress:
             sys.stderr.flush()
             return
         earlier, self._activity = self._activity, activity
-        if activity.partition(";")[0] != earlier.partition(";")[0]:
+        (head, estimated, _), (earlier_head, was_estimated, _) = activity.partition(";"), earlier.partition(";")
+        if head != earlier_head or (estimated and not was_estimated):
             self._show("|")
 
     def _tick(self) -> None:

@@ -27,7 +27,7 @@ from ranvier.flow.spec import Spec
 
 # DRC and LVS do not wait for each other's verdict, so that one run shows both.
 _NEEDS = {"drc": ("layout",), "lvs": ("layout",), "tapeout": ("drc", "lvs"), "pex": ("drc", "lvs", "tapeout")}
-_NEEDS |= {"layout": (), "sim": ("pex",), SCHEMATIC: (), "signoff": ("sim", SCHEMATIC)}
+_NEEDS |= {"layout": (), "sim": ("pex",), SCHEMATIC: (), "signoff": ("drc", "tapeout", "sim", SCHEMATIC)}
 
 
 def run_spec(
@@ -64,8 +64,10 @@ def published_run(
     drawn, last = stages_of(spec), ["signoff"] * signoff
     stages = dict.fromkeys([SCHEMATIC, *last, *drawn] if to == SCHEMATIC else [*drawn, *last], Stage())
     with _begun(spec, out, to, signoff, models, executor, progress) as run:
+        # A designer's own layout is worth simulating in spite of its violations, which fail the run all the same.
+        needs = _NEEDS | ({"pex": ("lvs",)} if spec.design.circuit.drawing else {})
         for name in (asked := up_to(to, stages)):
-            if all(stages[needed].status == "pass" for needed in _NEEDS[name] if needed in asked):
+            if all(stages[needed].status == "pass" for needed in needs[name] if needed in asked):
                 stages[name] = run.stage(name)
         metrics = judge(spec, {}, simulated=False)
         if stages[SCHEMATIC if to == SCHEMATIC else "sim"].status != "not run":
