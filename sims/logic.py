@@ -14,6 +14,7 @@ def check_logic(dut: Dut, circuit: Circuit) -> dict[str, float]:
         raise InputError(f"{circuit.name} has no logic to test. Remove this bench from its spec.")
     passed = 0
     for path, logic, nets in blocks:
+        dut.warnings.extend(logic.mapped(dut.tech).warnings)
         folder = dut.folder / path
         outcomes = run_tests(logic, model_of(logic, dut.netlist, nets, dut.tech), logic.tests, folder)
         if failed := [outcome for outcome in outcomes if outcome.failure]:

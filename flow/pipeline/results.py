@@ -142,6 +142,7 @@ class Results:
             "signed_off": self.signed_off,
             "to": self.to,
             "description": spec.description,
+            "overrides": list(spec.document.overrides),
             "cell": str(spec.design.cell),
             "params": {**spec.design.written, **as_written},
             "conditions": asdict(spec.conditions.nominal),
