@@ -1,4 +1,4 @@
-SPEC = $(wildcard *.yaml *.yml)
+SPEC =
 OUT = build
 FLAGS =
 TARGET =
@@ -6,33 +6,42 @@ TARGET =
 -include local.mk
 RANVIER ?= $(if $(shell command -v ranvier),ranvier,$(or $(INSTALLED),ranvier))
 
-.DEFAULT_GOAL := sim
-.PHONY: layout drc lvs pex sim signoff fresh check baseline tapeout clean
+# Names reach the shell in variables, so that neither it nor make takes any part of one for a command.
+text = $(if $(filter file,$(origin $1)),$($1),$(value $1))
+unexport SPEC OUT TARGET
+export spec := $(call text,SPEC)
+export out := $(call text,OUT)
+export target := $(call text,TARGET)
 
-layout drc lvs pex sim:
-	@$(RANVIER) run --to $@ --out "$(OUT)" $(FLAGS) $(SPEC)
+# SPEC is one file, whatever its name, or several words. Without it, every spec in this folder is taken.
+EACH = { if [ -e "$$spec" ]; then printf '%s\0' "$$spec"; elif [ -n "$$spec" ]; then printf '%s\0' $$spec; \
+    else $(RANVIER) specs --null; fi; } | xargs -0
+
+.DEFAULT_GOAL := sim
+.PHONY: schematic layout drc lvs pex sim signoff fresh check baseline tapeout clean
+
+schematic layout drc lvs pex sim:
+	@$(EACH) $(RANVIER) run --to $@ --out "$$out" $(FLAGS)
 
 signoff:
-	@$(RANVIER) run --signoff --out "$(OUT)" $(FLAGS) $(SPEC)
+	@$(EACH) $(RANVIER) run --signoff --out "$$out" $(FLAGS)
 
 # A renamed or deleted spec must not leave a verdict behind. Finished work stays in the cache.
 fresh:
-	@rm -f "$(OUT)"/*/results.json
-	@$(MAKE) --no-print-directory sim
+	@$(RANVIER) clean --verdicts --out "$$out"
+	@$(EACH) $(RANVIER) run --out "$$out" $(FLAGS)
 
 check: fresh
-	@status=0; for earlier in $(wildcard baseline/*.json); do \
-	    $(RANVIER) compare "$$earlier" "$(OUT)/$$(basename "$$earlier" .json)" || status=1; done; exit $$status
+	@status=0; for earlier in baseline/*.json; do [ ! -e "$$earlier" ] || \
+	    $(RANVIER) compare "$$earlier" "$$out/$$(basename "$$earlier" .json)" || status=1; done; exit $$status
 
 baseline: fresh
 	@mkdir -p baseline
-	@for results in "$(OUT)"/*/results.json; do \
+	@for results in "$$out"/*/results.json; do \
 	    cp "$$results" "baseline/$$(basename "$$(dirname "$$results")").json" || exit; done
 
 tapeout:
-	@for spec in $(SPEC); do \
-	    $(RANVIER) tapeout $(if $(TARGET),--target $(TARGET)) --out "$(OUT)" $(FLAGS) "$$spec" || exit; done
+	@$(EACH) -n 1 $(RANVIER) tapeout $${target:+--target "$$target"} --out "$$out" $(FLAGS)
 
-clean:  # all but the packages
-	@[ ! -d "$(OUT)" ] || find "$(OUT)" -mindepth 2 -maxdepth 2 ! -name tapeout -exec rm -rf {} +
-	@rm -f "$(OUT)/index.html"
+clean:  # what Ranvier wrote, but for the packages
+	@$(RANVIER) clean --out "$$out"
