@@ -7,7 +7,8 @@ from pydantic import Field
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import ParameterError, suggest
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.sim import Dut, Metric, Subject, bench
 from ranvier.flow.units import Capacitance, Current, Time, Voltage
 from ranvier.sims.edges import edge_times
 from ranvier.sims.measure import crossover, mean
@@ -29,6 +30,11 @@ class Ports(Params):
     voltages: dict[str, Voltage] = Field({}, description="Ports, and what each is held at")
 
 
+def _has_ports(subject: Subject, p: Ports) -> list[str]:
+    _connections(subject.schematic, subject.params, subject.nominal.supply, p)
+    return []
+
+
 @bench(
     {
         "dc_gain_db": Metric("dB", "Open-loop gain"),
@@ -41,6 +47,7 @@ class Ports(Params):
         "power": Metric("W", "From the supplies, with the bias currents"),
     },
     params=Ports,
+    fits=_has_ports,
 )
 def opamp(dut: Dut, p: Ports) -> dict[str, float]:
     """Ideal sources close the loop, so that no offset saturates the output. Gain is output over actual input."""
@@ -76,10 +83,11 @@ class Deciding(Ports):
         "power": Metric("W", "From the supplies, for one answer of each sign in two periods"),
     },
     params=Deciding,
+    fits=_has_ports,
 )
 def decision(dut: Dut, p: Deciding) -> dict[str, float]:
     """Each trial gives a low answer and then the one in question, so hysteresis counts as offset."""
-    (cards, sources), supply, edge = _powered(dut, p, *filter(None, [p.clock])), dut.conditions.supply, p.period / 1000
+    (cards, sources), supply, edge = _powered(dut, p), dut.conditions.supply, p.period / 1000
     start, read = p.period * (1.25 if p.clock else 1), p.period * (1.74 if p.clock else 1.99)
     cards += ["Einp tb_inp tb_common signal 0 0.5", "Einn tb_inn tb_common signal 0 -0.5"]
     cards += [f"Vclock tb_clock 0 pulse(0 {supply} {p.period / 4} {edge} {edge} {p.period / 2} {p.period})"]
@@ -108,15 +116,23 @@ def decision(dut: Dut, p: Deciding) -> dict[str, float]:
     return {"offset": abs(low + high) / 2, "offset_sigma": (low + high) / 2, "delay": delay, "power": power}
 
 
-def _powered(dut: Dut, p: Ports, clock: str | None = None) -> tuple[list[str], dict[str, float]]:
-    """Cards for all but the inputs, and the sources of the supplies with their voltages. No port is left open."""
-    ports, supply = {port.lower(): port for port in dut.netlist.ports}, dut.conditions.supply
-    nominal = getattr(dut.params, "supplies", None) or {"vss": 0, "vdd": 1}
+def _powered(dut: Dut, p: Ports) -> tuple[list[str], dict[str, float]]:
+    """Cards for all but the inputs, and the sources of the supplies with their voltages."""
+    nodes, cards, sources = _connections(dut.netlist, dut.params, dut.conditions.supply, p)
+    return [dut.instance(**nodes), *cards], sources
+
+
+def _connections(
+    netlist: Netlist, cell: object, supply: float, p: Ports
+) -> tuple[dict[str, str], list[str], dict[str, float]]:
+    """The node of each port, too. None is left open."""
+    ports, clock = {port.lower(): port for port in netlist.ports}, getattr(p, "clock", None)
+    nominal = getattr(cell, "supplies", None) or {"vss": 0, "vdd": 1}
     nodes, cards, sources = dict[str, str](), [], {}
 
     def join(parameter: str, name: str, node: str) -> None:
         if name.lower() not in ports or ports[name.lower()] in nodes:
-            problem = "has another use" if name.lower() in ports else f"is no port of {dut.netlist.name}"
+            problem = "has another use" if name.lower() in ports else f"is no port of {netlist.name}"
             raise ParameterError(parameter, f"'{name}' {problem}. {suggest(name, set(ports.values()) - set(nodes))}")
         nodes[ports[name.lower()]] = node
 
@@ -135,7 +151,7 @@ def _powered(dut: Dut, p: Ports, clock: str | None = None) -> tuple[list[str], d
     for n, (name, volts) in enumerate(p.voltages.items()):
         join("voltages", name, f"tb_voltage{n}")
         cards.append(f"Vheld{n} tb_voltage{n} 0 {volts:.9g}")
-    if loose := [port for port in dut.netlist.ports if port not in nodes]:
+    if loose := [port for port in netlist.ports if port not in nodes]:
         raise ParameterError("currents", f"nothing is on port {loose[0]}. List it under currents or voltages.")
     common = supply / 2 if p.common_mode is None else p.common_mode
-    return [dut.instance(**nodes), f"Vcommon tb_common 0 {common:.9g}", *cards], sources
+    return nodes, [f"Vcommon tb_common 0 {common:.9g}", *cards], sources

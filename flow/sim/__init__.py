@@ -1,6 +1,6 @@
 """Benches, and the simulator that they drive."""
 
-from ranvier.flow.sim.bench import Bench, Metric, bench, bundled_benches, default_benches, find_bench
+from ranvier.flow.sim.bench import Bench, Metric, Subject, bench, bundled_benches, default_benches, find_bench
 from ranvier.flow.sim.dut import Conditions, Dut
 from ranvier.flow.sim.library import corners_of
 
@@ -9,6 +9,7 @@ __all__ = [
     "Conditions",
     "Dut",
     "Metric",
+    "Subject",
     "bench",
     "bundled_benches",
     "corners_of",

@@ -111,12 +111,12 @@ class Dut:
 
         deck = self._write(Deck(name, circuit, analyses, save, options), self._definition)
         try:
-            return [
-                waves.Waves(vectors, self.failure)
-                for vectors in sharing.run_once(deck, analyses, patience, self.shared)
-            ]
+            results = sharing.run_once(deck, analyses, patience, self.shared)
         except ngspice.SimulationError as error:
             raise self.failure(str(error)) from None
+        if (log := deck.with_suffix(".log")).exists():
+            self.warn(*ngspice.warnings_in(log.read_text(errors="replace")))
+        return [waves.Waves(vectors, self.failure) for vectors in results]
 
     def periodic(
         self,
@@ -148,6 +148,10 @@ class Dut:
         if largest:
             self.causes.append(Causes(metric, title, unit, {name: float(parts[name]) for name in largest}))
 
+    def warn(self, *warnings: str) -> None:
+        """Have these shown beside the verdict, each once."""
+        self.warnings.extend(warning for warning in dict.fromkeys(warnings) if warning not in self.warnings)
+
     def failure(self, cause: str) -> DesignError:
         """The error to raise when a measurement cannot be made. It names the last deck."""
         from ranvier.flow.sim.ngspice import reproduce
@@ -174,9 +178,13 @@ class Dut:
 
     @cached_property
     def _definition(self) -> str:
-        from ranvier.flow.sim import models
+        from ranvier.flow.sim import as_written, models
 
         netlist, corner = replace(self.netlist, name="dut"), self.conditions.corner
+        if self.area is None:
+            self.warn(*models.doubts(netlist, self.tech, corner))
+        if netlist.origin and netlist.origin.ideal:
+            return as_written.definition(self)
         if self.samples and self._is_chip:
             (deviations,) = self._deviations()
             title = f"compiled models, as chip {self.samples.numbers[0]} of seed {self.samples.seed}"

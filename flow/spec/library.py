@@ -16,7 +16,8 @@ from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.sources import blame, load_module
 
 NETLIST = "netlist"  # the generator of every spec that names one
-DECKS = (".spice", ".cir", ".sp")
+DECKS = (".spice", ".cir", ".sp", ".spi", ".ckt", ".net", ".deck", ".ngspice")
+_NUMBERED = re.compile(r"\.sp(\d+)$", re.IGNORECASE)  # one of a series of decks: tb.sp0, tb.sp1
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Reference:
 
     @classmethod
     def parse(cls, text: str, folder: Path) -> "Reference":
-        if text.strip().lower().endswith(DECKS):
-            return cls(re.sub(r"\W", "_", Path(text.strip()).stem).lower(), (folder / text.strip()).resolve())
+        if _is_deck(text.strip()):
+            return cls(re.sub(r"\W", "_", _stem(Path(text.strip()))).lower(), (folder / text.strip()).resolve())
         file, colon, name = (part.strip() for part in text.rpartition(":"))
         if (colon and not (file.endswith(".py") and name.isidentifier())) or name.endswith(".py"):
             raise InputError(f"'{text}' does not name a function in a Python file. Write it like my_file.py:my_name.")
@@ -37,7 +38,7 @@ class Reference:
 
     @property
     def is_deck(self) -> bool:
-        return bool(self.file and self.file.suffix.lower() in DECKS)
+        return bool(self.file and _is_deck(self.file.name))
 
     def __str__(self) -> str:
         if self.is_deck and self.file:
@@ -66,7 +67,7 @@ class Reference:
         if not self.file:
             return find_bench(self.name)
         if self.is_deck:
-            own: Bench = import_module("ranvier.sims.own_deck").deck_bench(self.name, self.file)
+            own: Bench = import_module("ranvier.flow.sim.decks").deck_bench(self.name, self.file)  # it loads NumPy
             return own
         found = _from_file(self.file, self.name, "bench", lambda value: isinstance(value, Bench))
         if not isinstance(found, Bench):
@@ -84,6 +85,14 @@ class Generator:
         if not isinstance(circuit, Circuit):
             raise InputError(f"{self.function.__name__} returned {type(circuit).__name__}. Return its Circuit.")
         return circuit
+
+
+def _is_deck(name: str) -> bool:
+    return name.lower().endswith(DECKS) or bool(_NUMBERED.search(name))
+
+
+def _stem(path: Path) -> str:
+    return path.stem + (f"_{number[1]}" if (number := _NUMBERED.search(path.name)) else "")
 
 
 def bundled_cells() -> tuple[str, ...]:

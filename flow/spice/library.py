@@ -124,7 +124,7 @@ class Library:
         self.model_files: list[Card] = []  # the cards that ask for the foundry's models
         self.strangers: list[Card] = []  # dot cards that are not known, outside every subcircuit
         self.dialect = _dialect(tech)
-        self._tech, self._is_deck = tech, deck
+        self._tech, self.is_deck = tech, deck
         self._bytes = self._includes = 0
         self._foundry_cells: dict[str, Subcircuit | None] = {}
         self._open = self.root
@@ -141,6 +141,11 @@ class Library:
             for path in self._tech.foundry_files.glob(pattern) if re.fullmatch(r"\w{1,100}", name) else ():
                 self._foundry_cells[name] = Library(path, self._tech).root.find(name)
         return self._foundry_cells[name]
+
+    def cell(self, name: str, owner: Subcircuit) -> Subcircuit | None:
+        """What an instance in `owner` places. An empty stub gives way to the foundry's cell of its name."""
+        found = owner.find(name)
+        return found if found and found.cards else self.foundry_cell(name) or found
 
     def _load(self, path: Path) -> None:
         sketches = []
@@ -195,10 +200,11 @@ class Library:
         elif keyword not in _WITHOUT_EFFECT:
             known = (*_STRUCTURE, *CONDITIONS, *_SETTINGS, ".param")
             close = difflib.get_close_matches(keyword, known, 1, cutoff=0.7)
-            if close or self._is_deck or self._open is not self.root:  # else it is another simulator's bench
+            is_passed_over = keyword.startswith(".save")  # ngspice takes .savecurrents for a .save of nothing
+            if not is_passed_over and (close or self.is_deck or self._open is not self.root):
                 remedy = f"Did you mean {close[0]}?" if close and close[0] != keyword else "Correct it, or remove it."
                 raise card.error(f"{keyword[:60]} is no card that Ranvier or ngspice knows here. {remedy}")
-            self.strangers.append(card)
+            self.strangers.append(card)  # a netlist may come with another simulator's bench
 
     def _track_conditions(self, card: Card, keyword: str) -> None:
         if keyword == ".if":
@@ -223,9 +229,9 @@ class Library:
         if _EXTRACTOR.match(text):
             self.extracted.add(path)
             self.black_boxes.update(name.lower() for name in _BLACK_BOX.findall(text))
-        if self._is_deck and not parents:
+        if self.is_deck and not parents:
             text = _untitled(text)
-        for card in split_cards(text, path, directives=not self._is_deck, commands=self._is_deck):
+        for card in split_cards(text, path, directives=not self.is_deck, commands=self.is_deck):
             if card.keyword == ".endl":
                 inside = None
             elif card.keyword not in (".include", ".inc", ".lib"):
@@ -255,7 +261,7 @@ class Library:
         path = next((place.resolve() for place in places if os.path.isfile(place)), None)  # noqa: PTH113  likewise
         if path is None:
             # Outside a subcircuit, a netlist can only miss definitions, and those are refused where they are used.
-            may_be_kit = self._tech.name in spelled.lower() and self._open is self.root and not self._is_deck
+            may_be_kit = self._tech.name in spelled.lower() and self._open is self.root and not self.is_deck
             if not (may_be_kit or re.search(self.dialect["cell_files"], spelled.lower())):
                 raise card.error(f"the file {name} is not there. Correct the path: it counts from {card.path.parent}.")
             self.absent.append(f"{card.place}: the file {name} is not there")

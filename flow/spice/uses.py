@@ -1,7 +1,7 @@
 """What a subcircuit uses: other subcircuits, and names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.library import Library, Subcircuit
@@ -10,15 +10,13 @@ _ASSIGNED = re.compile(r"\w+\s*=(?!=)")
 _NAME = re.compile(r"(?<![\w.])[a-z_][\w.]*")
 
 
-def called(library: Library, cell: Subcircuit, but: Subcircuit | None = None) -> list[Subcircuit]:
-    """The cell, and each that it places at any depth, the foundry's cells too. It does not look into `but`."""
+def called(library: Library, cell: Subcircuit, but: Callable[[str], bool] = lambda name: False) -> list[Subcircuit]:
+    """The cell, and each that it places at any depth, the foundry's cells too, `but` for those of some names."""
     found = {cell: None}
     waiting = [cell]
     for owner in waiting:
         for name in dict.fromkeys(card.words[-1].lower() for card in owner.cards if card.keyword.startswith("x")):
-            inner = owner.find(name)
-            inner = inner if inner and inner.cards else library.foundry_cell(name) or inner
-            if inner and inner is not but and inner not in found:
+            if not but(name) and (inner := library.cell(name, owner)) and inner not in found:
                 found[inner] = None
                 waiting.append(inner)
     return waiting

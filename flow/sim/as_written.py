@@ -1,0 +1,46 @@
+"""A user's netlist as it is written, on the foundry's own cards. It then gives the values that plain ngspice gives."""
+
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from ranvier.flow.sim.foundry import foundry_cards, foundry_names
+from ranvier.flow.spice.written import design_cards
+from ranvier.flow.tech import Technology
+
+if TYPE_CHECKING:
+    from ranvier.flow.sim.dut import Dut
+
+_MODEL = re.compile(r"\b\w+__\w+")  # the foundry starts each name with that of its library
+
+
+def definition(dut: "Dut") -> str:
+    """The subcircuit `dut`, with its models."""
+    assert dut.netlist.origin
+    cards = design_cards(dut.netlist.origin, dut.netlist.ports, "dut", dut.tech)
+    models = models_for(cards, dut.tech, dut.conditions.corner, mismatch=dut.samples is not None)
+    return "\n".join(("* The circuit under test, as it is written", models, *chip_seed(dut), *cards, ""))
+
+
+def models_for(cards: Iterable[str], tech: Technology, corner: str, mismatch: bool) -> str:
+    names = {name for card in cards for name in _MODEL.findall(card.lower())}
+    return foundry_cards(names & foundry_names(tech, corner), tech, corner, mismatch=mismatch) if names else ""
+
+
+def chip_seed(dut: "Dut") -> list[str]:
+    """ngspice draws the mismatch of such a netlist itself, from a seed that tells the chips apart."""
+    return [f".option seed={seed_of(dut)}"] if dut.samples else []
+
+
+def seed_of(dut: "Dut") -> int:
+    return (dut.samples.seed * 1_000_003 + dut.samples.numbers[0]) % (2**31 - 2) + 1 if dut.samples else 1
+
+
+def silent_resistors(dut: "Dut") -> list[str]:
+    """What to say of a noise analysis."""
+    if not any(dut.tech.devices[device.type].kind == "resistor" for device in dut.netlist.devices):
+        return []
+    return [
+        "the foundry's poly resistors have almost no noise in ngspice, so the schematic's noise may be too low. "
+        "Ranvier adds theirs to an extracted netlist."
+    ]

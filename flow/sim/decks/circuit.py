@@ -1,0 +1,165 @@
+"""The text that ngspice runs for a deck: its cards at one corner, round one netlist of the design."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from ranvier.flow.errors import InputError
+from ranvier.flow.files import write_atomically
+from ranvier.flow.sim import as_written, models, resistors
+from ranvier.flow.sim.decks.fitting import TEMPERATURE, Fitting
+from ranvier.flow.sim.decks.probes import PROBE, Probes, by_spice_paths
+from ranvier.flow.sim.decks.program import Program
+from ranvier.flow.sim.dut import Dut
+from ranvier.flow.sim.foundry import foundry_names
+from ranvier.flow.spice.cards import MAX_BYTES, Card
+from ranvier.flow.spice.deck import SUPPLY, Deck, number
+from ranvier.flow.spice.write import subcircuit
+from ranvier.flow.spice.written import Writer, design_cards
+
+_DATA_FILE = re.compile(r"""(?i)\b(\w*file\s*=\s*)(?:"([^"]+)"|([^\s()"]+))""")
+
+
+class Circuit:
+    """`home` is the folder in which ngspice runs. The deck's data files are copied there."""
+
+    def __init__(self, fitting: Fitting, dut: Dut, home: Path) -> None:
+        self._fitting, self._deck, self._dut, self._home = fitting, fitting.deck, dut, home
+        self._supplies = fitting.supplies(dut.conditions.supply)
+        if self._supplies.fixed and dut.conditions.supply != fitting.nominal.supply:
+            remedy = f"Write {{{SUPPLY}}} as the value of its source."
+            raise InputError(f"{self._deck.path}: {self._supplies.fixed[0]}. {remedy}")
+        self.scope = self._deck.scope(**self._supplies.params)
+        self._switches = self._random_switches()
+        origin = dut.netlist.origin
+        self._origin = origin if origin and (origin.ideal or not dut.samples) else None
+        self._flat = dut.netlist if self._origin else by_spice_paths(dut.netlist)
+        self._probes: Probes | None = None
+        if not self._origin and any(PROBE.search(card.text) for card in self._every_card()):
+            self._probes = Probes(self._flat, fitting.schematic, [place.path for place in fitting.places], dut.tech)
+        self.program = Program(self._deck, self.scope, self._probes.is_sum if self._probes else lambda text: False)
+
+    def text(self) -> str:
+        deck, dut, at = self._deck, self._dut, self._dut.conditions
+        writer = Writer(deck.library, deck.library.root, dut.tech, "", self._rewritten, self._fitting.top)
+        commanded = {measure.card for measure in self.program.commanded}
+        own = [card for card in deck.cards if not self._is_foundrys(card)]
+        cards = [
+            writer.card(card, deck.library.root)
+            for card in (*own, *deck.analyses, *deck.measures)
+            if card not in commanded
+        ]
+        cards += [*writer.definitions(), *self._saves()]
+        script = [self._temperature(line) for line in self.program.script()]
+        if self._probes:
+            cards, script = (
+                [new for line in lines for new in self._probes.translate(line)] for lines in (cards, script)
+            )
+        shared = {*deck.library.globals, *map(str.lower, dut.netlist.ports[len(set(self._fitting.pins)) :])}
+        design, described = self._design()
+        mismatch = bool(self._origin and dut.samples)
+        has_temperature = any(not card.is_command for card in self._fitting.temperatures)
+        # ngspice seeds itself anew each time, and draws a card's random numbers as it reads the deck.
+        is_random = bool(self._switches or re.search(r"(?i)gauss|unif|limit\(", "\n".join(cards)))
+        seeding = [f"setseed {as_written.seed_of(dut)}", *["reset"] * is_random]
+        lines = [
+            f"* {deck.path.stem} on {dut.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C",
+            *cards,
+            "* The corner. Of two values of a parameter, ngspice takes the last",
+            *[f".temp {at.temperature:g}"] * (not has_temperature),
+            *(f".param {name}={value:.9g}" for name, value in self._supplies.params.items()),
+            *(f".global {net}" for net in sorted(shared - {"0", "gnd"})),
+            *as_written.chip_seed(dut) * mismatch,
+            as_written.models_for([*cards, *described], dut.tech, at.corner, mismatch),
+            *(f".param {name}={value}" for name, value in self._switches.items() if not mismatch),
+            *design,
+            *(".control", "set num_threads=1", "set numdgt=12", *seeding, *script, "quit", ".endc", ".end"),
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _design(self) -> tuple[list[str], list[str]]:
+        """Its cards, and those of them that still need the foundry's models."""
+        dut, corner = self._dut, self._dut.conditions.corner
+        is_noisy = any(step.role == "analysis" and step.name == "noise" for step in self.program.steps)
+        if self._origin:
+            dut.warn(*models.doubts(dut.netlist, dut.tech, corner), *as_written.silent_resistors(dut) * is_noisy)
+            cards = design_cards(self._origin, dut.netlist.ports, self._fitting.top, dut.tech)
+            return cards, cards
+        is_stock = bool(self._switches and not dut.samples) or (dut.models == "stock" and not dut.samples)
+        if is_stock and self._probes:
+            raise InputError(f"{self._deck.path}: a layout's transistors cannot be probed on the foundry's own models.")
+        flat = replace(dut, netlist=self._flat)
+        text = (
+            subcircuit(replace(models.as_compiled(self._flat, dut.tech), name="dut"), dut.tech)
+            if is_stock
+            else flat._definition
+        )
+        dut.warn(*flat.warnings)
+        text = resistors.with_noise(text, dut.tech, dut.conditions) if is_noisy else text
+        head, _, body = text.rpartition(".subckt dut")
+        cards = f"{head}.subckt {self._fitting.top}{body}".splitlines()
+        return cards, cards if is_stock else []
+
+    def _rewritten(self, card: Card) -> str | None:
+        if place := next((place for place in self._fitting.places if place.card == card), None):
+            return " ".join((card.words[0], *place.nodes, self._fitting.top))
+        if card.keyword == ".model":
+            return _DATA_FILE.sub(lambda found: f'{found[1]}"{self._copied(card, found[2] or found[3])}"', card.text)
+        return self._temperature(card.text) if card in self._fitting.temperatures else self._supplies.texts.get(card)
+
+    def _temperature(self, line: str) -> str:
+        at, fitting = self._dut.conditions.temperature, self._fitting
+        is_nominal = any(line.lower() == card.text.lower() for card, moves in fitting.temperatures.items() if moves)
+        if is_nominal and at != fitting.nominal.temperature:
+            return TEMPERATURE.sub(lambda found: f"{found[1]}{at:g}", line)
+        return line
+
+    def _copied(self, card: Card, name: str) -> str:
+        """ngspice may change the case of a path, and a file that we read ourselves counts towards the cache."""
+        data = read_data(card, name, self._deck)
+        copy = f"data{card.line}_{re.sub(r'[^a-z0-9.]', '_', Path(name).name.lower())}"
+        write_atomically(self._home / copy, data)
+        return copy
+
+    def _saves(self) -> list[str]:
+        """In a batch run, ngspice keeps what the cards measure and print, whatever else is saved."""
+        outputs = [*self._deck.measures, *self._deck.prints]
+        probes = dict.fromkeys(found for card in outputs for found in re.findall(r"@[^\s\[]+\[\w+\]", card.text))
+        return [" ".join((".save all", *probes))] * bool(outputs)
+
+    def _random_switches(self) -> dict[str, str]:
+        """Those that the deck turns on, as parameters or by the section of the library that it names."""
+        library = self._deck.library
+        mismatch, process = library.dialect["random_switches"]
+        sections = [card.words[2].lower() for card in library.model_files if card.words[2:]]
+        found = {mismatch: "1"} if any(section.endswith("_mm") for section in sections) else {}
+        found |= {process: "1"} if "mc" in sections else {}
+        for name in (name for name in (mismatch, process) if name in library.root.params):
+            found[name] = f"{number(name, library.root.params[name].card, self.scope) or 0:g}"
+        return {name: value for name, value in found.items() if value != "0"}
+
+    def _is_foundrys(self, card: Card) -> bool:
+        """A model that the deck has from its own copy of a corner file."""
+        words = card.text.lower().split()
+        return (
+            card.keyword == ".model" and len(words) > 1 and words[1].partition(".")[0] in foundry_names(self._dut.tech)
+        )
+
+    def _every_card(self) -> list[Card]:
+        return [*self._deck.library.root.body, *self._deck.library.commands]
+
+
+def data_files(deck: Deck) -> list[tuple[Card, str]]:
+    cells = (deck.library.root, *(cell for cells in deck.library.root.children.values() for cell in cells))
+    cards = (card for cell in cells for card in cell.body if card.keyword == ".model")
+    return [(card, found[2] or found[3]) for card in cards for found in _DATA_FILE.finditer(card.text)]
+
+
+def read_data(card: Card, name: str, deck: Deck) -> bytes:
+    """A missing file would only give zeros."""
+    for path in (card.path.parent / name, deck.path.parent / name):
+        if path.is_file():
+            if path.stat().st_size > MAX_BYTES:
+                raise card.error(f"the file {name} is larger than the limit of {MAX_BYTES:,} bytes.")
+            return path.read_bytes()
+    raise card.error(f"the file {name} is not there. Correct the path: it counts from {card.path.parent}.")

@@ -1,0 +1,76 @@
+"""One measurement, as a .meas card or a meas command has it: its unit, and the part of the sweep that it needs."""
+
+import re
+from dataclasses import dataclass, replace
+
+from ranvier.flow.spice.cards import Card
+from ranvier.flow.spice.vectors import Value, Vectors
+from ranvier.flow.units import UNITLESS, is_scaled
+
+KINDS = ("tran", "ac", "dc", "sp")
+_FORM = re.compile(r"(\w+)\s+(\S+?)\s+(\w+)\b\s*=?\s*(.*)")
+_BOUND = re.compile(r"\b(from|to|at|td)\s*=\s*(\{[^}]*\}|'[^']*'|\S+)")
+_UNIT = re.compile(r"[$;]\s*unit\s*[:=]?\s*(\S+)", re.IGNORECASE)
+_PLACES = ("when", "trig", "max_at", "min_at")
+_LEVELS = ("find", "max", "min", "avg", "rms", "pp")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`tran top max v(out)` has the kind `tran`, the name `top`, the function `max` and the rest `v(out)`."""
+
+    card: Card
+    kind: str
+    name: str
+    function: str
+    rest: str
+
+    @classmethod
+    def of(cls, card: Card, text: str) -> "Measure":
+        if not (parts := _FORM.fullmatch(text.lower().strip())) or parts[1] not in KINDS:
+            raise card.error("is no measurement of tran, ac or dc. Write it like 'meas ac gain max vdb(out)'.")
+        return cls(card, *parts.groups())
+
+    @property
+    def is_derived(self) -> bool:
+        return self.function in ("param", "expr")
+
+    @property
+    def bounds(self) -> list[tuple[str, str]]:
+        return [] if self.is_derived else _BOUND.findall(self.rest)
+
+    def value(self, known: Vectors, swept: str) -> Value:
+        """`swept` is the unit of the sweep."""
+        plain = self.rest.translate({ord("{"): "(", ord("}"): ")", ord("'"): " "})
+        first = known.value(plain if self.is_derived else re.split(r"\s+(?:when\b|\w+\s*=)", plain)[0])
+        names = frozenset(re.findall(r"(?<![\w.(])[a-z_]\w*(?![\w(])", self.rest)) & known.defined.keys()
+        if self.function in _PLACES:
+            return Value(True, swept, names)
+        charge = self.function.startswith("integ") and (first.unit, swept) == ("A", "s")
+        unit = first.unit if self.is_derived or self.function in _LEVELS else "C" if charge else UNITLESS
+        return replace(first, is_scalar=True, unit=unit, reads=first.reads | names)
+
+
+def with_stated_unit(value: Value, card: Card) -> Value:
+    """A comment such as `$ unit: V/V` at the end of a line settles it."""
+    if not (said := _UNIT.search(card.comment)):
+        return value
+    if is_scaled(said[1]):
+        remedy = "Write it with no prefix, or 'fraction' for a share of 1. Limits may have prefixes and %."
+        raise card.error(f"ngspice measures in plain units, and not in {said[1]}. {remedy}")
+    return replace(value, unit="" if said[1] == "fraction" else said[1])
+
+
+def window_fault(measure: Measure, start: float, end: float, bounds: list[float], share: float) -> str | None:
+    """ngspice answers 0 for a window that the sweep never reaches, and cuts short one that it reaches in part.
+
+    `share` is that of the sweep's points between `from` and `to`.
+    """
+    for (word, _), bound in zip(measure.bounds, bounds, strict=True):
+        slack = 1e-3 * abs(bound) if measure.kind != "dc" else 1e-6 * (end - start)
+        from_the_start = word == "td" or (word == "from" and bound == 0 and measure.kind != "dc")
+        if bound > end + slack or (bound < start - slack and not from_the_start):
+            return f"{word}={bound:g} lies outside the sweep, which ran from {start:g} to {end:g}"
+    if not share and measure.function not in ("when", "find", "trig"):
+        return "no point of the sweep lies in its window"
+    return None

@@ -1,0 +1,111 @@
+"""Where a deck places the circuit under test, and which of its nodes are on which port."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.spice.cards import Card
+from ranvier.flow.spice.deck import Deck
+from ranvier.flow.spice.library import Subcircuit, nodes_of
+from ranvier.flow.spice.read import MAX_DEPTH, MAX_ELEMENTS
+from ranvier.flow.spice.write import node_names
+
+MAX_PLACES = 1000
+GROUND = frozenset(("0", "gnd"))
+
+
+@dataclass(frozen=True)
+class Place:
+    """One instance of the circuit. `path` is as ngspice spells it, such as `xtb.x1`.
+
+    `nodes` follow the circuit's ports. `outer` has the node of the deck's top level on each port that reaches it.
+    """
+
+    path: str
+    card: Card
+    nodes: list[str]
+    outer: dict[str, str]
+
+
+def places_in(deck: Deck, top: str, pins: list[str], netlist: Netlist) -> list[Place]:
+    """`pins` are those of the design's subcircuit `top`. The other ports of `netlist` are global nets."""
+    finder = _Finder(deck, top, pins, netlist)
+    finder.count(deck.library.root, ())
+    if not (found := list(finder.walk(deck.library.root, "", None))):
+        placed = {card.words[-1] for card in deck.library.root.cards if card.keyword.startswith("x")}
+        remedy = f"It places {', '.join(sorted(placed))}: name that as 'top', or add one." if placed else "Add one."
+        raise InputError(f"{deck.path}: has no instance of {top}, so it would not test it. {remedy}")
+    return found
+
+
+class _Finder:
+    def __init__(self, deck: Deck, top: str, pins: list[str], netlist: Netlist) -> None:
+        self._deck, self._top, self._netlist = deck, top.lower(), netlist
+        self._pins = self._spelled(pins)
+        self._globals = deck.library.globals | {port.lower() for port in netlist.ports} - set(self._pins)
+        self._counts: dict[Subcircuit, tuple[int, int]] = {}
+
+    def count(self, cell: Subcircuit, callers: tuple[Subcircuit, ...]) -> tuple[int, int]:
+        """The elements in a cell when flat, and the places of the circuit among them."""
+        if cell not in self._counts:
+            elements = places = 0
+            for card in cell.cards:
+                inner = self._inner(card, cell)
+                if inner and (inner is cell or inner in callers or len(callers) > MAX_DEPTH):
+                    raise card.error(f"{inner.name} contains itself, or lies deeper than the limit of {MAX_DEPTH}.")
+                more = self.count(inner, (*callers, cell)) if inner else (0, self._is_circuit(card))
+                elements, places = elements + 1 + more[0], places + more[1]
+                if elements > MAX_ELEMENTS or places > MAX_PLACES:
+                    limits = f"{MAX_ELEMENTS:,} elements or {MAX_PLACES:,} instances of {self._top}"
+                    raise card.error(f"flattened, the deck has more than the limit of {limits}.")
+            self._counts[cell] = elements, places
+        return self._counts[cell]
+
+    def walk(self, cell: Subcircuit, path: str, outer: dict[str, str] | None) -> Iterator[Place]:
+        def seen(node: str) -> str | None:
+            name = node.lower()
+            return name if outer is None or name in self._globals else outer.get(name)
+
+        for card in cell.cards:
+            if self._is_circuit(card):
+                nodes = self._by_port(card, cell)
+                pairs = zip(self._netlist.ports, map(seen, nodes), strict=True)
+                yield Place(path + card.keyword, card, nodes, {port.lower(): node for port, node in pairs if node})
+            elif (inner := self._inner(card, cell)) and self._counts[inner][1]:
+                pairs = zip(inner.ports, map(seen, card.words[1:-1]), strict=False)
+                yield from self.walk(inner, f"{path}{card.keyword}.", {p.lower(): node for p, node in pairs if node})
+
+    def _is_circuit(self, card: Card) -> bool:
+        return card.keyword.startswith("x") and card.words[-1].lower() == self._top
+
+    def _inner(self, card: Card, owner: Subcircuit) -> Subcircuit | None:
+        return owner.find(card.words[-1]) if card.keyword.startswith("x") and not self._is_circuit(card) else None
+
+    def _by_port(self, card: Card, owner: Subcircuit) -> list[str]:
+        """The deck's own copy of the circuit gives the order of its pins. Global nets are ports that it leaves out."""
+        ports, nodes = [port.lower() for port in self._netlist.ports], nodes_of(card, card.words[1:-1])
+        copy, library = owner.find(self._top), self._deck.library
+        pins = self._spelled(copy.ports) if copy else ports if len(nodes) == len(ports) else self._pins
+        if len(nodes) != len(pins):
+            wanted = " ".join(copy.ports if copy else self._pins)
+            raise card.error(f"{card.words[0]} must have the nets {wanted}, and has {len(nodes)}.")
+        named: dict[str, str] = {}
+        for pin, node in zip(pins, nodes, strict=True):
+            if copy and pin not in ports:
+                raise copy.header.error(f"the design's {self._top} has no port '{pin}'. {suggest(pin, ports)}")
+            if named.setdefault(pin, node).lower() != node.lower():
+                raise card.error(f"pin {pin} is listed twice, on {named[pin]} and on {node}. Give it one net.")
+        known = {*library.globals, *(word.lower() for each in library.root.cards for word in each.text.split()[1:])}
+        for port in (port for port in ports if port not in named):
+            if port in self._pins and port not in library.globals:
+                raise card.error(f"the deck's copy of {self._top} has no pin {port}. Save it again from the design.")
+            if port not in known:
+                raise card.error(f"{self._top} uses the global net {port}, and the deck has none. Connect it.")
+        return [named.get(port, port) for port in ports]
+
+    def _spelled(self, pins: list[str]) -> list[str]:
+        """As the circuit's ports are, where SPICE cannot keep a name."""
+        names = node_names(Netlist("", tuple(pin.lower() for pin in pins), ())) | {"0": "gnd"}
+        ports = {port.lower() for port in self._netlist.ports}
+        return [pin if pin in ports else names[pin] for pin in map(str.lower, pins)]

@@ -1,0 +1,118 @@
+"""A deck's names for the nets and transistors inside the circuit, on a netlist that is flat and has many fingers."""
+
+import re
+from dataclasses import replace
+
+from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.netlist import Device, Netlist
+from ranvier.flow.sim.models import as_compiled
+from ranvier.flow.spice.write import card_names
+from ranvier.flow.tech import Technology
+
+PROBE = re.compile(r"@[a-z]\.([^\s\[\]()]+)\[(\w+)\]", re.IGNORECASE)
+_SUMMED = re.compile(r"gm|gds|gmbs|id|ibd|ibs|isub|ig[dsb]|igc[ds]|c[gdsb]{2}|q[gdsb]|w")
+_ALIKE = ("vth", "vdsat", "vgs", "vds", "vbs", "l")
+
+
+def by_spice_paths(netlist: Netlist) -> Netlist:
+    """With the net `x1/tail` as `x1.tail`, which is what ngspice calls it when the netlist keeps its hierarchy."""
+
+    def path(net: str) -> str:
+        return net if net in netlist.ports else net.replace("/", ".")
+
+    return replace(
+        netlist,
+        devices=tuple(
+            replace(d, name=d.name.replace("/", "."), nets=tuple(map(path, d.nets))) for d in netlist.devices
+        ),
+        capacitors=tuple(replace(part, a=path(part.a), b=path(part.b)) for part in netlist.capacitors),
+        resistors=tuple(replace(part, a=path(part.a), b=path(part.b)) for part in netlist.resistors),
+        origin=None,
+    )
+
+
+class Probes:
+    """`paths` are the circuit's places in the deck. `schematic` says which end of a transistor is its source."""
+
+    def __init__(self, netlist: Netlist, schematic: Netlist | None, paths: list[str], tech: Technology) -> None:
+        self._netlist, self._schematic, self._paths, self._tech = netlist, schematic, paths, tech
+        self._cards: dict[str, Device] | None = None
+
+    def translate(self, line: str) -> list[str]:
+        """A card or a command, after the commands that it then needs."""
+        before: list[str] = []
+        keyword = line.split(maxsplit=1)[0].lower().lstrip(".") if line.strip() else ""
+
+        def put(probe: re.Match[str]) -> str:
+            if not (terms := self._terms(probe)):
+                return probe[0]
+            if keyword in ("save", "probe") or terms == [(1, terms[0][1])]:
+                return " ".join(name for _, name in terms)
+            total = f"({' + '.join(f'({weight:.9g})*{name}' for weight, name in terms)})"
+            if keyword == "meas":  # it takes a vector's name alone
+                before.append(f"let ranvier_probe{len(before)} = {total}")
+                return f"ranvier_probe{len(before) - 1}"
+            return total
+
+        translated = PROBE.sub(put, line) if "@" in line else line
+        return [*before, translated]
+
+    def is_sum(self, text: str) -> bool:
+        return any(terms != [(1, terms[0][1])] for probe in PROBE.finditer(text) if (terms := self._terms(probe)))
+
+    def _terms(self, probe: re.Match[str]) -> list[tuple[float, str]]:
+        """The probe as a weighted sum of the simulated devices' own. There is none outside the circuit."""
+        name, quantity = probe[1].lower(), probe[2].lower()
+        if not (place := next((path for path in self._paths if name.startswith(f"{path}.")), None)):
+            return []
+        inner = name.removeprefix(f"{place}.")
+        pieces = _pieces(self._netlist, inner)
+        if not pieces or self._tech.devices[pieces[0].type].kind != "mos":
+            known = {d.name.lower().partition("#")[0] for d in self._netlist.devices if len(d.nets) == 4}
+            raise InputError(
+                f"{probe[0]} names no transistor of the layout. {suggest(inner.rpartition('.')[0], known)}"
+            )
+        if _SUMMED.fullmatch(quantity):
+            weights: dict[str, float] = {}
+            for piece in pieces:
+                card, device = self._simulated(piece)
+                count = device.params.get("m", 1) if quantity == "w" else 1  # ngspice gives w for one of its m copies
+                weights[card] = weights.get(card, 0) + count * _width(piece) / _width(device)
+            return [(round(weight, 9), f"@m.{place}.{card}[{quantity}]") for card, weight in weights.items()]
+        if quantity not in _ALIKE:
+            raise InputError(f"{probe[0]}: the fingers of a layout have no common {quantity}. Probe the schematic.")
+        card, device = self._simulated(pieces[0])
+        own = f"@m.{place}.{card}"
+        drawn = _pieces(by_spice_paths(self._schematic), inner) if self._schematic else pieces
+        if quantity in ("vgs", "vds", "vbs") and drawn and _net(device.nets[0]) != _net(drawn[0].nets[0]):
+            return [(1.0, f"{own}[{quantity}]")] * (quantity != "vds") + [(-1.0, f"{own}[vds]")]
+        return [(1.0, f"{own}[{quantity}]")]
+
+    def _simulated(self, piece: Device) -> tuple[str, Device]:
+        """The card that stands for a finger, and for all others in parallel with it."""
+        if self._cards is None:
+            cards = card_names(as_compiled(self._netlist, self._tech), self._tech)
+            self._cards = {f"m{name[1:].lower()}": part for name, part in cards.items() if isinstance(part, Device)}
+        return next((name, device) for name, device in self._cards.items() if _key(device) == _key(piece))
+
+
+def _pieces(netlist: Netlist, path: str) -> list[Device]:
+    """The foundry's transistor is a subcircuit, so a probe may go one level deeper than the device."""
+    for name in (path, path.rpartition(".")[0]):
+        if found := [device for device in netlist.devices if device.name.lower().partition("#")[0] == name]:
+            return found
+    return []
+
+
+def _key(device: Device) -> object:
+    finger = round(device.params.get("w", 0) / device.params.get("nf", 1), 6)
+    return device.type, frozenset(device.nets[0:3:2]), device.nets[1::2], finger, device.params.get("l")
+
+
+def _width(device: Device) -> float:
+    return device.params["w"] * device.params.get("m", 1)
+
+
+def _net(node: str) -> str:
+    """With wire resistance, the nodes of a net are numbered."""
+    return re.sub(r"\.\d+$", "", node.lower())

@@ -1,0 +1,114 @@
+"""Subcircuits as their authors wrote them, with their hierarchy and every parameter, for ngspice to read."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from ranvier.flow.netlist import Origin
+from ranvier.flow.spice.cards import Card
+from ranvier.flow.spice.deck import MEASURES, PRINTS, check_card, worked_out
+from ranvier.flow.spice.library import ANALYSES, OPTIONS, PARAMETERS, Formula, Library, Subcircuit
+from ranvier.flow.spice.read import flatten, open_design
+from ranvier.flow.spice.scope import Scope
+from ranvier.flow.spice.uses import called, words_in
+from ranvier.flow.spice.write import subcircuit
+from ranvier.flow.tech import Technology
+
+_OUTPUTS = (*MEASURES, *PRINTS)
+Rewrite = Callable[[Card], str | None]  # a card's new text, if it needs one
+
+
+def design_cards(origin: Origin, ports: Iterable[str], name: str, tech: Technology) -> list[str]:
+    """The design as the subcircuit `name`. Its parts and parameters are its own, whatever a bench calls its own.
+
+    `ports` are those of the flat netlist, whose last ones are the global nets.
+    """
+    library, top = open_design(origin, tech)
+    root, used = library.root, words_in(library, top)
+    models = {model: f"{name}__{model}" for model in root.models & used if not _is_foundrys(model, tech)}
+
+    def with_models(card: Card) -> str | None:
+        if models and not card.keyword.startswith("x"):
+            return re.sub(r"(?<=\s)\w+(?=[\s.]|$)", lambda word: models.get(word[0].lower(), word[0]), card.text)
+        return None
+
+    writer = Writer(library, top, tech, f"{name}__", with_models)
+    own = list(dict.fromkeys(port.lower() for port in top.ports))
+    shared = list(ports)[len(own) :]
+    inner = {net for cell in writer.cells for card in cell.cards for net in card.text.lower().split()[1:]}
+    lines = [f".global {net}" for net in sorted({*map(str.lower, shared), *(library.globals & inner)} - {"0", "gnd"})]
+    scope = Scope(None, root.params, root.functions)
+    for card in (card for card in root.body if card.keyword == ".model"):
+        if card.text.split()[1].lower().partition(".")[0] in models:
+            lines.append(worked_out(writer.card(card, root), card, scope))
+    # ngspice looks a name up in the callers, so the file's parameters can live in the top cell.
+    outer = {key: f for key, f in (root.params | root.functions).items() if key in used and key not in top.params}
+    header, *body = writer.definition(top, name, [*own, *shared])
+    return [*lines, *writer.definitions(), header, *_parameters(outer), *body]
+
+
+class Writer:
+    """Writes the parts of `top`, under names that start with `prefix`. It does not look into the cell `but`."""
+
+    def __init__(
+        self, library: Library, top: Subcircuit, tech: Technology, prefix: str, rewrite: Rewrite, but: str = ""
+    ) -> None:
+        self._library, self._tech, self._rewrite = library, tech, rewrite
+        self.cells = called(library, top, lambda name: name == but or _is_foundrys(name, tech))
+        self._names: dict[Subcircuit, str] = {}
+        for cell in self.cells[1:]:  # cells that are defined inside others may share a name
+            taken = (prefix + cell.name).lower() in map(str.lower, self._names.values())
+            self._names[cell] = prefix + cell.name + f"_{len(self._names)}" * taken
+
+    def definitions(self) -> Iterator[str]:
+        for cell, name in self._names.items():
+            if cell.header.path.is_relative_to(self._tech.foundry_files):  # ngspice cannot read some of those
+                flat = flatten(self._library, cell, self._tech, ideal=False)
+                if not flat.origin:
+                    yield from subcircuit(replace(flat, name=name), self._tech).splitlines()
+                    continue
+            yield from self.definition(cell, name, cell.ports)
+
+    def definition(self, cell: Subcircuit, name: str, ports: list[str]) -> list[str]:
+        """Its parameters are those in force, which a spec may have replaced."""
+        given = {key: formula for key, formula in cell.params.items() if key in cell.header.params}
+        inner = {key: formula for key, formula in (cell.params | cell.functions).items() if key not in given}
+        assigned = (f"{key}={_braced(formula.text)}" for key, formula in given.items())
+        left_out = (*PARAMETERS, ".func", *(() if self._library.is_deck else (".ic", ".nodeset", ".temp", *OPTIONS)))
+        cards = [self.card(card, cell) for card in cell.body if card.keyword not in (*left_out, *ANALYSES, *_OUTPUTS)]
+        return [" ".join((".subckt", name, *ports, *assigned)), *_parameters(inner), *cards, ".ends"]
+
+    def card(self, card: Card, owner: Subcircuit) -> str:
+        check_card(card)
+        if (text := self._rewrite(card)) is not None:
+            return text
+        if card.keyword.startswith("d") and _is_foundrys(card.words[-1].lower(), self._tech):
+            # The foundry's diodes are subcircuits, which older netlists place as models.
+            params = (f"{'perim' if key == 'pj' else key}={value}" for key, value in card.params.items())
+            return " ".join((f"X{card.words[0]}", *card.words[1:], *params))
+        if not card.keyword.startswith("x") or (cell := self._library.cell(card.words[-1], owner)) not in self._names:
+            return card.text
+        assert cell
+        nodes, stub = list(card.words[1:-1]), owner.find(card.words[-1])
+        if stub and stub is not cell:  # an empty stub of a foundry cell gives the order of its pins
+            by_pin = dict(zip(map(str.lower, stub.ports), nodes, strict=False))
+            nodes = [by_pin[port.lower()] for port in cell.ports if port.lower() in by_pin]
+        if len(nodes) != len(cell.ports):
+            raise card.error(f"{card.words[0]} has {len(nodes)} nets, but {cell.name} has {len(cell.ports)} pins.")
+        return " ".join((card.words[0], *nodes, self._names[cell], *(f"{k}={v}" for k, v in card.params.items())))
+
+
+def _parameters(formulas: dict[str, Formula]) -> Iterator[str]:
+    for name, formula in formulas.items():
+        if formula.arguments:
+            yield f".func {name}({', '.join(formula.arguments)}) {_braced(formula.text)}"
+        else:
+            yield f".param {name}={_braced(formula.text)}"
+
+
+def _braced(text: str) -> str:
+    return text if text[0] in "{'\"" or re.fullmatch(r"[-+]?[\d.]+\w*", text) else f"{{{text}}}"
+
+
+def _is_foundrys(name: str, tech: Technology) -> bool:
+    return name.startswith(tuple(kind.model.lower().partition("__")[0] + "__" for kind in tech.devices.values()))
