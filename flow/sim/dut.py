@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.files import write_atomically
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.progress import advanced
+from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
@@ -159,9 +161,13 @@ class Dut:
         return DesignError(f"{cause}. {reproduce(self.decks[-1])}" if self.decks else f"{cause}.")
 
     def _write(self, deck: "Deck", definition: str) -> Path:
+        # Noted before ngspice starts, so that a later save cannot pass for what it read. Benches share runs by text.
+        if digest := note_deck("\n".join([deck.circuit, *deck.analyses]), self.folder, self.tech.foundry_files):
+            definition = f"* The digest of the files that this deck reads: {digest}\n{definition}"
         path = self.folder / f"{deck.name}.cir"
         write_atomically(path, deck.text(self, definition))
         self.decks.append(path)
+        advanced(0)
         return path
 
     @property

@@ -62,6 +62,8 @@ class Card:
         text = self.text
         if self.keyword == ".model" and (bracketed := _MODEL_BRACKETS.match(text)):
             text = " ".join(bracketed.groups())
+        if text.endswith("}}") and text.count("}") == text.count("{") + 1:  # a slip that ngspice passes over
+            text = text[:-1]
         if model := _CDL_MODEL.search(text):  # it may stand among the assignments
             text = text.replace(model[0], "")
         # Pins that are connected by name hold no arithmetic, and d<0>=x is no comparison.

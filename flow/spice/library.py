@@ -122,7 +122,7 @@ class Library:
         self.black_boxes: set[str] = set()  # the cells that an extractor did not look into
         self.commands: list[Card] = []  # of a deck's control blocks
         self.model_files: list[Card] = []  # the cards that ask for the foundry's models
-        self.strangers: list[Card] = []  # dot cards that are not known, outside every subcircuit
+        self.left_out: list[str] = []  # what to say of each dot card that is not known, outside every subcircuit
         self.dialect = _dialect(tech)
         self._tech, self.is_deck = tech, deck
         self._bytes = self._includes = 0
@@ -204,7 +204,8 @@ class Library:
             if not is_passed_over and (close or self.is_deck or self._open is not self.root):
                 remedy = f"Did you mean {close[0]}?" if close and close[0] != keyword else "Correct it, or remove it."
                 raise card.error(f"{keyword[:60]} is no card that Ranvier or ngspice knows here. {remedy}")
-            self.strangers.append(card)  # a netlist may come with another simulator's bench
+            # A netlist may come with another simulator's bench.
+            self.left_out.append(f"{card.place}: ngspice has no card {keyword[:60]}, so it is left out.")
 
     def _track_conditions(self, card: Card, keyword: str) -> None:
         if keyword == ".if":

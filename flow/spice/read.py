@@ -80,8 +80,7 @@ class _Flattener:
         self._taken: set[str] = set()
         self._wires: Groups[str] = Groups()
         self._notes: dict[str, None] = dict.fromkeys(f"{absent}, and was not needed" for absent in library.absent)
-        for card in library.strangers:
-            self._notes[f"{card.place}: {card.keyword[:60]} is not known, and was left out"] = None
+        self._notes |= dict.fromkeys(library.left_out)
         self._extents: dict[Subcircuit, tuple[int, int]] = {}
         self._count = 0
         self._places: dict[str, str] = {}

@@ -69,7 +69,7 @@ class Fitting:
         deck, supplies = self.deck, self.supplies(self.nominal.supply)
         self._check_instances()
         yield from deck.control.warnings
-        yield from (f"{card.place}: {card.keyword} does nothing in ngspice." for card in deck.library.strangers)
+        yield from deck.library.left_out
         yield from supplies.warnings
         for problem in dict.fromkeys(supplies.fixed):
             yield f"{deck.path}: {problem}, and a sign-off will fail. Write {{{SUPPLY}}} as the value of its source."

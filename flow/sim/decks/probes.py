@@ -68,7 +68,7 @@ class Probes:
         inner = name.removeprefix(f"{place}.")
         pieces = _pieces(self._netlist, inner)
         if not pieces or self._tech.devices[pieces[0].type].kind != "mos":
-            known = {d.name.lower().partition("#")[0] for d in self._netlist.devices if len(d.nets) == 4}
+            known = {_whole(d) for d in self._netlist.devices if len(d.nets) == 4}
             raise InputError(
                 f"{probe[0]} names no transistor of the layout. {suggest(inner.rpartition('.')[0], known)}"
             )
@@ -99,9 +99,14 @@ class Probes:
 def _pieces(netlist: Netlist, path: str) -> list[Device]:
     """The foundry's transistor is a subcircuit, so a probe may go one level deeper than the device."""
     for name in (path, path.rpartition(".")[0]):
-        if found := [device for device in netlist.devices if device.name.lower().partition("#")[0] == name]:
+        if found := [device for device in netlist.devices if _whole(device) == name]:
             return found
     return []
+
+
+def _whole(piece: Device) -> str:
+    """Copies of an instance and further fingers are numbered, as in `x1#2.XM3#4`."""
+    return re.sub(r"#\d+", "", piece.name.lower())
 
 
 def _key(device: Device) -> object:

@@ -37,7 +37,7 @@ def case(name, *changes, drawn=False):
     ],
 )
 def test_a_deck_gives_ngspices_values(name, right, tmp_path):
-    found = on_schematic(case(name, *["top=rc"] * (name == "passive")), tmp_path)
+    found = on_schematic(case(name), tmp_path)
     assert found.values == pytest.approx({metric: value for metric, (value, _) in right.items()}, rel=1e-3)
     assert {metric: each.unit for metric, each in found.metrics.items()} == {m: unit for m, (_, unit) in right.items()}
     assert (tmp_path / "noise_1.png").exists() == (name == "noise")
@@ -86,6 +86,14 @@ def test_a_parameter_that_no_device_has_is_refused_and_a_filler_is_known(tech):
 def test_a_ramp_follows_the_corners_supply(tmp_path):
     on_schematic(case("ramp"), tmp_path, Conditions(1.62))
     assert "Vdd vdd 0 pwl(0 0 1u 1.62)" in (tmp_path / "ramp.cir").read_text()
+
+
+@pytest.mark.parametrize("mode", ["c", "rc"])
+def test_a_transistor_is_probed_in_a_designers_own_layout(mode, tmp_path):
+    gm = run_spec(case("device_probe", "layout=ota.gds", f"extraction.mode={mode}", drawn=True), tmp_path).metrics[
+        "gm1"
+    ]
+    assert (gm.schematic, gm.extracted) == (pytest.approx(48.4e-6, rel=1e-3), pytest.approx(48.4e-6, rel=0.03))
 
 
 def test_a_library_and_a_stimulus_are_read_from_a_folder_with_a_space_and_again_when_changed(tmp_path):
