@@ -13,6 +13,7 @@ from ranvier.flow.spec.netlist import Constraints
 
 D, G, S, B = range(4)
 _MOST_IN_ARRAY = 16
+_MOST_ON_TAIL = 64  # transistors. A net with more is a bus or a rail, and searching it takes their number cubed
 
 
 @dataclass
@@ -84,7 +85,7 @@ class _Finder:
 
     def _cross_coupled(self) -> Iterator[tuple[str, Pair]]:
         for group in self._grouped(self.fets, lambda fet: (fet.type, frozenset(fet.nets[:S]))):
-            for a, b in combinations(group, 2):
+            for a, b in combinations(group if len({fet.nets[G] for fet in group}) > 1 else (), 2):
                 if alike(a, b) and a.nets[D] == b.nets[G] != a.nets[G] and not self.rails & {*a.nets[:S]}:
                     yield "cross-coupled pair", (a, b)
 
@@ -95,7 +96,7 @@ class _Finder:
             for either in (fet, turned(fet)):
                 ends[either.nets[S]].append(either)
         for tail, fets in ends.items():
-            for a, b in combinations(fets if tail not in self.rails else (), 2):
+            for a, b in combinations(fets if tail not in self.rails and len(fets) <= _MOST_ON_TAIL else (), 2):
                 apart = all(a.nets[n] != b.nets[n] for n in (D, G)) and not {a.nets[D], b.nets[D]} & {a.nets[B]}
                 is_diode = any(fet.nets[G] in (fet.nets[D], tail) or fet.nets[G] in self.rails for fet in (a, b))
                 if alike(a, b) and apart and not is_diode and a.nets[G] != b.nets[D] and self._is_fed(tail, a, b):

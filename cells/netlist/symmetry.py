@@ -69,8 +69,9 @@ class Symmetry:
     def spread(self) -> None:
         while self._waiting:
             net = self._waiting.pop(0)
-            for a in self.on[net]:
-                others = (way for b in self.on[self._twins[net]] for way in (b, turned(b)))
+            for a in (a for a in self.on[net] if a.name not in self.taken):
+                free = (b for b in self.on[self._twins[net]] if b.name not in self.taken and alike(a, b))
+                others = (way for b in free for way in (b, turned(b)))
                 fitting = [b for b in others if (net, self._twins[net]) in zip(a.nets, b.nets, strict=False)]
                 any(self.seed(a, b, spread=False) for b in sorted(fitting, key=lambda b: -self._agreeing(a, b)))
 
