@@ -60,6 +60,7 @@ class Vectors:
     def __init__(self) -> None:
         self.defined: dict[str, Value] = {}
         self.is_one_point = False  # as after `op`
+        self.is_response = False  # as after `ac`, whose voltages are mostly gains
         self.saved: set[str] = set()  # device quantities that are kept along a sweep
         self.phase = "rad"
         self.noise = {"inoise_total": "V", "onoise_total": "V"}
@@ -169,6 +170,8 @@ class _Parser:
             while not self.take(")"):
                 inside.append(self._next()[0].strip())
             unit = self._known.phase if function == "vp" else _NODES[function]
+            if unit == "V" and (plot.startswith("ac") if plot else self._known.is_response):
+                unit = UNITLESS
             if (node := "".join(inside)) in self._known.defined and function != "i":
                 return replace(self._known.named(node), unit=unit)
             return Value(self._known.is_single(plot or _split_plot(node)[0]), unit, has_current=function == "i")

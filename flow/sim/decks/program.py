@@ -127,7 +127,7 @@ class Program:
             is_shown_below = name == "print" and not command.redirection
             self.steps += [] if is_shown_below else [Step(card, role, (command.line(),))]
             if name == "setplot" and (plot := command.text.lower()) and "$" not in plot:
-                known.is_one_point = known.is_single(plot)
+                known.is_one_point, known.is_response = known.is_single(plot), plot.startswith("ac")
             self._shown(command)
 
     def _shown(self, command: Command) -> None:
@@ -176,8 +176,10 @@ class Program:
         own = [measure for measure in self._cards if measure.kind == kind]
         carded = tuple(measure for measure in own if measure not in self.commanded)
         self.steps.append(Step(command.card, "analysis", (command.line(),), kind, measures=carded))
+        self._known.is_response = False  # a card's metric is in volts, and stored limits are written so
         for measure in own:
             self._measure(measure, command, is_card=True)
+        self._known.is_response = kind == "ac"
 
     def _measure(self, measure: Measure, command: Command, is_card: bool = False) -> None:
         card, (sweep, unit) = measure.card, self._sweeps[measure.kind]

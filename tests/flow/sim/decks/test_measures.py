@@ -119,6 +119,7 @@ def test_a_loop_gives_every_reading_and_a_name_for_each_value_in_it(tmp_path):
         end"""
     found = commands(tmp_path, lines)
     assert found.values == pytest.approx({"gain_1k": 0.5, "gain_3k": 0.75, "gain": 0.75}, rel=1e-4)
+    assert found.metrics["gain"].unit == UNITLESS  # so that its limit may be a bare 50
     assert found.readings == {"gain": pytest.approx([0.5, 0.75], rel=1e-4)}
     assert (found.folder / "deck_1.png").read_bytes().startswith(b"\x89PNG")
 
