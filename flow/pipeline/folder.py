@@ -4,7 +4,7 @@ import fcntl
 import json
 import os
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,16 @@ from typing import Any
 from ranvier.flow.errors import InputError, OutputError
 from ranvier.flow.files import has_mark, write_atomically
 from ranvier.flow.pipeline.ledger import CACHE, RESULTS, SIZED, VERDICTS, Ledger
+from ranvier.flow.reads import Reads, changed, digest_of, files_in
 from ranvier.flow.report.html import index
-from ranvier.flow.report.stored import read_results
+from ranvier.flow.report.stored import read_json, read_results
 
 DECKS, PLOTS, SIGNOFF = "decks", "plots", "signoff.json"
 SCHEMATIC_CORNERS = "schematic_corners.json"  # what signoff.json is to a layout
 _SUFFIXES = (".gds", ".png", ".spice", ".lyrdb", ".pex.spice", ".parasitics.json", ".lef")
 _LOCK, _INDEX, _PAGE_MARK = f"{CACHE}/lock", "index.html", b'<meta name="generator" content="Ranvier">'
-_ENTRY = r"(.+-[0-9a-f]{32}|[0-9a-f]{64}\.json|written\.json)"
+_READ = f"{CACHE}/read.json"
+_ENTRY = r"(.+-[0-9a-f]{32}|[0-9a-f]{64}\.json|written\.json|read\.json)"
 _DRAFT = rf"\.{_ENTRY}\.\d+\.tmp"
 
 
@@ -56,12 +58,28 @@ def usual_outputs(name: str) -> list[str]:
 
 
 def publish(
-    folder: Path, files: Mapping[str, bytes], results: Mapping[str, Any], inputs: Collection[Path] = ()
+    folder: Path, files: Mapping[str, bytes], results: Mapping[str, Any], reads: Sequence[Reads] = ()
 ) -> list[Path]:
     """Make the folder hold this run's outputs and no earlier one's. Gives the edited files that were set aside."""
     ledger = Ledger(folder)
     stale = [name for name in ledger.written if name not in SIZED]
-    return ledger.replace({**files, RESULTS: encoded(results)}, stale, inputs)
+    kept = ledger.replace({**files, RESULTS: encoded(results)}, stale, inputs_in(reads))
+    seen = sorted({entry for record in reads for entry in files_in(record).items()})
+    with suppress(OutputError):  # it serves the index alone
+        write_atomically(folder / _READ, json.dumps({"results": digest_of(folder / RESULTS), "files": seen}))
+    return kept
+
+
+def inputs_in(reads: Sequence[Reads]) -> set[Path]:
+    return {Path(name).resolve() for name in {name for record in reads for name in files_in(record)}}
+
+
+def _changed_since(folder: Path) -> list[str]:
+    """The inputs of a design's latest run that are no longer as it read them."""
+    with suppress(InputError, KeyError, TypeError, ValueError, AttributeError):
+        if (read := read_json(folder / _READ))["results"] == digest_of(folder / RESULTS):
+            return [path.name for path in changed({key: state} for key, state in read["files"])]
+    return []
 
 
 def encoded(document: Mapping[str, Any]) -> bytes:
@@ -77,7 +95,7 @@ def refresh_index(out: Path) -> None:
             fcntl.flock(folder, fcntl.LOCK_EX)
         if not os.path.lexists(page := out / _INDEX) or has_mark(page, _PAGE_MARK):  # not a user's own
             try:
-                write_atomically(page, index(out))
+                write_atomically(page, index(out, _changed_since))
             except OutputError:
                 with suppress(OSError):
                     page.unlink()  # it tells of an earlier run

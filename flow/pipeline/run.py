@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.pipeline.executor import LocalExecutor
-from ranvier.flow.pipeline.folder import claimed, publish, refresh_index, usual_outputs
+from ranvier.flow.pipeline.folder import claimed, inputs_in, publish, refresh_index, usual_outputs
 from ranvier.flow.pipeline.jobs import Models
 from ranvier.flow.pipeline.judgement import View, judge
 from ranvier.flow.pipeline.ledger import Ledger, checksum
@@ -82,7 +82,7 @@ def published_run(
         pages = {REPORT: report(results, run.files, run.view), "junit.xml": junit(results)}
         files = run.files | {name: text.encode() for name, text in (pages | {"summary.md": summary(results)}).items()}
         results = replace(results, files=checksums(files))
-        for kept in publish(run.folder, files, results.document(), run.inputs):
+        for kept in publish(run.folder, files, results.document(), run.reads):
             progress(Finding(f"warning: an output that you had edited is kept as {kept}"))
         refresh_index(Path(out))
         yield results, files, run.reads
@@ -118,7 +118,7 @@ def _begun(
     with claimed(folder, usual_outputs(spec.name), progress):
         try:
             run = Steps(spec, folder, to == SCHEMATIC, models, executor or LocalExecutor(), progress)
-            Ledger(folder).check(run.files, run.inputs)
+            Ledger(folder).check(run.files, inputs_in(run.reads))
             if signoff:
                 check_size(spec)
             if to == STAGES[-1]:

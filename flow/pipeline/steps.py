@@ -17,7 +17,7 @@ from ranvier.flow.pipeline.jobs import Models, netlist_from
 from ranvier.flow.pipeline.ledger import CACHE
 from ranvier.flow.pipeline.results import SCHEMATIC, Stage
 from ranvier.flow.pipeline.simulation import Simulation, status_of
-from ranvier.flow.reads import Reads, digest_of, files_in
+from ranvier.flow.reads import Reads, digest_of
 from ranvier.flow.spec import Spec
 from ranvier.flow.spec.sources import blame
 from ranvier.flow.spice.write import subcircuit
@@ -54,10 +54,6 @@ class Steps:
     def reads(self) -> list[Reads]:
         """What the design and each step so far have read."""
         return [*self._reads, *(self.simulation.reads if "simulation" in vars(self) else ())]
-
-    @property
-    def inputs(self) -> set[Path]:
-        return {Path(name).resolve() for name in {name for reads in self.reads for name in files_in(reads)}}
 
     @cached_property
     def simulation(self) -> Simulation:

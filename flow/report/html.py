@@ -3,7 +3,7 @@
 import base64
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -43,12 +43,13 @@ def report(results: "Results", files: Mapping[str, bytes], view: Mapping[str, An
     )
 
 
-def index(out: Path) -> str:
-    """A line for each design that has results in the folder."""
+def index(out: Path, changed_since: Callable[[Path], list[str]] = lambda folder: []) -> str:
+    """A line for each design that has results in the folder. `changed_since` names a design's newer inputs."""
     designs, unreadable = {}, {}
     for path in sorted(path for path in out.glob("*/results.json") if path.is_file()):
         try:
             if (stored := read_results(path)).name == path.parent.name:
+                stored.changed = stored.changed or changed_since(path.parent)
                 designs[stored.name] = stored, Counter(m.status for m in stored.metrics.values() if m.limit)
         except InputError as error:
             if path.with_name(REPORT).exists():  # or else it is someone else's file

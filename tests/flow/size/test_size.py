@@ -39,7 +39,16 @@ def test_it_finds_the_least_capacitor_and_resumes_without_simulating(spec, tmp_p
     assert sized.file.with_suffix(".png").stat().st_size > 1000
     for name in ("run_job", "published_run"):
         monkeypatch.setattr(trials, name, None)
+    sized.file.write_text(edited := sized.file.read_text() + "# mine\n")
     assert size_spec(spec, tmp_path / "out").trials == sized.trials
+    assert [path.read_text() for path in sized.file.parent.glob("*.edited-*")] == [edited]
+
+
+def test_a_sized_spec_of_someone_elses_is_not_replaced(spec, tmp_path):
+    (tmp_path / "rc").mkdir()
+    (tmp_path / "rc/sized.yaml").write_text("mine")
+    with pytest.raises(InputError, match=r"sized\.yaml: would be replaced"):
+        size_spec(spec, tmp_path)
 
 
 def test_limits_that_exclude_each_other_are_named(spec, tmp_path):
@@ -55,6 +64,9 @@ def test_limits_that_exclude_each_other_are_named(spec, tmp_path):
         ("size.ranges={sdie: {min: 4, max: 9}}", "Did you mean 'side'"),
         ("size.ranges={side: {min: 9, max: 4}}", "is empty"),
         ("size.ranges={side: {min: 1um, max: 4mm}}", "in one unit"),
+        ("size.ranges={side: {min: 4, max: 1e999}}", "too large"),
+        ("size.ranges={side: {min: 4, max: 9, step: 1e-12}}", "limit of 1,000,000,000 steps"),
+        ("size.ranges={side: {min: 4.001, max: 4.004}}", "holds no multiple of 0.01"),
         ("size=null", "does not say what to size"),
     ],
 )
