@@ -15,16 +15,11 @@ from ranvier.flow.extract.wiring import Wiring
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.devices import DeviceType, Structure
 
-MAX_DEVICES = 500_000  # fingers and units
 _STRIP = 5  # nm: the depth of the terminal shape of a source, drain or resistor head
 
 
 class UnknownDevice(InputError):
     """The layout holds a kind of device that the technology does not describe."""
-
-
-class TooManyDevices(InputError):
-    """The layout is beyond MAX_DEVICES."""
 
 
 class BrokenDevice(DesignError):
@@ -95,8 +90,6 @@ def find_devices(layers: Layers, wiring: Wiring, tech: Technology) -> list[Found
     for what, expression in tech.recognition.refused.items():
         for polygon in layers[expression].each():
             raise UnknownDevice(f"{_naming(what, polygon)} is an unknown device, which cannot be extracted")
-    if sum(separate_polygons(layers[s.body]).count() for s in tech.recognition.structures) > MAX_DEVICES:
-        raise TooManyDevices(f"it passes the limit of {MAX_DEVICES:,} devices")
     found = [
         device
         for structure in tech.recognition.structures

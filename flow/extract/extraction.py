@@ -7,7 +7,7 @@ import klayout.db as db
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.extract import flaws
-from ranvier.flow.extract.devices import End, Found, TooManyDevices, UnknownDevice, find_devices
+from ranvier.flow.extract.devices import End, Found, UnknownDevice, find_devices
 from ranvier.flow.extract.junctions import find_junctions
 from ranvier.flow.extract.layers import Layers
 from ranvier.flow.extract.nets import Nets
@@ -17,6 +17,7 @@ from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
 
+MAX_DEVICES = 500_000  # fingers and units
 _LETTERS = {"mos": "M", "capacitor": "C", "resistor": "R", "diode": "D", "bipolar": "Q"}
 
 
@@ -70,14 +71,15 @@ class Extraction:
 def extract(layout: LayoutFile, tech: Technology) -> Extraction:
     """Raises BrokenDevice, a failure of the design, for a device that is drawn in part."""
     layers = Layers(layout, tech)
+    if sum(layers[structure.body].count() for structure in tech.recognition.structures) > MAX_DEVICES:
+        problem = f"cell {layout.top.name} passes the limit of {MAX_DEVICES:,} devices"
+        raise InputError(f"{layout.path}: {problem}. Check it in parts.")
     wiring = Wiring(layers, tech.recognition)
     try:
         found = find_devices(layers, wiring, tech)
     except UnknownDevice as error:
         remedy = "Correct the drawing there, or check a cell without it"
         raise InputError(f"{layout.path}: cell {layout.top.name}: {error}. {remedy}.") from None
-    except TooManyDevices as error:
-        raise InputError(f"{layout.path}: cell {layout.top.name}: {error}. Check it in parts.") from None
     nets = Nets(layout, layers, wiring, found, tech.recognition)
     unmarked = find_junctions(layers, wiring, tech, nets.in_use)
     junctions = [junction for junction in unmarked if len(set(map(nets.name, junction.pieces))) > 1]

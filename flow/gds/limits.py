@@ -30,6 +30,12 @@ def _too_deep(path: Path) -> InputError:
     return InputError(f"{path}: nests cells deeper than the limit of {MAX_DEPTH} levels. Flatten some.")
 
 
+def check_elements(path: Path, gds: bytes) -> None:
+    """By the record that ends each, which is far quicker than reading them."""
+    if gds.count(b"\x00\x04\x11\x00") > MAX_SHAPES:
+        raise _too_many(path)
+
+
 def check_nesting(path: Path, gds: bytes) -> None:
     """KLayout takes minutes to read a very deep hierarchy, and does not name a cell that contains itself."""
     children: dict[bytes, set[bytes]] = {}

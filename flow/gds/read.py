@@ -153,6 +153,7 @@ def read_layout(path: Path, top: str | None = None) -> LayoutFile:
             raise InputError(f"{path}: is truncated: it lacks the END record of OASIS. Write the layout again.")
         limits.check_repetitions(path, _parse(path, data, editable=False))
     else:
+        limits.check_elements(path, data)
         limits.check_nesting(path, data)
         _check_placements(path, data)
     layout = _parse(path, data, editable=True)

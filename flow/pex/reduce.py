@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 from scipy import sparse
 
+from ranvier.flow.pex import limits
 from ranvier.flow.pex.compiled import Floats, Ints, inner_loop
 
 QUICK = 1e4  # fF·Ω, or 10 ps: a slower node stays
@@ -28,8 +29,10 @@ def reduce(siemens: sparse.csr_array, femtofarads: Floats, fixed: Ints) -> tuple
     is_fixed = np.zeros(count, np.int8)
     is_fixed[fixed] = 1
     others, values, order = _eliminate(
-        lists, siemens.indices.astype(np.int32), siemens.data.copy(), femtofarads.copy(), is_fixed
+        lists, siemens.indices.astype(np.int32), siemens.data.copy(), femtofarads.copy(), is_fixed, limits.MAX_LINKS
     )
+    if (order < 0).any():
+        raise limits.too_dense()
     remaining = np.flatnonzero(np.bincount(order, minlength=count) == 0)
     for ratio, neighbours in _FOLDS:
         _fold_weak(lists, others, values, np.full(count, -1), remaining[lists[remaining, _SIZE] > neighbours], ratio)
@@ -48,8 +51,13 @@ def reduce(siemens: sparse.csr_array, femtofarads: Floats, fixed: Ints) -> tuple
 
 
 @njit(cache=True)
-def _eliminate(lists: Ints, others: Ints, values: Floats, loads: Floats, is_fixed: Ints) -> tuple[Ints, Floats, Ints]:
-    """A node's neighbours are a run of `others` and `values`. A removed node keeps its last."""
+def _eliminate(
+    lists: Ints, others: Ints, values: Floats, loads: Floats, is_fixed: Ints, most: int
+) -> tuple[Ints, Floats, Ints]:
+    """A node's neighbours are a run of `others` and `values`. A removed node keeps its last.
+
+    With more than `most` entries it gives up, and the order is -1.
+    """
     order, removed, used = np.empty(len(loads), np.int64), 0, len(others)
     place, waiting = np.full(len(loads), -1), np.flatnonzero(is_fixed == 0)
     count, sweep, disturbed = len(waiting), 0, np.zeros(len(loads), np.int64)
@@ -63,8 +71,10 @@ def _eliminate(lists: Ints, others: Ints, values: Floats, loads: Floats, is_fixe
                     waiting[kept] = node
                     kept += 1
                     continue
-                while used + room > len(others):
-                    others, values = np.concatenate((others, others)), np.concatenate((values, values))
+                if used + room > len(others):
+                    if lists[:, _SIZE].sum() > most:
+                        return others[:0], values[:0], np.full(1, -1)
+                    others, values, used = _packed(lists, others, values, room)
                 used = _remove(lists, others, values, loads, place, node, used)
                 for k in range(lists[node, _START], lists[node, _START] + lists[node, _SIZE]):
                     disturbed[others[k]] = sweep
@@ -72,6 +82,20 @@ def _eliminate(lists: Ints, others: Ints, values: Floats, loads: Floats, is_fixe
                 removed += 1
             count = kept
     return others, values, order[:removed]
+
+
+@njit(cache=True)
+def _packed(lists: Ints, others: Ints, values: Floats, room: int) -> tuple[Ints, Floats, int]:
+    """The runs without the gaps that they left as they grew, and with room to grow again."""
+    size = 2 * lists[:, _SIZE].sum() + 4 * room
+    new_others, new_values, used = np.empty(size, others.dtype), np.empty(size), 0
+    for node in range(len(lists)):
+        start, count = lists[node, _START], lists[node, _SIZE]
+        for i in range(count):
+            new_others[used + i], new_values[used + i] = others[start + i], values[start + i]
+        lists[node, _START], lists[node, _ROOM] = used, count
+        used += count
+    return new_others, new_values, used
 
 
 @inner_loop()
