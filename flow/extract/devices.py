@@ -9,8 +9,8 @@ import klayout.db as db
 
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract.layers import Layers, inner_point, separate_polygons
+from ranvier.flow.extract.resistors import resistor_length
 from ranvier.flow.extract.result import Terminal, microns, place
-from ranvier.flow.extract.squares import resistor_length
 from ranvier.flow.extract.wiring import Wiring
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.devices import DeviceType, Structure

@@ -1,53 +1,56 @@
-"""How long a resistor is, when its body is no rectangle."""
+"""The squares between two ends of any polygon, by finite elements. KLayout's triangulation fails on some."""
 
 from collections.abc import Sequence
 
 import klayout.db as db
-from klayout.pex import RExtractor  # type: ignore[attr-defined]
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial import Delaunay
 
-_CORNER, _TRUE_CORNER = 0.5, 0.559  # squares in a right-angled bend: as designers count it, and by its field
-_TRIANGLES = 40  # at least, in a square as wide as the body
-_MOST_TRIANGLES = 20_000
-_ANGLES = 0.8  # the least ratio of a triangle's shortest side to its circumradius
+_ACROSS = 8  # points across the body
+_MOST_POINTS = 50_000
 
-
-def resistor_length(body: db.Polygon, ends: Sequence[list[db.Edge]], width: float) -> float:
-    """The length, in nm, of a straight body of this width that has the same resistance. A bend is half a square."""
-    if body.is_box():
-        return body.area() / width
-    bends = _bends(body, round(width))
-    if body.is_rectilinear() and body.num_points() == 4 + 2 * len(bends):  # of one width all along
-        return body.area() / width - sum(bends) * (1 - _CORNER) * width
-    return (_squares(body, ends) - sum(bends) * (_TRUE_CORNER - _CORNER)) * width
+Points = NDArray[np.float64]
 
 
-def _bends(body: db.Polygon, width: int) -> list[float]:
-    """For each inner corner with an outer one a width away, how much of a bend it is. A short jog is less."""
-    points = list(body.each_point_hull())
-    corners, bends = set(points), []
-    for before, point, after in zip(points[-1:] + points[:-1], points, points[1:] + points[:1], strict=True):
-        a, b = point - before, after - point
-        if a.vprod_sign(b) > 0 and not a.sprod(b) and not a.x * a.y:  # the outline runs clockwise
-            inward = a * (width / a.length()) - b * (width / b.length())
-            if point + inward in corners:
-                # Between two inner corners lies the gap of a hairpin, which takes nothing from either bend.
-                jogs = (side.length() for side, far in ((a, before), (b, after)) if far + inward in corners)
-                bends.append(min(1.0, min(jogs, default=width) / width))
-    return bends
+def squares(body: db.Polygon, ends: Sequence[list[db.Edge]]) -> float:
+    pitch = max(2 * body.area() / body.perimeter() / _ACROSS, (body.area() / _MOST_POINTS) ** 0.5)
+    coarse, fine = _solved(body, ends, 2 * pitch), _solved(body, ends, pitch)
+    return fine + (fine - coarse) / (2 ** (4 / 3) - 1)  # the error is the inner corners', and goes as pitch^(4/3)
 
 
-def _squares(body: db.Polygon, ends: Sequence[list[db.Edge]]) -> float:
-    """By finite elements."""
-    side = 2 * body.area() / body.perimeter()
-    largest = max(side**2 / _TRIANGLES, body.area() / _MOST_TRIANGLES) / 1e6
-    ports = [[next(db.Edges(edge).extended(0, 0, 2, 2, False).each()).dup() for edge in edges] for edges in ends]
-    first = len(ports[0])
+def _solved(body: db.Polygon, ends: Sequence[list[db.Edge]], pitch: float) -> float:
+    first, second = (_along(edges, pitch) for edges in ends)
+    sides = [edge.dup() for edge in (db.Edges(body) - db.Edges([*ends[0], *ends[1]])).each()]
+    every = np.vstack([first, second, _along(sides, pitch), _within(body, pitch)])
+    points, source = np.unique(every.round(3), axis=0, return_index=True)
+    triangles = Delaunay(points).simplices
+    corners = points[triangles]
+    opposite = np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1)  # the side that faces each corner
+    area = np.abs(opposite[:, 0, 0] * opposite[:, 1, 1] - opposite[:, 0, 1] * opposite[:, 1, 0]) / 2
+    kept = (area > 1e-4 * pitch**2) & [body.inside(db.Point(x, y)) for x, y in corners.mean(axis=1).round().tolist()]
+    triangles, opposite = triangles[kept], opposite[kept]
+    siemens = opposite @ opposite.transpose(0, 2, 1) / (4 * area[kept, None, None])
+    places = triangles.repeat(3, axis=1).ravel(), np.tile(triangles, 3).ravel()
+    matrix = sparse.csr_array((siemens.ravel(), places), shape=(len(points),) * 2)
+    volts = (source < len(first)).astype(float)
+    free = np.flatnonzero((source >= len(first) + len(second)) & (matrix.diagonal() > 0))
+    volts[free] = sparse.linalg.spsolve(matrix[free][:, free].tocsc(), -(matrix[free] @ volts))
+    return float(1 / (volts @ (matrix @ volts)))
 
-    def solved(largest: float) -> float:
-        network = RExtractor.tesselation_extractor(0.001, _ANGLES, largest).extract(body, [], [*ports[0], *ports[1]])
-        across = (e for e in network.each_element() if (e.a().port_index() < first) != (e.b().port_index() < first))
-        return 1 / sum(1 / element.resistance() for element in across)
 
-    # The error comes from inner corners, and goes as the triangles' area to the power of 2/3.
-    coarse, fine = solved(8 * largest), solved(largest)
-    return fine + (fine - coarse) / 3
+def _along(edges: list[db.Edge], pitch: float) -> Points:
+    return np.vstack([np.linspace((e.x1, e.y1), (e.x2, e.y2), 2 + int(e.length() / pitch)) for e in edges])
+
+
+def _within(body: db.Polygon, pitch: float) -> Points:
+    """The points of a lattice that lie well inside."""
+    points = []
+    for part in db.Region(body).sized(-round(pitch / 2)).decompose_trapezoids_to_region().each():
+        box = part.bbox()
+        xs, ys = (
+            np.arange(np.ceil(a / pitch), b / pitch) * pitch for a, b in ((box.left, box.right), (box.bottom, box.top))
+        )
+        points += [(x, y) for x in xs for y in ys if part.inside(db.Point(round(x), round(y)))]
+    return np.array(points).reshape(-1, 2)

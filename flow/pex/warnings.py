@@ -18,6 +18,8 @@ def pex_warnings(
     """For the netlist that `extract_parasitics` gives with these arguments."""
     netlist = extraction.netlist
     warnings = [*(flaw.message for flaw in (*netlist.faults, *netlist.warnings)), *pins_left_out(netlist, ports)]
+    if not (netlist.ports if ports is None else ports):
+        warnings.append(f"the subcircuit has no ports. Label the pins of {netlist.name} in that cell itself")
     if netlist.junctions:
         largest = max(netlist.junctions, key=lambda junction: junction.params["area"])
         warnings.append(

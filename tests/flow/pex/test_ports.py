@@ -63,3 +63,8 @@ def test_the_command_takes_the_ports_of_a_subcircuit(ranvier, tmp_path):
     assert ranvier("pex", CASES / "nmos.gds", *options, "-o", "out.spice", cwd=tmp_path).returncode == 0
     assert ".subckt amp vss s g d\n" in (tmp_path / "out.spice").read_text()
     assert ranvier("pex", CASES / "nmos.gds", *options, "-o", "stub.spice", cwd=tmp_path).returncode == 2
+
+
+def test_a_cell_without_labels_is_warned_of(tech):
+    (warning,) = pex_warnings(extract(Drawing(tech).transistor().file, tech), tech)
+    assert "no ports" in warning
