@@ -59,3 +59,20 @@ def test_a_cell_drawn_by_others_is_a_macro(chip, cell, reference, tmp_path, requ
     results = run_spec(own(tmp_path, netlist, f"macros: {{{cell}: {folder / 'layout.gds'}}}"), tmp_path, to="lvs")
     assert results.status == "pass"
     assert shuttle_drc(request.getfixturevalue("deck"), results.folder / "own.gds", "own") == {}
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("chip", "cell", "target"),
+    [
+        ("wowa", "wowa_analog", "macro"),
+        ("sar", "SUNSAR_SARCMPX1_CV", "macro"),
+        ("wowa", "comparator_stefan", "tinytapeout"),
+    ],
+)
+def test_a_cell_drawn_by_others_is_fit_to_ship(chip, cell, target, reference, tmp_path):
+    folder = reference.absolute() / chip
+    keys = f"netlist: {folder / 'schematic.spice'}\nlayout: {folder / 'layout.gds'}\ntapeout: {{target: {target}}}\n"
+    (spec := tmp_path / f"{cell}.yaml").write_text(keys)
+    results = run_spec(load_spec(spec), tmp_path / "out", to="pex")
+    assert results.status == "pass" and results.stages["tapeout"].status == "pass", results.stages

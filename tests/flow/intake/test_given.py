@@ -50,10 +50,10 @@ def spare_cell(top):
 
 
 def test_both_benches_run_on_the_layout_as_it_is(tmp_path):
-    results = run_spec(load_spec(CASES / "benches/own_layout.yaml", ["bench=opamp"]), tmp_path)
+    results = run_spec(load_spec(CASES / "benches/own_layout.yaml"), tmp_path)
     assert results.status == "pass" and results.complete
     assert (results.folder / "ota.gds").read_bytes() == (CASES / "benches/ota.gds").read_bytes()
-    for name, schematic in (("unity_gain_frequency", 7.55e6),):
+    for name, schematic in (("unity_gain_frequency", 7.55e6), ("bw", 7.65e6)):
         metric = results.metrics[name]
         assert metric.schematic == pytest.approx(schematic, rel=0.01)
         assert 0.98 < metric.extracted / metric.schematic < 1

@@ -30,7 +30,7 @@ def uses(lef):
     ("case", "cell", "ports"), [("clean", "inv", "a y vdd vss"), ("signed_ports", "c", "+ - o1 o2 vdd vss")]
 )
 def test_ports_keep_their_names_and_order_in_every_view(case, cell, ports, tmp_path, tech):
-    spec = load_spec(CASES / f"electrical/{case}.yaml", ["conditions={passives: typical, wiring: nominal}"])
+    spec = load_spec(CASES / f"electrical/{case}.yaml", ["conditions.passives=typical", "conditions.wiring=nominal"])
     folder, name = tape_out(spec, tmp_path).folder, spec.name
     for suffix in (".spice", ".pex.spice"):
         assert f".subckt {name} {ports}\n" in (folder / f"{name}{suffix}").read_text()
