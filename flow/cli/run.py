@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ranvier.flow.pipeline import Results
+    from ranvier.flow.pipeline.run import Request
     from ranvier.flow.spec import Spec
 
 
@@ -71,19 +72,19 @@ def run(
     """Lay out each spec, check it, extract it, and measure it against its limits. Only what changed is redone."""
     from ranvier.flow.cli.progress import Progress
     from ranvier.flow.cli.verdict import print_results, print_totals
-    from ranvier.flow.pipeline.run import check_options, run_spec
+    from ranvier.flow.pipeline.run import Request, run_spec
     from ranvier.flow.spec import load_specs
 
     finished: list[Results] = []
     options: dict[str, Any] = {"to": to.value, "signoff": signoff, "models": models.value}
     with working(jobs, scheduler, as_json) as executor:
-        check_options(**options)
+        request = Request(out, **options, executor=executor)
         waiting = list(dict.fromkeys(specs))
         with recording_refusal(waiting, overrides or (), out):
             with stray_output_to_stderr():
                 loaded = load_specs(specs, overrides or (), drawn=to != To.schematic)
                 if len(loaded) > 1:
-                    _rehearse(loaded, out, options | {"executor": executor})
+                    _rehearse(loaded, request)
             for spec in loaded:
                 with stray_output_to_stderr(), Progress(spec.name) as progress:
                     finished.append(run_spec(spec, out, **options, executor=executor, progress=progress))
@@ -99,7 +100,7 @@ def run(
     raise typer.Exit(worst.exit_status)
 
 
-def _rehearse(specs: list["Spec"], out: Path, options: dict[str, Any]) -> None:
+def _rehearse(specs: list["Spec"], request: "Request") -> None:
     """No layout starts while a later spec has a problem that can be known."""
     from ranvier.flow.cli.progress import Progress
     from ranvier.flow.pipeline.run import rehearse
@@ -108,7 +109,7 @@ def _rehearse(specs: list["Spec"], out: Path, options: dict[str, Any]) -> None:
     for spec in specs:
         try:
             with Progress(spec.name) as progress:
-                rehearse(spec, out, **options, progress=progress)
+                rehearse(spec, request, progress)
         except OutputError:
             raise
         except InputError as error:

@@ -22,6 +22,8 @@ def print_results(results: Results) -> None:
     wanted = columns_of(results, rows)
     if cells := [(*(getattr(row, column) for column in wanted), verdict(row.verdict)) for row in rows]:
         echo("", *columns(cells, f"<{'>' * (len(wanted) - 2)}<<", ("metric", *wanted[1:], "verdict")))
+    for row in (row for row in rows if row.readings):
+        echo(f"  {row.name} is {row.readings}")
     for row in (row for row in rows if row.worst and row.status in ("fail", "waived")):
         echo(f"  {row.name} is worst at {row.worst_at}")
     for name, metric in results.metrics.items():

@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn
 
 from ranvier.flow.errors import DesignError, InputError, OutputError, ParameterError, RanvierError, ToolError
 from ranvier.flow.files import check_room
@@ -15,7 +15,6 @@ from ranvier.flow.pipeline.cache import Product
 from ranvier.flow.pipeline.folder import DECKS, PLOTS
 from ranvier.flow.pipeline.pace import reporting
 from ranvier.flow.progress import listening
-from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.flow.sim.bench import PartlyMeasured
 from ranvier.flow.sim.dut import Samples
@@ -25,9 +24,6 @@ from ranvier.flow.spec.fields import build
 from ranvier.flow.spec.library import Reference
 from ranvier.flow.spec.sources import blame, users_code
 from ranvier.flow.tech import load_technology
-
-if TYPE_CHECKING:
-    from ranvier.flow.sim.deck import Deck
 
 Models = Literal["compiled", "stock"]
 MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves
@@ -65,28 +61,12 @@ class Job:
         return f"{self.use.bench.name} {f'at {self.corner}' if self.corner else f'on the {self.view} netlist'}"
 
 
-class _Watched(Dut):
-    """What ngspice will read for a deck is noted before it starts, so that a later save cannot pass for it."""
-
-    def _write(self, deck: "Deck", definition: str) -> Path:
-        text = "\n".join([deck.circuit, *deck.analyses])
-        if digest := note_deck(text, self.folder, self.tech.foundry_files):  # benches share runs by their decks' text
-            definition = f"* The digest of the files that this deck reads: {digest}\n{definition}"
-        return super()._write(deck, definition)
-
-
 class _Rehearsed(BaseException):
     """No `except Exception` in a bench may catch it."""
 
 
-def _stop(share: float = 0) -> NoReturn:
+def _stop(share: float) -> NoReturn:
     raise _Rehearsed
-
-
-class _Understudy(Dut):
-    def _write(self, deck: "Deck", definition: str) -> Path:
-        deck.text(self, definition)
-        _stop()
 
 
 def run_job(job: Job) -> tuple[Product, RanvierError | None]:
@@ -110,8 +90,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
             job.view == "extracted" or bool(job.samples and job.samples.linear),
         )
         setting = job.conditions, job.models, job.area, job.shared, job.samples
-        form = _Understudy if job.rehearsal else _Watched
-        dut = form(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal)
+        dut = Dut(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal)
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
             values, failure = measure(job.use, dut)

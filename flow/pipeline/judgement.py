@@ -27,6 +27,15 @@ class Extremes:
 
 
 @dataclass(frozen=True)
+class Readings:
+    """Of a metric that its bench read more than once, as in a deck's loop."""
+
+    count: int
+    min: float
+    max: float
+
+
+@dataclass(frozen=True)
 class Measured:
     """`measured` is the status of a metric that has no limit, and `waived` that of a miss with a waiver.
 
@@ -44,6 +53,7 @@ class Measured:
     chips: Spread | None = None
     causes: list[dict[str, Any]] = field(default_factory=list)
     judged_on: View = "extracted"
+    readings: Readings | None = None
 
     @property
     def nominal(self) -> float | None:
@@ -62,6 +72,7 @@ def judge(
     findings: Findings | None = None,
     causes: Sequence[Mapping[str, Any]] = (),
     view: View = "extracted",
+    readings: Mapping[str, Sequence[float]] | None = None,
 ) -> dict[str, Measured]:
     """`values` has each metric by view. Limits hold for those of `view`, and no waiver excuses a missing one."""
     judged = {}
@@ -82,7 +93,9 @@ def judge(
         own = [
             {key: part for key, part in cause.items() if key != "metric"} for cause in causes if cause["metric"] == name
         ]
-        told = metric.description, spec.published.values.get(name), corners, chips, own, view
+        each = list(filter(math.isfinite, (readings or {}).get(name, ())))
+        loop = Readings(len(each), min(each), max(each)) if len(each) > 1 and found[view] is not None else None
+        told = metric.description, spec.published.values.get(name), corners, chips, own, view, loop
         judged[name] = Measured(metric.unit, found["schematic"], found["extracted"], limit, status, *told)
     return judged
 

@@ -16,7 +16,7 @@ from ranvier.flow.pipeline.jobs import Models
 from ranvier.flow.pipeline.ledger import RESULTS, uninterrupted
 from ranvier.flow.pipeline.provenance import MANIFEST, PACKAGE, Sources, read_manifest, sources_of
 from ranvier.flow.pipeline.results import Results
-from ranvier.flow.pipeline.run import checksums, published_run
+from ranvier.flow.pipeline.run import Request, checksums, published_run
 from ranvier.flow.report.html import REPORT
 from ranvier.flow.spec import Spec
 from ranvier.flow.tapeout.papers import papers, stated_clock
@@ -44,7 +44,8 @@ def tape_out(
     spec = spec.shipped()
     folder = Path(out, spec.name, PACKAGE)
     _check_ours(folder)
-    with published_run(spec, out, "sim", True, models, executor, progress, packing=True) as (results, files, reads):
+    request = Request(Path(out), signoff=True, models=models, executor=executor)
+    with published_run(spec, request, progress, packing=True) as (results, files, reads):
         _recover(folder.resolve())
         if not results.signed_off:
             return Package(results, None)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ranvier.flow.errors import InputError, suggest
@@ -30,6 +30,26 @@ _NEEDS = {"drc": ("layout",), "lvs": ("layout",), "tapeout": ("drc", "lvs"), "pe
 _NEEDS |= {"layout": (), "sim": ("pex",), SCHEMATIC: (), "signoff": ("drc", "tapeout", "sim", SCHEMATIC)}
 
 
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a run, whatever its spec."""
+
+    out: Path
+    to: str = "sim"
+    signoff: bool = False
+    models: Models = "compiled"
+    executor: Executor | None = None
+
+    def __post_init__(self) -> None:
+        choices = ("stage", self.to, (SCHEMATIC, *STAGES)), ("kind of models", self.models, ("compiled", "stock"))
+        for what, word, known in choices:
+            if word not in known:
+                raise InputError(f"there is no {what} '{word}'. {suggest(word, known)}")
+        if self.signoff and self.to not in (STAGES[-1], SCHEMATIC):
+            remedy = "Leave one of the two out."
+            raise InputError(f"a sign-off needs every stage, so it cannot stop after {self.to}. {remedy}")
+
+
 def run_spec(
     spec: Spec,
     out: str | Path = "build",
@@ -45,25 +65,18 @@ def run_spec(
     `signoff` adds every corner and the Monte Carlo run. `to="schematic"` runs the benches with no layout, best on a
     spec that was loaded with `drawn=False`. `progress` hears of each new activity. Bad input raises InputError.
     """
-    with published_run(spec, out, to, signoff, models, executor, progress) as (results, *_):
+    with published_run(spec, Request(Path(out), to, signoff, models, executor), progress) as (results, *_):
         return results
 
 
 @contextmanager
 def published_run(
-    spec: Spec,
-    out: str | Path,
-    to: str,
-    signoff: bool,
-    models: Models,
-    executor: Executor | None,
-    progress: Callable[[str], None],
-    packing: bool = False,
+    spec: Spec, request: Request, progress: Callable[[str], None], packing: bool = False
 ) -> Iterator[tuple[Results, dict[str, bytes], list[Reads]]]:
     """A run's results, its files and what it read, while other runs are still kept out of its folder."""
-    drawn, last = stages_of(spec), ["signoff"] * signoff
+    to, models, drawn, last = request.to, request.models, stages_of(spec), ["signoff"] * request.signoff
     stages = dict.fromkeys([SCHEMATIC, *last, *drawn] if to == SCHEMATIC else [*drawn, *last], Stage())
-    with _begun(spec, out, to, signoff, models, executor, progress) as run:
+    with _begun(spec, request, progress) as run:
         # A designer's own layout is worth simulating in spite of its violations, which fail the run all the same.
         needs = _NEEDS | ({"pex": ("lvs",)} if spec.design.circuit.drawing else {})
         for name in (asked := up_to(to, stages)):
@@ -73,7 +86,7 @@ def published_run(
         if stages[SCHEMATIC if to == SCHEMATIC else "sim"].status != "not run":
             found = run.simulation
             view: View = "schematic" if to == SCHEMATIC else "extracted"
-            metrics = judge(spec, found.values, True, found.findings, found.causes, view)
+            metrics = judge(spec, found.values, True, found.findings, found.causes, view, found.readings)
             run.files |= found.files
         outdated = tuple(os.path.relpath(path, spec.document.path.parent) for path in changed(run.reads))
         results = Results(spec, run.folder, to, models, stages, metrics, checksums(run.files), run.tools, outdated)
@@ -84,57 +97,32 @@ def published_run(
         results = replace(results, files=checksums(files))
         for kept in publish(run.folder, files, results.document(), run.reads):
             progress(Finding(f"warning: an output that you had edited is kept as {kept}"))
-        refresh_index(Path(out))
+        refresh_index(request.out)
         yield results, files, run.reads
 
 
-def rehearse(
-    spec: Spec,
-    out: str | Path,
-    to: str,
-    signoff: bool,
-    models: Models,
-    executor: Executor | None,
-    progress: Callable[[str], None],
-) -> None:
+def rehearse(spec: Spec, request: Request, progress: Callable[[str], None]) -> None:
     """Only what `run_spec` does before its first stage, so that the problems of several specs can come together."""
-    with _begun(spec, out, to, signoff, models, executor, progress):
+    with _begun(spec, request, progress):
         pass
 
 
 @contextmanager
-def _begun(
-    spec: Spec,
-    out: str | Path,
-    to: str,
-    signoff: bool,
-    models: Models,
-    executor: Executor | None,
-    progress: Callable[[str], None],
-) -> Iterator[Steps]:
+def _begun(spec: Spec, request: Request, progress: Callable[[str], None]) -> Iterator[Steps]:
     """The folder is locked, and whatever can be refused without a layout has been."""
-    check_options(to, signoff, models)
-    folder = Path(out, spec.name)
+    folder, executor = request.out / spec.name, request.executor or LocalExecutor()
     with claimed(folder, usual_outputs(spec.name), progress):
         try:
-            run = Steps(spec, folder, to == SCHEMATIC, models, executor or LocalExecutor(), progress)
+            run = Steps(spec, folder, request.to == SCHEMATIC, request.models, executor, progress)
             Ledger(folder).check(run.files, inputs_in(run.reads))
-            if signoff:
+            if request.signoff:
                 check_size(spec)
-            if to == STAGES[-1]:
+            if request.to == STAGES[-1]:
                 run.rehearse()
             yield run
         except InputError as error:
             show_refusal(folder, error)
             raise
-
-
-def check_options(to: str, signoff: bool, models: str) -> None:
-    for what, word, known in (("stage", to, (SCHEMATIC, *STAGES)), ("kind of models", models, ("compiled", "stock"))):
-        if word not in known:
-            raise InputError(f"there is no {what} '{word}'. {suggest(word, known)}")
-    if signoff and to not in (STAGES[-1], SCHEMATIC):
-        raise InputError(f"a sign-off needs every stage, so it cannot stop after {to}. Leave one of the two out.")
 
 
 def checksums(files: Mapping[str, bytes]) -> dict[str, str]:

@@ -45,6 +45,7 @@ class Simulation:
         self.reads: list[Reads] = []
         self.values: dict[str, dict[str, float]] = {"schematic": {}, "extracted": {}}
         self.causes: list[dict[str, Any]] = []
+        self.readings: dict[str, list[float]] = {}  # at the nominal condition, on the netlist that is judged
         self.findings: Findings | None = None
         self.files: dict[str, bytes] = {}
 
@@ -80,6 +81,7 @@ class Simulation:
             outcomes = self._run(jobs, "simulating")
         for job, product, _ in outcomes:
             self.values[job.view] |= product.data.get("values", {})
+            self.readings |= product.data.get("readings", {}) if job.view == self.view else {}
             for name, content in product.files.items():  # the plots of all benches share a folder
                 other = Path(name).with_stem(f"{job.use.bench.name}.{Path(name).stem}").as_posix()
                 self.files[other if name in self.files else name] = content

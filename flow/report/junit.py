@@ -54,6 +54,7 @@ def junit(results: "Results") -> str:
         if row.limit or row.status == "fail":
             value = row.schematic if results.on_schematic else row.extracted
             found = f"{row.name} is {value}" if value != "-" else f"{row.name} was not measured"
+            found += f" ({row.readings})" * bool(row.readings)
             if row.worst:
                 found += f", {'unmeasured' if row.worst == '-' else row.worst} at {row.worst_at}"
             waiver = f". Missed, and waived: {row.waiver}" * (row.status == "waived")

@@ -22,6 +22,7 @@ def summary(results: "Results") -> str:
     stages = ((name, stage_word(results, stage.status), stage.summary) for name, stage in results.stages.items())
     parts.append(table(("Stage", "Verdict", "Summary"), stages))
     notes = [f"{row.name} is missed and waived: {row.waiver}" for row in rows if row.status == "waived"]
+    notes += [f"{row.name} is {row.readings}" for row in limited if row.readings]
     notes += [f"run with --set {override}" for override in spec.document.overrides]
     for name, stage in results.stages.items():
         for lead, lines in (("", stage.problems), ("warning: ", stage.warnings)):

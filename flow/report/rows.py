@@ -34,6 +34,7 @@ class Row:
     worst_at: str
     span: str
     verdict: str
+    readings: str
 
 
 def stage_word(results: "Results", status: str) -> str:
@@ -72,7 +73,15 @@ def _row(name: str, metric: "Measured") -> Row:
             where = str(Corner(Conditions(at["supply"], at["temperature"], at["corner"]), at["wiring"]))
     figures = schematic, extracted, published, wanted, margin, room
     word = (WORDS | _NO_LAYOUT if metric.judged_on == "schematic" else WORDS).get(metric.status, metric.status)
-    return Row(name, metric.description, *figures, metric.status, waiver, worst * bool(where), where, span, word)
+    rest = metric.status, waiver, worst * bool(where), where, span, word, _readings(metric)
+    return Row(name, metric.description, *figures, *rest)
+
+
+def _readings(metric: "Measured") -> str:
+    if not (each := metric.readings):
+        return ""
+    low, high = (show(end, metric.unit) for end in (each.min, each.max))
+    return f"the {'worst' if metric.limit else 'last'} of {each.count} readings, from {low} to {high}"
 
 
 def printable(text: str) -> str:

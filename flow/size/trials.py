@@ -15,7 +15,7 @@ from ranvier.flow.pipeline.fingerprint import code, engine, fingerprint, ngspice
 from ranvier.flow.pipeline.jobs import Job, run_job
 from ranvier.flow.pipeline.ledger import CACHE
 from ranvier.flow.pipeline.readings import settled
-from ranvier.flow.pipeline.run import published_run
+from ranvier.flow.pipeline.run import Request, published_run
 from ranvier.flow.reads import Reads, digest_of, holds
 from ranvier.flow.spec import Spec, load_spec
 
@@ -65,8 +65,8 @@ class Trials:
             return kept
         with tempfile.TemporaryDirectory(prefix="ranvier-") as out:
             try:
-                run = published_run(spec, out, "sim", self._signs_off, "compiled", self._executor, lambda _: None)
-                with run as (results, _, records):
+                request = Request(Path(out), signoff=self._signs_off, executor=self._executor)
+                with published_run(spec, request, lambda activity: None) as (results, _, records):
                     reads = {key: state for record in records for key, state in record.items()}
             except OutputError:
                 raise
