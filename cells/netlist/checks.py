@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 from ranvier.flow.digital.library import load_library
 from ranvier.flow.errors import InputError, ParameterError, suggest
-from ranvier.flow.intake.limits import check_size
+from ranvier.flow.intake.limits import MAX_DEVICES, check_count, check_size
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.netlist import Device
 from ranvier.flow.spec.netlist import NetlistParams
+from ranvier.flow.spice.library import Subcircuit
 from ranvier.flow.spice.schematic import Call
 from ranvier.flow.tech import Technology
 
@@ -20,6 +21,7 @@ class Source(Reading):
     """A netlist to draw. `loose` are the devices outside `gates` and `macros`."""
 
     def __init__(self, p: NetlistParams, tech: Technology) -> None:
+        self._macro_cells = {cell.lower() for cell in p.macros}
         super().__init__(p.netlist, p.top, p.params, tech)
         for port, net in self.ties.items():
             raise InputError(f"{p.netlist}: ports {port} and {net} are one net, which can have one pin. Remove one.")
@@ -40,6 +42,8 @@ class Source(Reading):
 
         in_macros = tuple(call.path for call, _ in self.macros)
         check_size([device for device in self.netlist.devices if not device.name.startswith(in_macros)], self)
+        for call, _ in self.macros[MAX_DEVICES:]:
+            raise InputError(f"{call.place}: {call.path[:-1]} is past the limit of {MAX_DEVICES:,} macros. Group them.")
         for cell in (cell for cell in p.macros if files[cell.lower()] not in (file for _, file in self.macros)):
             self.notes.append(f"macros.{cell} is not used, since each of its instances lies inside another macro.")
         self._check_nets()
@@ -47,6 +51,9 @@ class Source(Reading):
         self.supplies = self.supply_ports(p.supplies)
         if p.supplies and min(p.supplies.values()):
             raise ParameterError("supplies", "has no ground. Give one port 0V.")
+
+    def _check_unflattened(self, top: Subcircuit) -> None:
+        check_count(top, self._macro_cells)
 
     def device(self, name: str, key: str) -> Device:
         known = {device.name.lower(): device for device in self.loose}

@@ -1,16 +1,39 @@
 """How large a netlist Ranvier lays out. Beyond that, it would run for hours or out of memory."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import ceil
 
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.netlist import Device
+from ranvier.flow.spice.library import Subcircuit
+from ranvier.flow.spice.read import MAX_DEPTH
 
 MAX_DEVICES = 5_000  # each copy of a resistor counts, since it is placed by itself
 MAX_PIECES = 100_000  # fingers, plates and resistors' segments
 MAX_AREA = 2e6  # µm² of channels, plates and resistor bodies
 MAX_FINGERS, MAX_PLATES, MAX_SEGMENTS = 1024, 4096, 1024  # of one device
 WIDEST_FINGER, LONGEST_SEGMENT = 20.0, 60.0  # µm. The first keeps every point near a tap
+_REMEDY = "Check the sizes, or lay out its blocks one by one and bring them in as macros"
+
+
+def check_count(top: Subcircuit, macros: Collection[str]) -> None:
+    """By the least that the hierarchy can hold, without flattening it."""
+    counts: dict[Subcircuit, int] = {}
+
+    def count(cell: Subcircuit, depth: int) -> int:
+        if cell in counts or depth > MAX_DEPTH or any(card.keyword == ".if" for card in cell.cards):
+            return counts.get(cell, 0)
+        total = counts[cell] = 0
+        for card in (card for card in cell.cards if card.keyword[0] in "xm" and card.words[-1].lower() not in macros):
+            inner, copies = cell.find(card.words[-1]), card.params.get("m", "1")
+            total += count(inner, depth + 1) * (int(copies[:9]) if copies.isdecimal() else 1) if inner else 1
+            if total > MAX_DEVICES:
+                problem = f"takes the netlist past the limit of {MAX_DEVICES:,} devices for one layout"
+                raise card.error(f"{card.words[0]} {problem}. {_REMEDY}.")
+        counts[cell] = total
+        return total
+
+    count(top, 0)
 
 
 def check_size(devices: Sequence[Device], reading: Reading) -> None:
@@ -41,5 +64,4 @@ def check_size(devices: Sequence[Device], reading: Reading) -> None:
             (area, MAX_AREA, f"{MAX_AREA / 1e6:g} mm² of devices"),
         ):
             if total > limit:
-                remedy = "Check the sizes, or lay out its blocks one by one and bring them in as macros"
-                raise reading.refusal(device, f"takes the netlist past the limit of {said} for one layout. {remedy}.")
+                raise reading.refusal(device, f"takes the netlist past the limit of {said} for one layout. {_REMEDY}.")

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import InputError, ParameterError, suggest
-from ranvier.flow.netlist import Device, Netlist, Parasitic
-from ranvier.flow.spice.library import Library
-from ranvier.flow.spice.read import read_schematic
+from ranvier.flow.netlist import Device, Netlist, Origin, Parasitic
+from ranvier.flow.spice.library import Library, Subcircuit
+from ranvier.flow.spice.read import flatten, open_design
 from ranvier.flow.spice.schematic import Schematic
 from ranvier.flow.spice.write import node_names
 from ranvier.flow.tech import Technology
@@ -35,7 +35,9 @@ class Reading:
 
     def __init__(self, file: Path, top: str, values: Mapping[str, str], tech: Technology, ideal: bool = False) -> None:
         self.tech, self.kit, self.file = tech, kit_of(tech), file
-        read = read_schematic(file, top, tech, values, ideal=ideal)
+        library, cell = open_design(Origin(file, top, dict(values)), tech)
+        self._check_unflattened(cell)
+        read = flatten(library, cell, tech, ideal=ideal, values=values)
         whole = Netlist(read.name, (*read.ports, *read.globals), read.devices)
         names = {net: "gnd" if name == "0" else name for net, name in node_names(whole).items()}
         devices = tuple(replace(device, nets=tuple(names[net] for net in device.nets)) for device in read.devices)
@@ -52,6 +54,9 @@ class Reading:
             if device.name.lower() in seen:
                 raise self.refusal(device, "is the name of two devices. Rename one.")
             seen.add(device.name.lower())
+
+    def _check_unflattened(self, top: Subcircuit) -> None:
+        """For what need not wait for the flattening, which is slow. The reader has its own limit."""
 
     def kind(self, device: Device) -> str:
         return str(self.tech.devices[device.type].kind)

@@ -6,8 +6,11 @@ import klayout.db as db
 import pytest
 from own_netlists import CAP, RES, N, own
 
+from ranvier.cells.netlist.checks import Source
+from ranvier.flow.errors import InputError
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import SpecError, load_spec
+from ranvier.flow.spec.netlist import NetlistParams
 
 CASES = Path(__file__).parents[2] / "cases"
 
@@ -32,6 +35,15 @@ def test_the_cases_are_refused_by_a_stated_limit(name):
 def test_each_limit(card, count, said, tmp_path):
     with pytest.raises(SpecError, match=said):
         own(tmp_path, "\n".join([".subckt own a b vss", *(f"X{n} {card}" for n in range(count)), ".ends"]))
+
+
+def test_the_devices_of_a_macro_do_not_count(tmp_path, tech):
+    netlist = (CASES / "netlists/own_macro.spice").read_text().replace("vss inv\n", "vss inv m=2501\n")
+    (tmp_path / "top.spice").write_text(netlist)
+    params = NetlistParams(netlist=tmp_path / "top.spice", top="top")
+    with pytest.raises(InputError, match=r"top.spice:7: X1 takes the netlist past"):
+        Source(params, tech)
+    assert len(Source(params.model_copy(update={"macros": {"inv": Path("inv.gds")}}), tech).macros) == 2501
 
 
 def test_a_huge_macro_is_refused_before_a_grid_is_made_for_it(tmp_path):
