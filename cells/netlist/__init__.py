@@ -42,6 +42,10 @@ def from_netlist(p: NetlistParams) -> Circuit:
     c.recognised, c.aspect_ratio, c.outline = structure.found, wishes.aspect_ratio, wishes.outline
     if wishes.aspect_ratio and wishes.outline:
         raise ParameterError("constraints.aspect_ratio", "contradicts the outline, which has its own. Keep one.")
+    for n, (a, b) in enumerate(wishes.symmetric_nets):
+        if c.images.get(source.net(a, "")) != source.net(b, ""):
+            problem = f"{a} or {b} lies inside a macro or among standard cells, where no wire is mirrored"
+            raise ParameterError(f"constraints.symmetric_nets.{n}", f"{problem}. Remove the pair.")
     for name, side in wishes.pins.items():
         key, signals = f"constraints.pins.{name}", [port for port in c.ports if port not in c.supplies]
         if (port := source.net(name, key)) not in signals:

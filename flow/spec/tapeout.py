@@ -114,6 +114,11 @@ def check_supply(
     elif low > least or high < most:
         doubt = f"the shuttle's supply may be {show(least, 'V')} to {show(most, 'V')}, and a sign-off covers {covered}."
         document.warn(("conditions", "supply_tolerance"), doubt)
+    if low <= rail <= high and (nominal := round(share * conditions.supply, 6)) != rail:
+        doubt = (
+            f"the nominal run and the Monte Carlo run are at {show(nominal, 'V')}, but a tile gets {show(rail, 'V')}."
+        )
+        document.warn(_supply_key(document), doubt)
 
 
 def _tile(

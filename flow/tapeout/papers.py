@@ -73,6 +73,8 @@ def _conditions(results: "Results", tapeout: Tapeout) -> str:
         ("Resistors and capacitors", "as that corner has them", ", ".join(at.passives)),
         ("Wiring", spec.extraction.corner, ", ".join(at.wiring)),
     ]
+    if not results.stages["signoff"].details["corners"]:
+        rows = [(name, nominal, "not simulated") for name, nominal, _ in rows]
     said = ["The wiring's resistance was " + ("extracted." if spec.extraction.mode == "rc" else "not extracted.")]
     if clocks := clocks_of(results):
         said.append(f"The clock ran at {' and '.join(show(clock, 'Hz') for clock in clocks)}.")

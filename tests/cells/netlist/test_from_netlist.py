@@ -164,3 +164,11 @@ def test_a_packaged_macro_is_routed_once_and_twice(calls, tmp_path):
     case = Path(__file__).parents[2] / "cases/netlists/own_macro.yaml"
     (tmp_path / "top.spice").write_text(case.with_suffix(".spice").read_text().replace("X1 a y vdd vss inv", calls))
     clean(load_spec(case, [f"netlist={tmp_path / 'top.spice'}"]), tmp_path)
+
+
+def test_nets_that_cannot_be_mirrored_are_refused(tmp_path):
+    gates = [f"X{n} {a} vss vss vdd vdd {y} sky130_fd_sc_hd__inv_1" for n, (a, y) in enumerate(("ab", "bc", "cd"))]
+    with pytest.raises(InputError, match=r"symmetric_nets\[0\]: b or c lies .* among standard cells"):
+        own(
+            tmp_path, "\n".join([".subckt own a d vdd vss", *gates, ".ends"]), "constraints: {symmetric_nets: [[b, c]]}"
+        )

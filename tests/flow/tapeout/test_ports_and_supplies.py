@@ -131,3 +131,9 @@ def test_a_port_with_the_name_of_its_pin_keeps_its_pad(tmp_path, tech):
     board = on_board(on_pins(schematic, spec.tapeout), spec.tapeout, schematic.ports, tech)
     assert [(wire.a, wire.b, wire.value) for wire in board.resistors] == [("ua[0]", board.devices[0].nets[0], 500)]
     assert board.devices[0].nets[0] != "ua[0]"
+
+
+def test_a_nominal_supply_beside_the_shuttles_is_warned_of():
+    spec = load_spec(CASES / "tapeout/digital_pins.yaml", ["supplies.vdd=1.7V", "conditions.supply_tolerance=20%"])
+    (warning,) = spec.warnings
+    assert "Monte Carlo run are at 1.7 V, but a tile gets 1.8 V" in warning
