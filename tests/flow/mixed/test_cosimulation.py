@@ -46,7 +46,9 @@ def oscillate(tech, tmp_path):
     return simulate
 
 
-def test_a_closed_loop_has_the_period_of_its_closed_form_and_its_deck_runs_alone(oscillate, tmp_path):
+def test_a_closed_loop_has_the_period_of_its_closed_form_and_its_deck_runs_alone(oscillate, tmp_path, monkeypatch):
+    (tmp_path / ".spiceinit").write_text("option rshunt=1k\n")
+    monkeypatch.setenv("SPICE_USERINIT_DIR", str(tmp_path))  # which the shared library would read first
     waves = oscillate()
     rises = waves.sweep[1:][np.diff(1 * (waves.v("drive") > 0.9)) > 0]
     assert np.diff(rises)[1:] == pytest.approx([2 * TAU * math.log(0.6 / 0.4)] * 2, rel=0.02)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sim_helpers import admittances, every_device
@@ -77,6 +79,9 @@ def test_a_size_that_breaks_the_foundrys_card_runs_and_is_named(tech, tmp_path):
     (doubt,) = doubts(netlist, tech, "ss")
     assert doubt.startswith("XM_BIAS: at ss")
     assert not doubts(netlist, tech, "tt")
+    assert doubts(
+        replace(netlist, devices=(replace(bias, type="pfet_01v8_hvt", params={"w": 0.42, "l": 0.5}),)), tech, "ss"
+    )
     assert "negative pclm" in doubts(nmos({"w": 0.42, "l": 20}), tech, "ss")[0]
 
 

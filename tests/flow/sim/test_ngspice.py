@@ -115,5 +115,7 @@ def test_misuse_is_refused(dut):
         dut.instance(out="0")
     with pytest.raises(InputError, match="cannot name a deck"):
         dut.simulate("../rc", DRIVEN, "op")
+    with pytest.raises(InputError, match=r"'tran 1p 0.5' asks for 5e\+11 points"):
+        dut.simulate("rc", DRIVEN, "tran 1p 0.5")
     with pytest.raises(InputError, match="has no analysis"):
         dut.simulate("rc", DRIVEN)

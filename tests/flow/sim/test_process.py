@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.progress import listening
 from ranvier.flow.sim import process
 from ranvier.flow.sim.ngspice import SimulationError, cause_in, check_size, warnings_in, watch
 
@@ -61,13 +62,16 @@ def test_a_loop_of_short_analyses_is_progress_up_to_a_limit(tmp_path, monkeypatc
         log_of(tmp_path, "while 1", "op", "destroy all", "end", patience=1)
 
 
-def test_each_analysis_renews_the_patience(tmp_path, monkeypatch):
+def test_each_analysis_renews_the_patience_and_reports_its_share(tmp_path, monkeypatch):
     program = tmp_path / "ngspice"
     steps = "echo Doing analysis at TEMP; echo ' Reference value :  1.00000e-09'; sleep 0.05\n" * 30
     program.write_text(f"#!/bin/sh\n{steps}")
     program.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
-    assert log_of(tmp_path, patience=0.8) == "Doing analysis at TEMP\n" * 30
+    shares = []
+    with listening(shares.append):
+        assert log_of(tmp_path, "tran 1p 4n", patience=0.8) == "Doing analysis at TEMP\n" * 30
+    assert set(shares) == {0.25}
 
 
 def test_memory_and_output_have_limits(tmp_path, monkeypatch):
