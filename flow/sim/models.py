@@ -1,5 +1,7 @@
 """A netlist with its models: the foundry's whole library, or only the cards that it needs."""
 
+import contextlib
+import hashlib
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +13,7 @@ from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.sim import foundry
 from ranvier.flow.sim.library import Scope, Values, library_path, read_library
 from ranvier.flow.spice.cards import Card, split_cards
+from ranvier.flow.spice.expression import ExpressionError, evaluate
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tech import Technology
 
@@ -37,6 +40,16 @@ def compiled(netlist: Netlist, tech: Technology, corner: str, deviations: Sequen
         netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech), netlist.devices, deviations)))
     circuit = [compiler.card(card) for card in split_cards(subcircuit(netlist, tech), library_path(tech, corner))]
     return "".join(f"{card}\n" for card in (*compiler.definitions(), *circuit))
+
+
+def with_shared_cards(cards: Sequence[str], tech: Technology, corner: str) -> list[str]:
+    """The same cards, but each foundry transistor that is sized in plain numbers is an M card on a shared model.
+
+    It gives the values of the foundry's subcircuit without mismatch, and loads much sooner. `X1` becomes `MX1`.
+    """
+    compiler = _Compiler(tech, corner, exact=True)
+    shared = [compiler.shared(text) if text[:1] in "xX" and "__" in text else text for text in cards]
+    return shared if shared == list(cards) else [*compiler.definitions(), *shared]
 
 
 def evaluated(definition: str) -> dict[str, dict[str, float]]:
@@ -129,16 +142,23 @@ def _by_finger(netlist: Netlist, tech: Technology) -> Netlist:
     return replace(netlist, devices=tuple(map(split, netlist.devices)))
 
 
+def _plain(value: str) -> float:
+    """A number as SPICE writes it. A random function would give its nominal value here, and so is none."""
+    if "(" in value:
+        raise ExpressionError(f"{value} is no plain number.")
+    return evaluate(value, dict[str, float]().__getitem__)
+
+
 class _Compiler:
     """Transistors become plain M cards on evaluated models. Other subcircuits are copied, with what they use."""
 
-    def __init__(self, tech: Technology, corner: str) -> None:
-        self._tech, self._corner = tech, corner
+    def __init__(self, tech: Technology, corner: str, *, exact: bool = False) -> None:
+        self._tech, self._corner, self._exact = tech, corner, exact
         self._settings = tech.read("models")
         self._library = read_library(tech, corner)
         self._globals = Values(self._library)
         self._transistors = {kind.model.lower(): kind.name for kind in tech.devices.values() if kind.kind == "mos"}
-        self._by_size: dict[tuple[str, float, float], str] = {}
+        self._by_size: dict[tuple[str, float, float, float], str] = {}
         self._models: dict[str, str] = {}  # each evaluated card, and its name
         self._known = foundry.foundry_names(tech, corner)
         self._copied: dict[str, None] = {}
@@ -148,12 +168,24 @@ class _Compiler:
             return card.text
         model = card.words[-1].lower()
         if model in self._transistors:
-            return self._transistor(card, model)
+            given = {name: float(value) for name, value in card.params.items()}
+            return f"M{card.words[0][1:]} {self._transistor(card, model, given)}"
         if model in self._known:
             self._copied[model] = None
         elif card.params or card.keyword[0] == "x":
             raise ToolError(f"The foundry's library has no model {model}. Reinstall {self._settings['requirement']}.")
         return card.text
+
+    def shared(self, text: str) -> str:
+        """A card that is anything but a plain transistor stays as it is, for ngspice to read or refuse."""
+        card = Card(text, Path(), 0)
+        if (model := card.words[-1].lower()) not in self._transistors or len(card.words) != 6 or "\n" in text:
+            return text
+        if card.params.keys() <= {*self._library.subcircuits[model].params, "m"}:
+            with contextlib.suppress(ExpressionError, DesignError, ZeroDivisionError):
+                given = {name: _plain(value) for name, value in card.params.items()}
+                return f"M{card.words[0]} {self._transistor(card, model, given)}"
+        return text
 
     def definitions(self) -> list[str]:
         copied = foundry.definitions(self._copied, self._tech, self._corner)
@@ -182,12 +214,12 @@ class _Compiler:
         by_size = {"": 1, "l": 1 / length, "w": 1 / width, "p": 1 / (length * width)}
         return [name for name in _NEVER_NEGATIVE if sum(given(by + name) * part for by, part in by_size.items()) < 0]
 
-    def _transistor(self, card: Card, model: str) -> str:
+    def _transistor(self, card: Card, model: str, given: dict[str, float]) -> str:
+        """Its M card, after the name."""
         scope = self._library.subcircuits[model]
-        given = {name: float(value) for name, value in card.params.items()}
         shift, values = given.pop(_SHIFT, 0), Values(scope, self._globals, given)
         (inner,) = scope.elements
-        size = model, values("w"), values("l")
+        size = model, values("w"), values("l"), values("nf")
         if size not in self._by_size:
             if not (fitting := self._bin(scope, values)):
                 finger = f"{card.words[-1]} finger {values('w'):g} µm wide and {values('l'):g} µm long"
@@ -196,11 +228,11 @@ class _Compiler:
         params = {name: values.of(value) for name, value in inner.params.items()} | {"m": given.get("m", 1)}
         params |= {_SHIFT: params.get(_SHIFT, 0) + shift} if shift else {}
         assignments = (f"{name}={value:.10g}" for name, value in params.items())
-        return " ".join((f"M{card.words[0][1:]}", *card.words[1:-1], self._by_size[size], *assignments))
+        return " ".join((*card.words[1:-1], self._by_size[size], *assignments))
 
     def _bin(self, scope: Scope, values: Values) -> Card | None:
         """The card that ngspice takes: on a boundary, that of the larger sizes."""
-        l, w = (values(name) * self._settings["options"]["scale"] for name in "lw")
+        l, w = (size * self._settings["options"]["scale"] for size in (values("l"), values("w") / values("nf")))
         fitting = {}
         for candidate in scope.models[scope.elements[0].words[-1].lower()]:
             lmin, lmax, wmin, wmax = (values.of(candidate.params[name]) for name in _BIN_LIMITS)
@@ -213,6 +245,8 @@ class _Compiler:
             name: value if name == "version" else f"{values.of(value):.12g}"
             for name, value in card.params.items()
             if name not in _BIN_LIMITS
-        } | self._settings["transistor_overrides"]
+        } | ({} if self._exact else self._settings["transistor_overrides"])
         text = " ".join((card.words[2], *(f"{name}={value}" for name, value in params.items())))
-        return self._models.setdefault(text, f"{kind}_{len(self._models) + 1}")
+        # In a user's deck, the name must be neither one of theirs nor that of another card from an earlier call.
+        mark = hashlib.sha256(text.encode()).hexdigest()[:10] if self._exact else len(self._models) + 1
+        return self._models.setdefault(text, f"{kind}_{mark}")

@@ -1,5 +1,6 @@
 """The foundry's cards for a few devices. crosscheck/test_simulation.py holds them against the whole library."""
 
+import itertools
 import math
 import re
 
@@ -7,7 +8,9 @@ import pytest
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.sim.foundry import foundry_cards, foundry_names
+from ranvier.flow.sim.models import with_shared_cards
 from ranvier.flow.sim.ngspice import cause_in, warnings_in, watch
+from ranvier.flow.sim.waves import read_raw
 
 PREFIX = "sky130_fd_pr__"
 
@@ -62,6 +65,34 @@ def test_a_size_on_the_edge_of_two_bins_takes_the_larger_however_it_is_written(p
     circuit = "".join(f"X{n} a{n} a{n} 0 0 {PREFIX}nfet_01v8 {size}\nV{n} a{n} 0 0.8\n" for n, size in enumerate(sizes))
     plain, computed, larger = printed(circuit, "op", *(f"print i(v{n})" for n in range(3)))
     assert plain == computed == pytest.approx(larger, rel=2e-3)
+
+
+@pytest.mark.parametrize("corner", ["tt", "ss"])
+def test_shared_cards_give_the_values_of_the_foundrys_subcircuits(tech, tmp_path, corner):
+    sizes = ["w=8 l=0.5 nf=4", "W=8 L=0.5", "w=1e+06u l=500000u m=3 mult=3", "w=3 l=1 ad=1 pd=7 nrd=0.2 sa=0.3 sb=2"]
+    kinds = itertools.product(("nfet_01v8", "pfet_01v8_lvt", "nfet_g5v0d10v5"), sizes)
+    cards = [f"X{n} d{n} g 0 0 {PREFIX}{kind} {size}" for n, (kind, size) in enumerate(kinds)]
+    kept = [f"X12 d12 g 0 0 {PREFIX}nfet_01v8 w={{wide}} l=1", ".param wide=2", "Xpair d13 g pair m=2"]
+    cards += [*kept, ".subckt pair d g", f"X1 d g 0 0 {PREFIX}nfet_01v8 w=1 l=1 m=2", ".ends"]
+    bench = ["Vg g 0 0.9 ac 0.1", *(f"V{n} d{n} 0 0.4 ac 1" for n in range(14))]
+    bench += [".control", "ac lin 1 1g 1g", "write ac.raw", "quit", ".endc", ".end"]
+
+    def currents(circuit):
+        models = foundry_cards(re.findall(rf"\b{PREFIX}\w+", " ".join(circuit)), tech, corner)
+        (tmp_path / "a.cir").write_text("\n".join(("* a", models, *circuit, *bench)))
+        assert cause_in(watch(tmp_path / "a.cir", tmp_path / "a.log", 60)[0]) is None
+        vectors = read_raw((tmp_path / "ac.raw").read_bytes())
+        return [vectors[f"i(v{n})"][0] for n in range(14)]
+
+    shared = with_shared_cards(cards, tech, corner)
+    assert [card for card in shared if card in kept] == kept
+    assert sum(card.startswith("MX") for card in shared) == 13
+    assert currents(shared) == pytest.approx(currents(cards), rel=1e-6)
+
+
+def test_a_transistor_that_is_not_plain_stays_a_subcircuit(tech):
+    cards = [f"X1 d g 0 0 {PREFIX}nfet_01v8 {size}" for size in ("w=1 l=900", "w={agauss(1,1,3)} l=1", "w=1 l=1 mul=4")]
+    assert with_shared_cards(cards, tech, "tt") == cards
 
 
 def test_a_bipolar_follows_the_diode_law(printed):
