@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, product
 from pathlib import Path, PurePosixPath
 
@@ -48,7 +48,7 @@ _OTHERS += ("destroy", "display", "show", "showmod", "listing", "rusage", "setsc
 _OTHERS += ("undefine", "deftype", "reshape", "transpose", "cross", "strcmp", "status", "delete", "version", "eprint")
 _OTHERS += ("eprvcd", "edisplay", "esave", "inventory", "where", "remcirc")
 _KNOWN = (*ANALYSES, *FLOW, *CHANGES, *PLOTS, *WRITES, *SETS, *_OTHERS)
-_HINTS = ("nodeset", ".nodeset")  # cards that people write as commands. ngspice passes over them
+_NO_COMMANDS = ("nodeset", ".nodeset", ".ic", ".save", "acct")  # people write these, and ngspice passes over them
 
 _FORBIDDEN = {
     **dict.fromkeys(("shell", "aspice", "rspice", "edit", "bug"), "starts another program"),
@@ -125,14 +125,14 @@ class Control:
 
     def _take(self, card: Card) -> None:
         # What is left of a semicolon stands in quotes, where only some versions of ngspice leave it alone.
-        name, text = re.match(r"([^\s(<>]*)\s*(.*)", card.text.replace(";", ",")).groups()  # type: ignore[union-attr]
-        name = name.lower()
+        # xschem may leave a backslash before a quote.
+        card = replace(card, text=card.text.replace(";", ",").replace('\\"', "" if card.keyword == "echo" else '"'))
+        name = re.split(r"[\s(<>]", card.text, maxsplit=1)[0].lower()
+        text = card.text[len(name) :].strip()
         if text.startswith("=") and name.isidentifier():  # ngspice takes `x = 1` for `let x = 1`
             name, text = "let", f"{name} {text}"
-        if name in _HINTS:
-            self.warnings.append(
-                f"{card.place}: nodeset is no command, so it does nothing. Write it as a .nodeset card."
-            )
+        if name in _NO_COMMANDS:
+            self.warnings.append(f"{card.place}: {name} is no command of ngspice, so it does nothing here.")
             return
         _check_reach(card, name)
         file = redirection = ""

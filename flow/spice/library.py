@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -167,7 +167,9 @@ class Library:
     def _take(self, card: Card) -> None:
         keyword = card.keyword
         owner = self._commented if self._open is self.root and self._commented else self._open
-        if card.is_command:
+        if card.is_command and keyword in (*OPTIONS, *PARAMETERS):  # ngspice takes these out of a control block
+            self._take(replace(card, is_command=False))
+        elif card.is_command:
             self.commands.append(card)
         elif not keyword.startswith((".", "*")) or keyword in (*CONDITIONS, ".connect", "*.connect"):
             self._track_conditions(card, keyword)

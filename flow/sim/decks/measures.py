@@ -39,6 +39,16 @@ class Measure:
     def bounds(self) -> list[tuple[str, str]]:
         return [] if self.is_derived else _BOUND.findall(self.rest)
 
+    def window(self, sweep: str) -> tuple[str, ...]:
+        """Commands that print what `window_fault` needs."""
+        points, ends = f'real("{sweep}")', dict(self.bounds)
+        sides = [f"{points} {test} ({ends[end]})" for end, test in (("from", "ge"), ("to", "le")) if end in ends]
+        if len(sides) == 2:  # a DC sweep may run downwards
+            sides = [f"({points} - ({ends['from']})) * ({points} - ({ends['to']})) le 0"]
+        facts = [f"{function}({points})" for function in ("vecmin", "vecmax", "length")]
+        facts += [*(f"real({text})" for _, text in self.bounds), f"mean({''.join(sides) or 1})"]
+        return tuple(f"print {fact}" for fact in facts)
+
     def value(self, known: Vectors, swept: str) -> Value:
         """`swept` is the unit of the sweep."""
         plain = self.rest.translate({ord("{"): "(", ord("}"): ")", ord("'"): " "})
@@ -61,16 +71,22 @@ def with_stated_unit(value: Value, card: Card) -> Value:
     return replace(value, unit="" if said[1] == "fraction" else said[1])
 
 
-def window_fault(measure: Measure, start: float, end: float, bounds: list[float], share: float) -> str | None:
+def window_fault(measure: Measure, start: float, end: float, points: float, bounds: list[float], share: float) -> str:
     """ngspice answers 0 for a window that the sweep never reaches, and cuts short one that it reaches in part.
 
     `share` is that of the sweep's points between `from` and `to`.
     """
+    steps = max(points - 1, 1)  # a sweep may stop up to one step short of what it was asked for
+    low, high = start - (end - start) / steps, end + (end - start) / steps
+    if measure.kind != "dc":
+        low, high = (
+            start * 0.999,
+            end * max(1.001, (end / start) ** (1 / steps) if measure.kind != "tran" and start else 1),
+        )
     for (word, _), bound in zip(measure.bounds, bounds, strict=True):
-        slack = 1e-3 * abs(bound) if measure.kind != "dc" else 1e-6 * (end - start)
         from_the_start = word == "td" or (word == "from" and bound == 0 and measure.kind != "dc")
-        if bound > end + slack or (bound < start - slack and not from_the_start):
+        if bound > high + 1e-6 * (high - end) or (bound < low - 1e-6 * (start - low) and not from_the_start):
             return f"{word}={bound:g} lies outside the sweep, which ran from {start:g} to {end:g}"
     if not share and measure.function not in ("when", "find", "trig"):
         return "no point of the sweep lies in its window"
-    return None
+    return ""

@@ -187,7 +187,7 @@ class Program:
         if is_card:
             measure = replace(measure, rest=worked_out(measure.rest, card, self._scope))
         if measure.bounds:
-            self.steps.append(Step(card, "window", _window(measure, sweep), measure.name, measures=(measure,)))
+            self.steps.append(Step(card, "window", measure.window(sweep), measure.name, measures=(measure,)))
         lines: tuple[str, ...] = (command.line(),)
         if is_card and measure.card not in (other.card for other in self.commanded):
             lines = ()
@@ -260,14 +260,3 @@ def _as_command(card: Card, scope: Scope) -> tuple[str, str]:
     if first.lower() not in (*KINDS, *control.ANALYSES) or not rest:
         raise card.error(f"names no analysis, or nothing of it. Write it like '{card.keyword} tran v(out)'.")
     return first.lower(), f"print {rest}"
-
-
-def _window(measure: Measure, sweep: str) -> tuple[str, ...]:
-    """Commands that print the ends of the sweep, the measurement's bounds, and the share of points between them."""
-    points, ends = f'real("{sweep}")', dict(measure.bounds)
-    sides = [f"({points} {test} ({ends[end]}))" for end, test in (("from", "ge"), ("to", "le")) if end in ends]
-    between = f"({points} - ({ends['from']})) * ({points} - ({ends['to']})) le 0" if len(sides) == 2 else "".join(sides)
-    bounds = (f"real({text})" for _, text in measure.bounds)
-    return tuple(
-        f"print {each}" for each in (f"vecmin({points})", f"vecmax({points})", *bounds, f"mean({between or 1})")
-    )

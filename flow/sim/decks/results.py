@@ -94,11 +94,11 @@ class _Reader:
     def _analysis(self, step: Step, text: str) -> None:
         running, _, self._cards = text.partition(_MEASUREMENTS)
         self._measured = {}
-        if _SETTLED in running and step.name == "tran":
+        if _SETTLED in running and step.name in ("tran", "dc"):  # their later points do converge
             running = running.replace("Transient op started", "")
             self.results.warnings.append(
-                f"{_place(step)}: the operating point does not converge, so the transient starts from where a short "
-                "one ended. Add a .nodeset or a .ic if its start matters."
+                f"{_place(step)}: the operating point does not converge, so the sweep starts from where a short "
+                "transient ended. Add a .nodeset if its first point matters."
             )
         if cause := cause_in(running):
             raise SimulationError(f"{_place(step)}: {cause}")
@@ -138,9 +138,9 @@ class _Reader:
 
 def _window(measure: Measure, text: str) -> str | None:
     numbers = [float(real) for real, _ in _PRINTED.findall(text)]
-    if len(numbers) != len(measure.bounds) + 3:
+    if len(numbers) != len(measure.bounds) + 4:
         return f"its window cannot be found in the sweep: {_fault(text) or 'a bound is no number'}"
-    return window_fault(measure, numbers[0], numbers[1], numbers[2:-1], numbers[-1])
+    return window_fault(measure, numbers[0], numbers[1], numbers[2], numbers[3:-1], numbers[-1])
 
 
 def _printed(text: str) -> float | str:

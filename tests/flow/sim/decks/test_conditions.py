@@ -70,6 +70,7 @@ BENCH += "{}\n.control\n{}\nop\nprint v(t) i(vdd)\n.endc\n"
         ("", "set temp=27", 27, -40),
         (".temp 125", "", 125, 125),
         ("", "option temp=85", 85, 85),
+        ("", ".options temp=77", 77, 77),
     ],
 )
 def test_room_temperature_follows_the_corner_and_any_other_stays(card, command, nominal, corner, tmp_path):
