@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ranvier.flow.sim.foundry import foundry_cards, foundry_names
+from ranvier.flow.sim.models import with_shared_cards
 from ranvier.flow.spice.written import design_cards
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
     from ranvier.flow.sim.dut import Dut
 
+_MANY = 300  # devices
 _MODEL = re.compile(r"\b\w+__\w+")  # the foundry starts each name with that of its library
 
 
@@ -18,8 +20,17 @@ def definition(dut: "Dut") -> str:
     """The subcircuit `dut`, with its models."""
     assert dut.netlist.origin
     cards = design_cards(dut.netlist.origin, dut.netlist.ports, "dut", dut.tech)
+    cards = cards if dut.samples else quicker(cards, dut)
     models = models_for(cards, dut.tech, dut.conditions.corner, mismatch=dut.samples is not None)
     return "\n".join(("* The circuit under test, as it is written", models, *chip_seed(dut), *cards, ""))
+
+
+def quicker(cards: list[str], dut: "Dut") -> list[str]:
+    """ngspice copies the foundry's cards for each transistor, which takes minutes for thousands of them.
+
+    These give the same values, but have no mismatch, and other names inside a transistor.
+    """
+    return with_shared_cards(cards, dut.tech, dut.conditions.corner) if len(dut.netlist.devices) > _MANY else cards
 
 
 def models_for(cards: Iterable[str], tech: Technology, corner: str, mismatch: bool) -> str:
@@ -38,7 +49,8 @@ def seed_of(dut: "Dut") -> int:
 
 def silent_resistors(dut: "Dut") -> list[str]:
     """What to say of a noise analysis."""
-    if not any(dut.tech.devices[device.type].kind == "resistor" for device in dut.netlist.devices):
+    kinds = (dut.tech.devices[device.type] for device in dut.netlist.devices)
+    if not any(kind.kind == "resistor" and kind.card == "X" for kind in kinds):  # a metal one is a plain R
         return []
     return [
         "the foundry's poly resistors have almost no noise in ngspice, so the schematic's noise may be too low. "

@@ -84,17 +84,19 @@ class Circuit:
         if self._origin:
             dut.warn(*models.doubts(dut.netlist, dut.tech, corner), *as_written.silent_resistors(dut) * is_noisy)
             cards = design_cards(self._origin, dut.netlist.ports, self._fitting.top, dut.tech)
+            looks_inside = any(re.search(r"(?i)\bm\.x|\bshow", card.text) for card in self._every_card())
+            if not (looks_inside or self._switches or dut.samples):
+                cards = as_written.quicker(cards, dut)
             return cards, cards
         is_stock = bool(self._switches and not dut.samples) or (dut.models == "stock" and not dut.samples)
         if is_stock and self._probes:
             raise InputError(f"{self._deck.path}: a layout's transistors cannot be probed on the foundry's own models.")
-        flat = replace(dut, netlist=self._flat)
-        text = (
-            subcircuit(replace(models.as_compiled(self._flat, dut.tech), name="dut"), dut.tech)
-            if is_stock
-            else flat._definition
-        )
-        dut.warn(*flat.warnings)
+        if is_stock:  # ngspice draws random numbers for each instance, so a layout's fingers stay apart
+            netlist = models.as_compiled(self._flat, dut.tech) if dut.area is None else self._flat
+            text = subcircuit(replace(netlist, name="dut"), dut.tech)
+        else:
+            text = (flat := replace(dut, netlist=self._flat))._definition
+            dut.warn(*flat.warnings)
         text = resistors.with_noise(text, dut.tech, dut.conditions) if is_noisy else text
         head, _, body = text.rpartition(".subckt dut")
         cards = f"{head}.subckt {self._fitting.top}{body}".splitlines()

@@ -111,6 +111,8 @@ class _Reader:
         name = r"\S+?" if step.lines else re.escape(measure.name)
         if not (found := re.search(rf"^{name} *= *({_NUMBER})(?: +at= *({_NUMBER}))?", said, re.MULTILINE)):
             own = text if step.lines else "\n".join(_lines_about(measure.name, said))
+            if "no such vector as time" in own:
+                return f"this version of ngspice takes no {measure.function} over a sweep of anything but a voltage"
             why = "its condition is never met" if "out of interval" in own else _fault(own)
             return why or "ngspice gave no value"
         return float(found[1]) if math.isfinite(float(found[1])) else f"ngspice gave {found[1]}"

@@ -144,9 +144,12 @@ def test_cards_print_plot_and_take_distortion(tmp_path):
 
 
 def test_a_window_may_end_where_the_sweep_was_asked_to(tmp_path):
-    """Rounding ends the first at 124.9 °C, and the second has no point at 3 MHz."""
-    lines = "dc temp -40 125 0.1\nmeas dc a max v(out) from=-40 to=125\nac dec 3 1 3meg\nmeas ac b max vm(out) from=0 to=3meg"
-    assert commands(tmp_path, lines).values == pytest.approx({"a": 1, "b": 1})
+    """Rounding ends the first at 124.9 V, and the second has no point at 3 MHz."""
+    lines = """dc vin -40 125 0.1
+        meas dc a max v(out) from=-40 to=125
+        ac dec 3 1 3meg
+        meas ac b max vm(out) from=0 to=3meg"""
+    assert commands(tmp_path, lines).values == pytest.approx({"a": 124.9, "b": 1}, rel=1e-3)
 
 
 @pytest.mark.parametrize(
