@@ -12,6 +12,7 @@ from ranvier.flow.errors import InputError
 # State machines keep the encoding that was written, and so the way that they recover from an illegal state.
 _SCRIPT = """
 hierarchy -check -top {top}
+{end_of_reading}
 setattr -set keep 1 t:{prefix}*
 setattr -mod -unset keep_hierarchy
 setattr -unset keep_hierarchy
@@ -94,10 +95,13 @@ def instantiated(verilog: Verilog, library: Library) -> list[Gate]:
 
 
 def synthesise(verilog: Verilog, ports: tuple[Port, ...], library: Library) -> Mapped:
-    script = _SCRIPT.format(prefix=library.data.prefix, top=verilog.top, check_size=yosys.CHECK_SIZE)
+    checks = {"check_size": yosys.CHECK_SIZE, "end_of_reading": yosys.END_OF_READING}
+    script = _SCRIPT.format(prefix=library.data.prefix, top=verilog.top, **checks)
     liberty = library.liberty(instantiated(verilog, library))
     try:
         stages = yosys.run(verilog, script, liberty)
+    except yosys.TooLarge:
+        raise
     except InputError:  # Yosys gives no line for what it cannot map
         lint.check(yosys.run(verilog, script.partition("synth")[0], liberty)["written"], verilog)
         raise
