@@ -10,6 +10,7 @@ from ranvier.flow.extract import flaws
 from ranvier.flow.extract.devices import End, Found, UnknownDevice, find_devices
 from ranvier.flow.extract.junctions import find_junctions
 from ranvier.flow.extract.layers import Layers
+from ranvier.flow.extract.limits import check_devices
 from ranvier.flow.extract.nets import Nets
 from ranvier.flow.extract.result import LayoutNetlist, Terminal, microns
 from ranvier.flow.extract.wiring import Wiring
@@ -71,9 +72,7 @@ class Extraction:
 def extract(layout: LayoutFile, tech: Technology) -> Extraction:
     """Raises BrokenDevice, a failure of the design, for a device that is drawn in part."""
     layers = Layers(layout, tech)
-    if sum(layers[structure.body].count() for structure in tech.recognition.structures) > MAX_DEVICES:
-        problem = f"cell {layout.top.name} passes the limit of {MAX_DEVICES:,} devices"
-        raise InputError(f"{layout.path}: {problem}. Check it in parts.")
+    check_devices(layout, layers, tech, MAX_DEVICES)
     wiring = Wiring(layers, tech.recognition)
     try:
         found = find_devices(layers, wiring, tech)

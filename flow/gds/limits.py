@@ -8,10 +8,12 @@ from pathlib import Path
 import klayout.db as db
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.gds.crossings import cross_more_than, long_edges
 
 MAX_BYTES = 512 * 2**20  # after gunzip
 MAX_SHAPES = 5_000_000  # shapes and instances, once flattened
 MAX_CORNERS = 40_000_000  # of polygons and paths, once flattened
+MAX_CROSSINGS = 1_000_000  # of long bars on one layer
 MAX_CELLS = 50_000
 MAX_LAYERS = 1000
 MAX_DEPTH = 64  # levels of cells
@@ -93,6 +95,10 @@ def check_size(path: Path, top: db.Cell) -> None:
                 raise _too_deep(path)
     _check_corners(path, top, list(count))
     _check_extent(path, top, list(count))
+    for index, info in zip(layers, layout.layer_infos(), strict=True):
+        if cross_more_than(MAX_CROSSINGS, *long_edges(top, index)):
+            problem = f"the bars on layer {info.layer}/{info.datatype} pass the limit of {MAX_CROSSINGS:,} crossings"
+            raise InputError(f"{path}: {problem}. Check it in parts.")
 
 
 def _check_corners(path: Path, top: db.Cell, bottom_up: list[int]) -> None:
