@@ -58,12 +58,21 @@ def usual_outputs(name: str) -> list[str]:
 
 
 def publish(
-    folder: Path, files: Mapping[str, bytes], results: Mapping[str, Any], reads: Sequence[Reads] = ()
+    folder: Path,
+    files: Mapping[str, bytes],
+    results: Mapping[str, Any],
+    reads: Sequence[Reads] = (),
+    unread: Sequence[Path] = (),
 ) -> list[Path]:
-    """Make the folder hold this run's outputs and no earlier one's. Gives the edited files that were set aside."""
+    """Make the folder hold this run's outputs and no earlier one's. Gives the edited files that were set aside.
+
+    Inputs stay, and so do those that are `unread` in this run.
+    """
     ledger = Ledger(folder)
     stale = [name for name in ledger.written if name not in SIZED]
-    kept = ledger.replace({**files, RESULTS: encoded(results)}, stale, inputs_in(reads))
+    kept = ledger.replace(
+        {**files, RESULTS: encoded(results)}, stale, inputs_in(reads) | {path.resolve() for path in unread}
+    )
     seen = sorted({entry for record in reads for entry in files_in(record).items()})
     with suppress(OutputError):  # it serves the index alone
         write_atomically(folder / _READ, json.dumps({"results": digest_of(folder / RESULTS), "files": seen}))

@@ -53,6 +53,8 @@ class Ledger:
                 problems.append(f"{path}: would be replaced, and Ranvier did not write it.")
             elif content is not None and path.resolve() in inputs and digest_of(path) != checksum(content):
                 problems.append(f"{path}: is an input of this run, and would be replaced by its output.")
+            elif path.resolve() in inputs and digest_of(path) not in self.written[name]:
+                problems.append(f"{path}: is an input that you edited, and would from now on count as an output.")
         if problems:
             raise InputError("\n".join(f"{problem} Move it, or choose another --out." for problem in problems))
 

@@ -95,7 +95,7 @@ def published_run(
         pages = {REPORT: report(results, run.files, run.view), "junit.xml": junit(results)}
         files = run.files | {name: text.encode() for name, text in (pages | {"summary.md": summary(results)}).items()}
         results = replace(results, files=checksums(files))
-        for kept in publish(run.folder, files, results.document(), run.reads):
+        for kept in publish(run.folder, files, results.document(), run.reads, spec.unread):
             progress(Finding(f"warning: an output that you had edited is kept as {kept}"))
         refresh_index(request.out)
         yield results, files, run.reads

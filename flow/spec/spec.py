@@ -66,6 +66,7 @@ class Spec:
     tapeout: Tapeout | None
     sizing: Sizing | None = None
     drawn: bool = True  # else it was loaded for its schematic alone
+    unread: tuple[Path, ...] = ()  # the layouts that it names, if it was
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -143,6 +144,7 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
     for key in document.data:
         if key not in _KEYS:
             document.refuse((key,), f"is not a known key. {suggest(key, _KEYS)}")
+    unread = () if drawn else _layouts(document)
     for key in () if drawn else (key for key in _LAYOUT_KEYS if key in document.data):
         document.warn((key,), "is not used, since only the schematic is simulated.")
         del document.data[key]
@@ -165,8 +167,14 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
     sizing = read_sizing(document, _metrics(benches) if benches else None)
     document.check()
     assert design and conditions and extraction and benches
-    rest = conditions, extraction, benches, limits, document, published, tapeout, sizing, drawn
+    rest = conditions, extraction, benches, limits, document, published, tapeout, sizing, drawn, unread
     return Spec(name, description, tech, design, *rest)
+
+
+def _layouts(document: Document) -> tuple[Path, ...]:
+    macros = document.data.get("macros")
+    named = document.data.get("layout"), *(macros.values() if isinstance(macros, dict) else ())
+    return tuple(document.path.parent / name for name in named if isinstance(name, str) and "\0" not in name)
 
 
 def _find(spec: str) -> Path:
