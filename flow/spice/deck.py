@@ -6,14 +6,17 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.spice.cards import Card
-from ranvier.flow.spice.control import Control, check_variables
-from ranvier.flow.spice.library import ANALYSES, OPTIONS, Formula, Library
+from ranvier.flow.spice.control import Control, check_derived, check_variables
+from ranvier.flow.spice.library import ANALYSES, CONDITIONS, OPTIONS, Formula, Library
+from ranvier.flow.spice.read import chosen
 from ranvier.flow.spice.scope import Scope
+from ranvier.flow.spice.uses import called
 from ranvier.flow.tech import Technology
 
 SUPPLY = "supply"  # the parameter that holds a corner's supply
 MEASURES = (".meas", ".measure")
 PRINTS = (".print", ".plot", ".four")
+STEERING = (*ANALYSES, *MEASURES, *PRINTS, *OPTIONS, ".temp")  # these hold for the whole deck, wherever they stand
 _PROGRAMS = re.compile(r"\b(d_process|d_cosim)\b", re.IGNORECASE)  # XSPICE's models that run one
 _EXPRESSION = re.compile(r"\{[^}]*\}|'[^']*'")
 
@@ -39,23 +42,46 @@ class Deck:
 
 def read_deck(path: Path, tech: Technology) -> Deck:
     library = Library(path, tech, deck=True)
-    body = library.root.body
+    _settle_conditions(library)
+    # xschem puts a block of code into the subcircuit on whose page it is drawn, and ngspice takes it all the same.
+    inner = (card for cell in called(library, library.root)[1:] for card in cell.body if card.keyword in STEERING)
+    body = [*library.root.body, *inner]
     for card in body:
         check_card(card)
-    for cell in (cell for cells in library.root.children.values() for cell in cells):
-        # xschem puts a block of code into the subcircuit on whose page it is drawn, and ngspice takes it all the same.
-        body = [*body, *(card for card in cell.body if card.keyword in (*ANALYSES, *MEASURES, *PRINTS))]
+        if card.keyword == ".temp" and re.fullmatch(r"\S+(\s+[-+]?[\d.]+){2,}", card.text):
+            raise card.error("ngspice takes one temperature, and would ignore these. Loop over 'set temp' instead.")
     if library.scale and abs(Scope(None, library.root.params).value(library.scale) - 1e-6) > 1e-12:
         raise library.scale.card.error("the foundry's models need a scale of 1u. Give sizes in µm, and remove this.")
     cards = [card for card in body if card.keyword not in (*ANALYSES, *MEASURES, *PRINTS, ".width")]
     analyses, measures, prints = ([c for c in body if c.keyword in kinds] for kinds in (ANALYSES, MEASURES, PRINTS))
-    return Deck(path, library, cards, analyses, measures, prints, Control(library.commands, path.parent))
+    control = Control(library.commands, path.parent, (card for card in cards if card.keyword in OPTIONS))
+    return Deck(path, library, cards, analyses, measures, prints, control)
+
+
+def _settle_conditions(library: Library) -> None:
+    """Keep the branches that ngspice would, since the design, a supply or a measurement may stand in another."""
+    root = library.root
+    if not any(card.keyword in CONDITIONS for card in root.body):
+        return
+    altered = {name for card in library.commands if card.keyword == "alterparam" for name in card.params}
+    fixed = {name: formula for name, formula in root.params.items() if name not in {*altered, SUPPLY}}
+    scope = Scope(None, fixed, root.functions)
+    try:
+        root.body = list(chosen(root.body, scope))
+        root.cards = list(chosen(root.cards, scope))
+    except InputError:  # only the run can tell, and ngspice then chooses among the elements
+        depth = 0
+        for card in root.body:
+            depth += {".if": 1, ".endif": -1}.get(card.keyword, 0)
+            if depth and card.keyword in STEERING:
+                raise card.error("the .if round this line cannot be told before the run. Move the line out.") from None
 
 
 def check_card(card: Card) -> None:
     """Refuse a card by which ngspice would reach beyond the run."""
     if card.keyword in OPTIONS:
         check_variables(card)
+        check_derived(card, card.text.replace('"', ""))  # an option is a variable to the commands
     if card.keyword == ".model" and (found := _PROGRAMS.search(card.text)):
         raise card.error(f"{found[1]} runs another program, which a bench may not. Remove it.")
 

@@ -138,7 +138,7 @@ class _Flattener:
     def _expand(
         self, cell: Subcircuit, path: str, nets: dict[str, str], scope: Scope, callers: tuple[Subcircuit, ...]
     ) -> None:
-        for card in _chosen(cell.cards, scope):
+        for card in chosen(cell.cards, scope):
             self._count += 1
             _check_count(self._count, card)
             element = self._elements.read(card, cell)
@@ -231,7 +231,7 @@ def _check_count(count: int, card: Card) -> None:
         raise card.error(f"flattened, this is more than the limit of {MAX_ELEMENTS:,} devices and instances.")
 
 
-def _chosen(cards: list[Card], scope: Scope) -> Iterator[Card]:
+def chosen(cards: list[Card], scope: Scope) -> Iterator[Card]:
     """The cards that .if, .elseif and .else select."""
     branches: list[tuple[bool, bool]] = []  # whether this one is read, and whether no later one may be
     for card in cards:

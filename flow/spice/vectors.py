@@ -1,6 +1,7 @@
 """What an expression of ngspice's control language gives, as far as that can be told without running it."""
 
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from ranvier.flow.units import UNITLESS
@@ -54,16 +55,50 @@ class Value:
     is_one: bool = False
 
 
-class Vectors:
-    """The names that a control block has defined so far, and the analysis that it ran last."""
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """What one analysis left. `numbers` are those that `all` stands for, where they can be told."""
 
-    def __init__(self) -> None:
+    kind: str
+    is_one_point: bool
+    numbers: str = ""
+
+
+class Vectors:
+    """The names that a control block has defined so far, and its plots. `spellings` gives a variable's values."""
+
+    def __init__(self, spellings: Callable[[str], Iterable[str]]) -> None:
         self.defined: dict[str, Value] = {}
-        self.is_one_point = False  # as after `op`
+        self.plot = Plot("const", True)
+        self.plots: list[Plot] = []
+        self.aliases: dict[str, Plot] = {}  # as after `set first = $curplot`
+        self._spellings = spellings
         self.is_response = False  # as after `ac`, whose voltages are mostly gains
         self.saved: set[str] = set()  # device quantities that are kept along a sweep
         self.phase = "rad"
+        self.is_squared = False  # noise is, under `set sqrnoise`
         self.noise = {"inoise_total": "V", "onoise_total": "V"}
+
+    def ran(self, analysis: str) -> None:
+        kind, *words = analysis.lower().split()
+        output, source = (*re.findall(r"\w+\s*\([^)]*\)|\S+", " ".join(words)), "", "")[:2]
+        is_one_step = words[:2] == ["lin", "1"] or (kind == "dc" and len(words) == 4 and words[1] == words[2])
+        self.plots.append(Plot(kind, kind == "op" or is_one_step))
+        if kind == "tf":
+            port = f"output_impedance_at_{output}" if output[:1] == "v" else f"{output[2:-1]}#output_impedance"
+            self.plots[-1] = Plot(kind, True, f'transfer_function "{port}" {source}#input_impedance')
+        if kind == "noise":
+            self.noise["inoise_total"] = "A" if source[:1] == "i" else "V"
+            self.plots.append(Plot(kind, False, "inoise_total onoise_total"))
+        self.plot = self.plots[-1]
+
+    def choose(self, name: str) -> None:
+        """As `setplot` does."""
+        self.plot = self._plot(name)
+        if name in ("previous", "next") and self.plot in self.plots:
+            index = self.plots.index(self.plot) + (1 if name == "next" else -1)
+            self.plot = self.plots[min(max(index, 0), len(self.plots) - 1)]
+        self.is_response = self.plot.kind == "ac"
 
     def values(self, text: str) -> list[tuple[str, Value]]:
         """Each expression of a list, as `print` takes it: with nothing between them but spaces."""
@@ -85,6 +120,8 @@ class Vectors:
     def named(self, name: str) -> Value:
         if name.startswith("$&"):
             return replace(self.named(name[2:]), is_scalar=True)
+        if "$" in name and all(re.fullmatch(f"[-+]?{_NUMBER}", each.lower()) for each in self._spellings(name)):
+            return Value(True, None)
         plot, bare = _split_plot(name.strip('"'))
         if bare in self.defined:
             return replace(self.defined[bare], reads=frozenset([bare]))
@@ -93,16 +130,26 @@ class Vectors:
         if bare.startswith("@"):
             quantity = bare.rstrip("]").rpartition("[")[2]
             unit = "F" if re.fullmatch(r"c[gdsb]{2}", quantity) else _DEVICE_UNITS.get(quantity, UNITLESS)
-            return Value(self.is_single(plot) or bare not in self.saved, unit)
+            return Value(self.is_single(plot) or bare not in self.saved, unit, has_current=quantity in ("i", "p"))
         if re.match(r"[io]noise.total", bare):
-            return Value(True, self.noise[f"{bare[0]}noise_total"])
+            return Value(True, UNITLESS if self.is_squared else self.noise[f"{bare[0]}noise_total"])
+        if re.fullmatch(r"output_impedance_at_.*|.*#(in|out)put_impedance", bare):
+            return Value(True)
         if bare.endswith("#branch"):
             return Value(self.is_single(plot), "A", has_current=True)
         is_plain = re.fullmatch(r"[\w.]+", bare) and bare not in ("all", "allv", "alli")
         return Value(bool(is_plain or "#" in bare) and self.is_single(plot), _SWEPT.get(bare, UNITLESS))
 
     def is_single(self, plot: str) -> bool:
-        return plot.startswith(("op", "tf", "const")) if plot and "$" not in plot else self.is_one_point
+        return self._plot(plot).is_one_point
+
+    def _plot(self, name: str) -> Plot:
+        if "$" in name or name in ("", "previous", "next"):
+            return self.aliases.get(name.strip("{$}"), self.plot)
+        kind = name.rstrip("0123456789")
+        alike = [plot for plot in self.plots if plot.kind == kind]
+        index = int(name[len(kind) :] or 0) - 1
+        return alike[index] if index in range(len(alike)) else Plot(kind, kind in ("op", "tf", "const"))
 
 
 def _split_plot(name: str) -> tuple[str, str]:
@@ -172,7 +219,9 @@ class _Parser:
             unit = self._known.phase if function == "vp" else _NODES[function]
             if unit == "V" and (plot.startswith("ac") if plot else self._known.is_response):
                 unit = UNITLESS
-            if (node := "".join(inside)) in self._known.defined and function != "i":
+            if re.fullmatch("[io]noise_total", node := "".join(inside)):
+                return self._known.named(node)
+            if node in self._known.defined and function != "i":
                 return replace(self._known.named(node), unit=unit)
             return Value(self._known.is_single(plot or _split_plot(node)[0]), unit, has_current=function == "i")
         first, *others = self._arguments(")", depth)

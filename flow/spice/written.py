@@ -6,15 +6,14 @@ from dataclasses import replace
 
 from ranvier.flow.netlist import Origin
 from ranvier.flow.spice.cards import Card
-from ranvier.flow.spice.deck import MEASURES, PRINTS, check_card, worked_out
-from ranvier.flow.spice.library import ANALYSES, OPTIONS, PARAMETERS, Formula, Library, Subcircuit
+from ranvier.flow.spice.deck import STEERING, check_card, worked_out
+from ranvier.flow.spice.library import PARAMETERS, Formula, Library, Subcircuit
 from ranvier.flow.spice.read import flatten, open_design
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.uses import called, words_in
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tech import Technology
 
-_OUTPUTS = (*MEASURES, *PRINTS)
 Rewrite = Callable[[Card], str | None]  # a card's new text, if it needs one
 
 
@@ -74,8 +73,8 @@ class Writer:
         given = {key: formula for key, formula in cell.params.items() if key in cell.header.params}
         inner = {key: formula for key, formula in (cell.params | cell.functions).items() if key not in given}
         assigned = (f"{key}={_braced(formula.text)}" for key, formula in given.items())
-        left_out = (*PARAMETERS, ".func", *(() if self._library.is_deck else (".ic", ".nodeset", ".temp", *OPTIONS)))
-        cards = [self.card(card, cell) for card in cell.body if card.keyword not in (*left_out, *ANALYSES, *_OUTPUTS)]
+        left_out = (*PARAMETERS, *STEERING, ".func", *(() if self._library.is_deck else (".ic", ".nodeset")))
+        cards = [self.card(card, cell) for card in cell.body if card.keyword not in left_out]
         return [" ".join((".subckt", name, *ports, *assigned)), *_parameters(inner), *cards, ".ends"]
 
     def card(self, card: Card, owner: Subcircuit) -> str:

@@ -10,6 +10,7 @@ from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Netlist, Origin
 from ranvier.flow.sim.decks.placing import Place, places_in
 from ranvier.flow.sim.decks.supplies import Supplies, supplies_at, well_ports
+from ranvier.flow.sim.decks.typos import check_names
 from ranvier.flow.sim.dut import Conditions
 from ranvier.flow.sim.foundry import foundry_names
 from ranvier.flow.sim.library import read_library
@@ -68,6 +69,7 @@ class Fitting:
         """An InputError refuses the deck."""
         deck, supplies = self.deck, self.supplies(self.nominal.supply)
         self._check_instances()
+        check_names(deck, {*foundry_names(self.tech), *read_library(self.tech, self.nominal.corner).params})
         yield from deck.control.warnings
         yield from deck.library.left_out
         yield from supplies.warnings
@@ -99,6 +101,11 @@ class Fitting:
                 spec = show(self.nominal.temperature, "°C")
                 yield f"{card.place}: its {own[2]} °C holds in place of the spec's nominal {spec}. Corners move it."
         names = {card.keyword for card in supplies.sources} | {SUPPLY}
+        names |= names_on(supplies.sources) & self.deck.library.root.params.keys()
+        if (given := self.deck.library.root.params.get(SUPPLY)) and (
+            number(SUPPLY, given.card, self.deck.scope()) != self.nominal.supply
+        ):
+            yield f"{given.card.place}: the spec's {show(self.nominal.supply, 'V')} takes the place of this {SUPPLY}."
         sweeps = [card for card in self.deck.analyses if card.keyword == ".dc"]
         for card in [*sweeps, *(c.card for c in self.deck.control.commands if c.name in ("alter", "alterparam", "dc"))]:
             if set_here := sorted(names & set(re.findall(r"\w+", card.text.lower())[1:])):

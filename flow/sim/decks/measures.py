@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from ranvier.flow.errors import suggest
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.vectors import Value, Vectors
 from ranvier.flow.units import UNITLESS, is_scaled
@@ -12,7 +13,8 @@ _FORM = re.compile(r"(\w+)\s+(\S+?)\s+(\w+)\b\s*=?\s*(.*)")
 _BOUND = re.compile(r"\b(from|to|at|td)\s*=\s*(\{[^}]*\}|'[^']*'|\S+)")
 _UNIT = re.compile(r"[$;]\s*unit\s*[:=]?\s*(\S+)", re.IGNORECASE)
 _PLACES = ("when", "trig", "max_at", "min_at")
-_LEVELS = ("find", "max", "min", "avg", "rms", "pp")
+LEVELS = ("find", "max", "min", "avg", "rms", "pp")
+_FUNCTIONS = (*_PLACES, *LEVELS, "integ", "integral", "deriv", "derivative", "delay", "targ", "param", "expr")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Measure:
     def of(cls, card: Card, text: str) -> "Measure":
         if not (parts := _FORM.fullmatch(text.lower().strip())) or parts[1] not in KINDS:
             raise card.error("is no measurement of tran, ac or dc. Write it like 'meas ac gain max vdb(out)'.")
+        if parts[3] not in _FUNCTIONS:
+            raise card.error(f"ngspice measures no '{parts[3]}'. {suggest(parts[3], _FUNCTIONS)}")
         return cls(card, *parts.groups())
 
     @property
@@ -46,7 +50,13 @@ class Measure:
         if len(sides) == 2:  # a DC sweep may run downwards
             sides = [f"({points} - ({ends['from']})) * ({points} - ({ends['to']})) le 0"]
         facts = [f"{function}({points})" for function in ("vecmin", "vecmax", "length")]
-        facts += [*(f"real({text})" for _, text in self.bounds), f"mean({''.join(sides) or 1})"]
+        steps = f"{points}[1,length({points})-1] - {points}[0,length({points})-2]" if sweep == "time" else "0"
+        facts += [
+            f"{points}[0]",
+            f"vecmax({steps})",
+            f"mean({''.join(sides) or 1})",
+            *(f"real({text})" for _, text in self.bounds),
+        ]
         return tuple(f"print {fact}" for fact in facts)
 
     def value(self, known: Vectors, swept: str) -> Value:
@@ -57,7 +67,7 @@ class Measure:
         if self.function in _PLACES:
             return Value(True, swept, names)
         charge = self.function.startswith("integ") and (first.unit, swept) == ("A", "s")
-        unit = first.unit if self.is_derived or self.function in _LEVELS else "C" if charge else UNITLESS
+        unit = first.unit if self.is_derived or self.function in LEVELS else "C" if charge else UNITLESS
         return replace(first, is_scalar=True, unit=unit, reads=first.reads | names)
 
 
@@ -71,22 +81,31 @@ def with_stated_unit(value: Value, card: Card) -> Value:
     return replace(value, unit="" if said[1] == "fraction" else said[1])
 
 
-def window_fault(measure: Measure, start: float, end: float, points: float, bounds: list[float], share: float) -> str:
+def window_fault(measure: Measure, facts: list[float]) -> str:
     """ngspice answers 0 for a window that the sweep never reaches, and cuts short one that it reaches in part.
 
-    `share` is that of the sweep's points between `from` and `to`.
+    `facts` are what `Measure.window` prints. Their `share` is that of the sweep's points between `from` and `to`.
     """
+    start, end, points, first, longest_step, share, *bounds = facts
     steps = max(points - 1, 1)  # a sweep may stop up to one step short of what it was asked for
     low, high = start - (end - start) / steps, end + (end - start) / steps
-    if measure.kind != "dc":
-        low, high = (
-            start * 0.999,
-            end * max(1.001, (end / start) ** (1 / steps) if measure.kind != "tran" and start else 1),
-        )
+    if measure.kind == "tran":
+        low, high = start * 0.999 - longest_step, end * 1.001
+    elif measure.kind != "dc":
+        low, high = start * 0.999, end * max(1.001, (end / start) ** (1 / steps) if start else 1)
     for (word, _), bound in zip(measure.bounds, bounds, strict=True):
-        from_the_start = word == "td" or (word == "from" and bound == 0 and measure.kind != "dc")
+        from_the_start = word == "td" or (word == "from" and bound == 0 and measure.kind in ("ac", "sp"))
         if bound > high + 1e-6 * (high - end) or (bound < low - 1e-6 * (start - low) and not from_the_start):
             return f"{word}={bound:g} lies outside the sweep, which ran from {start:g} to {end:g}"
-    if not share and measure.function not in ("when", "find", "trig"):
+    if measure.function in ("when", "find", "trig"):
+        return ""
+    ends = {word: bound for (word, _), bound in zip(measure.bounds, bounds, strict=True)}
+    if measure.kind != "dc" and ends.get("from", start) > ends.get("to", end):
+        return "its window ends before it starts"
+    if not share:
         return "no point of the sweep lies in its window"
+    if round(share * points) == 1 and measure.function == "pp":
+        return "only one point of the sweep lies in its window"
+    if first > start and measure.function.startswith("integ"):
+        return "ngspice cannot integrate over part of a sweep that runs downwards"
     return ""

@@ -8,7 +8,7 @@ from typing import Literal
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.sim.bench import Metric
-from ranvier.flow.sim.decks.measures import KINDS, Measure, with_stated_unit
+from ranvier.flow.sim.decks.measures import KINDS, LEVELS, Measure, with_stated_unit
 from ranvier.flow.sim.decks.plots import Figure, figure_of
 from ranvier.flow.sim.ngspice import check_size
 from ranvier.flow.spice import control
@@ -25,6 +25,7 @@ MARK = "@ranvier"
 Role = Literal["analysis", "change", "let", "window", "measure", "value", "distortion", "figure", "other", "quit"]
 _SWEEPS = {"tran": ("time", "s"), "ac": ("frequency", "Hz"), "sp": ("frequency", "Hz")}
 _DC_SWEEPS = {"v": ("v-sweep", "V"), "i": ("i-sweep", "A"), "r": ("res-sweep", "ohm"), "t": ("temp-sweep", "°C")}
+_ECHOED = re.compile(r"\$\{?&([vi]\([^()]*\)|[\w.#]*\w)", re.IGNORECASE)
 _OPERATORS = {"-": " minus ", "+": " plus ", "*": " times ", "/": " over "}
 
 
@@ -40,6 +41,7 @@ class Step:
     variables: tuple[str, ...] = ()
     measures: tuple[Measure, ...] = ()
     figure: Figure | None = None
+    fault: str = ""  # why its value cannot be true
 
 
 def metric_name(text: str, variables: dict[str, str]) -> str:
@@ -55,17 +57,20 @@ class Program:
         self.steps: list[Step] = []
         self.metrics: dict[str, Metric] = {}
         self.warnings: list[str] = []
-        self._deck, self._scope, self._known = deck, scope, Vectors()
+        self._deck, self._scope, self._known = deck, scope, Vectors(deck.control.spellings)
         self._ran: set[str] = set()
         self._sweeps = _SWEEPS | {"dc": _DC_SWEEPS["v"]}
         self._measured: dict[str, int] = {}  # the step that measured each name, until a `let` redefines it
         texts = [card.text.lower() for card in (*deck.cards, *deck.library.commands)]
         self._known.saved = {name for t in texts if t.lstrip(".").startswith("save") for name in t.split()}
         self._known.phase = "deg" if any(re.search(r"\bunits\s*=\s*d", text) for text in texts) else "rad"
+        self._known.is_squared = any(re.match(r"(set|\.?opt\w*)\s.*\bsqrnoise", text) for text in texts)
+        self._known.defined = {name: Value(True) for c in deck.cards if c.keyword == ".csparam" for name in c.params}
+        self._hidden: set[str] = set()  # nets whose names the last analysis's measurements have taken
         self._cards = [Measure.of(card, card.text.split(maxsplit=1)[-1]) for card in deck.measures]
         self.commanded = _with_dependents([m for m in self._cards if apart(m.rest)], self._cards)
         self._check_cards()
-        for command in _until_quit(deck.control.commands):
+        for command in deck.control.until_quit():
             self._add(command)
         self._finish()
 
@@ -93,6 +98,8 @@ class Program:
         for card in self._deck.analyses:
             kind = card.keyword[1:]
             own = [replace(printed, text=text) for printed, of, text in prints if of == kind]
+            if spectra := [each for each in own if kind == "noise" and "noise_total" not in each.text.lower()]:
+                own = [*(each for each in own if each not in spectra), replace(card, text="setplot previous"), *spectra]
             if own or (kind not in self._ran and any(measure.kind == kind for measure in self._cards)):
                 again = "run" if len(self._deck.analyses) == 1 else worked_out(card.text[1:], card, self._scope)
                 is_at_hand = self._ran == {kind} and not any(step.role == "change" for step in self.steps)
@@ -126,17 +133,20 @@ class Program:
             role: Role = "quit" if name in ("quit", "exit") else "change" if decides else "other"
             is_shown_below = name == "print" and not command.redirection
             self.steps += [] if is_shown_below else [Step(card, role, (command.line(),))]
-            if name == "setplot" and (plot := command.text.lower()) and "$" not in plot:
-                known.is_one_point, known.is_response = known.is_single(plot), plot.startswith("ac")
+            if name == "setplot":
+                known.choose(command.text.lower())
+                self._hidden.clear()
+            for alias in re.findall(r"(\w+)\s*=\W*\$curplot\b", command.text.lower()) if name in control.SETS else ():
+                known.aliases[alias] = known.plot
             self._shown(command)
 
     def _shown(self, command: Command) -> None:
         """What a command prints, echoes or writes: one number is a metric, and more are a plot."""
         if command.name == "echo" and not command.is_conditional:
-            names = dict.fromkeys(name for found in VARIABLE.findall(command.text) for name in found if "&" in name)
-            shown = [(name[1:], self._known.value(name[1:])) for name in names]
+            shown = [(name, self._known.value(name)) for name in dict.fromkeys(_ECHOED.findall(command.text))]
         elif command.name in ("print", "wrdata"):
-            shown = self._values(command, re.sub(r"(?i)^(col|line)\s+", "", command.text))
+            listed = re.sub(r"(?i)^(col|line)\s+", "", command.text)
+            shown = self._values(command, self._known.plot.numbers or listed if listed.lower() == "all" else listed)
         else:
             return
         for text, value in shown:
@@ -166,12 +176,10 @@ class Program:
                     check_size(spelled)
                 except InputError as error:
                     raise card.error(str(error)) from None
-            is_one_step = words[:2] == ["lin", "1"] or (kind == "dc" and len(words) == 4 and words[1] == words[2])
-            self._known.is_one_point = kind in ("op", "tf") or is_one_step
+            self._known.ran(text)
             if kind == "dc" and words:
                 self._sweeps["dc"] = _DC_SWEEPS.get(words[0][0], _DC_SWEEPS["v"])
-            if kind == "noise" and (source := re.search(r"\)\s+(\w)", text.lower())):
-                self._known.noise["inoise_total"] = "A" if source[1] == "i" else "V"
+        self._hidden.clear()
         self._ran.add(kind)  # ngspice takes the .meas cards of the last analysis alone
         own = [measure for measure in self._cards if measure.kind == kind]
         carded = tuple(measure for measure in own if measure not in self.commanded)
@@ -188,6 +196,10 @@ class Program:
             measure = replace(measure, rest=worked_out(measure.rest, card, self._scope))
         if measure.bounds:
             self.steps.append(Step(card, "window", measure.window(sweep), measure.name, measures=(measure,)))
+            for line in self.steps[-1].lines:
+                control.check_derived(card, line)
+        if measure.function in LEVELS and measure.function != "find" and "td" in dict(measure.bounds):
+            self.warnings.append(f"{card.place}: ngspice ignores td in a {measure.function}. Write from= instead.")
         lines: tuple[str, ...] = (command.line(),)
         if is_card and measure.card not in (other.card for other in self.commanded):
             lines = ()
@@ -195,8 +207,16 @@ class Program:
             lines = (f"let {measure.name} = {measure.rest.strip('{}' + chr(39))}", f"print {measure.name}")
         elif is_card or command.redirection:
             lines = (f"meas {measure.kind} {measure.name} {measure.function} {measure.rest}", *lines[is_card:])
+        if is_card:
+            lines = tuple(map(control.quote_buses, lines))
+            for line in lines:
+                control.check_derived(card, line)
         self._measured[measure.name] = len(self.steps)
-        self._metric(Step(card, "measure", lines, measure.name, value.reads, measures=(measure,)), value, command)
+        step = Step(card, "measure", lines, measure.name, value.reads, measures=(measure,))
+        if hidden := sorted(self._hidden.intersection(re.findall(r"\bv\w{0,2}\((\w+)\)", measure.rest))):
+            step = replace(step, fault=f"the measurement {hidden[0]} has taken the place of that net. Rename it")
+        self._hidden |= set() if is_card else {measure.name}
+        self._metric(step, value, command)
         self._known.defined[measure.name] = value
 
     def _let(self, command: Command) -> None:
@@ -217,6 +237,7 @@ class Program:
 
     def _figure(self, command: Command, text: str) -> None:
         figure = figure_of(text, sum(step.role == "figure" for step in self.steps) + 1)
+        control.check_derived(command.card, figure.command)
         self.steps.append(Step(command.card, "figure", (figure.command,), figure=figure))
 
     def _metric(self, step: Step, value: Value, command: Command) -> None:
@@ -234,15 +255,6 @@ class Program:
                 self.metrics[name] = earlier if metric.unit == UNITLESS else metric
             if len(self.metrics) > MAX_METRICS:
                 raise step.card.error(f"the deck has more than the limit of {MAX_METRICS:,} metrics.")
-
-
-def _until_quit(commands: list[Command]) -> Iterator[Command]:
-    depth = 0
-    for command in commands:
-        if command.name in ("quit", "exit") and not depth:
-            return
-        depth += (command.name in control.BLOCKS) - (command.name == "end")
-        yield command
 
 
 def _with_dependents(chosen: list[Measure], every: list[Measure]) -> list[Measure]:

@@ -16,7 +16,7 @@ from ranvier.flow.spice.scope import Scope
 _MARKS = re.compile(rf"^{MARK} (\d+)(.*)\n?", re.MULTILINE)
 _NUMBER = r"[-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|inf|nan)"
 _PRINTED = re.compile(rf"= *({_NUMBER})(?:,({_NUMBER}))? *$", re.MULTILINE)
-_MISSING = re.compile(r"vector (\S+) is not available|no such vector (\S+)")
+_MISSING = re.compile(r"vector (\S+) is not available|no such vector (?:as )?'?([^\s']*[^\s'.])")
 _MEASUREMENTS = "Measurements for "
 _SETTLED = "Transient op finished successfully"
 
@@ -66,7 +66,7 @@ class _Reader:
             self._outside = _window(step.measures[0], text)
         elif step.role == "measure":
             (measure,), (outside, self._outside) = step.measures, (self._outside, None)
-            value = inherited or outside or self._measurement(measure, step, variables, text)
+            value = step.fault or inherited or outside or self._measurement(measure, step, variables, text)
             self._void.pop(measure.name, None)
             if isinstance(value, str):
                 self._void[measure.name] = inherited or f"it needs {measure.name}, which was not measured"
@@ -84,7 +84,7 @@ class _Reader:
     def _command(self, step: Step, fault: str | None, inherited: str | None) -> None:
         if fault and step.role == "change":
             raise SimulationError(f"{_place(step)}: '{step.card.text[:80]}' failed: {fault}")
-        if fault:
+        if fault and (step.card.keyword != "echo" or "no such variable" in fault):  # it may say anything
             self.results.warnings.append(f"{_place(step)}: '{step.card.text[:80]}' failed: {fault}.")
         if step.role == "let":
             self._void.pop(step.name, None)
@@ -111,6 +111,8 @@ class _Reader:
         name = r"\S+?" if step.lines else re.escape(measure.name)
         if not (found := re.search(rf"^{name} *= *({_NUMBER})(?: +at= *({_NUMBER}))?", said, re.MULTILINE)):
             own = text if step.lines else "\n".join(_lines_about(measure.name, said))
+            if "no such vector as time" in own and measure.kind != "dc":
+                return f"the last analysis was no {measure.kind}. Choose that one with setplot"
             if "no such vector as time" in own:
                 return f"this version of ngspice takes no {measure.function} over a sweep of anything but a voltage"
             why = "its condition is never met" if "out of interval" in own else _fault(own)
@@ -140,9 +142,9 @@ class _Reader:
 
 def _window(measure: Measure, text: str) -> str | None:
     numbers = [float(real) for real, _ in _PRINTED.findall(text)]
-    if len(numbers) != len(measure.bounds) + 4:
+    if len(numbers) != len(measure.bounds) + 6:
         return f"its window cannot be found in the sweep: {_fault(text) or 'a bound is no number'}"
-    return window_fault(measure, numbers[0], numbers[1], numbers[2], numbers[3:-1], numbers[-1])
+    return window_fault(measure, numbers)
 
 
 def _printed(text: str) -> float | str:

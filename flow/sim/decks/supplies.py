@@ -49,12 +49,15 @@ def supplies_at(
             if is_main and not any(_follows(card, deck, {SUPPLY}) for card in deck.cards if node in _ends(card)):
                 found.fixed.append(f"no source on {node} follows the supply, so no corner moves port {port}")
             continue
-        found.sources += sources
+        found.sources += sources or [card for card in route or () if card.keyword[0] == "v"]  # it may be set later
         if any(_follows(card, deck, {SUPPLY}) for card in sources):
             continue
         factors |= dict.fromkeys(sources, volts / nominal)
         if is_main and len(sources) == 1 and all(card.keyword[0] in "vl" for card in route or ()):
             factors[sources[0]] *= _correction(sources[0], port, powered[port], bool(named), deck.scope(), found)
+        elif named and (total := _constant(route or [], node, deck.scope())) and abs(total - powered[port]) > 1e-6:
+            said = f"the sources on {port} give {show(total, 'V')}, and the spec {show(powered[port], 'V')}"
+            found.warnings.append(f"{sources[0].place}: {said}. They stay, and the corners scale them.")
     _scale({card: factor for card, factor in factors.items() if abs(factor - 1) > 1e-12}, deck, nominal, found)
     return found
 
@@ -70,6 +73,19 @@ def _correction(source: Card, port: str, wanted: float, is_named: bool, scope: S
     outcome = "The spec's takes its place." if is_replaced else "It stays, and the corners scale it."
     found.warnings.append(f"{source.place}: {said}. {outcome}")
     return wanted / sizes[0] if is_replaced else 1
+
+
+def _constant(route: list[Card], node: str, scope: Scope) -> float | None:
+    """The voltage along a route from `node`, if it is made of constant sources."""
+    total, near = 0.0, {node}
+    for card in route:
+        levels = {number(token[0], card, scope) for token in _levels(card)} or {0.0}
+        if card.keyword[0] in "eb" or len(levels) > 1 or (level := levels.pop()) is None:
+            return None
+        total += level if card.text.lower().split()[1] in near else -level
+        near = _ends(card) - near
+        near |= GROUND if near & GROUND else set()
+    return total
 
 
 def well_ports(netlist: Netlist, tech: Technology) -> list[str]:

@@ -124,6 +124,65 @@ def test_a_loop_gives_every_reading_and_a_name_for_each_value_in_it(tmp_path):
     assert (found.folder / "deck_1.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_one_number_is_told_from_a_vector_through_variables_and_plots(tmp_path):
+    lines = """op
+        set first = $curplot
+        echo $&v(out)
+        foreach k 2
+        let scaled = v(out) * $k
+        end
+        print scaled given v(d<0>)
+        tf v(out) vin
+        print all
+        ac dec 1 1 10
+        let kept = {$first}.v(in)
+        print kept
+        setplot previous
+        print 2*transfer_function"""
+    found = commands(tmp_path, lines, ".csparam given={3}\nVd d<0> 0 0.5")
+    ones = dict.fromkeys(("v_out", "transfer_function", "kept"), 1)
+    ports = {"output_impedance_at_v_out": 1e3, "vin_input_impedance": 1e12}
+    others = {"scaled": 2, "given": 3, "v_d_0": 0.5, "2_times_transfer_function": 2}
+    assert found.values == pytest.approx(ones | ports | others, rel=1e-4)
+
+
+def test_cards_print_both_the_spectrum_and_the_total_of_noise(tmp_path):
+    cards = ".noise v(out) vin dec 9 1 1g\n.print noise onoise_spectrum\n.print noise onoise_total"
+    found = run(tmp_path, IDEAL, f"{STEP}{cards}\n")
+    assert found.values == pytest.approx({"onoise_total": math.sqrt(1.38e-23 * 310.15 / 1e-9)}, rel=0.02)
+    assert (found.folder / "deck_1.png").exists()
+
+
+def test_a_measurement_that_hides_its_net_voids_the_next(tmp_path):
+    """Plain ngspice gives the highest value for both."""
+    found = commands(tmp_path, "tran 10n 1u\nmeas tran out max v(out)\nmeas tran low min v(out)")
+    assert list(found.values) == ["out"] and "has taken the place of that net" in found.failure
+
+
+def test_cards_count_where_ngspice_takes_them(tmp_path):
+    cards = """.param long=0
+        .if (long)
+        .tran 10n 9u
+        .meas tran never max v(out)
+        .else
+        .tran 10n 1u uic
+        .endif
+        .subckt page a
+        .subckt inner b
+        Bt b 0 v=temper
+        .temp 125
+        .meas tran hot avg v(t) from=0 to=1u
+        .ends
+        Xi a inner
+        .ends
+        Xp t page
+        .subckt unused a
+        Ru a 0 1
+        .meas tran neither max v(out)
+        .ends"""
+    assert run(tmp_path, IDEAL, f"{STEP}{cards}\n").values == pytest.approx({"hot": 125})
+
+
 def test_a_derived_card_follows_each_run(tmp_path):
     """Plain ngspice repeats the first run's value, or none."""
     cards = ".dc vin 0 1 0.5\n.meas dc top max v(out)\n.meas dc twice param='2*top'"
@@ -157,6 +216,11 @@ def test_a_window_may_end_where_the_sweep_was_asked_to(tmp_path):
     [
         ("meas tran x pp v(out) from=2u to=3u", "from=2e-06 lies outside"),
         ("meas tran x avg v(out) from=0.5u to=3u", "to=3e-06 lies outside"),
+        ("meas tran x pp v(out) from=0.8u to=0.2u", "ends before it starts"),
+        ("meas tran x pp v(out) from=1u", "only one point"),
+        ("tran 10n 1u 0.5u\nmeas tran x max v(out) from=0 to=1u", "from=0 lies outside"),
+        ("dc vin 1 0 -0.1\nmeas dc x integ v(out) from=0.2 to=0.8", "runs downwards"),
+        ("meas tran x max v(outt)", "no vector v(outt)"),
         ("let t = 2u\nmeas tran x max v(out) from=t", "from=2e-06 lies outside"),
         ("meas tran x max v(out) from=0.500001u to=0.500002u", "no point of the sweep"),
         ("meas tran x trig at=2u targ v(out) val=0.1 rise=1", "at=2e-06 lies outside"),
