@@ -109,15 +109,17 @@ def read_cards(path: Path, *, directives: bool = False) -> list[Card]:
     return list(split_cards(read_text(path, max_bytes=MAX_BYTES), path, directives=directives))
 
 
-def split_cards(text: str, path: Path, *, directives: bool = False, commands: bool = False) -> Iterator[Card]:
+def split_cards(
+    text: str, path: Path, *, directives: bool = False, commands: bool = False, in_control: bool = False
+) -> Iterator[Card]:
     """Join continuation lines, and drop comments.
 
     With `directives`, the comments that carry meaning (`**.subckt`, `*.GLOBAL`) are cards too. With `commands`, so are
-    the lines of control blocks.
+    the lines of control blocks. A file that such a block includes starts `in_control`.
     """
     parts: list[str] = []
     remarks: list[str] = []
-    start, control, runs_on, is_command = 0, 0, False, False
+    start, control, runs_on, is_command = 0, -in_control, False, False
 
     def finished() -> Iterator[Card]:
         if (joined := " ".join(parts).strip()) and (commands or not is_command):
@@ -152,8 +154,10 @@ def split_cards(text: str, path: Path, *, directives: bool = False, commands: bo
             parts, control = [], 0
         elif not control and line.lower().split()[:1] == [".control"]:
             parts, control = [], number
-    if control:
+    if control > 0:
         raise InputError(f"{path}:{control}: this .control block is never closed. Add .endc.")
+    if in_control and not control:
+        raise InputError(f"{path}: ends the .control block that includes it. Move its .endc there.")
     yield from finished()
 
 

@@ -32,6 +32,7 @@ _FUNCTION = re.compile(r"\S+\s+(\w+)\s*\(([^()]*)\)\s*=?\s*(\S.*)")
 _EXTRACTOR = re.compile(r"\* (\w+ file created from .*\.ext\b|Extracted by Ranvier)")  # Magic's title, or ours
 _BLACK_BOX = re.compile(r"\* Black-box entry subcircuit for (\S+)")
 _FILE = re.compile(r"""\S+\s+(?:"([^"]+)"|'([^']+)'|(\S+))\s*(.*)""")
+_Parents = tuple[tuple[Path, str | None], ...]  # the files and sections that include one
 
 
 @dataclass(frozen=True)
@@ -225,7 +226,7 @@ class Library:
             else:
                 self._open.params[name] = Formula(text, card)
 
-    def _cards(self, path: Path, section: str | None, parents: tuple[tuple[Path, str | None], ...]) -> Iterator[Card]:
+    def _cards(self, path: Path, section: str | None, parents: _Parents, in_control: bool = False) -> Iterator[Card]:
         """The cards of a file, or of one of its .lib sections, with includes in their places."""
         inside, found = None, section is None
         text = read_text(path, max_bytes=MAX_BYTES)
@@ -234,7 +235,7 @@ class Library:
             self.black_boxes.update(name.lower() for name in _BLACK_BOX.findall(text))
         if self.is_deck and not parents:
             text = _untitled(text)
-        for card in split_cards(text, path, directives=not self.is_deck, commands=self.is_deck):
+        for card in split_cards(text, path, directives=not self.is_deck, commands=self.is_deck, in_control=in_control):
             if card.keyword == ".endl":
                 inside = None
             elif card.keyword not in (".include", ".inc", ".lib"):
@@ -253,9 +254,7 @@ class Library:
         if not found:
             raise InputError(f"{path}: has no .lib section '{section}'. Check its name.")
 
-    def _included(
-        self, card: Card, name: str, section: str | None, parents: tuple[tuple[Path, str | None], ...]
-    ) -> Iterator[Card]:
+    def _included(self, card: Card, name: str, section: str | None, parents: _Parents) -> Iterator[Card]:
         spelled = os.path.expanduser(os.path.expandvars(name.replace("\\", "/")))  # noqa: PTH111  Path's would raise
         if re.search(self.dialect["model_files"], spelled.lower()):
             self.model_files.append(card)
@@ -279,7 +278,7 @@ class Library:
         self._includes += 1
         if len(parents) > MAX_INCLUDE_DEPTH or self._includes > MAX_INCLUDES:
             raise card.error(f"includes go beyond the limit of {MAX_INCLUDE_DEPTH} levels or {MAX_INCLUDES:,} files.")
-        yield from self._cards(path, section, parents)
+        yield from self._cards(path, section, parents, card.is_command)
 
 
 @cache

@@ -39,6 +39,7 @@ def highs(folder, cards, more):
         ("Vs top 0 1.8\nRs top vdd 1\nRl vdd 0 1meg\nVin in 0 {supply}", ""),
         ("Va vdd mid 0.9\nVb mid 0 0.9\nVin in 0 {supply}", NAMED),
         ("Vr ref 0 0.9\nEs vdd 0 ref 0 2\nVin in 0 {supply}", NAMED),
+        (".param k=0\n.if (k)\nVa vdd 0 1.8\n.else\nVb vdd 0 1.8\n.endif\nVin in 0 {supply}", NAMED),
         ("Vdd vdd 0 3.3\nVin in 0 {supply}", NAMED),
         (".include own.inc\nVdd vdd 0 {supply}\nVin in 0 {supply}", ""),
         (".param supply=1.8 v={supply}\nVs top 0 pwl(0 0 1n {v})\nRs top vdd 1\nVin in 0 {v}", ""),
@@ -55,6 +56,21 @@ def test_a_supply_that_cannot_follow_is_named_and_has_no_corners(cards, more, tm
         highs(tmp_path, f"{cards}\nVin in 0 {{supply/2}}", more)
     found = run(tmp_path, INVERTER, (tmp_path / "deck.spice").read_text(), more)
     assert found.values["rail"] > 1 and "a sign-off will fail" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("cards", "command", "said"),
+    [
+        ("Va vdd mid 1.65\nVb 0 mid -1.65", "", "give 3.3 V, and the spec 1.8 V"),
+        ("Vdd vdd 0 0", "alter vdd 1.8", "sets vdd itself"),
+        (".param v=1.8\nVdd vdd 0 {v}", "alterparam v=1.7\nreset", "sets v itself"),
+        (".param supply=3.3\nVdd vdd 0 {supply}", "", "takes the place of this supply"),
+    ],
+)
+def test_a_supply_that_is_not_the_specs_is_named(cards, command, said, tmp_path):
+    deck = f"title\nX1 0 out vdd 0 own\n{cards}\n.control\n{command}\nop\nprint v(out)\n.endc\n"
+    (tmp_path / "deck.spice").write_text(deck)
+    assert said in " ".join(own(tmp_path, INVERTER, f"bench: deck.spice\n{NAMED}").benches[0].warnings)
 
 
 BENCH = "title\nX1 in out vdd 0 own\nVdd vdd 0 1.8\nVin in 0 0.9\nBt t 0 v=temper\n"

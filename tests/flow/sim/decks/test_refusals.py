@@ -72,6 +72,14 @@ def test_a_command_is_refused_through_any_include(lines, said, tmp_path):
     assert said in found and ("inner.lib:3: " in found or "inner.lib:4: " in found)
 
 
+def test_what_a_control_block_includes_are_commands(tmp_path):
+    (tmp_path / "more.inc").write_text("op\nlet twice = 2*v(vdd)\nprint twice\n")
+    assert run(tmp_path, DESIGN, CARDS + ".control\n.include more.inc\n.endc\n").values["twice"] == pytest.approx(3.6)
+    (other := tmp_path / "other").mkdir()
+    (other / "more.inc").write_text("shell touch made\n")
+    assert "more.inc:1: shell starts" in refusal(other, ".control\n.include more.inc\n.endc")
+
+
 @pytest.mark.parametrize(
     ("cards", "said"),
     [
