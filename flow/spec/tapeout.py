@@ -127,7 +127,11 @@ def _tile(
     tile: dict[str, Any] = tech.read("tapeout")["tinytapeout"]
     if not tile["supply"][0] <= supply <= tile["supply"][1]:
         given = " to ".join(show(volts, "V") for volts in tile["supply"])
-        document.refuse(_supply_key(document), f"a tile gets {given}. Verify the design at that supply.")
+        remedy = "Verify the design at that supply"
+        if any(tile["supply"][0] <= volts <= tile["supply"][1] for volts in circuit.voltages.values()):
+            higher = [f"{port} at {show(v, 'V')}" for port, v in circuit.voltages.items() if v > tile["supply"][1]]
+            remedy = f"Ranvier has no pin for more, so for {' and '.join(higher)}, ship it as a macro"
+        document.refuse(_supply_key(document), f"a tile gets {given}. {remedy}.")
     if drawing := circuit.drawing:
         if forbidden := sorted(drawing.layers.intersection(tile["forbidden"])):
             document.refuse(("layout",), f"has shapes on {', '.join(forbidden)}, which a tile may not. Move them.")
