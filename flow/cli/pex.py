@@ -1,5 +1,6 @@
 """`ranvier pex`: a layout's netlist with its wiring parasitics."""
 
+import hashlib
 import json
 import sys
 from dataclasses import asdict, replace
@@ -10,17 +11,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.files import check_replaceable, write_atomically
 
 if TYPE_CHECKING:
     from ranvier.flow.pex import CouplingTable
 
 _TITLE = "* Extracted by Ranvier"
+_SEAL = b"* Checksum of the lines above: "
 _SHOWN = 3  # couplings in a row of the table
 
 
 def pex(
     layout: Annotated[Path, typer.Argument(help="A GDS, gzipped GDS or OASIS file.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The SPICE file to write.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The SPICE file to write. Default: build/NAME.pex.spice.")
+    ] = None,
     top: Annotated[str | None, typer.Option(help="The cell to extract, if not the only top cell.")] = None,
     mode: Annotated[str, typer.Option(help="c: capacitance; rc: wire and via resistance too.")] = "c",
     corner: Annotated[str, typer.Option(help="The wiring corner: low, nominal or high.")] = "nominal",
@@ -35,14 +40,14 @@ def pex(
     ] = None,
 ) -> None:
     """Extract a layout's devices and wiring parasitics into one flat SPICE subcircuit."""
+    from ranvier.flow.cli.counterpart import counterpart
     from ranvier.flow.extract import extract
-    from ranvier.flow.files import check_replaceable, write_atomically
     from ranvier.flow.gds.read import read_layout
     from ranvier.flow.pex import coupling_table, extract_parasitics, pex_warnings
-    from ranvier.flow.spice.read import read_schematic
     from ranvier.flow.spice.write import subcircuit
     from ranvier.flow.tech import load_technology
 
+    output = output or Path("build", f"{Path(layout.name.removesuffix('.gz')).stem}.pex.spice")
     pairs = [_two_nets(text) for text in pair or ()]
     for what, given in (("layout", layout), ("netlist", ports)):
         if given and given.exists() and output.exists() and output.samefile(given):
@@ -52,7 +57,7 @@ def pex(
     check_replaceable(output, _TITLE.encode())
     tech = load_technology()
     source = read_layout(layout, top)
-    schematic = read_schematic(ports, subckt or source.top.name, tech, ideal=True) if ports else None
+    schematic = counterpart(ports, source.top.name, subckt, tech, ideal=True) if ports else None
     wanted = schematic.ports if schematic else None
     extraction = extract(source, tech)
     netlist = extract_parasitics(extraction, tech, mode, corner, wanted)
@@ -60,7 +65,8 @@ def pex(
         netlist = replace(netlist, name=schematic.name)
     table = coupling_table(netlist, pairs)
     title = f"{_TITLE}: mode {mode}, {corner} wiring corner\n"
-    write_atomically(output, title + subcircuit(netlist, tech))
+    if kept := _write_sealed(output, title + subcircuit(netlist, tech)):
+        print(f"warning: an output that you had edited is kept as {kept}", file=sys.stderr)
     for warning in (warnings := pex_warnings(extraction, tech, mode, wanted)):
         print(f"warning: {warning}.", file=sys.stderr)
     counts = {part: len(getattr(netlist, part)) for part in ("devices", "capacitors", "resistors")}
@@ -70,6 +76,20 @@ def pex(
     else:
         print(f"{output}: cell {netlist.name}; " + ", ".join(f"{part}: {count}" for part, count in counts.items()))
         _print_table(table, nets)
+
+
+def _write_sealed(output: Path, text: str) -> Path | None:
+    """With a last line by which the next run can tell an edit. Gives the copy of an earlier output that had one."""
+    earlier, kept = output.read_bytes() if output.is_file() else b"", None
+    if _SEAL in earlier and earlier != _sealed(earlier.partition(_SEAL)[0]):
+        kept = output.with_name(f"{output.name}.edited-{hashlib.sha256(earlier).hexdigest()[:6]}")
+        write_atomically(kept, earlier)
+    write_atomically(output, _sealed(text.encode()))
+    return kept
+
+
+def _sealed(content: bytes) -> bytes:
+    return content + _SEAL + hashlib.sha256(content).hexdigest()[:12].encode() + b"\n"
 
 
 def _two_nets(text: str) -> tuple[str, str]:
