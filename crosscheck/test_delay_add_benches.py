@@ -1,3 +1,5 @@
+"""The two-channel bench notices each kind of damage to its circuit."""
+
 from dataclasses import replace
 
 import pytest
@@ -7,6 +9,8 @@ from ranvier.cells.delay_add import DelayAdd2Params, delay_add2
 from ranvier.flow.errors import DesignError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.spec import SpecError, load_spec
+
+pytestmark = pytest.mark.quick
 
 
 @pytest.fixture

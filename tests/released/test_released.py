@@ -1,0 +1,53 @@
+"""Programs that were written against a release, and files that were stored with it, keep working."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import typer.main
+from released.interface import arguments_of, recorded, resolve
+
+from ranvier.flow.cli import app
+
+STORED = Path(__file__).parents[1] / "cases/released"
+
+
+def lost(name, wanted):
+    if ":" not in name:
+        command = typer.main.get_command(app).commands[name]
+        return set(wanted) - {"--help", *(flag for option in command.params for flag in option.opts)}
+    try:
+        found = arguments_of(resolve(name))
+    except (ImportError, AttributeError):
+        return {"the name itself"}
+    in_order = [word for word in wanted if not word.endswith("=") and word[0] != "*"]
+    moved = {word for place, word in enumerate(in_order) if found[place : place + 1] != [word]}
+    return moved | {word for word in wanted if word not in found and word.rstrip("=") not in found}
+
+
+def test_every_released_name_keeps_its_arguments_and_their_order():
+    assert {name: gone for name, wanted in recorded().items() if (gone := lost(name, wanted))} == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted"),
+    [("ranvier.flow.sim:Dut.gone", []), ("ranvier.flow.units:show", ["unit", "value"]), ("run", ["--gone"])],
+)
+def test_a_loss_would_be_noticed(name, wanted):
+    assert lost(name, wanted)
+
+
+def test_a_released_project_runs(ranvier, tmp_path):
+    done = ranvier("run", "ota.yaml", "-j", "1", cwd=shutil.copytree(STORED / "project", tmp_path / "project"))
+    assert done.returncode == 0 and "4 limits met" in done.stdout, done.stdout + done.stderr
+
+
+def test_stored_results_open_with_their_values(ranvier, tmp_path):
+    earlier, later = STORED / "run/results.json", tmp_path / "results.json"
+    assert ranvier("compare", earlier, earlier).returncode == 0
+    results = json.loads(earlier.read_text())
+    name, metric = next((name, metric) for name, metric in results["metrics"].items() if metric["limit"])
+    metric["extracted"] *= 2
+    later.write_text(json.dumps(results))
+    assert name in (done := ranvier("compare", earlier, later)).stdout and done.returncode == 1
