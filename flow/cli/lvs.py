@@ -22,15 +22,15 @@ def lvs(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Compare a layout's devices, sizes, nets and pins with a netlist."""
+    from ranvier.flow.cli.counterpart import counterpart
     from ranvier.flow.extract import BrokenDevice, extract
     from ranvier.flow.gds.read import read_layout
     from ranvier.flow.lvs import LvsReport, Problem, compare, locate
-    from ranvier.flow.spice.read import read_schematic
     from ranvier.flow.tech import load_technology
 
     tech = load_technology()
     source = read_layout(layout, top)
-    schematic = read_schematic(netlist, subckt or source.top.name, tech)
+    schematic = counterpart(netlist, source.top.name, subckt, tech)
     try:
         extraction = extract(source, tech)
         report = locate(compare(extraction.netlist, schematic, tech), extraction, tech)
@@ -39,6 +39,7 @@ def lvs(
     if as_json:
         document = {
             "top": source.top.name,
+            "subckt": schematic.name,
             "status": "pass" if report.matched else "fail",
             "matched": report.matched,
             "devices": report.devices,

@@ -50,7 +50,7 @@ def test_a_broken_device_is_a_mismatch_with_its_place(ranvier, tech, files, tmp_
     ("old", "new", "cause"),
     [
         ("nfet_01v8", "nfet_01v9", "an unknown device"),
-        (f".subckt {NAME}", ".subckt other", f"has no subcircuit '{NAME}'"),
+        (f".subckt {NAME}", ".subckt spare a\n.ends\n.subckt other", f"has no subcircuit '{NAME}'"),
         (".ends", f"Xself A B VGND VNB VPB VPWR Y {NAME}\n.ends", "recursive"),
     ],
 )
