@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,8 @@ MAX_BYTES = 64_000_000
 
 # Comments that netlisters give a meaning: xschem's top cell, and CDL's declarations.
 _DIRECTIVE = re.compile(r"(\*\*\.(subckt|ends)|\*\.(global|connect))(\s|$)", re.IGNORECASE)
+# All that xschem leaves of a part whose symbol it cannot find.
+_MISSING = re.compile(r"\*\s+(x\S*|[mrcdqvi]\S*\d\S*) -\s+(\S+)\s+IS MISSING", re.IGNORECASE)
 # A dollar also starts names: KLayout's nets ($1, $I5) and CDL's fields ($[model], $W=1, $PINS).
 _COMMENT = re.compile(r""""[^"]*"|(;|(?<!\S)//|(?<!\S)\$(?!\[|I?\d|[\w.]+\s*=|PINS\b))""", re.IGNORECASE)
 _COMMAND_COMMENT = re.compile(r""""[^"]*"|(;|(?<!\S)//|(?<!\S)\$(?!\S))""")  # there, $name is a variable
@@ -109,6 +112,17 @@ def read_cards(path: Path, *, directives: bool = False) -> list[Card]:
     return list(split_cards(read_text(path, max_bytes=MAX_BYTES), path, directives=directives))
 
 
+def loose_element(path: Path) -> Card | None:
+    """The first element outside every subcircuit of a small file. A file of models has none."""
+    depth = 0
+    with suppress(InputError):
+        for card in split_cards(read_text(path, max_bytes=100_000), path):
+            depth += {".subckt": 1, ".ends": -1}.get(card.keyword, 0)
+            if not depth and card.keyword[0] in "rclvix" and len(card.words) > 2:
+                return card
+    return None
+
+
 def split_cards(
     text: str, path: Path, *, directives: bool = False, commands: bool = False, in_control: bool = False
 ) -> Iterator[Card]:
@@ -129,7 +143,9 @@ def split_cards(
         line = line.strip()
         if hidden := commands and line.startswith("*#"):  # ngspice runs what follows, in a control block or not
             line = line[2:].strip()
-        if line.startswith("*"):
+        if (directives or commands) and not control and (missing := _MISSING.match(line)):
+            line = f"*.missing {missing[1]} {missing[2]}"
+        elif line.startswith("*"):
             if parts and parts[0].startswith("*") and line.startswith("*+") and number == start + len(parts):
                 line = line[1:]
             elif control or not (directives and _DIRECTIVE.match(line)):

@@ -82,6 +82,8 @@ def check_card(card: Card) -> None:
     if card.keyword in OPTIONS:
         check_variables(card)
         check_derived(card, card.text.replace('"', ""))  # an option is a variable to the commands
+    if re.match(r"(?i)\.model\s+\S+\s+(filesource|table[23]d|d_source|d_state)\b(?!.*file\s*=)", card.text):
+        raise card.error("this model reads a file, and names none. Give its name.")
     if card.keyword == ".model" and (found := _PROGRAMS.search(card.text)):
         raise card.error(f"{found[1]} runs another program, which a bench may not. Remove it.")
 

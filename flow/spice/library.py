@@ -11,7 +11,7 @@ from typing import Any
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
-from ranvier.flow.spice.cards import MAX_BYTES, Card, split_cards
+from ranvier.flow.spice.cards import MAX_BYTES, Card, loose_element, split_cards
 from ranvier.flow.tech import Technology
 
 MAX_INCLUDE_DEPTH = 20
@@ -55,6 +55,7 @@ class Subcircuit:
     functions: dict[str, Formula] = field(default_factory=dict)
     children: dict[str, list["Subcircuit"]] = field(default_factory=dict)
     body: list[Card] = field(default_factory=list)  # every card in order, but for those of its children
+    missing: list[Card] = field(default_factory=list)  # instances that xschem could not write
 
     @property
     def name(self) -> str:
@@ -194,6 +195,8 @@ class Library:
                 raise card.error("this is no function. Write .func name(x, y) {expression}.")
             self._open.functions[parts[1]] = Formula(parts[3], card, tuple(parts[2].replace(",", " ").split()))
             self._open.body.append(card)
+        elif keyword == "*.missing":
+            owner.missing.append(card)
         elif keyword in (".global", "*.global"):
             self.globals.update(name.lower().partition(":")[0] for name in card.words[1:])
         elif keyword in _SETTINGS:
@@ -256,11 +259,13 @@ class Library:
 
     def _included(self, card: Card, name: str, section: str | None, parents: _Parents) -> Iterator[Card]:
         spelled = os.path.expanduser(os.path.expandvars(name.replace("\\", "/")))  # noqa: PTH111  Path's would raise
-        if re.search(self.dialect["model_files"], spelled.lower()):
-            self.model_files.append(card)
-            return  # the devices are known without their models, which are slow to read
         places = card.path.parent / spelled, self.root.header.path.parent / spelled, Path(spelled)
         path = next((place.resolve() for place in places if os.path.isfile(place)), None)  # noqa: PTH113  likewise
+        if re.search(self.dialect["model_files"], spelled.lower()):
+            if path and self._open is self.root and (element := loose_element(path)):
+                raise element.error("would be lost, since its file has the name of one of the kit's. Rename the file.")
+            self.model_files.append(card)
+            return  # the devices are known without their models, which are slow to read
         if path is None:
             # Outside a subcircuit, a netlist can only miss definitions, and those are refused where they are used.
             may_be_kit = self._tech.name in spelled.lower() and self._open is self.root and not self.is_deck

@@ -110,6 +110,9 @@ class _Flattener:
     def _extent(self, cell: Subcircuit, callers: tuple[Subcircuit, ...]) -> tuple[int, int]:
         """The least number of elements and levels in a cell, so that too much is refused before any is built."""
         if cell not in self._extents:
+            for card in cell.missing:
+                lost = f"xschem found no symbol {card.words[2]}, so {card.words[1]} would vanish from the circuit"
+                raise card.error(f"{lost}. Correct its library path and export again, or remove this line.")
             count = levels = conditions = 0
             for card in cell.cards:
                 conditions += {".if": 1, ".endif": -1}.get(card.keyword, 0)

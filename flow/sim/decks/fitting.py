@@ -8,7 +8,8 @@ from typing import Any
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Netlist, Origin
-from ranvier.flow.sim.decks.placing import Place, places_in
+from ranvier.flow.sim.decks.placing import GROUND, Place, places_in
+from ranvier.flow.sim.decks.probes import check_probes
 from ranvier.flow.sim.decks.supplies import Supplies, supplies_at, well_ports
 from ranvier.flow.sim.decks.typos import check_names
 from ranvier.flow.sim.dut import Conditions
@@ -70,6 +71,9 @@ class Fitting:
         deck, supplies = self.deck, self.supplies(self.nominal.supply)
         self._check_instances()
         check_names(deck, {*foundry_names(self.tech), *read_library(self.tech, self.nominal.corner).params})
+        yield from self._captured_nets(drawn)
+        for card in deck.library.root.missing:
+            yield f"{card.place}: xschem found no symbol {card.words[2]}, so the deck runs without {card.words[1]}."
         yield from deck.control.warnings
         yield from deck.library.left_out
         yield from supplies.warnings
@@ -78,6 +82,9 @@ class Fitting:
         yield from self._own_conditions(supplies)
         yield from self._own_models()
         yield from self._changes_to_design(drawn)
+        if drawn and self.schematic:
+            cards = (*deck.library.root.body, *deck.library.commands)
+            check_probes(cards, self.schematic, [place.path for place in self.places], self.tech)
         yield from self._own_copy()
 
     def _check_instances(self) -> None:
@@ -92,6 +99,16 @@ class Fitting:
                     raise card.error(f"{card.words[0]} uses '{name}', an unknown device or subcircuit.{remedy}")
                 if not cell.cards and len(set(card.words[1:-1])) > 1 and not library.foundry_cell(name):
                     raise card.error(f"{cell.name} is empty at {cell.header.place}. Include its netlist.")
+
+    def _captured_nets(self, drawn: bool) -> Iterator[str]:
+        """A global net of the deck reaches into the design, where silicon has no pin for it."""
+        inner = {net for device in self.netlist.devices for net in device.nets} - set(self.netlist.ports)
+        names = {net.rpartition("/")[2].lower() for net in inner}
+        for net in sorted(names & self.deck.library.globals - GROUND):
+            problem = f"{self.deck.path}: its global net {net} would drive a net inside {self.top} that has no pin."
+            if drawn:
+                raise InputError(f"{problem} Make that net a port or a global of the netlist, or rename it.")
+            yield problem
 
     def _own_conditions(self, supplies: Supplies) -> Iterator[str]:
         for card, is_nominal in list(self.temperatures.items())[:1]:

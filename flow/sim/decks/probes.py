@@ -1,16 +1,19 @@
 """A deck's names for the nets and transistors inside the circuit, on a netlist that is flat and has many fingers."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.sim.models import as_compiled
+from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.write import card_names
 from ranvier.flow.tech import Technology
 
 PROBE = re.compile(r"@[a-z]\.([^\s\[\]()]+)\[(\w+)\]", re.IGNORECASE)
-_SUMMED = re.compile(r"gm|gds|gmbs|id|ibd|ibs|isub|ig[dsb]|igc[ds]|c[gdsb]{2}|q[gdsb]|w")
+_SUMMED = re.compile(r"gm|gds|gmbs|gb[ds]|id|ib[ds]|isub|igi[ds]l|ig[dsb]|igc[ds]|c[gdsb]{2}|capb[ds]|q[gdsb]|w")
 _ALIKE = ("vth", "vdsat", "vgs", "vds", "vbs", "l")
 
 
@@ -66,12 +69,9 @@ class Probes:
         if not (place := next((path for path in self._paths if name.startswith(f"{path}.")), None)):
             return []
         inner = name.removeprefix(f"{place}.")
+        if fault := _fault(probe, inner, self._netlist, self._tech):
+            raise InputError(fault)
         pieces = _pieces(self._netlist, inner)
-        if not pieces or self._tech.devices[pieces[0].type].kind != "mos":
-            known = {_whole(d) for d in self._netlist.devices if len(d.nets) == 4}
-            raise InputError(
-                f"{probe[0]} names no transistor of the layout. {suggest(inner.rpartition('.')[0], known)}"
-            )
         if _SUMMED.fullmatch(quantity):
             weights: dict[str, float] = {}
             for piece in pieces:
@@ -79,8 +79,6 @@ class Probes:
                 count = device.params.get("m", 1) if quantity == "w" else 1  # ngspice gives w for one of its m copies
                 weights[card] = weights.get(card, 0) + count * _width(piece) / _width(device)
             return [(round(weight, 9), f"@m.{place}.{card}[{quantity}]") for card, weight in weights.items()]
-        if quantity not in _ALIKE:
-            raise InputError(f"{probe[0]}: the fingers of a layout have no common {quantity}. Probe the schematic.")
         card, device = self._simulated(pieces[0])
         own = f"@m.{place}.{card}"
         drawn = _pieces(by_spice_paths(self._schematic), inner) if self._schematic else pieces
@@ -94,6 +92,26 @@ class Probes:
             cards = card_names(as_compiled(self._netlist, self._tech), self._tech)
             self._cards = {f"m{name[1:].lower()}": part for name, part in cards.items() if isinstance(part, Device)}
         return next((name, device) for name, device in self._cards.items() if _key(device) == _key(piece))
+
+
+def check_probes(cards: Iterable[Card], schematic: Netlist, paths: list[str], tech: Technology) -> None:
+    """Refuse a probe that no layout of the schematic could answer."""
+    flat = by_spice_paths(schematic)
+    for card in cards:
+        for probe, place in product(PROBE.finditer(card.text), paths):
+            before, _, inner = probe[1].lower().partition(f"{place}.")
+            if not before and (fault := _fault(probe, inner, flat, tech)):
+                raise card.error(fault)
+
+
+def _fault(probe: re.Match[str], inner: str, netlist: Netlist, tech: Technology) -> str:
+    pieces, quantity = _pieces(netlist, inner), probe[2].lower()
+    if not pieces or tech.devices[pieces[0].type].kind != "mos":
+        known = {_whole(d) for d in netlist.devices if len(d.nets) == 4}
+        return f"{probe[0]} names no transistor of the layout. {suggest(inner.rpartition('.')[0], known)}"
+    if not _SUMMED.fullmatch(quantity) and quantity not in _ALIKE:
+        return f"{probe[0]}: the fingers of a layout have no common {quantity}. Use --to schematic."
+    return ""
 
 
 def _pieces(netlist: Netlist, path: str) -> list[Device]:

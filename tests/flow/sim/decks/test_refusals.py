@@ -72,6 +72,22 @@ def test_a_command_is_refused_through_any_include(lines, said, tmp_path):
     assert said in found and ("inner.lib:3: " in found or "inner.lib:4: " in found)
 
 
+def test_what_would_be_lost_or_gained_unseen_is_refused(tmp_path):
+    (tmp_path / "sky130_fd_pr__load.spice").write_text("Cl out 0 1p\n")
+    assert "load.spice:1: would be lost" in refusal(tmp_path, ".include sky130_fd_pr__load.spice")
+    probe = f".print op @m.x1.xm1.m{N}[von]"
+    assert "deck.spice:7: @m.x1.xm1" in refusal(tmp_path, probe, drawn=True)
+    with pytest.raises(InputError, match="global net bias would drive a net inside own"):
+        run(
+            tmp_path,
+            DESIGN.replace("out in vss", "bias in vss").replace("XM2 out in", "XM2 out bias"),
+            CARDS + ".global bias\nVb bias 0 0\n",
+            drawn=True,
+        )
+    with pytest.raises(InputError, match=r"own\.spice:5: xschem found no symbol buffer, so x5 would vanish"):
+        run(tmp_path, DESIGN.replace(".ends", "*  x5 -  buffer  IS MISSING !!!!\n.ends"), CARDS)
+
+
 def test_what_a_control_block_includes_are_commands(tmp_path):
     (tmp_path / "more.inc").write_text("op\nlet twice = 2*v(vdd)\nprint twice\n")
     assert run(tmp_path, DESIGN, CARDS + ".control\n.include more.inc\n.endc\n").values["twice"] == pytest.approx(3.6)
@@ -95,6 +111,7 @@ def test_what_a_control_block_includes_are_commands(tmp_path):
         ("Cl out 0 {2*suply}", "'suply' is not defined. Did you mean 'supply'"),
         ("D1 out 0 clamp", "names no model"),
         (".temp 0 50", "one temperature"),
+        (".model src filesource(amplscale=[1])", "names none"),
         (".step param x 1 2 1", "no card"),
         (".option scale=1", "scale of 1u"),
         ("X2 out 0 lod", "unknown device or subcircuit"),
