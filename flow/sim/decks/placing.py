@@ -34,7 +34,9 @@ def places_in(deck: Deck, top: str, pins: list[str], netlist: Netlist) -> list[P
     finder.count(deck.library.root, ())
     if not (found := list(finder.walk(deck.library.root, "", None))):
         placed = {card.words[-1] for card in deck.library.root.cards if card.keyword.startswith("x")}
-        remedy = f"It places {', '.join(sorted(placed))}: name that as 'top', or add one." if placed else "Add one."
+        key = "'top', or as its 'name' if it has a 'cell'"
+        remedy = f"It places {', '.join(sorted(placed))}: add one, or give that as the spec's {key}."
+        remedy = remedy if placed else "Add one."
         raise InputError(f"{deck.path}: has no instance of {top}, so it would not test it. {remedy}")
     return found
 

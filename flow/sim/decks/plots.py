@@ -19,6 +19,7 @@ _SWITCHES = r"xlog|ylog|loglog|linear|lingrid|nogrid|polar|smith(grid)?|samep|(l
 _SETTINGS = r"(xl|yl|xlimit|ylimit|xindices|xind)\s+\S+\s+\S+|(xdelta|ydelta|xdel|ydel|xcompress|xcomp)\s+\S+"
 _LABEL = re.compile(r"""(?<!\S)(title|xlabel|ylabel)\s+("[^"]*"|'[^']*'|\S+)""", re.IGNORECASE)
 _STYLE = re.compile(rf"(?<!\S)({_SWITCHES}|digitop|{_SETTINGS})(?!\S)", re.IGNORECASE)
+_WRAPPED = re.compile(r"^[vi]\((.*\(.*)\)$")  # ngspice writes tran1.v(x) as v(tran1.v(x))
 _AXES = {"time": "time (s)", "frequency": "frequency (Hz)", "v(v-sweep)": "swept voltage (V)"}
 _AXES |= {"i(i-sweep)": "swept current (A)", "temp-sweep": "temperature (°C)"}
 
@@ -56,6 +57,7 @@ def traces_of(figure: Figure, folder: Path) -> list[Trace]:
         for (sweep, x), *vectors in _plots(file.read_bytes()):
             (sweep, x), vectors = (vectors[-1], vectors[:-1]) if figure.against and vectors else ((sweep, x), vectors)
             run = f", {file.name.split('.')[2]}" * (len(files) > 1)
+            vectors = [(_WRAPPED.sub(r"\1", name), values) for name, values in vectors]
             found += ((name + run, sweep, x.real, values) for name, values in vectors or [(sweep, x)])
     return found
 

@@ -8,6 +8,7 @@ from own_netlists import CAP, RES, own
 
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.sim import Conditions, Dut
+from ranvier.flow.sim.decks import plots
 from ranvier.flow.units import UNITLESS
 
 RC = f""".subckt own in out vss
@@ -151,6 +152,13 @@ def test_cards_print_both_the_spectrum_and_the_total_of_noise(tmp_path):
     found = run(tmp_path, IDEAL, f"{STEP}{cards}\n")
     assert found.values == pytest.approx({"onoise_total": math.sqrt(1.38e-23 * 310.15 / 1e-9)}, rel=0.02)
     assert (found.folder / "deck_1.png").exists()
+
+
+def test_a_curve_has_the_name_that_the_deck_gave_it(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plots, "draw", lambda figure, traces, *rest: drawn.extend(trace[0] for trace in traces))
+    commands(tmp_path, "tran 0.1u 1u\ntran 0.1u 1u\nplot tran1.v(out) v(in)")
+    assert drawn == ["tran1.v(out)", "v(in)"]
 
 
 def test_a_measurement_that_hides_its_net_voids_the_next(tmp_path):
