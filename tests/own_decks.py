@@ -59,7 +59,7 @@ R3 vdd vss 10k
 """
 TRANSISTORS = """.subckt stage a y vdd vss k=1
 XM1 y a t vss sky130_fd_pr__nfet_01v8 W={4*k} L=1 nf=2 ad='0.29*2*k' as='0.29*4*k'
-XR1 t vss vss sky130_fd_pr__res_high_po_0p69 L=4
+XR1 t vss vss sky130_fd_pr__res_high_po W=0.69 L=4
 XM2 y y vdd vdd sky130_fd_pr__pfet_01v8_lvt W=2 L=0.5 m=2
 XC1 y vss sky130_fd_pr__cap_mim_m3_1 W=30 L=30 m=20
 .ends
