@@ -1,4 +1,4 @@
-# `make` sets everything up and runs the main job. docs/commands.md lists the targets.
+# `make` sets everything up and runs the main job. docs/using/commands.md lists the targets.
 SPEC ?= vsr9
 OUT ?= build
 FLAGS ?=

@@ -5,7 +5,7 @@ import tempfile
 
 from measure import RANVIER, Table, measure
 
-from ranvier.cells.vsr import VsrParams, vsr
+from ranvier.cells.designs.vsr.processor import VsrParams, vsr
 from ranvier.flow.tech import load_technology
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from measure import Table
 
-from ranvier.cells.clocks import clock_phases, clock_phases2
-from ranvier.cells.digital import logic
+from ranvier.cells.blocks.clocks import clock_phases, clock_phases2
+from ranvier.cells.blocks.digital import logic
 from ranvier.flow.tech import load_technology
 
 DESIGNS = Path(__file__).parent.parent / "tests" / "logic_designs"

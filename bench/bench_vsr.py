@@ -17,8 +17,8 @@ from ranvier.flow.pex import extract_parasitics
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.waves import read_raw
 from ranvier.flow.spec import load_spec
-from ranvier.sims.nerve import travelling_sine
-from ranvier.sims.vsr_drive import Drive, transient
+from ranvier.sims.designs.vsr.drive import Drive, transient
+from ranvier.sims.lib.nerve import travelling_sine
 
 sys.path.append(str(Path(__file__).parents[1] / "crosscheck"))
 from browser import CHROMIUM, browser

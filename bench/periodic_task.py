@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ranvier.cells.vsr import VsrParams
+from ranvier.cells.designs.vsr.processor import VsrParams
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.dut import Samples
 from ranvier.flow.tech import load_technology
-from ranvier.sims.vsr import Sine
-from ranvier.sims.vsr_drive import inputs, periodic
-from ranvier.sims.vsr_periodic import chips
+from ranvier.sims.designs.vsr.drive import inputs, periodic
+from ranvier.sims.designs.vsr.periodic import chips
+from ranvier.sims.designs.vsr.sine import Sine
 
 task, folder = sys.argv[1], Path(sys.argv[1])
 folder.mkdir()

@@ -1,7 +1,7 @@
 """The design library: primitives, blocks and whole systems. A spec's `cell` is one of these names."""
 
-from ranvier.cells.amplifier import sc_amplifier
-from ranvier.cells.basic import (
+from ranvier.cells.blocks.amplifier import sc_amplifier
+from ranvier.cells.blocks.basic import (
     cap_array,
     current_mirror,
     diff_pair,
@@ -11,21 +11,24 @@ from ranvier.cells.basic import (
     switch,
     transistor,
 )
-from ranvier.cells.charge_amplifier import charge_amplifier
-from ranvier.cells.clocks import phase_generator
-from ranvier.cells.common_mode import common_mode_amplifier
-from ranvier.cells.delay_add import delay_add2, delay_add2_tile
-from ranvier.cells.eng import eng
-from ranvier.cells.multiplexer import multiplexer
-from ranvier.cells.mux_sar import mux_sar
-from ranvier.cells.preamplifier import preamplifier
-from ranvier.cells.programmable import programmable_amplifier
-from ranvier.cells.sar import capacitor_dac, comparator, sar_adc
-from ranvier.cells.telescopic import ac_amplifier, telescopic_ota
-from ranvier.cells.vco_amplifier import vco_amplifier
-from ranvier.cells.vsr import vsr
-from ranvier.cells.vsr_system import vsr_system
-from ranvier.cells.vtc import vtc
+from ranvier.cells.blocks.clocks import phase_generator
+from ranvier.cells.blocks.multiplexer import multiplexer
+from ranvier.cells.blocks.telescopic import ac_amplifier, telescopic_ota
+from ranvier.cells.designs.eng.amplifier import eng
+from ranvier.cells.designs.eng.charge_amplifier import charge_amplifier
+from ranvier.cells.designs.eng.common_mode import common_mode_amplifier
+from ranvier.cells.designs.eng.preamplifier import preamplifier
+from ranvier.cells.designs.sar.converter import capacitor_dac, comparator, sar_adc
+from ranvier.cells.designs.sar.multiplexed import mux_sar
+from ranvier.cells.designs.sar.programmable import programmable_amplifier
+from ranvier.cells.designs.vco.amplifier import vco_amplifier
+from ranvier.cells.designs.vsr.delay_add import delay_add2, delay_add2_tile
+from ranvier.cells.designs.vsr.processor import vsr
+from ranvier.cells.designs.vsr.system import vsr_system
+from ranvier.cells.designs.vtc.front_end import vtc
+from ranvier.flow.moved import link_old_names
+
+link_old_names(__name__)
 
 __all__ = [
     "ac_amplifier",

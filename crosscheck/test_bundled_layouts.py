@@ -7,7 +7,7 @@ from bundled import LARGE, assert_current_and_clean
 from peers import magic_drc, shuttle_drc
 from sweeps import assert_clean
 
-from ranvier.cells.vsr import VsrParams, vsr
+from ranvier.cells.designs.vsr.processor import VsrParams, vsr
 from ranvier.flow.gds.read import read_layout
 
 LAYOUTS = sorted((Path(__file__).parents[1] / "layouts").glob("*.gds"))

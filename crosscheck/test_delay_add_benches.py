@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from sim_helpers import measure, rewired, without
 
-from ranvier.cells.delay_add import DelayAdd2Params, delay_add2
+from ranvier.cells.designs.vsr.delay_add import DelayAdd2Params, delay_add2
 from ranvier.flow.errors import DesignError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.spec import SpecError, load_spec

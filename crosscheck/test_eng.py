@@ -5,8 +5,8 @@ from peers import magic_drc, shuttle_drc
 from sim_helpers import extracted
 from sweeps import assert_clean
 
-from ranvier.cells.eng import EngParams, eng
-from ranvier.cells.preamplifier import PreamplifierParams, preamplifier
+from ranvier.cells.designs.eng.amplifier import EngParams, eng
+from ranvier.cells.designs.eng.preamplifier import PreamplifierParams, preamplifier
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.spec import load_spec
 

@@ -9,15 +9,15 @@ from sim_helpers import measure
 from sweeps import assert_clean
 
 from ranvier import cells
-from ranvier.cells.charge_amplifier import ChargeAmplifierParams
-from ranvier.cells.common_mode import CommonModeParams
-from ranvier.cells.digital import VERILOG, logic
-from ranvier.cells.eng import EngParams
-from ranvier.cells.preamplifier import PreamplifierParams
+from ranvier.cells.blocks.digital import VERILOG, logic
+from ranvier.cells.designs.eng.amplifier import EngParams
+from ranvier.cells.designs.eng.charge_amplifier import ChargeAmplifierParams
+from ranvier.cells.designs.eng.common_mode import CommonModeParams
+from ranvier.cells.designs.eng.preamplifier import PreamplifierParams
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
-from ranvier.sims.eng_velocity import Selection, eng_velocity
+from ranvier.sims.designs.eng.velocity import Selection, eng_velocity
 
 pytestmark = pytest.mark.quick
 
@@ -76,9 +76,13 @@ def test_coupling_between_the_channels_shows_as_crosstalk(tech, tmp_path):
     ],
 )
 def test_a_fault_in_the_verilog_fails_its_test(sound, faulty, failing, tech, tmp_path):
-    text = "".join((VERILOG / name).read_text() for name in ("eng_phases.v", "clock_delay.v"))
+    text = "".join(
+        path.read_text() for path in (VERILOG.parent / "designs/eng/eng_phases.v", VERILOG / "clock_delay.v")
+    )
     assert text.count(sound) == 1
-    part = logic(written(tmp_path, text.replace(sound, faulty)), "eng_phases", tests="ranvier.sims.eng_tests")
+    part = logic(
+        written(tmp_path, text.replace(sound, faulty)), "eng_phases", tests="ranvier.sims.designs.eng.phase_tests"
+    )
     assert failing in {outcome.test for outcome in run_on_verilog(part.inner, tech, tmp_path) if outcome.failure}
 
 

@@ -7,13 +7,13 @@ from logic_helpers import DESIGNS, alone, written
 from peers import magic_drc, shuttle_drc
 from sweeps import assert_clean, laid_out
 
-from ranvier.cells.clocks import clock_phases, clock_phases2
-from ranvier.cells.digital import logic
+from ranvier.cells.blocks.clocks import clock_phases, clock_phases2
+from ranvier.cells.blocks.digital import logic
 from ranvier.flow.digital.library import load_library
 from ranvier.flow.digital.recover import recover_gates
 from ranvier.flow.extract import extract
 from ranvier.flow.sim import Dut
-from ranvier.sims.logic import check_logic
+from ranvier.sims.lib.logic import check_logic
 
 BLOCKS = {
     "ten_phases": lambda: clock_phases(10),

@@ -13,11 +13,12 @@ from ranvier.flow.mixed import cosimulate
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.dut import Samples
 from ranvier.flow.spec import load_spec
-from ranvier.sims import delay_add, vsr_drive
-from ranvier.sims.master_clock import master_clock, solver_options
-from ranvier.sims.measure import fit_sine
-from ranvier.sims.nerve import travelling_sine
-from ranvier.sims.stimuli import biased, piecewise
+from ranvier.sims.designs.vsr import delay_add
+from ranvier.sims.designs.vsr import drive as vsr_drive
+from ranvier.sims.lib.master_clock import master_clock, solver_options
+from ranvier.sims.lib.measure import fit_sine
+from ranvier.sims.lib.nerve import travelling_sine
+from ranvier.sims.lib.stimuli import biased, piecewise
 
 
 def chip(name, tech, folder):

@@ -5,7 +5,7 @@ from peers import magic_drc, shuttle_drc
 from sim_helpers import extracted
 from sweeps import assert_clean
 
-from ranvier.cells.sar import SarAdcParams, sar_adc
+from ranvier.cells.designs.sar.converter import SarAdcParams, sar_adc
 from ranvier.flow.sim import Dut, find_bench
 
 

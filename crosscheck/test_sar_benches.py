@@ -8,8 +8,8 @@ from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.spec import load_spec
-from ranvier.sims import sar
-from ranvier.sims.stimuli import piecewise
+from ranvier.sims.designs.sar import converter as sar
+from ranvier.sims.lib.stimuli import piecewise
 
 pytestmark = pytest.mark.quick
 

@@ -7,10 +7,10 @@ import pytest
 from sim_helpers import admittances, every_device, extracted, measure
 
 from ranvier import cells
-from ranvier.cells.amplifier import AmplifierParams
-from ranvier.cells.delay_add import DelayAdd2Params
+from ranvier.cells.blocks.amplifier import AmplifierParams
+from ranvier.cells.designs.vsr.delay_add import DelayAdd2Params
+from ranvier.flow.jobs.fingerprint import ngspice_version
 from ranvier.flow.netlist import Device, Netlist
-from ranvier.flow.pipeline.fingerprint import ngspice_version
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.flow.sim.foundry import foundry_cards
 from ranvier.flow.sim.library import library_path, loading_cards, read_library

@@ -5,9 +5,9 @@ from peers import magic_drc, shuttle_drc
 from sim_helpers import extracted
 from sweeps import assert_clean
 
-from ranvier.cells.telescopic import Rank
-from ranvier.cells.vsr import VsrParams
-from ranvier.cells.vsr_system import VsrSystemParams, vsr_system
+from ranvier.cells.blocks.telescopic import Rank
+from ranvier.cells.designs.vsr.processor import VsrParams
+from ranvier.cells.designs.vsr.system import VsrSystemParams, vsr_system
 from ranvier.flow.sim import Dut, find_bench
 
 

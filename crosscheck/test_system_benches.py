@@ -7,9 +7,9 @@ from sim_helpers import measure
 from sweeps import assert_clean
 
 from ranvier import cells
-from ranvier.cells.telescopic import AcAmplifierParams, TelescopicParams
-from ranvier.cells.vsr import VsrParams
-from ranvier.cells.vsr_system import VsrSystemParams
+from ranvier.cells.blocks.telescopic import AcAmplifierParams, TelescopicParams
+from ranvier.cells.designs.vsr.processor import VsrParams
+from ranvier.cells.designs.vsr.system import VsrSystemParams
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench

@@ -5,9 +5,9 @@ from sim_helpers import extracted
 
 from ranvier.flow.sim import Conditions, Dut, find_bench
 from ranvier.flow.spec import load_spec
-from ranvier.sims.stimuli import pwl
-from ranvier.sims.vco_drive import Tracking, tracked
-from ranvier.sims.vtc_drive import Sampling, received
+from ranvier.sims.designs.vco.drive import Tracking, tracked
+from ranvier.sims.designs.vtc.drive import Sampling, received
+from ranvier.sims.lib.stimuli import pwl
 
 
 def layout(name, tech, folder):

@@ -7,7 +7,7 @@ import pytest
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.sim import Conditions, Dut, find_bench
 from ranvier.flow.spec import load_spec
-from ranvier.sims.vco_drive import Tracking, tracked
+from ranvier.sims.designs.vco.drive import Tracking, tracked
 
 pytestmark = pytest.mark.quick
 

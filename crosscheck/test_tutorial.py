@@ -17,7 +17,9 @@ def test_the_tutorial_leads_from_a_failing_netlist_to_a_package(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     environment = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
     said = []
-    for line in re.findall(r"```shell\n(.*)\n```", (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")):
+    for line in re.findall(
+        r"```shell\n(.*)\n```", (ROOT / "docs" / "using" / "tutorial.md").read_text(encoding="utf-8")
+    ):
         done = subprocess.run(["bash", "-c", line], cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
         said.append(done.stdout)

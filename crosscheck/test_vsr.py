@@ -4,11 +4,12 @@ import pytest
 from sim_helpers import extracted
 from vsr_damage import DAMAGE, measured, missed
 
-from ranvier.cells.vsr import VsrParams, vsr
+from ranvier.cells.designs.vsr.processor import VsrParams, vsr
 from ranvier.flow.sim import Dut
 from ranvier.flow.spec import load_spec
-from ranvier.sims import master_clock, vsr_drive
-from ranvier.sims.nerve import travelling_sine
+from ranvier.sims.designs.vsr import drive as vsr_drive
+from ranvier.sims.lib import master_clock
+from ranvier.sims.lib.nerve import travelling_sine
 
 WAIVED = pytest.mark.xfail(strict=True, reason="0.103% high: steps of T_d/10 overshoot as the amplifier settles")
 

@@ -10,10 +10,10 @@ from vsr_damage import DAMAGE, measured, missed, missing_reset
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.periodic import NotPeriodic
 from ranvier.flow.spec import SpecError, load_spec
-from ranvier.sims.nerve import Fibre, Nerve
-from ranvier.sims.vsr_model import Array
-from ranvier.sims.vsr_spectrum import Spectra, spectrum
-from ranvier.sims.vsr_velocity import velocity_error
+from ranvier.sims.designs.vsr.model import Array
+from ranvier.sims.designs.vsr.spectrum import Spectra, spectrum
+from ranvier.sims.designs.vsr.velocity import velocity_error
+from ranvier.sims.lib.nerve import Fibre, Nerve
 
 pytestmark = pytest.mark.quick
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ranvier.flow.spice.write import node_names
-from ranvier.sims.stimuli import piecewise
+from ranvier.sims.lib.stimuli import piecewise
 
 
 def without_generator(dut, is_logic):

@@ -7,7 +7,7 @@ FILES = {
 import os, signal, time
 from pathlib import Path
 from helper import FACTOR
-from ranvier.cells.primitives import Size, fet
+from ranvier.flow.primitives import Size, fet
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.sim import Metric, bench
 

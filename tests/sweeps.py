@@ -4,7 +4,7 @@ import math
 import random
 
 from ranvier import cells
-from ranvier.cells import basic
+from ranvier.cells.blocks import basic
 from ranvier.flow.drc import check_rules
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.extract import extract

@@ -8,7 +8,7 @@ from ranvier.flow.spec import load_spec
 
 
 def test_the_manuals_own_cell_is_laid_out_clean(ranvier, tmp_path):
-    manual = (Path(__file__).parents[1] / "docs" / "cells.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[1] / "docs" / "using" / "cells.md").read_text(encoding="utf-8")
     (tmp_path / "my_cells.py").write_text(re.search(r"```python\n(.*?)```", manual, re.S)[1], encoding="utf-8")
     (tmp_path / "ota.yaml").write_text("name: ota\ncell: my_cells.py:ota\n")
     done = ranvier("run", "ota.yaml", "--to", "lvs", cwd=tmp_path)
@@ -16,7 +16,7 @@ def test_the_manuals_own_cell_is_laid_out_clean(ranvier, tmp_path):
 
 
 def test_the_manuals_cosimulation_and_its_cocotb_test_run(tech, tmp_path):
-    manual = (Path(__file__).parents[1] / "docs" / "cosimulation.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[1] / "docs" / "using" / "cosimulation.md").read_text(encoding="utf-8")
     bench, tests = re.findall(r"```python\n(.*?)```", manual, re.S)
     (tmp_path / "own_tests.py").write_text(tests)
     with_test = f"stop=4.1e-6, tests={str(tmp_path / 'own_tests.py')!r}"

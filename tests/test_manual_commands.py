@@ -13,7 +13,8 @@ from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PATHS = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]}
+PAGES = {name: path.read_text(encoding="utf-8") for name, path in PATHS.items()}
 
 
 def blocks(page, language):
@@ -63,7 +64,7 @@ def test_the_specs_load(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_the_links_lead_somewhere(page):
-    here = ROOT if page == "README.md" else ROOT / "docs"
+    here = PATHS[page].parent
     for path, anchor in re.findall(
         r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", re.sub(r"(?s)```.*?```|`.*?`", "", PAGES[page])
     ):

@@ -1,4 +1,4 @@
-"""The examples of docs/specs.md work as printed."""
+"""The examples of docs/using/specs.md work as printed."""
 
 import json
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[1] / "docs" / "using"
 
 
 def blocks(page, language):

@@ -1,7 +1,7 @@
 """From a spec to its verdict: the stages in order, redoing only what has changed."""
 
-from ranvier.flow.pipeline.cluster import DaskExecutor
-from ranvier.flow.pipeline.executor import LocalExecutor
+from ranvier.flow.jobs.cluster import DaskExecutor
+from ranvier.flow.jobs.executor import LocalExecutor
 from ranvier.flow.pipeline.folder import clean
 from ranvier.flow.pipeline.judgement import Measured
 from ranvier.flow.pipeline.package import Package, tape_out

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.pipeline.dispatch import Outcome
+from ranvier.flow.jobs.dispatch import Outcome
 from ranvier.flow.progress import Finding
 from ranvier.flow.spec import Spec
 from ranvier.flow.units import show

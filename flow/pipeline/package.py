@@ -11,8 +11,8 @@ from pathlib import Path
 
 from ranvier.flow.errors import OutputError
 from ranvier.flow.files import write_atomically
+from ranvier.flow.jobs.job import Models
 from ranvier.flow.pipeline.folder import SIGNOFF
-from ranvier.flow.pipeline.jobs import Models
 from ranvier.flow.pipeline.ledger import RESULTS, uninterrupted
 from ranvier.flow.pipeline.provenance import MANIFEST, PACKAGE, Sources, read_manifest, sources_of
 from ranvier.flow.pipeline.results import Results

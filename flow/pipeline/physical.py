@@ -14,13 +14,15 @@ from pathlib import Path
 from ranvier.flow.drc import Violation, check_rules, write_markers
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract import Extraction, extract
+from ranvier.flow.frames.density import densities, outline_of
+from ranvier.flow.frames.pins import rectangles_of
+from ranvier.flow.gds.picture import picture
 from ranvier.flow.gds.read import LayoutFile, read_layout
+from ranvier.flow.jobs.cache import Product
 from ranvier.flow.lvs import compare, locate
+from ranvier.flow.lvs.names import with_schematic_names
 from ranvier.flow.lvs.report import LvsReport
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.picture import picture
-from ranvier.flow.pipeline.cache import Product
-from ranvier.flow.pipeline.names import with_schematic_names
 from ranvier.flow.pipeline.results import counted
 from ranvier.flow.report.view import view_of
 from ranvier.flow.spec import Spec
@@ -28,9 +30,7 @@ from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spec.sources import users_code
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tapeout.checks import check_tapeout
-from ranvier.flow.tapeout.density import densities, outline_of
 from ranvier.flow.tapeout.lef import abstract
-from ranvier.flow.tapeout.pins import rectangles_of
 from ranvier.flow.units import show
 
 _BALANCED = 0.01
@@ -45,7 +45,7 @@ def draw(spec: Spec) -> Product:
         if own:
             gds = own.gds
         elif plan:  # gdsfactory takes seconds to import, and a change of extraction does not need it
-            from ranvier.flow.tapeout.shipped import lay_out_framed
+            from ranvier.flow.frames.shipped import lay_out_framed
 
             gds, box = lay_out_framed(circuit, plan, spec.tech)
         else:

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.pipeline.fingerprint import fingerprint
+from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.reads import digest_of, files_in, state_of
 from ranvier.flow.reads.state import LINK, LISTING, REWRITTEN
 from ranvier.flow.report.stored import read_json

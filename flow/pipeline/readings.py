@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ranvier.flow.errors import DesignError
-from ranvier.flow.pipeline.dispatch import Outcome
+from ranvier.flow.jobs.dispatch import Outcome
 from ranvier.flow.spec import Limit
 from ranvier.flow.units import show
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ranvier.flow.errors import InputError, suggest
-from ranvier.flow.pipeline.executor import LocalExecutor
+from ranvier.flow.jobs.executor import LocalExecutor
+from ranvier.flow.jobs.job import Models
 from ranvier.flow.pipeline.folder import claimed, inputs_in, publish, refresh_index, usual_outputs
-from ranvier.flow.pipeline.jobs import Models
 from ranvier.flow.pipeline.judgement import View, judge
 from ranvier.flow.pipeline.ledger import Ledger, checksum
 from ranvier.flow.pipeline.provenance import staleness

@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from ranvier.flow.errors import InputError, RanvierError
+from ranvier.flow.jobs.cache import Product
+from ranvier.flow.jobs.job import Job
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.pipeline.cache import Product
-from ranvier.flow.pipeline.jobs import Job
 from ranvier.flow.sim.dut import Samples
 from ranvier.flow.spec import Spec
 from ranvier.flow.spec.benches import BenchUse

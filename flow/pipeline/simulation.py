@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ranvier.flow.errors import DesignError, InputError, RanvierError
+from ranvier.flow.jobs.dispatch import Dispatcher, Outcome
+from ranvier.flow.jobs.job import Job, Models
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.alarm import Alarm
-from ranvier.flow.pipeline.dispatch import Dispatcher, Outcome
 from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
-from ranvier.flow.pipeline.jobs import Job, Models
 from ranvier.flow.pipeline.judgement import View, judge
 from ranvier.flow.pipeline.readings import settled
 from ranvier.flow.pipeline.results import Stage, counted

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from ranvier.flow.errors import InputError, OutputError, RanvierError, unforeseen
 from ranvier.flow.files import check_room
+from ranvier.flow.jobs.cache import Cache, Product
+from ranvier.flow.jobs.dispatch import Dispatcher
+from ranvier.flow.jobs.fingerprint import code, engine, fingerprint, ngspice_version, versions
+from ranvier.flow.jobs.job import Models, netlist_from
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.pipeline.cache import Cache, Product
-from ranvier.flow.pipeline.dispatch import Dispatcher
-from ranvier.flow.pipeline.fingerprint import code, engine, fingerprint, ngspice_version, versions
-from ranvier.flow.pipeline.jobs import Models, netlist_from
 from ranvier.flow.pipeline.ledger import CACHE
 from ranvier.flow.pipeline.results import SCHEMATIC, Stage
 from ranvier.flow.pipeline.simulation import Simulation, status_of

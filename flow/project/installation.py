@@ -62,7 +62,7 @@ def _packages() -> Iterator[Finding]:
 
 
 def _simulator() -> Iterator[Finding]:
-    from ranvier.flow.pipeline.fingerprint import ngspice_version
+    from ranvier.flow.jobs.fingerprint import ngspice_version
     from ranvier.flow.sim import Conditions
     from ranvier.flow.sim.library import library_path
     from ranvier.flow.sim.process import shared_library

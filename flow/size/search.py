@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from ranvier.flow.errors import DesignError, InputError, ToolError
+from ranvier.flow.jobs.pace import rounded
 from ranvier.flow.pipeline import LocalExecutor
 from ranvier.flow.pipeline.folder import claimed
 from ranvier.flow.pipeline.ledger import SIZED, Ledger
-from ranvier.flow.pipeline.pace import rounded
 from ranvier.flow.progress import Finding
 from ranvier.flow.size.goal import Goal
 from ranvier.flow.size.output import sized_spec, trials_plot

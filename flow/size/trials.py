@@ -10,9 +10,9 @@ from pathlib import Path
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError, OutputError, RanvierError, ToolError
 from ranvier.flow.files import write_atomically
-from ranvier.flow.pipeline.cache import Product
-from ranvier.flow.pipeline.fingerprint import code, engine, fingerprint, ngspice_version
-from ranvier.flow.pipeline.jobs import Job, run_job
+from ranvier.flow.jobs.cache import Product
+from ranvier.flow.jobs.fingerprint import code, engine, fingerprint, ngspice_version
+from ranvier.flow.jobs.job import Job, run_job
 from ranvier.flow.pipeline.ledger import CACHE
 from ranvier.flow.pipeline.readings import settled
 from ranvier.flow.pipeline.run import Request, published_run

@@ -49,7 +49,7 @@ class Reference:
         if self.is_deck:
             raise InputError(f"{self} is a netlist. Give it as 'netlist', with its subcircuit as 'top'.")
         if self == Reference(NETLIST):
-            function = import_module("ranvier.cells.netlist").from_netlist
+            function = import_module("ranvier.flow.intake").from_netlist
         elif self.file:
             function = _from_file(self.file, self.name, "generator", inspect.isfunction)
         elif self.name in bundled_cells():

@@ -8,10 +8,10 @@ import klayout.db as db
 
 from ranvier.flow.extract import Extraction
 from ranvier.flow.extract.result import microns, place
+from ranvier.flow.frames.density import covered, densities, outline_of
+from ranvier.flow.frames.pins import labels_of, nets_of, rectangles_of, template_pins, wiring_layers
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.spec.tapeout import Tapeout
-from ranvier.flow.tapeout.density import covered, densities, outline_of
-from ranvier.flow.tapeout.pins import labels_of, nets_of, rectangles_of, template_pins, wiring_layers
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import klayout.db as db
 
 from ranvier.flow.extract import Extraction
+from ranvier.flow.frames.density import covered, outline_of
+from ranvier.flow.frames.pins import Rectangles, nets_of, rectangles_of, wiring_layers
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.spec.tapeout import Tapeout
-from ranvier.flow.tapeout.density import covered, outline_of
-from ranvier.flow.tapeout.pins import Rectangles, nets_of, rectangles_of, wiring_layers
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 

@@ -1,4 +1,4 @@
-"""Design rules, under the foundry's names. docs/drc.md explains the format."""
+"""Design rules, under the foundry's names. docs/using/drc.md explains the format."""
 
 from dataclasses import dataclass, field
 from math import inf

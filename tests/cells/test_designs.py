@@ -3,8 +3,8 @@
 import pytest
 from sim_helpers import measure
 
-from ranvier.cells.amplifier import AmplifierParams, sc_amplifier
-from ranvier.cells.delay_add import DelayAdd2Params, delay_add2
+from ranvier.cells.blocks.amplifier import AmplifierParams, sc_amplifier
+from ranvier.cells.designs.vsr.delay_add import DelayAdd2Params, delay_add2
 from ranvier.flow.sim import Conditions
 
 at_two_conditions = pytest.mark.parametrize("conditions", [Conditions(), Conditions(1.62, 27, "ss_hh")], ids=str)

@@ -1,8 +1,8 @@
 import pytest
 
-from ranvier.cells.primitives import Size, fet
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import InputError, ParameterError
+from ranvier.flow.primitives import Size, fet
 
 FET = fet(Size(), d="d", g="g", s="s", b="vss")
 

@@ -2,6 +2,9 @@
 
 import json
 import shutil
+import subprocess
+import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -51,3 +54,19 @@ def test_stored_results_open_with_their_values(ranvier, tmp_path):
     metric["extracted"] *= 2
     later.write_text(json.dumps(results))
     assert name in (done := ranvier("compare", earlier, later)).stdout and done.returncode == 1
+
+
+def test_every_released_module_imports_and_is_loaded_once():
+    for name in Path(__file__).with_name("modules.txt").read_text().split():
+        module = import_module(name)
+        assert module is sys.modules[module.__name__] and module.__spec__.name == module.__name__
+
+
+def test_a_cell_is_not_replaced_by_the_old_module_of_its_name():
+    program = """
+import ranvier.sims.measure, ranvier.cells.vsr
+from ranvier.cells.vsr import VsrParams
+from ranvier.cells import vsr, basic
+assert vsr(VsrParams()).ports and basic.switch and ranvier.cells.primitives.fet and ranvier.sims.measure.crossover
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

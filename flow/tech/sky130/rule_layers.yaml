@@ -1,4 +1,4 @@
-# The layers that rules.yaml speaks of, built from those of layers.yaml. docs/drc.md lists the operations.
+# The layers that rules.yaml speaks of, built from those of layers.yaml. docs/using/drc.md lists the operations.
 derived:
   active: diff | tap
   ndiff: diff & nsdm

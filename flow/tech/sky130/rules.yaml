@@ -1,4 +1,4 @@
-# SkyWater's periphery rules for the aluminium, five-metal flow, in µm and µm². docs/drc.md explains the format.
+# SkyWater's periphery rules for the aluminium, five-metal flow, in µm and µm². docs/using/drc.md explains the format.
 # A name that is not in the published tables is the shuttles' name, and a comment says so.
 
 # Grid and angles

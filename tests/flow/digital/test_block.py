@@ -8,7 +8,7 @@ import yaml
 from logic_helpers import DESIGNS, alone, run_on_layout, run_on_verilog, written
 from sweeps import assert_clean, laid_out
 
-from ranvier.cells.digital import logic
+from ranvier.cells.blocks.digital import logic
 from ranvier.flow.digital.library import load_library
 from ranvier.flow.digital.recover import recover_gates
 from ranvier.flow.digital.simulate import Outcome

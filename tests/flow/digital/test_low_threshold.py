@@ -10,11 +10,11 @@ import pytest
 from logic_helpers import DESIGNS, alone, run_on_layout
 from sweeps import assert_clean
 
-from ranvier.cells.digital import LOW_THRESHOLD, LOW_THRESHOLD_LIGHT, logic
+from ranvier.cells.blocks.digital import LOW_THRESHOLD, LOW_THRESHOLD_LIGHT, logic
 from ranvier.flow.digital.library import load_library
 from ranvier.flow.extract import extract
 from ranvier.flow.sim import Conditions, Dut
-from ranvier.sims.stimuli import piecewise
+from ranvier.sims.lib.stimuli import piecewise
 
 SLOT = 0.4e-6
 

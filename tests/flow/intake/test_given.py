@@ -9,10 +9,10 @@ from pathlib import Path
 import klayout.db as db
 import pytest
 
+from ranvier.flow.frames.density import covered
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.pipeline import run_spec, tape_out
 from ranvier.flow.spec import SpecError, load_spec
-from ranvier.flow.tapeout.density import covered
 
 CASES = Path(__file__).parents[2] / "cases"
 BARE = "bench=null", "bench_params=null"

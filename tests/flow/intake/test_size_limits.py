@@ -6,8 +6,8 @@ import klayout.db as db
 import pytest
 from own_netlists import CAP, RES, N, own
 
-from ranvier.cells.netlist.checks import Source
 from ranvier.flow.errors import InputError
+from ranvier.flow.intake.checks import Source
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import SpecError, load_spec
 from ranvier.flow.spec.netlist import NetlistParams

@@ -3,12 +3,12 @@
 import pytest
 from sweeps import assert_clean, laid_out
 
-from ranvier.cells.primitives import Size, fet, fet_pair
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.drc import check_rules
 from ranvier.flow.extract import extract
 from ranvier.flow.layout import wiring
 from ranvier.flow.pex import coupling_table, extract_parasitics
+from ranvier.flow.primitives import Size, fet, fet_pair
 
 LEAST = Size(w=0.42, l=0.15, fingers=1)
 WIDE = Size(w=20, l=20, fingers=10)

@@ -11,13 +11,13 @@ import pytest
 from sweeps import assert_clean, laid_out
 
 from ranvier.cells import sc_amplifier
-from ranvier.cells.amplifier import AmplifierParams
-from ranvier.cells.primitives import Cap, Size, capacitors, fet, fet_pair, guarded, poly_resistor
+from ranvier.cells.blocks.amplifier import AmplifierParams
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import DesignError
 from ranvier.flow.extract import extract
 from ranvier.flow.layout import Sketch, lay_out
 from ranvier.flow.pex import extract_parasitics
+from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_pair, guarded, poly_resistor
 from ranvier.flow.tech.kit import kit_of
 
 METALS = ("met1", "met2", "met3", "met4")
@@ -216,7 +216,7 @@ def test_a_net_that_cannot_be_routed_is_named_with_its_place(tech):
 
 def test_another_process_writes_the_same_bytes(tech):
     script = (
-        "import sys; from ranvier.cells.amplifier import *; from ranvier.flow.layout import lay_out;"
+        "import sys; from ranvier.cells.blocks.amplifier import *; from ranvier.flow.layout import lay_out;"
         "from ranvier.flow.tech import load_technology;"
         "sys.stdout.buffer.write(lay_out(sc_amplifier(AmplifierParams()), load_technology()))"
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ranvier.cells.digital import logic
+from ranvier.cells.blocks.digital import logic
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.mixed import cosimulate, run

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from sim_helpers import extracted
 
-from ranvier.cells.digital import logic
-from ranvier.cells.primitives import Size, fet
+from ranvier.cells.blocks.digital import logic
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.mixed import replay
+from ranvier.flow.primitives import Size, fet
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.dut import Samples
-from ranvier.sims.digital_inputs import as_sources, clocked
+from ranvier.sims.lib.digital_inputs import as_sources, clocked
 
 DESIGNS = Path(__file__).parents[2] / "logic_designs"
 PERIOD, STOP = 40e-9, 200e-9

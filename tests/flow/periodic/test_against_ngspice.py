@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from periodic_circuits import folded, netlist
 
-from ranvier.cells.amplifier import AmplifierParams, sc_amplifier
+from ranvier.cells.blocks.amplifier import AmplifierParams, sc_amplifier
 from ranvier.flow.netlist import Device
 from ranvier.flow.sim import Conditions, Dut
-from ranvier.sims.stimuli import Bias, biased
+from ranvier.sims.lib.stimuli import Bias, biased
 
 
 def agree(dut, cards, output, rate=1e6, fastest=1e6):

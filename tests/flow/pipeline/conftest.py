@@ -11,7 +11,7 @@ FILES = {
     "sizes.py": "LENGTH = 0.5\n",
     "cell.py": """
 from sizes import LENGTH
-from ranvier.cells.primitives import Size, fet
+from ranvier.flow.primitives import Size, fet
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.units import Length
 

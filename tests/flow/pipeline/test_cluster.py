@@ -18,7 +18,8 @@ import pytest
 import signoff_project
 
 from ranvier.flow.errors import ToolError
-from ranvier.flow.pipeline import DaskExecutor, LocalExecutor, parcel, run_spec
+from ranvier.flow.jobs import parcel
+from ranvier.flow.pipeline import DaskExecutor, LocalExecutor, run_spec
 from ranvier.flow.spec import load_spec
 
 

@@ -8,7 +8,8 @@ import pytest
 
 from ranvier.flow import layout
 from ranvier.flow.errors import DesignError, InputError
-from ranvier.flow.pipeline import STAGES, LocalExecutor, fingerprint, folder, ledger, steps
+from ranvier.flow.jobs import fingerprint
+from ranvier.flow.pipeline import STAGES, LocalExecutor, folder, ledger, steps
 from ranvier.flow.tech import Technology
 
 REPORTS = {"report.html", "junit.xml", "summary.md"}

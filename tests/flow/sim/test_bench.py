@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ranvier import cells, sims
-from ranvier.cells.basic import ResistorParams
+from ranvier.cells.blocks.basic import ResistorParams
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.netlist import Netlist
@@ -70,7 +70,7 @@ def test_an_unknown_bench_gets_a_suggestion():
 
 
 def test_the_manuals_bench_finds_the_corner_of_a_low_pass(tech, tmp_path):
-    manual = (Path(__file__).parents[3] / "docs/simulation.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/using/simulation.md").read_text()
     names = {}
     exec(manual.partition("```python\n")[2].partition("```")[0], names)
     dut = Dut(cells.resistor(ResistorParams(resistance=100e3)).netlist(tech), tech, tmp_path)

@@ -17,7 +17,7 @@ PAIR = (EXAMPLES / "pair.yaml").read_text()
 
 OWN = """
 from typing import Literal
-from ranvier.cells.primitives import Size, fet
+from ranvier.flow.primitives import Size, fet
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Capacitance

@@ -4,11 +4,11 @@ import klayout.db as db
 import pytest
 
 from ranvier.flow.extract import extract
+from ranvier.flow.frames.shipped import lay_out_framed
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.layout.export import gds_bytes
 from ranvier.flow.spec import load_spec
 from ranvier.flow.tapeout.checks import check_tapeout
-from ranvier.flow.tapeout.shipped import lay_out_framed
 
 
 @pytest.fixture(scope="module")

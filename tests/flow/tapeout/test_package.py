@@ -13,10 +13,10 @@ import yaml
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.extract import extract
+from ranvier.flow.frames.density import covered
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.pipeline import package, run_spec, tape_out
 from ranvier.flow.spec import SpecError, load_spec
-from ranvier.flow.tapeout.density import covered
 
 GATE = "cell: switch\nparams: {kind: transmission_gate}\nlimits:\n  on_resistance: {max: 100kohm}\n"
 GATE += "conditions: {corners: tt, temperatures: 37, passives: typical, wiring: nominal, samples: 10}\n"
@@ -161,7 +161,7 @@ def test_a_port_on_the_wrong_kind_of_pin_stops_a_tile(ship, pins, cause):
 
 
 OWN = """
-from ranvier.cells.primitives import Size, fet
+from ranvier.flow.primitives import Size, fet
 from ranvier.flow.circuit import Circuit, Params
 
 class Names(Params):

@@ -1,0 +1,1 @@
+"""The papers' circuits, one family to a folder."""

@@ -1,0 +1,1 @@
+"""The oscillator-based amplifier."""

@@ -1,0 +1,111 @@
+"""The velocity-selective processor: many channels delayed and added, with an output on every clock."""
+
+import math
+
+from pydantic import Field
+
+from ranvier.cells.blocks.amplifier import AmplifierParams, sc_amplifier
+from ranvier.cells.blocks.clocks import clock_phases
+from ranvier.flow.circuit import Circuit, Params
+from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_mirror, fet_pair, poly_resistor
+from ranvier.flow.units import Capacitance, Resistance
+
+
+class BufferParams(Params):
+    input: Size = Field(Size(device="nfet_01v8_lvt", w=26.4, l=1, fingers=8), description="In strong inversion")
+    source: Size = Field(Size(w=32, l=3, fingers=16), description="Eight times the transistor that takes ibias")
+    degeneration: Resistance = Field(33e3, gt=0, description="In its source. More current would leave the pair no room")
+    upper: Size = Field(Size(device="pfet_01v8", w=4, l=1, fingers=2), description="One unit of the first mirror")
+    lower: Size = Field(Size(w=12, l=0.5, fingers=2), description="One unit of the second, which is the tail")
+    ratio: int = Field(12, ge=1, le=32, description="Of each mirror")
+    load: Resistance = Field(6.1e3, gt=0)
+
+
+class VsrParams(Params):
+    channels: int = Field(9, ge=2, le=16)
+    capacitance: Capacitance = Field(1e-12, gt=0, description="Each sampling capacitor, and the feedback capacitor")
+    output_capacitance: Capacitance = Field(0, ge=0, description="On each output, to narrow the amplifier's noise")
+    switch: Size = Field(Size(device="nfet_01v8_lvt", w=2, l=0.35, fingers=1), description="One for each capacitor")
+    bank_switch: Size = Field(Size(device="nfet_01v8_lvt", w=2, l=0.35, fingers=2), description="Those that share")
+    amplifier: AmplifierParams = AmplifierParams()
+    buffer: bool = Field(False, description="Add the open-loop ×7 buffer for a probe")
+    probe: BufferParams = BufferParams()
+
+
+def vsr(p: VsrParams) -> Circuit:
+    """Adds N differential inputs, channel k delayed by N + 1 − k periods of `clk`.
+
+    Each of N + 1 banks samples one channel a period, and then has the amplifier for one. The amplifier resets
+    while `clk` is high, so the output is read just before `clk` rises.
+    """
+    inputs = [f"in{k}" for k in range(1, p.channels + 1)]
+    pairs = [*inputs, "out", *["probe"] * p.buffer]
+    ports = [*(pair + sign for pair in pairs for sign in "pn"), "clk rst_n vref ibias"]
+    c = Circuit("vsr", ports=" ".join(ports), supplies="vss vdd")
+    c.mirror(*((f"{pair}n", f"{pair}p") for pair in (*pairs, "sum")))
+
+    c.add_mirrored("banks", _banks(p), sum="sumn", **{pair: f"{pair}n" for pair in inputs})
+    c.add_centred("amplifier", sc_amplifier(p.amplifier), inp="sumn", inn="sump")
+    c.add_mirrored("feedback", capacitors(p.capacitance, {"c": Cap(top="sumn", bottom="outn", units=1)}, shield="vss"))
+    if p.output_capacitance:
+        load = Cap(top="outn", bottom="vss", units=math.ceil(p.output_capacitance / p.capacitance))
+        c.add_mirrored("output", capacitors(p.output_capacitance / load.units, {"c": load}, shield="vss"))
+    c.add_mirrored("reset_sum", _far_switch(p), a="sumn", b="vref", on="reset")
+    c.add_mirrored("reset_feedback", _far_switch(p), a="sumn", b="outn", on="reset")
+    c.add("clocks", clock_phases(p.channels + 1))
+    c.stack("amplifier", "banks", "clocks")  # the logic is as far from the amplifier as it can be
+    c.shield("sumn", "sump", by="vss")
+    if p.buffer:
+        _add_buffer(c, p.probe)
+    return c
+
+
+def _banks(p: VsrParams) -> Circuit:
+    """One wire of every input. The banks are copies, each a period later than the last."""
+    slots, bank = p.channels + 1, _bank(p)
+    inputs = [f"in{k}" for k in range(1, slots)]
+    phi, early = ([f"{phase}{slot}" for slot in range(slots)] for phase in ("phi", "early"))
+    c = Circuit("banks", ports=" ".join([*inputs, "sum vref", *phi, *early, "vss"]))
+    for b in range(slots):
+        turns = {f"sample{k}": f"phi{(b + k) % slots}" for k in range(1, slots)}
+        c.add(f"bank{b}", bank, add=f"phi{b}", early=f"early{b}", **turns)
+    # The sum lies far from the inputs, and two shields from the clocks.
+    # All but one of the early clocks rise together, and two neighbours would lift that one with them.
+    c.along_bus(inputs, ["vref"], ["sum"], [], phi, *(early[n : n + 2] for n in range(0, slots, 2)), shield="vss")
+    return c
+
+
+def _bank(p: VsrParams) -> Circuit:
+    """Bottom-plate samplers on one top plate, which `early` holds at vref and `add` hands to the amplifier."""
+    channels = range(1, p.channels + 1)
+    c = Circuit("bank", ports=" ".join([*(f"in{k} sample{k}" for k in channels), "add early sum vref vss"]))
+    sampler = Circuit("sampler", ports="source plate sample add vref vss")
+    sampler.add("sample", fet(p.switch, d="plate", g="sample", s="source", b="vss"))
+    sampler.add("add", fet(p.switch, d="plate", g="add", s="vref", b="vss"))
+    for k in channels:
+        c.add(f"switches{k}", sampler, source=f"in{k}", plate=f"plate{k}", sample=f"sample{k}")
+    caps = {f"c{k}": Cap(top="top", bottom=f"plate{k}", units=1) for k in channels}
+    c.add("capacitors", capacitors(p.capacitance, caps, shield="vss"))
+    c.add("early", _far_switch(p), a="top", b="vref", on="early")
+    c.add("add", fet(p.bank_switch, d="top", g="add", s="sum", b="vss"))
+    c.stack(*(f"switches{k}" for k in channels), "early", "add")  # so that no input has to pass the shared plate
+    return c
+
+
+def _far_switch(p: VsrParams) -> Circuit:
+    """A lone gate at the end of a long clock wire. The drain of an idle transistor is its antenna diode."""
+    c = Circuit("far_switch", ports="a b on vss")
+    c.add("switch", fet(p.bank_switch, d="a", g="on", s="b", b="vss"))
+    c.add("diode", fet(Size(w=0.42, l=0.15, fingers=1), d="on", g="vss", s="vss", b="vss"))
+    return c
+
+
+def _add_buffer(c: Circuit, p: BufferParams) -> None:
+    """A pair with resistor loads. Its tail comes from a Widlar source, so it falls where those resistors are high."""
+    c.add_centred("probe", fet_pair(p.input, d=("proben", "probep"), g=("outp", "outn"), s="tail", b="vss"))
+    c.add_mirrored("load", poly_resistor(p.load, a="vdd", b="proben", body="vss", device="res_high_po", w=1.41))
+    c.add("source", fet(p.source, d="upper", g="ibias", s="widlar", b="vss"))
+    c.add("degeneration", poly_resistor(p.degeneration, a="widlar", b="vss", body="vss", device="res_high_po", w=1.41))
+    c.add("upper", fet_mirror(p.upper, d={"upper": 1, "lower": p.ratio}, g="upper", s="vdd", b="vdd"))
+    c.add("lower", fet_mirror(p.lower, d={"lower": 1, "tail": p.ratio}, g="lower", s="vss", b="vss"))
+    c.stack("probe", "amplifier")

@@ -1,0 +1,1 @@
+"""The voltage-to-time front end."""

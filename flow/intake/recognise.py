@@ -1,0 +1,158 @@
+"""What a designer would see in a schematic: pairs, mirrors, cascodes, switches, ratios and symmetry."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from ranvier.flow.errors import ParameterError
+from ranvier.flow.intake.checks import Source
+from ranvier.flow.intake.symmetry import Pair, Symmetry, alike, turned
+from ranvier.flow.netlist import Device
+from ranvier.flow.spec.netlist import Constraints
+
+D, G, S, B = range(4)
+_MOST_IN_ARRAY = 16
+_MOST_ON_TAIL = 64  # transistors. A net with more is a bus or a rail, and searching it takes their number cubed
+
+
+@dataclass
+class Structure:
+    """A device is in one of `pairs` or `arrays` at most. Those of a pair have their terminals in the same order."""
+
+    pairs: list[Pair] = field(default_factory=list)
+    arrays: list[list[Device]] = field(default_factory=list)
+    twins: dict[str, str] = field(default_factory=dict)  # both ways round
+    found: list[str] = field(default_factory=list)
+
+
+def recognise(source: Source, wishes: Constraints) -> Structure:
+    return _Finder(source, wishes).structure
+
+
+class _Finder:
+    def __init__(self, source: Source, wishes: Constraints) -> None:
+        self.source, self.structure = source, Structure()
+        alone = {source.device(name, f"constraints.unmatched.{n}").name for n, name in enumerate(wishes.unmatched)}
+        self.rails = {*source.supplies, source.substrate}
+        self.devices = [self._upright(device) for device in source.loose if device.name not in alone]
+        self.fets = [device for device in self.devices if source.kind(device) == "mos"]
+        self.symmetry = Symmetry(source, self.devices)
+        self._obey(wishes, alone)
+        for what, (a, b) in (*self._cross_coupled(), *self._differential()):
+            if self.symmetry.partners.get(a.name) == b.name or self.symmetry.seed(a, b, any_gates=True):
+                self._note(what, (a, b))
+        for group in self._grouped(self.fets, lambda fet: (fet.type, fet.params["l"], *fet.nets[G:])):
+            if len(group) > 1 and self._is_mirror(group):
+                self._note("current mirror", group)
+                self._keep_together(group)
+        for group in self._ratioed():
+            self._note("ratioed capacitors", group)
+            self._keep_together(group)
+        self._note_neighbours()
+        self.structure.pairs, self.structure.twins = self.symmetry.pairs, self.symmetry.whole_twins()
+        self.structure.found += [f"symmetric nets: {a}, {b}" for a, b in self.structure.twins.items() if a < b]
+
+    def _upright(self, device: Device) -> Device:
+        """Schematics exchange drain and source freely. The source is on a rail or the bulk, and no diode's gate."""
+        if self.source.kind(device) != "mos":
+            return device
+        d, g, s, b = device.nets
+        is_low = [net == b or net in self.rails for net in (d, s)]
+        return turned(device) if is_low == [True, False] or (s == g and d != g and not is_low[1]) else device
+
+    def _obey(self, wishes: Constraints, alone: set[str]) -> None:
+        for n, nets in enumerate(wishes.symmetric_nets):
+            key = f"constraints.symmetric_nets.{n}"
+            a, b = (self.source.net(name, key) for name in nets)
+            if a == b or {a, b} & self.rails or not self.symmetry.require(a, b):
+                raise ParameterError(key, "contradicts itself or another pair: a signal has one twin. Remove it.")
+        by_name, seen = {device.name: device for device in self.devices}, set(alone)
+        for n, names in enumerate(wishes.match):
+            key, group = f"constraints.match.{n}", []
+            for name in names:
+                if (device := self.source.device(name, key)).name in seen:
+                    raise ParameterError(key, f"contradicts another constraint on {device.name}. Name it once.")
+                seen.add(device.name)
+                group.append(by_name[device.name])
+            if len({(device.type, device.params.get("l")) for device in group}) > 1:
+                raise ParameterError(key, "cannot match devices of different types or lengths. Make them alike.")
+            self._note("matched on request", group)
+            if len(group) > 2 or not alike(*group) or not self.symmetry.seed(group[0], group[1], spread=False):
+                self.structure.arrays.append(group)
+                self.symmetry.taken |= {device.name for device in group}
+        self.symmetry.spread()
+
+    def _cross_coupled(self) -> Iterator[tuple[str, Pair]]:
+        for group in self._grouped(self.fets, lambda fet: (fet.type, frozenset(fet.nets[:S]))):
+            for a, b in combinations(group if len({fet.nets[G] for fet in group}) > 1 else (), 2):
+                if alike(a, b) and a.nets[D] == b.nets[G] != a.nets[G] and not self.rails & {*a.nets[:S]}:
+                    yield "cross-coupled pair", (a, b)
+
+    def _differential(self) -> Iterator[tuple[str, Pair]]:
+        """Two that share a tail, which something else feeds. The two switches of a multiplexer share no such thing."""
+        ends = defaultdict(list)
+        for fet in self.fets:
+            for either in (fet, turned(fet)):
+                ends[either.nets[S]].append(either)
+        for tail, fets in ends.items():
+            for a, b in combinations(fets if tail not in self.rails and len(fets) <= _MOST_ON_TAIL else (), 2):
+                apart = all(a.nets[n] != b.nets[n] for n in (D, G)) and not {a.nets[D], b.nets[D]} & {a.nets[B]}
+                is_diode = any(fet.nets[G] in (fet.nets[D], tail) or fet.nets[G] in self.rails for fet in (a, b))
+                if alike(a, b) and apart and not is_diode and a.nets[G] != b.nets[D] and self._is_fed(tail, a, b):
+                    yield "differential pair", (a, b)
+
+    def _is_fed(self, tail: str, *pair: Device) -> bool:
+        others = [d for d in self.symmetry.on[tail] if d.name not in {fet.name for fet in pair}]
+        polarities = {self.source.polarity(device) for device in others if self.source.kind(device) != "capacitor"}
+        is_fed = bool(polarities) or tail in self.source.netlist.ports
+        return is_fed and polarities <= {self.source.polarity(pair[0]), None}
+
+    def _is_mirror(self, group: list[Device]) -> bool:
+        """One of them is a diode, itself or through a cascode."""
+        gate, drains = group[0].nets[G], {fet.nets[D] for fet in group}
+        above = (fet for fet in self.symmetry.on[gate] if fet.type == group[0].type and fet.nets[D] == gate)
+        return gate not in self.rails and (gate in drains or any(fet.nets[S] in drains for fet in above))
+
+    def _ratioed(self) -> Iterator[list[Device]]:
+        """Of one unit, and with a plate in common that is no rail."""
+        capacitors = [device for device in self.devices if self.source.kind(device) == "capacitor"]
+        for same in self._grouped(capacitors, lambda cap: (cap.type, cap.params["w"], cap.params["l"])):
+            for plate in (0, 1):
+                for group in self._grouped(same, lambda cap, plate=plate: cap.nets[plate]):  # type: ignore[misc]
+                    if len(group) > 1 and group[0].nets[plate] not in self.rails:
+                        yield group
+                        same = [cap for cap in same if cap not in group]
+
+    def _keep_together(self, group: list[Device]) -> None:
+        """Without those that a constraint or their mirror image has placed already."""
+        free = [device for device in group if device.name not in self.symmetry.taken]
+        for first in range(0, len(free), _MOST_IN_ARRAY):
+            if len(array := free[first : first + _MOST_IN_ARRAY]) > 1:
+                self.structure.arrays.append(array)
+                self.symmetry.taken |= {device.name for device in array}
+
+    def _note_neighbours(self) -> None:
+        """Their shared nets keep these close, so they are only named."""
+        for group in self._grouped(self.fets, lambda fet: frozenset((fet.nets[D], fet.nets[S]))):
+            sides = {self.source.polarity(fet) for fet in group}
+            if len(group) == 2 and len(sides) == 2 and group[0].nets[G] != group[1].nets[G]:
+                self._note("transmission gate", group)
+        switched = {fet.nets[G] for fet in self.fets if self.source.polarity(fet) == "n"}
+        switched &= {fet.nets[G] for fet in self.fets if self.source.polarity(fet) == "p"}
+        for net, devices in self.symmetry.on.items():
+            if len(devices) == 2 and net not in self.source.netlist.ports and devices[0].type == devices[1].type:
+                lower, upper = sorted(devices, key=lambda fet: fet.nets[D] != net)
+                if lower in self.fets and lower.nets[D] == net == upper.nets[S] and upper.nets[G] not in switched:
+                    self._note("cascode", (upper, lower))
+
+    def _note(self, what: str, devices: Iterable[Device]) -> None:
+        if (line := f"{what}: {', '.join(device.name for device in devices)}") not in self.structure.found:
+            self.structure.found.append(line)
+
+    @staticmethod
+    def _grouped(devices: Iterable[Device], key: Callable[[Device], Hashable]) -> list[list[Device]]:
+        groups = defaultdict(list)
+        for device in devices:
+            groups[key(device)].append(device)
+        return list(groups.values())

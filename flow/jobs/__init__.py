@@ -1,0 +1,1 @@
+"""Getting work done: the cache, the executors and the cluster."""

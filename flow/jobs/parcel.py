@@ -1,0 +1,144 @@
+"""A job with the user's files that it may need, for a machine that has nothing but Ranvier and its tools."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ranvier.flow.errors import InputError, ParameterError, RanvierError, ToolError, unforeseen
+from ranvier.flow.jobs.cache import Product
+from ranvier.flow.jobs.executor import lead_group
+from ranvier.flow.jobs.fingerprint import code, ngspice_version, versions
+from ranvier.flow.jobs.job import Job
+from ranvier.flow.pipeline.ledger import CACHE
+from ranvier.flow.spec.library import Reference
+from ranvier.flow.tech import load_technology
+
+_LARGEST = 50_000_000  # bytes of a project
+Result = tuple[Product, RanvierError | None]
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """`task` stays pickled until the worker has shown that it has the same code. `files` go by their paths here."""
+
+    task: bytes
+    files: dict[str, bytes]
+    process: str
+    tools: dict[str, str | None]
+
+
+class Packer:
+    def __init__(self) -> None:
+        self._project = cache(_project)
+
+    def pack(self, function: Callable[[Job], Any], job: Job) -> Parcel:
+        files: dict[str, bytes] = {}
+        written = job.netlist.origin.file if job.netlist.origin and job.use.bench.is_deck else None
+        for folder in {file.absolute().parent for file in (job.cell.file, job.use.bench.file, written) if file}:
+            files |= self._project(folder)
+        files |= {
+            path: Path(path).read_bytes() for name in job.use.files if Path(path := job.use.written[name]).is_file()
+        }
+        task = function, replace(job, shared=None, beacon=None)
+        return Parcel(pickle.dumps(task), files, job.process, _tools(job.process))
+
+
+def deliver(parcel: Parcel) -> Result:
+    """On the worker. A process of its own keeps a user's modules apart from the worker's other threads."""
+    here = _tools(parcel.process)
+    if differing := [
+        f"{name} is {here.get(name)} and not {at}" for name, at in parcel.tools.items() if here.get(name) != at
+    ]:
+        raise ToolError(f"on a worker, {'; '.join(differing)}. Results would differ, so install the same there.")
+    with tempfile.TemporaryDirectory(prefix="ranvier-", ignore_cleanup_errors=True) as scratch:
+        root, exchange = Path(scratch, "files").resolve(), Path(scratch, "exchange")
+        for path, content in parcel.files.items():
+            (copy := Path(f"{root}{path}")).parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
+        function, job = pickle.loads(parcel.task)
+        exchange.write_bytes(pickle.dumps((function, _moved(job, root))))
+        with subprocess.Popen(
+            [sys.executable, "-m", __name__, exchange], stdin=subprocess.PIPE, cwd=scratch
+        ) as process:
+            if process.wait():
+                raise BrokenExecutor
+        outcome = pickle.loads(exchange.read_bytes())
+    if isinstance(outcome, RanvierError):
+        raise outcome
+    product, failure = outcome
+    return _returned(product, failure, str(root))
+
+
+@cache
+def _tools(process: str) -> dict[str, str | None]:
+    """Of Python and the libraries, the worker needs only what shapes a bench's numbers."""
+    tech = load_technology(process)
+    wanted = "numpy", "scipy", tech.read("models")["package"]
+    own = {f"the digest of Ranvier's {package}": code(package)[:8] for package in ("flow", "cells", "sims")}
+    return own | {name: versions(tech)[name] for name in wanted} | {"ngspice": ngspice_version()}
+
+
+def _project(folder: Path) -> dict[str, bytes]:
+    files, size = {}, 0
+    for path in _walk(folder):
+        if (size := size + path.stat().st_size) > _LARGEST:
+            problem = f"holds more than {_LARGEST // 10**6} MB, and all of it would go to the cluster with every job"
+            raise InputError(f"{folder}: {problem}. Give the project's Python files a folder of their own.")
+        files[str(path)] = path.read_bytes()
+    return files
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """Without what is hidden, results, bytecode and virtual environments."""
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(".") or path.name == "__pycache__" or not os.access(path, os.R_OK):
+            continue
+        if path.is_file():
+            yield path
+        elif path.is_dir() and not any((path / mark).exists() for mark in (CACHE, "pyvenv.cfg")):
+            yield from () if path.is_symlink() and folder.resolve().is_relative_to(path.resolve()) else _walk(path)
+
+
+def _moved(job: Job, root: Path) -> Job:
+    def moved(reference: Reference) -> Reference:
+        return replace(reference, file=reference.file and Path(f"{root}{reference.file}"))
+
+    if origin := job.netlist.origin:
+        origin = replace(origin, file=Path(f"{root}{origin.file}"))
+        job = replace(job, netlist=replace(job.netlist, origin=origin))
+    written = {name: f"{root}{value}" if name in job.use.files else value for name, value in job.use.written.items()}
+    return replace(job, cell=moved(job.cell), use=replace(job.use, bench=moved(job.use.bench), written=written))
+
+
+def _returned(product: Product, failure: RanvierError | None, root: str) -> Result:
+    """With every path as the user's machine has it."""
+    files = {name: content.replace(root.encode(), b"") for name, content in product.files.items()}
+    reads = {path.removeprefix(root): digest for path, digest in product.reads.items()}
+    if isinstance(failure, ParameterError):
+        failure = ParameterError(failure.parameter, failure.problem.replace(root, ""))
+    elif failure:
+        failure = type(failure)(str(failure).replace(root, ""))
+    return replace(product, files=files, reads=reads), failure
+
+
+def _work(exchange: Path) -> None:
+    """The worker holds this process's input open, so its death ends the job and the simulator too."""
+    lead_group(lambda: os.read(0, 1), str(exchange.parent))
+    function, job = pickle.loads(exchange.read_bytes())
+    try:
+        outcome = function(job)
+    except Exception as error:
+        outcome = error if isinstance(error, RanvierError) else ToolError(unforeseen(error))
+    exchange.write_bytes(pickle.dumps(outcome))
+
+
+if __name__ == "__main__":
+    _work(Path(sys.argv[1]))

@@ -1,0 +1,38 @@
+"""The geometry of guard rings: closed rings of taps under closed rings of metal."""
+
+import klayout.db as db
+
+from ranvier.flow.layout import Sketch, Tile, tile_of
+from ranvier.flow.layout.tile import Extent, Placed
+from ranvier.flow.primitives.guard import Guarded
+from ranvier.flow.primitives.taps import draw_taps
+from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kit import kit_of
+
+
+def draw_guard(guard: Guarded, tech: Technology) -> Tile:
+    kit, inner = kit_of(tech), tile_of(guard.inner, tech)
+    sketch = Sketch(kit)
+    sketch.place(Placed(inner))
+    for net, terminals in inner.pins.items():
+        for terminal in terminals:
+            sketch.pin(net, terminal)
+    ring, clearance = inner.extent.grown(kit.tracks(1000 * guard.gap) + 1), kit["implant_space"] // 2
+    if guard.substrate:
+        ring = ring.grown(1)
+        _ring(sketch, "p", guard.substrate, ring)
+    if guard.well:
+        clearance = kit["well_space"] // 2
+        ring = ring.grown(kit.tracks(clearance + kit["well_width"] // 2))
+        line, half = _ring(sketch, "n", guard.well, ring), kit["well_width"] // 2
+        sketch.add("well", db.Region(line.enlarged(half)) - db.Region(line.enlarged(-half)))
+    return sketch.tile(clearance, inner.inner)
+
+
+def _ring(sketch: Sketch, polarity: str, net: str, ring: Extent) -> db.Box:
+    """Returns the ring's centre line."""
+    line = db.Box(*(tracks * sketch.kit.track for tracks in ring))
+    draw_taps(sketch, polarity, line.left, line.right, [line.bottom, line.top], ring=True)
+    corners = [(ring.left, ring.bottom), (ring.right, ring.bottom), (ring.right, ring.top), (ring.left, ring.top)]
+    sketch.pin(net, *(sketch.wire(0, corners[n - 1], corners[n]) for n in range(4)))
+    return line

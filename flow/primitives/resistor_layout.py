@@ -1,0 +1,68 @@
+"""The geometry of a folded poly resistor: upright segments side by side, in a ring of substrate taps."""
+
+import klayout.db as db
+
+from ranvier.flow.layout import Sketch, Tile
+from ranvier.flow.primitives.resistors import PolyResistor
+from ranvier.flow.primitives.taps import draw_taps, half_width
+from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kit import kit_of
+
+
+def draw_resistor(resistor: PolyResistor, tech: Technology) -> Tile:
+    kit, segments = kit_of(tech), resistor.fold(tech)
+    sketch, metal = Sketch(kit), kit.metals[0]
+    pitch = 2 * kit.snap((segments.width + kit["resistor_space"]) / 2 + kit.grid / 2 - 1)
+    half_body, past = segments.length // 2, kit["poly_past_contact"]
+    half_poly = half_body + kit["slot_length"] + past
+    strap_row = kit.tracks(half_poly + metal.space + metal.width // 2)
+    tap_row = strap_row + 1
+
+    def centre(n: int) -> int:
+        return (2 * n - segments.count + 1) * pitch // 2
+
+    def head(n: int, side: int) -> db.Box:
+        """The contact end of a segment: the lower one for side -1, the upper for +1."""
+        reach = segments.width // 2
+        return db.Box(centre(n) - reach, side * (half_body - past), centre(n) + reach, side * half_poly)
+
+    outline = db.Box()
+    for n in range(-resistor.dummies, segments.count + resistor.dummies):
+        poly = head(n, -1) + head(n, 1)
+        outline += poly
+        sketch.add("poly", poly)
+        sketch.add("resistor", db.Box(poly.left, -half_body, poly.right, half_body))
+        for side in (-1, 1):
+            sketch.add("local", head(n, side))
+            for slot in range(segments.slots):
+                x = centre(n) + (2 * slot - segments.slots + 1) * (kit["slot_width"] + kit["slot_space"]) // 2
+                line = db.Box(x, side * half_body, x, side * (half_body + kit["slot_length"]))
+                sketch.add("contact", line.enlarged(kit["slot_width"] // 2, 0))
+            if 0 <= n < segments.count:
+                sketch.cuts("local_via", head(n, side).enlarged(-past), kit["local_via"], kit["local_via_space"])
+                sketch.add(metal.layer, head(n, side))
+            else:
+                sketch.add("local", head(n, side) + db.Point(centre(n), side * tap_row * kit.track))
+    for n in range(segments.count - 1):
+        side = -1 if n % 2 else 1
+        sketch.add(metal.layer, head(n, side) + head(n + 1, side))
+
+    marker = outline.enlarged(kit["marker_round_resistor"])
+    marker += db.Box(-kit["marker_width"] // 2, 0, kit["marker_width"] // 2, 0)
+    sketch.add(kit.choice("resistors", resistor.device)["marker"], marker)
+    sketch.add("poly_opening", outline.enlarged(kit["opening_round_resistor"]))
+    edge = outline.right + kit["resistor_space"] + half_width(kit)
+    taps = draw_taps(sketch, "p", -edge, edge, [-tap_row * kit.track, tap_row * kit.track], ring=True)
+    sketch.add("p_implant", taps)
+
+    reach = kit.tracks(edge)
+    ends = ((resistor.a, 0, -1, -1), (resistor.b, segments.count - 1, 1 if segments.count % 2 else -1, 1))
+    for net, n, side, way in ends:
+        row, column = side * strap_row, way * kit.tracks(abs(centre(n)))
+        sketch.pin(net, sketch.wire(0, (column, row), (way * reach, row)))
+        strap = db.Box(centre(n), row * kit.track, column * kit.track, row * kit.track).enlarged(metal.width // 2)
+        sketch.add(metal.layer, strap)
+        sketch.add(metal.layer, head(n, side) + db.Point(centre(n), strap.top if side > 0 else strap.bottom))
+    sketch.pin(resistor.body, *(sketch.wire(0, (-reach, row), (reach, row)) for row in (-tap_row, tap_row)))
+    sketch.keep_out(range(len(kit.metals)), outline)
+    return sketch.tile(kit["implant_space"] // 2)

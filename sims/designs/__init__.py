@@ -1,0 +1,1 @@
+"""The benches and cocotb tests of the papers' circuits."""

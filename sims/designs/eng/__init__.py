@@ -1,0 +1,1 @@
+"""The switched-capacitor nerve amplifier: its benches."""

@@ -1,0 +1,1 @@
+"""The multiplexed channels and their converter: its benches."""

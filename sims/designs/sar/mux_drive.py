@@ -1,0 +1,83 @@
+"""The multiplexed channel on its bench: behind its electrodes, in one of its modes."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ranvier.cells.designs.sar.multiplexed import mux_sar
+from ranvier.flow.errors import ParameterError
+from ranvier.flow.mixed import replay
+from ranvier.flow.mixed.replay import Edges
+from ranvier.flow.periodic import Response
+from ranvier.flow.sim import Dut
+from ranvier.flow.units import Frequency, Time, Voltage
+from ranvier.sims.designs.sar.programmable import GMIN
+from ranvier.sims.lib.digital_inputs import clocked, number
+from ranvier.sims.lib.electrode import Electrode
+from ranvier.sims.lib.sampled import NoiseBand
+from ranvier.sims.lib.stimuli import Bias, biased
+
+# The edges set the pace: the bias hardly moves between them, and the small signals take their own steps.
+_OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-4, "chgtol": 1e-10, "abstol": 1e-12, "gmin": GMIN}
+# Of vref, in 1,000 periods. ngspice loses some 1e-17 C of a floating gate's charge in each, far more than leaks, and
+# finds no operating point at a tolerance that would keep it.
+_DRIFT = 0.5
+_PLATES = "xdut.converter.topp", "xdut.converter.topn"
+_BEFORE = 1e-9  # s by which a read precedes the end of sampling
+
+Mode = Literal["spike", "field", "scan"]
+
+
+class Recording(Bias, NoiseBand):
+    vref: Voltage = Field(0.65, gt=0, description="The converter's reference")
+    slot: Time = Field(6.25e-6, ge=1e-6, description="One conversion, of `bits` + 2 clocks")
+    channel: int = Field(1, ge=0, description="It is parked on this one, which has the high gain in a scan")
+    electrode: Electrode = Electrode()
+    electrode_offset: Voltage = Field(50e-3, description="On each, with opposite signs")
+    noise_from: Frequency = Field(100, gt=0)
+    noise_to: Frequency = Field(7e3, gt=0, description="Or to half a channel's rate, which holds all the noise")
+
+
+def check_channel(cell: Any, p: Recording) -> list[str]:
+    if p.channel >= cell.channels:
+        raise ParameterError("channel", f"the chip's channels are 0 to {cell.channels - 1}. Choose one of those.")
+    return []
+
+
+def clock_period(dut: Dut, p: Recording) -> float:
+    return float(p.slot / (dut.params.converter.bits + 2))
+
+
+def controls(dut: Dut, p: Recording, mode: Mode, conversions: int) -> dict[str, Edges]:
+    levels: dict[str, Edges] = {"scan": [(0, int(mode == "scan"))], "spike": [(0, int(mode != "field"))]}
+    width = (dut.params.channels - 1).bit_length()
+    return clocked(clock_period(dut, p), (conversions + 1) * p.slot) | number("channel", width, p.channel) | levels
+
+
+def circuit(dut: Dut, p: Recording, signals: Mapping[int, str] | None = None) -> str:
+    """The source `Vin<k>` has the given value, or none, between the two electrodes of its channel."""
+    cards = [biased(dut, p), f"Vref vref 0 {p.vref}"]
+    for k in range(dut.params.channels):
+        cards.append(f"Vin{k} signal{k} 0 {(signals or {}).get(k, 0)}")
+        for side, half in (("p", 0.5), ("n", -0.5)):
+            cards.append(f"E{k}{side} tissue{k}{side} 0 signal{k} 0 {half}")
+            cards.append(p.electrode.cards(f"tissue{k}{side}", f"in{k}{side}", 2 * half * p.electrode_offset))
+    return "\n".join(cards)
+
+
+def sampling(dut: Dut, p: Recording, mode: Mode, conversions: int) -> Dut:
+    """The chip with its logic replayed. The comparator and the DAC act after a sample is taken, and so rest."""
+    inputs = controls(dut, p, mode, conversions) | {"converter.above": [(0, 0)]}
+    deciding = ["compare", *(f"low{side}{n}" for side in "pn" for n in range(dut.params.converter.bits - 1))]
+    return replay(dut, mux_sar(dut.params), inputs, conversions * p.slot, [f"converter.{net}" for net in deciding])
+
+
+def periodic(dut: Dut, p: Recording, mode: Mode) -> Response:
+    """Of what the converter's top plates hold in each slot."""
+    frame, first = (dut.params.channels, 2 * dut.params.channels) if mode == "scan" else (1, 3)
+    chip, starts = sampling(dut, p, mode, first + frame), p.slot * (first + np.arange(frame))
+    reads = starts + 2 * clock_period(dut, p) - _BEFORE
+    cards, drift = circuit(chip, p), _DRIFT * p.vref
+    return chip.periodic(mode, cards, output=_PLATES, period=frame * p.slot, reads=reads, drift=drift, **_OPTIONS)

@@ -1,0 +1,1 @@
+"""The velocity-selective processor: its benches."""

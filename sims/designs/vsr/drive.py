@@ -1,0 +1,155 @@
+"""The whole processor on its bench, clocked through its own generator: in a transient, or in its periodic state."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from ranvier.cells.designs.vsr.processor import VsrParams, vsr
+from ranvier.flow.mixed import replay
+from ranvier.flow.periodic import Response
+from ranvier.flow.sim import Dut
+from ranvier.flow.sim.waves import Vector, Waves
+from ranvier.flow.units import Capacitance, Resistance, Time
+from ranvier.sims.lib.digital_inputs import clocked
+from ranvier.sims.lib.master_clock import master_clock, solver_options
+from ranvier.sims.lib.nerve import Stimulus
+from ranvier.sims.lib.stimuli import Bias, biased, piecewise
+
+_BEFORE = 1e-9  # s by which a read precedes a replayed edge
+
+
+class Drive(Bias):
+    period: Time = Field(10e-6, ge=0.5e-6, description="T_d, the clock period")
+    load: Capacitance = Field(1e-12, ge=0, description="On each output")
+    source: Resistance = Field(1e3, gt=0, description="Behind each input wire, so that coupling between them shows")
+    fine: bool = Field(False, description="Follow the generator gate by gate in every transient, at thrice the time")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The output just before each rising edge. `times` are the stimulus's, and `shift` later in `waves`."""
+
+    times: Vector
+    waves: Waves
+    shift: float
+    reads: Vector  # in `waves`
+    busy: float  # how long the generator takes over an edge
+
+    @property
+    def outputs(self) -> Vector:
+        return self.read("out")
+
+    def read(self, pair: str) -> Vector:
+        return np.interp(self.reads, self.waves.sweep, self.waves.v(f"{pair}p", f"{pair}n"))
+
+
+def channels_of(dut: Dut) -> int:
+    dut.require("in1p", "in2p")
+    return next(k for k in itertools.count() if f"in{k + 1}p" not in dut.netlist.ports)
+
+
+def last_stage(dut: Dut) -> str:
+    return "probe" if "probep" in dut.netlist.ports else "out"
+
+
+def inner_nets(dut: Dut, phase: str) -> list[str]:
+    return [f"xdut.{phase}{slot}" for slot in range(channels_of(dut) + 1)]
+
+
+def transient(
+    dut: Dut, p: Drive, name: str, stimulus: Stimulus, period: float, first: float, outputs: int, fine: bool = False
+) -> Run:
+    """Reset the chip, fill its banks, and read `outputs` values from the stimulus's time `first` on.
+
+    The inputs are straight lines between three points a period, which are exact where the chip samples them.
+    A `fine` run follows the generator gate by gate. Any other takes about 30 steps over a rising edge.
+    """
+    channels, fine = channels_of(dut), fine or p.fine
+    clock = master_clock(dut, p, period, channels + 1 + outputs, fine)
+    rises, shift = clock.rises, clock.rises[-outputs] - first
+    corners = np.sort(np.concatenate([[0], clock.reads, clock.quiet, clock.falls]))
+    sources = []
+    for k in range(channels):
+        half = stimulus.differential(k, corners - shift) / 2
+        centre = p.vref + stimulus.common(k, corners - shift)
+        for wire, volts in ((f"in{k + 1}p", centre + half), (f"in{k + 1}n", centre - half)):
+            sources.append(piecewise(f"{wire}_source", *_corners(corners, volts)))
+    phases = inner_nets(dut, "phi")
+    (waves,) = dut.simulate(
+        name + "_fine" * fine,
+        _circuit(dut, p, [clock.cards(dut.conditions.supply), *sources]),
+        f"tran {period / 10:.12g} {clock.quiet[-1]:.12g}",
+        save=(
+            *(f"v({net})" for net in (*_outputs(dut), "clk", "xdut.reset", *phases, *inner_nets(dut, "early"))),
+            "i(vdd_dut)",
+        ),
+        **solver_options(channels * period),
+    )
+    # A long step can let a flip-flop race. The ring then loses its order, and the run is made again.
+    if not fine and not take_turns(dut, waves, rises[1:] - period / 4):
+        return transient(dut, p, name, stimulus, period, first, outputs, fine=True)
+    return Run(rises[-outputs:] - shift, waves, shift, clock.reads[-outputs:], clock.busy)
+
+
+def take_turns(dut: Dut, waves: Waves, times: Vector) -> bool:
+    """Whether slot 0 alone is on at the first of these times, slot 1 at the next, and so on round the ring."""
+    phases, half = inner_nets(dut, "phi"), dut.conditions.supply / 2
+    high = np.array([np.interp(times, waves.sweep, waves.v(net)) > half for net in phases])
+    return np.array_equal(high.T, np.eye(len(phases), dtype=bool)[np.arange(len(times)) % len(phases)])
+
+
+def periodic(dut: Dut, p: Drive, name: str, volts: float, fine: bool = False) -> Response:
+    """About the state with so many volts on every input. One round of the banks fills them, and the next is read."""
+    slots, fine = channels_of(dut) + 1, fine or p.fine
+    clock = master_clock(dut, p, p.period, 2 * slots + 1, fine)
+    return _held(dut, p, name + "_fine" * fine, volts, [clock.cards(dut.conditions.supply)], clock.reads[-slots:])
+
+
+def replayed_periodic(dut: Dut, p: Drive, name: str, volts: float) -> Response:
+    """The same in half the time, with sources that repeat the generator's edges. They say nothing of its timing."""
+    if p.fine or not isinstance(dut.params, VsrParams):
+        return periodic(dut, p, name, volts)
+    slots = channels_of(dut) + 1
+    ends = p.period * (slots + 3 + np.arange(slots))
+    chip = replay(dut, vsr(dut.params), clocked(p.period, ends[-1]), ends[-1] + p.period)
+    return _held(chip, p, name, volts, [], ends - _BEFORE)
+
+
+def _held(dut: Dut, p: Drive, name: str, volts: float, clock: list[str], reads: Vector) -> Response:
+    sources = [
+        f"Vin{k}{side}_source in{k}{side}_source 0 {p.vref + sign * volts / 2:.12g}"
+        for k in range(1, len(reads))
+        for side, sign in (("p", 1), ("n", -1))
+    ]
+    circuit, period = _circuit(dut, p, [*clock, *sources]), len(reads) * p.period
+    return dut.periodic(name, circuit, output=("outp", "outn"), period=period, reads=reads, **solver_options(period))
+
+
+def inputs(shares: Mapping[int, complex]) -> dict[str, complex]:
+    """The sources that put these shares of a signal on the channels, which are counted from 0."""
+    sides = ("p", 0.5), ("n", -0.5)
+    return {f"Vin{k + 1}{side}_source": half * share for k, share in shares.items() for side, half in sides}
+
+
+def _outputs(dut: Dut) -> list[str]:
+    return [pair + side for pair in dict.fromkeys(("out", last_stage(dut))) for side in "pn"]
+
+
+def _circuit(dut: Dut, p: Drive, sources: list[str]) -> str:
+    wires = (f"in{k + 1}{side}" for k in range(channels_of(dut)) for side in "pn")
+    cards = [
+        biased(dut, p, **{port: port for port in (*_outputs(dut), "clk", "rst_n")}),
+        f"Vref vref 0 {p.vref}",
+        *(f"C{wire} {wire} 0 {p.load}" for wire in _outputs(dut)),
+        *(f"R{wire} {wire}_source {wire} {p.source}" for wire in wires),
+    ]
+    return "\n".join((*cards, *sources))
+
+
+def _corners(times: Vector, volts: Vector) -> tuple[Vector, Vector]:
+    moving = np.ones(len(volts), bool)
+    moving[1:-1] = (volts[1:-1] != volts[:-2]) | (volts[1:-1] != volts[2:])
+    return times[moving], volts[moving]

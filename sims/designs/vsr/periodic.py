@@ -1,0 +1,49 @@
+"""The processor in its periodic state. One analysis is quick enough for every corner, and two give all the chips."""
+
+import math
+
+import numpy as np
+
+from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim.waves import Vector
+from ranvier.sims.designs.vsr.drive import channels_of, replayed_periodic
+from ranvier.sims.designs.vsr.model import steady
+from ranvier.sims.designs.vsr.sine import Sine, check_sine
+from ranvier.sims.lib.sampled import PARASITICS, explain_mismatch, input_noise
+
+
+def chips(dut: Dut, p: Sine) -> dict[str, Vector]:
+    """The gain is the step between two steady inputs, so an offset cancels in it."""
+    volts, rest = p.level / channels_of(dut), replayed_periodic(dut, p, "rest", 0)
+    offset = rest.outputs.mean()
+    dut.explain("offset", PARASITICS, "V", rest.output_costs())
+    del rest  # it holds half a gigabyte
+    gain = (replayed_periodic(dut, p, "crest", volts).outputs.mean() - offset) / volts
+    explain_mismatch(dut, "periodic_gain", gain)
+    explain_mismatch(dut, "offset_sigma", offset)
+    return {"periodic_gain": gain.samples, "offset_sigma": offset.samples}
+
+
+@bench(
+    {
+        "input_noise": Metric("V", "The sampled output's rms in the band, over the matched gain. Before the buffer"),
+        "periodic_gain": Metric("V/V", "For small signals at the matched delay, before the buffer"),
+        "periodic_delay_error": Metric("s", "The worst channel's distance from its delay, for small signals"),
+        "periodic_power": Metric("W", "From the supply, with the inputs held"),
+        "offset_sigma": Metric("V", "Of the differential output from chip to chip, before the buffer", "sigma"),
+    },
+    params=Sine,
+    check=check_sine,
+    mismatch=chips,
+)
+def vsr_periodic(dut: Dut, p: Sine) -> dict[str, float]:
+    state = steady(dut, p)
+    gains = state.at(p.frequency)
+    gain = abs(gains.sum())
+    state.costs.explain(dut, gain, "periodic_")
+    return {
+        "input_noise": input_noise(dut, state.noise, gain, state.costs),
+        "periodic_gain": gain,
+        "periodic_delay_error": np.abs(np.angle(gains)).max() / (2 * math.pi * p.frequency),
+        "periodic_power": state.power,
+    }

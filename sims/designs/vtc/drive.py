@@ -1,0 +1,177 @@
+"""The voltage-to-time front end on its bench: behind its electrodes, and in front of its link."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from ranvier.cells.designs.vtc.front_end import CHANNELS, vtc
+from ranvier.flow.digital.recover import joined_by_wires
+from ranvier.flow.errors import DesignError
+from ranvier.flow.mixed import replay
+from ranvier.flow.mixed.replay import Edges
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.sim import Dut
+from ranvier.flow.sim.waves import Vector, Waves
+from ranvier.flow.units import Current, Frequency, Voltage
+from ranvier.sims.lib.digital_inputs import as_sources, clocked
+from ranvier.sims.lib.edges import Pulse, edge_times
+from ranvier.sims.lib.electrode import Electrode
+from ranvier.sims.lib.galvanic import Link, decoded
+from ranvier.sims.lib.stimuli import Bias, biased
+
+CLOCKS, INTEGRATING = 16, 14  # in a sample
+# The pacer sets the steps, and not each switch's small charges.
+PACED: dict[str, Any] = {"method": "gear", "reltol": 1e-4, "abstol": 1e-9, "chgtol": 1e-11, "gmin": 1e-14}
+_WHOLE = PACED | {"reltol": 3e-4, "chgtol": 1e-15}
+_PULSED: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "abstol": 1e-9, "chgtol": 1e-15, "gmin": 1e-12}
+_HANDED, _PROBED = ("edgep", "edgen", "idle"), ("xdut.edgep", "xdut.edgen", "idle")  # to the uplink
+_LAYERS = [f"in{k}{side}{end}" for k in range(CHANNELS) for side in "pn" for end in ("", "_metal")]
+_LINK = ["v(rxp)", "v(rxn)", "i(vtx)"]
+
+
+class Sampling(Bias):
+    vref: Voltage = Field(0.66, gt=0, description="Where the integrators and the ramps start")
+    ibias: Current = Field(100e-9, gt=0, description="Flows from the supply into the port ibias")
+    rate: Frequency = Field(15e3, ge=1e3, le=100e3, description="Samples a second of each channel")
+    full_scale: Voltage = Field(5e-3, gt=0, description="The largest input, of either sign")
+    steps: int = Field(32, ge=4, description="The least time steps in a clock. The comparators' steps follow it")
+    electrode: Electrode = Electrode()
+    link: Link = Link()
+
+    @property
+    def clock(self) -> float:
+        """To 0.1 ns, so that the logic simulator repeats each edge exactly."""
+        return round(1 / (CLOCKS * self.rate), 10)
+
+    @property
+    def period(self) -> float:
+        return CLOCKS * self.clock
+
+    @property
+    def frame(self) -> float:
+        """In which one channel's sample is sent."""
+        return self.period / CHANNELS
+
+
+@dataclass(frozen=True)
+class Reception:
+    """`delays[m, k]` is sample m of channel k as the receiver reads it, and `starts[m, k]` when its window opened."""
+
+    delays: Vector
+    starts: Vector
+    window: float
+    bursts: list[list[Pulse]]
+    waves: Waves
+    front: Waves  # with both sides of each electrode's double layer
+
+    @property
+    def middles(self) -> Vector:
+        return self.starts + self.window / 2
+
+    def on_electrodes(self, channel: int, times: Vector) -> Vector:
+        """What the double layers keep of the input, through the charge that the chip draws."""
+        held = [self.front.v(f"in{channel}{side}_metal", f"in{channel}{side}") for side in "pn"]
+        return np.asarray(np.interp(times, self.front.sweep, held[0] - held[1]))
+
+    def windowed(self, times: Vector, volts: Vector, channel: int) -> Vector:
+        """What a perfect integrator would make of a signal: its mean in each window."""
+        moments = self.starts[:, channel, None] + self.window * (np.arange(64) + 0.5) / 64
+        return np.asarray(np.interp(moments, times, volts).mean(axis=1))
+
+
+def circuit(dut: Dut, p: Sampling, signals: Sequence[str], artefact: str = "0") -> str:
+    """The source `Vin<k>` has the k-th value, and lies between the two electrodes of its channel."""
+    cards = [biased(dut, p), f"Vref vref 0 {p.vref}", f"Vtx vtx 0 {dut.conditions.supply}", p.link.cards()]
+    cards.append(f"Vartefact artefact 0 {artefact}")
+    for k, signal in enumerate(signals):
+        cards.append(f"Vin{k} signal{k} 0 {signal}")
+        for side, half, under in (("p", 0.5, "artefact"), ("n", -0.5, "0")):
+            cards += [f"E{k}{side} tissue{k}{side} {under} signal{k} 0 {half}"]
+            cards += [p.electrode.cards(f"tissue{k}{side}", f"in{k}{side}")]
+    return "\n".join([*cards, _pacer(p)])
+
+
+def _pacer(p: Sampling) -> str:
+    """Touches nothing, but swings while a comparator trips, so that ngspice takes short steps just then."""
+    weights = {"converter.sensed": 0.5, "converter.tripped": -1, "edge": 0.33}
+    angle = "".join(f"{p.steps / 10 * w:+.4g}*v(xdut.{net}{side})" for net, w in weights.items() for side in "pn")
+    return f"Bpace pace 0 v=sin(0{angle})\nCpace pace 0 1n"
+
+
+def without_logic(dut: Dut, p: Sampling, stop: float) -> Dut:
+    """The phases are replayed, and the uplink rests."""
+    inputs = clocked(p.clock, stop) | {"edgep": [(0, 0)], "edgen": [(0, 0)]}
+    return replay(dut, vtc(dut.params), inputs, stop, still=["uplink.pulsep", "uplink.pulsen"])
+
+
+def received(
+    dut: Dut, p: Sampling, name: str, signals: Sequence[str], samples: int, first: int = CHANNELS, artefact: str = "0"
+) -> Reception:
+    """In two transients, which take a sixth of the time of one: up to the comparators, and from their edges on.
+
+    The samples begin at the frame `first`. The reset cuts each channel's first window short.
+    """
+    frames = first + CHANNELS * samples
+    stop, supply = frames * p.frame - p.clock / 2, dut.conditions.supply
+    chip, saved = without_logic(dut, p, stop), [f"v({node})" for node in (*_PROBED, *_LAYERS)]
+    analysis = f"tran {p.clock / p.steps:.12g} {stop:.12g}"
+    (front,) = chip.simulate(name, circuit(chip, p, signals, artefact), analysis, save=saved, **PACED)
+    edges = {net: _levels(front.sweep, front.v(node), supply) for net, node in zip(_HANDED, _PROBED, strict=True)}
+    uplink = replace(dut, netlist=_uplink(dut.netlist))
+    cards = [uplink.instance(vss="0"), f"Vtx vtx 0 {supply}", p.link.cards(), as_sources(edges, supply)]
+    analysis = f"tran {p.clock:.12g} {stop:.12g}"
+    (waves,) = uplink.simulate(f"{name}_uplink", "\n".join(cards), analysis, save=_LINK, **_PULSED)
+    dut.decks.extend(uplink.decks)
+    return _reception(dut, p, waves, front, frames, first)
+
+
+def received_whole(dut: Dut, p: Sampling, name: str, signals: Sequence[str], frames: int) -> Reception:
+    """With every transistor, from the second frame on."""
+    stop = frames * p.frame - p.clock / 2
+    cards = f"{circuit(dut, p, signals)}\n{as_sources(clocked(p.clock, stop), dut.conditions.supply)}"
+    # After a comparator's slow edge, ngspice can step over the whole impulse. This paces it through the top half.
+    rises = "+".join(f"max(v(xdut.edge{side})-{dut.conditions.supply / 2:g},0)" for side in "pn")
+    cards += f"\nBimpulse impulse 0 v=v(xdut.ramp)*sin({2 * p.steps}*({rises}))\nCimpulse impulse 0 1n"
+    analysis, saved = f"tran {p.clock / p.steps:.12g} {stop:.12g}", [*_LINK, "i(vdd_dut)", "i(vref)"]
+    (waves,) = dut.simulate(name, cards, analysis, save=[*saved, *(f"v({node})" for node in _LAYERS)], **_WHOLE)
+    return _reception(dut, p, waves, waves, frames, 1)
+
+
+def _reception(dut: Dut, p: Sampling, waves: Waves, front: Waves, frames: int, first: int) -> Reception:
+    bursts = p.link.bursts(waves.sweep, waves.v("rxp", "rxn"), p.frame, frames)[first:]
+    try:
+        delays = decoded(bursts).reshape(-1, CHANNELS)
+    except DesignError as error:
+        raise dut.failure(str(error).rstrip(".")) from None
+    ends = p.frame * np.arange(first, frames).reshape(-1, CHANNELS)
+    return Reception(delays, ends - INTEGRATING * p.clock, INTEGRATING * p.clock, bursts, waves, front)
+
+
+def _levels(times: Vector, volts: Vector, supply: float) -> Edges:
+    edges = ((time, level) for level in (0, 1) for time in edge_times(times, volts, supply / 2, bool(level)))
+    return [(0, int(volts[0] > supply / 2)), *sorted(edges)]
+
+
+def _uplink(chip: Netlist) -> Netlist:
+    """All that lies between the comparators' edges and the electrodes, with its wiring."""
+    wires, ports = joined_by_wires(chip), (*_HANDED, "txp", "txn", "vss", "vtx")
+    touched = [set(map(wires.find, device.nets)) for device in chip.devices]
+    border = {wires.find(net) for net in (*_HANDED, "vss", "vtx")}
+    inner = {wires.find("txp"), wires.find("txn")}
+    while more := set().union(*(nets for nets in touched if nets & inner)) - border - inner:
+        inner |= more
+
+    def kept(net: str) -> str:
+        return net if wires.find(net) in inner | border else "vss"
+
+    wiring = (replace(c, a=kept(c.a), b=kept(c.b)) for c in chip.capacitors)
+    return replace(
+        chip,
+        ports=ports,
+        devices=tuple(device for device, nets in zip(chip.devices, touched, strict=True) if nets & inner),
+        capacitors=tuple(c for c in wiring if c.a != c.b),
+        resistors=tuple(r for r in chip.resistors if kept(r.a) == r.a),
+    )

@@ -1,0 +1,1 @@
+"""Stimuli and measurements, for any bench."""
