@@ -8,8 +8,8 @@ import numpy as np
 
 from ranvier.cells.designs.vsr.processor import VsrParams
 from ranvier.flow.sim import Dut
-from ranvier.flow.sim.dut import Samples
 from ranvier.flow.tech import load_technology
+from ranvier.flow.verdict.conditions import Samples
 from ranvier.sims.designs.vsr.drive import inputs, periodic
 from ranvier.sims.designs.vsr.periodic import chips
 from ranvier.sims.designs.vsr.sine import Sine

@@ -11,8 +11,8 @@ from transient_noise import currents, near_edges, replayed, without_generator
 
 from ranvier.flow.mixed import cosimulate
 from ranvier.flow.sim import Dut
-from ranvier.flow.sim.dut import Samples
 from ranvier.flow.spec import load_spec
+from ranvier.flow.verdict.conditions import Samples
 from ranvier.sims.designs.vsr import delay_add
 from ranvier.sims.designs.vsr import drive as vsr_drive
 from ranvier.sims.lib.master_clock import master_clock, solver_options

@@ -13,7 +13,7 @@ from ranvier.cells.designs.vsr.system import VsrSystemParams
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
-from ranvier.flow.sim.dut import Samples
+from ranvier.flow.verdict.conditions import Samples
 
 pytestmark = pytest.mark.quick
 

@@ -17,13 +17,12 @@ from ranvier.flow.pipeline.folder import DECKS, PLOTS
 from ranvier.flow.progress import listening
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.flow.sim.bench import PartlyMeasured
-from ranvier.flow.sim.dut import Samples
 from ranvier.flow.spec.benches import BenchUse
-from ranvier.flow.spec.conditions import Corner
 from ranvier.flow.spec.fields import build
 from ranvier.flow.spec.library import Reference
 from ranvier.flow.spec.sources import blame, users_code
 from ranvier.flow.tech import load_technology
+from ranvier.flow.verdict.conditions import Corner, Samples
 
 Models = Literal["compiled", "stock"]
 MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves

@@ -9,8 +9,8 @@ from ranvier.flow.pipeline.signoff import NO_WIRING, Findings, described
 from ranvier.flow.pipeline.statistics import Spread, spread, yield_of
 from ranvier.flow.sim import Metric
 from ranvier.flow.spec import Limit, Spec
-from ranvier.flow.spec.benches import YIELD
-from ranvier.flow.spec.conditions import Corner
+from ranvier.flow.verdict.conditions import Corner
+from ranvier.flow.verdict.limits import YIELD
 
 Status = Literal["pass", "fail", "waived", "measured", "not run"]
 View = Literal["schematic", "extracted"]

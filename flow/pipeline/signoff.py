@@ -10,10 +10,9 @@ from ranvier.flow.errors import InputError, RanvierError
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.jobs.job import Job
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim.dut import Samples
 from ranvier.flow.spec import Spec
 from ranvier.flow.spec.benches import BenchUse
-from ranvier.flow.spec.conditions import Corner
+from ranvier.flow.verdict.conditions import Corner, Samples
 
 NO_WIRING = "no"  # stands for the wiring corner of a schematic
 MOST_JOBS = 50_000

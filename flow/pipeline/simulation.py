@@ -21,8 +21,9 @@ from ranvier.flow.pipeline.signoff import Findings, described, planned
 from ranvier.flow.pipeline.statistics import limits_of_a_chip, yield_of
 from ranvier.flow.reads import Reads
 from ranvier.flow.spec import Spec, SpecError
-from ranvier.flow.spec.benches import YIELD, BenchUse
+from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.units import show
+from ranvier.flow.verdict.limits import YIELD
 
 
 class Simulation:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ranvier.flow.sim import Conditions
-from ranvier.flow.spec.conditions import Corner
 from ranvier.flow.units import show
+from ranvier.flow.verdict.conditions import Corner
 
 if TYPE_CHECKING:
     from ranvier.flow.pipeline import Measured, Results

@@ -10,7 +10,9 @@ from typing import Any, Literal
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim.dut import Conditions, Dut
+from ranvier.flow.sim.dut import Dut
+from ranvier.flow.verdict.conditions import Conditions
+from ranvier.flow.verdict.limits import Metric
 
 Measure = Callable[..., Mapping[str, float | None]]
 Check = Callable[..., Iterable[str]]
@@ -18,19 +20,6 @@ Fits = Callable[["Subject", Any], Iterable[str]]
 Mismatch = Literal["simulated"] | Callable[..., Mapping[str, Any]] | None
 
 _LIBRARY = "ranvier.sims"
-
-
-@dataclass(frozen=True)
-class Metric:
-    """`unit` is SI ("V/V", "Hz", "ohm", "m"), or "um2", "deg" or "dB", or "" for a fraction.
-
-    With a `statistic`, the bench gives one chip's value, and the metric is that statistic of a Monte Carlo run.
-    """
-
-    unit: str
-    description: str = ""
-    statistic: Literal["sigma", "min", "max"] | None = None
-    spice_sign: bool = False  # made of a source's current as SPICE counts it: negative when the source delivers
 
 
 class PartlyMeasured(DesignError):

@@ -12,6 +12,7 @@ from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.tech import Technology
+from ranvier.flow.verdict.conditions import Conditions, Samples
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -21,32 +22,6 @@ if TYPE_CHECKING:
     from ranvier.flow.sim.waves import Vector, Waves
 
 _EXPLAINED = 10
-
-
-@dataclass(frozen=True)
-class Conditions:
-    supply: float = 1.8  # V
-    temperature: float = 37.0  # °C
-    corner: str = "tt"
-
-
-@dataclass(frozen=True)
-class Gradient:
-    """How much the process changes over one µm: volts of threshold, and fractions of a capacitance and a resistance."""
-
-    threshold: float = 0.0
-    capacitance: float = 0.0
-    resistance: float = 0.0
-
-
-@dataclass(frozen=True)
-class Samples:
-    """Chips of a Monte Carlo run. Each depends on the seed and its own number alone."""
-
-    seed: int
-    numbers: range
-    gradient: Gradient = Gradient()
-    linear: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,7 +45,7 @@ class Dut:
     tech: Technology
     folder: Path  # keeps each deck as <name>.cir; one folder for each netlist and set of conditions
     params: Any = None  # the cell's parameters
-    conditions: Conditions = Conditions()
+    conditions: Conditions = field(default_factory=Conditions)
     models: Literal["compiled", "stock"] = "compiled"
     area: float | None = None  # µm², of the bounding box
     shared: Path | None = None  # a folder through which benches that write the same deck simulate it once

@@ -10,13 +10,13 @@ from functools import cache
 import numpy as np
 
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim.dut import Samples
 from ranvier.flow.sim.library import Values, read_library
 from ranvier.flow.sim.models import as_compiled
 from ranvier.flow.sim.resistors import pieces
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.spice.expression import Functions
 from ranvier.flow.tech import Technology
+from ranvier.flow.verdict.conditions import Samples
 
 _TYPICAL: Functions = {}
 _ONE_SIGMA: Functions = {"agauss": lambda mean, spread, sigmas: mean + spread / sigmas}

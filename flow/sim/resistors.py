@@ -13,7 +13,7 @@ from ranvier.flow.spice.expression import Functions
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
-    from ranvier.flow.sim.dut import Conditions
+    from ranvier.flow.verdict.conditions import Conditions
 
 NOISE = "noise_"  # in the cards that are added for a resistor, before its own name
 

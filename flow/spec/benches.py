@@ -16,8 +16,8 @@ from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.fields import build, explain, plain
 from ranvier.flow.spec.library import Reference, noted
 from ranvier.flow.spec.sources import digest_of, users_code
+from ranvier.flow.verdict.limits import YIELD
 
-YIELD = "yield"
 _PARAMS = "bench_params"
 
 

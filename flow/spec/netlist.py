@@ -7,9 +7,9 @@ from pydantic import Field
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.spec.conditions import ConditionRanges
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.units import Length, Voltage, show
+from ranvier.flow.verdict.ranges import ConditionRanges
 
 NETLIST_KEYS = "netlist", "top", "supplies", "constraints", "macros", "layout", "layout_cell"
 

@@ -9,8 +9,6 @@ from pydantic.fields import FieldInfo
 
 from ranvier.flow.sim import Bench, Metric, corners_of, default_benches, find_bench
 from ranvier.flow.sim.bench import bundled_benches
-from ranvier.flow.spec.benches import YIELD
-from ranvier.flow.spec.conditions import ConditionRanges
 from ranvier.flow.spec.fields import unit_of
 from ranvier.flow.spec.library import Reference, bundled_cells
 from ranvier.flow.spec.netlist import NetlistParams
@@ -18,6 +16,9 @@ from ranvier.flow.spec.sizing import Sizing
 from ranvier.flow.spec.spec import NAME, ExtractionSettings, PublishedFigures
 from ranvier.flow.spec.tapeout import TapeoutSettings
 from ranvier.flow.tech import load_technology
+from ranvier.flow.tech.technology import processes
+from ranvier.flow.verdict.limits import YIELD
+from ranvier.flow.verdict.ranges import ConditionRanges
 
 Schema = dict[str, Any]
 
@@ -30,13 +31,16 @@ _DECK: Schema = {"type": "string", "pattern": r"\.(spice|cir|sp)$", "description
 def spec_schema() -> Schema:
     benches = [find_bench(name) for name in bundled_benches()]
     conditions = _model(ConditionRanges)
-    conditions["properties"]["corners"] = _one_or_more({"enum": list(corners_of(load_technology()))})
+    every = [load_technology(name) for name in processes()]
+    for key, names in (("corners", corners_of), ("passives", lambda tech: tech.corners.passives)):
+        choices = dict.fromkeys(name for tech in every for name in names(tech))
+        conditions["properties"][key] = _one_or_more({"enum": list(choices)})
     conditions["properties"]["temperatures"] = _one_or_more(_QUANTITY)
-    for key in ("passives", "wiring"):
-        conditions["properties"][key] = _one_or_more(conditions["properties"][key]["items"])
+    conditions["properties"]["wiring"] = _one_or_more(conditions["properties"]["wiring"]["items"])
     keys = {
         "name": {"type": "string", "pattern": f"^{NAME}$", "description": "Of the output folder and the top cell"},
         "description": _TEXT,
+        "process": {"enum": processes()},
         "cell": {"anyOf": [{"enum": list(bundled_cells())}, _OWN]},
         "params": {"type": ["object", "null"], "description": "The cell's parameters"},
         "conditions": conditions,

@@ -12,25 +12,30 @@ from pydantic import Field
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.sim import Metric
-from ranvier.flow.spec.benches import YIELD, BenchUse, checked, read_benches
-from ranvier.flow.spec.conditions import ConditionRanges, Wiring, read_conditions
+from ranvier.flow.spec.benches import BenchUse, checked, read_benches
+from ranvier.flow.spec.conditions import read_conditions
 from ranvier.flow.spec.design import Design, read_design, refuse_parameter
 from ranvier.flow.spec.document import Document, SpecError
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.library import NETLIST
-from ranvier.flow.spec.limits import Limit, read_limit
+from ranvier.flow.spec.limits import read_limit
 from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, supplied
 from ranvier.flow.spec.sizing import Sizing, read_sizing
 from ranvier.flow.spec.sources import package_folder
 from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, check_supply, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.units import parse
+from ranvier.flow.verdict.conditions import Wiring
+from ranvier.flow.verdict.limits import YIELD, Limit
+from ranvier.flow.verdict.ranges import ConditionRanges
 
 _KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
-_KEYS += ("limits", "published", "tapeout", "size", *NETLIST_KEYS)
+_KEYS += ("process", "limits", "published", "tapeout", "size", *NETLIST_KEYS)
 _LAYOUT_KEYS = "layout", "layout_cell", "constraints", "macros", "extraction", "tapeout"
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
-_YIELD = Metric("", "The share of chips that meet the sampled limits, at the low end of its confidence interval", "min")
+_YIELD = Metric(
+    "", "The share of samples that meet the sampled limits, at the low end of its confidence interval", "min"
+)
 
 
 class ExtractionSettings(Params):
@@ -140,7 +145,8 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
 
     Unless it is to be `drawn`, nothing that only a layout needs is refused or added. It can then only be simulated.
     """
-    document, tech = Document(_find(str(spec)), overrides), load_technology()
+    document = Document(_find(str(spec)), overrides)
+    tech = _process(document)
     for key in document.data:
         if key not in _KEYS:
             document.refuse((key,), f"is not a known key. {suggest(key, _KEYS)}")
@@ -169,6 +175,16 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
     assert design and conditions and extraction and benches
     rest = conditions, extraction, benches, limits, document, published, tapeout, sizing, drawn, unread
     return Spec(name, description, tech, design, *rest)
+
+
+def _process(document: Document) -> Technology:
+    """After a refusal the default stands in, so that the spec's other problems come with it."""
+    try:
+        if name := document.text("process"):
+            return load_technology(name)
+    except InputError as error:
+        document.refuse(("process",), str(error))
+    return load_technology()
 
 
 def _layouts(document: Document) -> tuple[Path, ...]:

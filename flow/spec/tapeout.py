@@ -9,11 +9,11 @@ from pydantic import Field
 
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import suggest
-from ranvier.flow.spec.conditions import ConditionRanges
 from ranvier.flow.spec.document import Document
 from ranvier.flow.spec.pins import KEY, Pin, Supplies, own_tile_pins, source_key, supplies_of, tile_pins
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import Frequency, Length, show
+from ranvier.flow.verdict.ranges import ConditionRanges
 
 __all__ = ["BIT", "Pin", "Tapeout", "TapeoutSettings", "check_supply", "plan_tapeout"]
 

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from ranvier.flow.errors import InputError, ToolError, suggest
+from ranvier.flow.tech.corners import Corners
 from ranvier.flow.tech.devices import DeviceType, Recognition, parse_devices, parse_recognition
 from ranvier.flow.tech.purposes import Purposes, parse_purposes
 from ranvier.flow.tech.rules import Rule, parse_rules
@@ -51,6 +52,10 @@ class Technology:
         return parse_recognition(self.read("recognition"))
 
     @cached_property
+    def corners(self) -> Corners:
+        return Corners(**self.read("corners"))
+
+    @cached_property
     def stack(self) -> Stack:
         return parse_stack(self.read("stack"))
 
@@ -64,9 +69,12 @@ class Technology:
         return Path(found.origin).parent / str(models["folder"])
 
 
+def processes() -> list[str]:
+    return sorted(path.parent.name for path in _HERE.glob("*/layers.yaml"))
+
+
 @cache
 def load_technology(name: str = "sky130") -> Technology:
-    known = [path.parent.name for path in _HERE.glob("*/layers.yaml")]
-    if name not in known:
+    if name not in (known := processes()):
         raise InputError(f"unknown process '{name}'. {suggest(name, known)}")
     return Technology(name, _HERE / name)

@@ -15,10 +15,11 @@ from ranvier.flow.sim.decks.circuit import Circuit, data_files, read_data
 from ranvier.flow.sim.decks.fitting import Fitting
 from ranvier.flow.sim.decks.program import Program
 from ranvier.flow.sim.decks.results import Results, read_results
-from ranvier.flow.sim.dut import Conditions, Dut
+from ranvier.flow.sim.dut import Dut
 from ranvier.flow.spice.control import WRITES
 from ranvier.flow.spice.deck import Deck, read_deck
 from ranvier.flow.tech import load_technology
+from ranvier.flow.verdict.conditions import Conditions
 
 PATIENCE = 120  # s without progress
 MAX_KEPT_BYTES = 64_000_000  # of one file that a deck writes

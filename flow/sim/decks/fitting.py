@@ -12,7 +12,6 @@ from ranvier.flow.sim.decks.placing import GROUND, Place, places_in
 from ranvier.flow.sim.decks.probes import check_probes
 from ranvier.flow.sim.decks.supplies import Supplies, supplies_at, well_ports
 from ranvier.flow.sim.decks.typos import check_names
-from ranvier.flow.sim.dut import Conditions
 from ranvier.flow.sim.foundry import foundry_names
 from ranvier.flow.sim.library import read_library
 from ranvier.flow.spice.cards import Card
@@ -24,6 +23,7 @@ from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.uses import called, names_on, words_in
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import show
+from ranvier.flow.verdict.conditions import Conditions
 
 TEMPERATURE = re.compile(r"(?i)(^\.temp[\s=]+|\btemp\s*=\s*)(\{[^}]*\}|'[^']*'|\S+)")
 _ROOM = (25, 27)  # °C. A deck has these by habit, and any other on purpose

@@ -7,7 +7,6 @@ from itertools import islice, product
 from typing import Literal
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.sim.bench import Metric
 from ranvier.flow.sim.decks.measures import KINDS, LEVELS, Measure, with_stated_unit
 from ranvier.flow.sim.decks.plots import Figure, figure_of
 from ranvier.flow.sim.ngspice import check_size
@@ -18,6 +17,7 @@ from ranvier.flow.spice.deck import Deck, number, worked_out
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.vectors import Unreadable, Value, Vectors
 from ranvier.flow.units import UNITLESS
+from ranvier.flow.verdict.limits import Metric
 
 MAX_METRICS = 1000
 MARK = "@ranvier"

@@ -11,7 +11,7 @@ from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.mixed import replay
 from ranvier.flow.primitives import Size, fet
 from ranvier.flow.sim import Dut
-from ranvier.flow.sim.dut import Samples
+from ranvier.flow.verdict.conditions import Samples
 from ranvier.sims.lib.digital_inputs import as_sources, clocked
 
 DESIGNS = Path(__file__).parents[2] / "logic_designs"

@@ -11,7 +11,7 @@ from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.netlist import Device, Parasitic
 from ranvier.flow.periodic import NotPeriodic
 from ranvier.flow.sim import Dut
-from ranvier.flow.sim.dut import Samples
+from ranvier.flow.verdict.conditions import Samples
 
 
 @pytest.mark.parametrize(

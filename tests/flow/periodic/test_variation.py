@@ -6,7 +6,7 @@ from periodic_circuits import PERIOD, PHASES, netlist, switch
 
 from ranvier.flow.netlist import Device
 from ranvier.flow.sim import Dut, mismatch
-from ranvier.flow.sim.dut import Samples
+from ranvier.flow.verdict.conditions import Samples
 
 FINE = {"reltol": 1e-6, "method": "gear"}
 

@@ -5,7 +5,7 @@ import pytest
 
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.sim import Dut, mismatch
-from ranvier.flow.sim.dut import Gradient, Samples
+from ranvier.flow.verdict.conditions import Gradient, Samples
 
 COPIES = 300  # so that a σ has a standard error of 4%
 

@@ -304,3 +304,9 @@ def test_what_may_have_been_misread_gets_a_warning(tmp_path):
 def test_a_word_for_no_waives_nothing(word):
     with pytest.raises(SpecError, match="needs a reason"):
         load_spec("switch", [f"limits.area={{max: 1um2, waived: {word}}}"])
+
+
+def test_a_spec_may_name_its_process():
+    assert load_spec("switch", ["process=sky130"]).tech.name == load_spec("switch").tech.name == "sky130"
+    with pytest.raises(SpecError, match=r"(?s)process: unknown process 'sky13'.*'sky130'.*no passives 'hi'"):
+        load_spec("switch", ["process=sky13", "conditions.passives=hi"])

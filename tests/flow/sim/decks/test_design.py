@@ -5,7 +5,7 @@ from own_decks import run
 from own_netlists import N, P
 
 from ranvier.flow.sim import Dut, Metric, bench
-from ranvier.flow.sim.dut import Samples
+from ranvier.flow.verdict.conditions import Samples
 
 DESIGN = f""".param wn=2
 .global vdd

@@ -1,0 +1,82 @@
+"""The conditions of a spec: the nominal one, and all that a sign-off adds."""
+
+from itertools import product
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from ranvier.flow.circuit import Params
+from ranvier.flow.tech.corners import Corners
+from ranvier.flow.units import Fraction, Length, Temperature, Voltage
+from ranvier.flow.verdict.conditions import Conditions, Corner, Gradient, Wiring
+
+_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+
+
+class ProcessGradient(Params):
+    """How much the process changes over a distance. Each Monte Carlo sample draws its own direction."""
+
+    threshold: Voltage = Field(0, ge=0)
+    capacitance: Fraction = Field(0, ge=0, le=0.5)
+    resistance: Fraction = Field(0, ge=0, le=0.5)
+    over: Length = Field(100, gt=0)
+
+    @property
+    def slopes(self) -> Gradient:
+        return Gradient(self.threshold / self.over, self.capacitance / self.over, self.resistance / self.over)
+
+
+class ConditionRanges(Params):
+    """The first temperature and the first corner are the nominal ones. The process gives the fields with no default."""
+
+    supply: Voltage = Field(gt=0, le=20)
+    supply_tolerance: Fraction = Field(0.1, ge=0, le=0.5)
+    temperatures: Annotated[list[Annotated[Temperature, Field(ge=-55, le=175)]], _ONE_OR_MORE] = Field(
+        [37.0, 27.0, 42.0], min_length=1, max_length=20
+    )
+    corners: Annotated[list[str], _ONE_OR_MORE] = Field(min_length=1, max_length=64)
+    passives: Annotated[list[str], _ONE_OR_MORE] = Field(
+        min_length=1, max_length=5, description="Resistors, then capacitors: low or high"
+    )
+    wiring: Annotated[list[Wiring], _ONE_OR_MORE] = Field(["low", "high"], min_length=1, max_length=3)
+    exhaustive: bool = Field(False, description="All 16 combinations at each process corner, and not half of them")
+    samples: int = Field(200, ge=10, le=100_000, description="Samples of the Monte Carlo run")
+    seed: int = Field(1, ge=0)
+    gradient: ProcessGradient = ProcessGradient()
+    _names: Corners = PrivateAttr()
+
+    def in_process(self, names: Corners) -> "ConditionRanges":
+        self._names = names
+        return self
+
+    @property
+    def nominal(self) -> Conditions:
+        return Conditions(self.supply, self.temperatures[0], self.corners[0])
+
+    @property
+    def supplies(self) -> list[float]:
+        """The lowest and the highest."""
+        return [round(self.supply * (1 + sign * self.supply_tolerance), 9) for sign in (-1, 1)]
+
+    @property
+    def every_corner(self) -> list[Corner]:
+        """Of four pairs of extremes, half the combinations still bring any three together in every way.
+
+        Heat slows some circuits and speeds others up, so the slowest and the fastest are run at both temperatures.
+        """
+        supplies, temperatures = self.supplies, [min(self.temperatures), max(self.temperatures)]
+        names = self._names
+        passives = sorted(self.passives, key=names.passives.index)
+        utmost = {names.slowest: (0, 1, 1), names.fastest: (1, 0, 0)}  # the ends of supply, passives and wiring
+        wirings = sorted(self.wiring, key=("low", "nominal", "high").index)
+        sizes = [len(set(levels)) for levels in (supplies, temperatures, passives, wirings)]
+        halved = sizes == [2] * 4 and len(passives) == len(wirings) == 2 and not self.exhaustive
+        found = (
+            Corner(Conditions(supply, temperature, names.section(corner, passive)), wiring)
+            for corner in self.corners
+            for (a, supply), (b, temperature), (c, passive), (d, wiring) in product(
+                enumerate(supplies), enumerate(temperatures), enumerate(passives), enumerate(wirings)
+            )
+            if not (halved and (a + b + c + d) % 2) or (a, c, d) == utmost.get(corner.partition("_")[0])
+        )
+        return list(dict.fromkeys(found))
