@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ranvier.flow.drc.checks import Fault, Faults
 from ranvier.flow.drc.layers import NM, Layers
 from ranvier.flow.drc.locate import Integers, Locator, boxes
-from ranvier.flow.tech.rules import Rule
+from ranvier.flow.tech.rules import AntennaLayers, Rule
 
 Floats = NDArray[np.float64]
 
@@ -41,13 +41,13 @@ def _joined(nets: Integers, a: Integers, b: Integers) -> Integers:
 
 
 class Antennas:
-    def __init__(self, layers: Layers, description: dict[str, Any]) -> None:
+    def __init__(self, layers: Layers, description: AntennaLayers) -> None:
         self._etches: dict[str, _Etch] = {}
         self.gates_on_pins = db.Region()  # those whose finished net leaves the layout
-        self._gates = [polygon.dup() for polygon in layers[description["gate"]].each_merged()]
+        self._gates = [polygon.dup() for polygon in layers[description.gate].each_merged()]
         if not self._gates:
             return
-        names = dict.fromkeys(name for level in description["levels"] for name in (*level["below"], level["above"]))
+        names = dict.fromkeys(name for level in description.levels for name in (*level.below, level.above))
         self._conductors = {name: Locator(layers[name]) for name in names}
         self._first, count = {}, 0  # the pieces of all conductors are numbered in one series
         for name, conductor in self._conductors.items():
@@ -56,26 +56,26 @@ class Antennas:
 
         # A gate that is not a rectangle may not contain its centre, but does contain its corners.
         self._corners = [(corner.x, corner.y) for corner in (gate.point_hull(0) for gate in self._gates)]
-        self._gate_pieces = self._under(description["gate_conductor"], np.array(self._corners))
+        self._gate_pieces = self._under(description.gate_conductor, np.array(self._corners))
         self._gate_areas = np.array([gate.area() / NM**2 for gate in self._gates])
-        self._diodes, self._grounds = self._pieces(description["diode"]), self._pieces(description["ground"])
-        self._diode_areas = np.array([p.area() / NM**2 for p in self._conductors[description["diode"]].polygons])
+        self._diodes, self._grounds = self._pieces(description.diode), self._pieces(description.ground)
+        self._diode_areas = np.array([p.area() / NM**2 for p in self._conductors[description.diode].polygons])
 
         nets = np.arange(count)
-        self._etch_conductor(description["gate_conductor"], nets)
-        for level in description["levels"]:
-            sides = boxes([polygon.dup() for polygon in layers[level["cut"]].each_merged()])
+        self._etch_conductor(description.gate_conductor, nets)
+        for level in description.levels:
+            sides = boxes([polygon.dup() for polygon in layers[level.cut].each_merged()])
             centres, areas = _centres(sides), (sides[:, 2:] - sides[:, :2]).prod(axis=1) / NM**2
-            below = np.max([self._under(name, centres) for name in level["below"]], axis=0)
-            above = self._under(level["above"], centres)
-            self._etches[level["cut"]] = _Etch(nets, below[below >= 0], areas[below >= 0])
+            below = np.max([self._under(name, centres) for name in level.below], axis=0)
+            above = self._under(level.above, centres)
+            self._etches[level.cut] = _Etch(nets, below[below >= 0], areas[below >= 0])
             both = (below >= 0) & (above >= 0)
             nets = _joined(nets, below[both], above[both])
-            self._etch_conductor(level["above"], nets)
+            self._etch_conductor(level.above, nets)
         self._nets = nets
 
-        pins = boxes([polygon.dup() for polygon in layers[description["pin"]].each_merged()])
-        pieces = self._under(description["pin_conductor"], _centres(pins))
+        pins = boxes([polygon.dup() for polygon in layers[description.pin].each_merged()])
+        pieces = self._under(description.pin_conductor, _centres(pins))
         for gate in np.flatnonzero(np.isin(nets[self._gate_pieces], nets[pieces[pieces >= 0]])):
             self.gates_on_pins.insert(self._gates[gate])
 

@@ -43,10 +43,9 @@ def _between(faults: list[Fault], region: db.Region) -> list[Fault]:
 
 class _Checker:
     def __init__(self, layout: LayoutFile, tech: Technology) -> None:
-        description = tech.read("rule_layers")
         self._layout, self._tech = layout, tech
-        self.layers = Layers(layout, tech, description["derived"])
-        self._antennas = Antennas(self.layers, description["antenna"])
+        self.layers = Layers(layout, tech, tech.rule_layers.derived)
+        self._antennas = Antennas(self.layers, tech.rule_layers.antenna)
         self.layers.define("gate_on_pin", self._antennas.gates_on_pins)
 
     def _faults(self, rule: Rule) -> list[Fault]:

@@ -14,6 +14,7 @@ from PIL import Image, ImageDraw, ImageFont
 from ranvier.flow.errors import InputError
 from ranvier.flow.gds.read import LayoutFile, read_layout
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.picture import LayerStyle
 from ranvier.flow.units import show
 
 _WIDEST, _TALLEST, _NARROWEST = 1500, 1300, 760  # pixels
@@ -21,17 +22,6 @@ _FINEST = 0.09  # pixels per nm, so that a lone transistor does not fill a scree
 _OVERSAMPLING = 3
 _MARGIN, _LINE = 28, 22
 _BACKGROUND, _INK, _FAINT = "#10141c", "#f1f5f9", "#8b96a8"
-
-
-@dataclass(frozen=True)
-class _Style:
-    layer: str
-    colour: str
-    opacity: float
-    cut: bool = False
-    label: str | None = None
-    pin: str | None = None
-    nets: list[str] | None = None  # for the report's viewer
 
 
 @dataclass(frozen=True)
@@ -44,7 +34,7 @@ class _Port:
 def picture(gds_path: Path, tech: Technology) -> bytes:
     """A PNG of the layout's top cell."""
     layout = read_layout(Path(gds_path))
-    styles = [_Style(**entry) for entry in tech.read("picture")]
+    styles = list(tech.picture)
     drawn = [(style, region) for style in styles if not (region := _region(layout, tech, style.layer)).is_empty()]
     if not drawn:
         raise InputError(f"{gds_path}: has nothing to picture on any {tech.name} layer. Check that it is a layout.")
@@ -65,7 +55,7 @@ def _region(layout: LayoutFile, tech: Technology, layer: str) -> db.Region:
     return db.Region(layout.top.begin_shapes_rec(layout.layout.layer(*tech.layers[layer]))).merged()
 
 
-def _ports(layout: LayoutFile, tech: Technology, styles: list[_Style]) -> Iterator[tuple[str, db.Point]]:
+def _ports(layout: LayoutFile, tech: Technology, styles: list[LayerStyle]) -> Iterator[tuple[str, db.Point]]:
     """Each name that the top cell puts on a pin shape, once."""
     seen = set()
     for style in styles:
@@ -78,7 +68,7 @@ def _ports(layout: LayoutFile, tech: Technology, styles: list[_Style]) -> Iterat
                     yield name, db.Point(x, y)
 
 
-def _paint(drawn: list[tuple[_Style, db.Region]], box: db.Box, scale: float) -> Image.Image:
+def _paint(drawn: list[tuple[LayerStyle, db.Region]], box: db.Box, scale: float) -> Image.Image:
     """Translucent layers with brighter edges."""
     size = (math.ceil(box.width() * scale) + 1, math.ceil(box.height() * scale) + 1)
     fine = scale * _OVERSAMPLING
@@ -111,7 +101,7 @@ def _font(size: int, face: str = "DejaVuSans") -> ImageFont.FreeTypeFont:
 
 
 def _sheet(
-    drawing: Image.Image, name: str, size: str, ports: list[_Port], legend: list[_Style], scale: float
+    drawing: Image.Image, name: str, size: str, ports: list[_Port], legend: list[LayerStyle], scale: float
 ) -> Image.Image:
     """The drawing under its title, with each port's name in the nearest margin."""
     font, bold = _font(15), _font(22, "DejaVuSans-Bold")

@@ -23,11 +23,11 @@ Terminal = tuple[str, str, int]  # a part, its port, and which of that port's te
 def exposed_terminals(tile: Tile, placed: dict[str, Placed], kit: Kit) -> set[Terminal]:
     """For each gate of a routed block that breaks an antenna rule, the terminal by which the block reaches it."""
     tech, cell = kit.tech, tile.component.kdb_cell
-    description = tech.read("rule_layers")
-    layers = Layers(LayoutFile(Path(), cell.layout(), cell), tech, description["derived"])
-    antennas, exposed = Antennas(layers, description["antenna"]), set()
+    description = tech.rule_layers
+    layers = Layers(LayoutFile(Path(), cell.layout(), cell), tech, description.derived)
+    antennas, exposed = Antennas(layers, description.antenna), set()
     for x, y in antennas.exposed_gates(rule for rule in tech.rules.values() if rule.check == "antenna"):
-        net = antennas.net_at(description["antenna"]["gate_conductor"], x, y)
+        net = antennas.net_at(description.antenna.gate_conductor, x, y)
         for name, part in placed.items():
             left, bottom, right, top = (side * kit.track for side in part.extent)
             if not (left <= x <= right and bottom <= y <= top):

@@ -1,5 +1,5 @@
 """The process as data. Each YAML file of a process's folder is one part of `Technology`."""
 
-from ranvier.flow.tech.technology import Technology, load_technology
+from ranvier.flow.tech.technology import DEFAULT_PROCESS, Technology, load_technology, processes
 
-__all__ = ["Technology", "load_technology"]
+__all__ = ["DEFAULT_PROCESS", "Technology", "load_technology", "processes"]

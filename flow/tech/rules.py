@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
+from ranvier.flow.tech.parsing import frozen
+
 
 @dataclass(frozen=True)
 class Tolerance:
@@ -25,6 +27,39 @@ class Rule:
     layers: tuple[str, ...]  # the check's operands, as layer expressions
     options: dict[str, float] = field(default_factory=dict)
     tolerated: Tolerance | None = None
+
+
+@dataclass(frozen=True)
+class AntennaLevel:
+    cut: str
+    below: tuple[str, ...]
+    above: str
+
+
+@dataclass(frozen=True)
+class AntennaLayers:
+    """What the antenna rules need to know of connections."""
+
+    gate: str
+    gate_conductor: str
+    diode: str
+    ground: str
+    pin: str
+    pin_conductor: str
+    levels: tuple[AntennaLevel, ...]  # in the order of manufacture
+
+
+@dataclass(frozen=True)
+class RuleLayers:
+    """The layers that rules speak of. The process's rule_layers.yaml explains each field."""
+
+    derived: dict[str, str]  # layer expressions
+    antenna: AntennaLayers
+
+
+def parse_rule_layers(data: dict[str, Any]) -> RuleLayers:
+    levels = tuple(AntennaLevel(**frozen(level)) for level in data["antenna"]["levels"])
+    return RuleLayers(data["derived"], AntennaLayers(**data["antenna"] | {"levels": levels}))
 
 
 def _rule(name: str, fields: dict[str, Any]) -> Rule:

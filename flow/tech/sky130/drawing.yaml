@@ -68,6 +68,10 @@ rules:
   implant_round_resistor: rpm.4
   opening_round_resistor: rpm.5
 
+# What a cell gets where it names no device.
+default_transistor: nfet_01v8
+default_resistor: res_xhigh_po
+
 # A limit is a rule, or [value, reason]. `marks` are extra layers, and how far each reaches past the diffusion.
 # `clearance` is half of what a neighbour must keep from the outermost well or implant.
 transistors:
