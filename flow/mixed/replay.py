@@ -42,12 +42,12 @@ class Replayed(Dut):
             cards += [f"R{own} {own} {nodes.get(net, net)} {DRIVE} noisy=0"]
         return "\n".join(cards)
 
-    def _with_edges(self, edges: Mapping[str, Edges]) -> "Replayed":
+    def with_edges(self, edges: Mapping[str, Edges]) -> "Replayed":
         """With other edges on some of those nets."""
         return _sharing(replace(self, edges={**self.edges, **edges}), self)
 
-    def _deviations(self) -> Vector:
-        return replace(self.whole, samples=self.samples)._deviations()[:, self.kept]
+    def deviations(self) -> Vector:
+        return replace(self.whole, samples=self.samples).deviations()[:, self.kept]
 
 
 def replay(dut: Dut, design: Circuit, inputs: Mapping[str, Edges], stop: float, still: Iterable[str] = ()) -> Replayed:

@@ -53,7 +53,7 @@ def cosimulate(
     inputs = (bit for port in logic.buses if port.is_input for bit in port.bits)
     probes = [f"v(xdut.logic_{bit})" for bit in (*inputs, POWER)]
     analysis = f"tran {step:.12g} {stop:.12g}"
-    deck = dut._write(
+    deck = dut.write_deck(
         Deck(name, circuit, [analysis], [*save, *probes] if save else (), options), analogue_part(dut, logic, nets)
     )
     text = deck.read_text()

@@ -48,7 +48,7 @@ def analogue_part(dut: Dut, logic: Logic, nets: Mapping[str, str]) -> str:
                 cards += [f"E{own} {own} 0 {node} {ground} 1", f"C{own} {node} {ground} {_PIN}"]
             else:
                 cards += [f"V{own} {own} {ground} external", f"R{own} {own} {node} {DRIVE}"]
-    deviations = dut._deviations()[0, kept] if dut._is_chip else ()
+    deviations = dut.deviations()[0, kept] if dut.is_one_sample else ()
     body = models.compiled(rest, dut.tech, dut.conditions.corner, list(deviations)).rpartition(".ends")[0]
     title = f"* The circuit under test without {logic.verilog.top}, on compiled models"
     return "\n".join([title, body.rstrip(), *cards, ".ends\n"])

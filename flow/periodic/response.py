@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,7 +53,7 @@ class Response:
         # ngspice can give up at a corner of a source that lies within rounding of the end, so it runs a little further.
         times = step, reads[-1] + 1e-6 * step, reads[-1] - period - 2 * step
         self._deck = replace(deck, analyses=["tran " + " ".join(f"{time:.14g}" for time in times)])
-        self.deck = dut._write(self._deck, self._dut._definition)
+        self.deck = dut.write_deck(self._deck, self._dut.definition)
 
     def gain(self, drive: Drive, frequencies: ArrayLike) -> Vector:
         """From a sine on these sources to the same frequency in the samples, as a complex number for each."""
@@ -83,7 +84,7 @@ class Response:
         dut, devices = self._dut, self._netlist.devices
         where = dut.netlist, dut.tech, dut.conditions.corner
         linear = dut.samples is not None and dut.samples.linear
-        deviations = dut._deviations() if linear else np.zeros((1, len(devices)))
+        deviations = dut.deviations() if linear else np.zeros((1, len(devices)))
         numbers, slopes = (
             {id(device): n for n, device in enumerate(devices)},
             np.zeros((len(self._reads), len(devices))),
@@ -168,7 +169,7 @@ class Response:
                 raise InputError(f"deck {deck.name} has no node '{unknown[0]}' to read. {suggest(unknown[0], nodes)}")
             orbit = Orbit(self._probed(elements), self._period, self._reads)
             validity.require_periodic(elements, orbit, dut.conditions.supply)
-            system = System(elements, orbit, models.evaluated(dut._definition), dut.conditions.temperature + 273.15)
+            system = System(elements, orbit, models.evaluated(dut.definition), dut.conditions.temperature + 273.15)
             orbit.forget_probes()
             return system
 
@@ -185,7 +186,7 @@ class Response:
         dut, deck = self._dut, self._deck
         circuit = deck.circuit + PACER * any(element.kind == "d" for element in elements)
         probing = replace(deck, name=f"{deck.name}_probed", circuit=circuit, save=["all", *probes(elements)])
-        (path := self.deck.with_stem(probing.name)).write_text(probing.text(dut, dut._definition))
+        (path := self.deck.with_stem(probing.name)).write_text(probing.text(dut, dut.definition))
         try:
             return ngspice.run(path, deck.analyses, self._patience)[0]
         finally:
@@ -219,7 +220,8 @@ class Response:
     def _simulated(self, purpose: str, dut: Dut, circuit: str) -> Vector:
         deck, nodes = self._deck, [node for node in self._output if node != GROUND]
         name, save = f"{deck.name}_{purpose}", [f"v({node})" for node in nodes]
-        (waves,) = dut.simulate(name, circuit, *deck.analyses, save=save, patience=self._patience, **deck.options)
+        options: dict[str, Any] = dict(deck.options)
+        (waves,) = dut.simulate(name, circuit, *deck.analyses, save=save, patience=self._patience, **options)
         return np.asarray(np.interp(self._reads, waves.sweep, waves.v(*nodes)))
 
     @contextmanager

@@ -11,6 +11,7 @@ from ranvier.flow.files import write_atomically
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
+from ranvier.flow.sim.accuracy import Accuracy, solver_options
 from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.conditions import Conditions, Samples
 
@@ -76,6 +77,8 @@ class Dut:
         *analyses: str,
         save: Sequence[str] = (),
         patience: float = 120,
+        accuracy: Accuracy = "standard",
+        hold: float | None = None,
         **options: float | str,
     ) -> "list[Waves]":
         """Run ngspice commands such as "op" or "tran 1n 1u" on `circuit`, which holds an `instance()`.
@@ -86,7 +89,8 @@ class Dut:
         from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
         from ranvier.flow.sim.deck import Deck
 
-        deck = self._write(Deck(name, circuit, analyses, save, options), self._definition)
+        settings = solver_options(accuracy, hold, options)
+        deck = self.write_deck(Deck(name, circuit, analyses, save, settings), self.definition)
         try:
             results = sharing.run_once(deck, analyses, patience, self.shared)
         except ngspice.SimulationError as error:
@@ -105,6 +109,8 @@ class Dut:
         reads: "ArrayLike",
         drift: float | None = None,
         patience: float = 120,
+        accuracy: Accuracy = "standard",
+        hold: float | None = None,
         **options: float | str,
     ) -> "Response":
         """The small-signal response of a clocked `circuit`, whose sources all repeat in `period`.
@@ -117,7 +123,8 @@ class Dut:
         from ranvier.flow.sim.deck import Deck
 
         nodes = (output,) if isinstance(output, str) else output
-        return Response(self, Deck(name, circuit, (), (), options), nodes, period, reads, patience, drift)
+        deck = Deck(name, circuit, (), (), solver_options(accuracy, hold, options))
+        return Response(self, deck, nodes, period, reads, patience, drift)
 
     def explain(self, metric: str, title: str, unit: str, parts: Mapping[str, float]) -> None:
         """Have the report list the largest of these parts under a metric."""
@@ -135,7 +142,8 @@ class Dut:
 
         return DesignError(f"{cause}. {reproduce(self.decks[-1])}" if self.decks else f"{cause}.")
 
-    def _write(self, deck: "Deck", definition: str) -> Path:
+    def write_deck(self, deck: "Deck", definition: str) -> Path:
+        """Keep a deck in the folder, with this text as its subcircuit `dut`. For analyses that run it themselves."""
         # Noted before ngspice starts, so that a later save cannot pass for what it read. Benches share runs by text.
         if digest := note_deck("\n".join([deck.circuit, *deck.analyses]), self.folder, self.tech.foundry_files):
             definition = f"* The digest of the files that this deck reads: {digest}\n{definition}"
@@ -146,11 +154,11 @@ class Dut:
         return path
 
     @property
-    def _is_chip(self) -> bool:
-        """Whether its decks are those of one chip of a Monte Carlo run."""
+    def is_one_sample(self) -> bool:
+        """Whether its decks are those of one Monte Carlo sample."""
         return self.samples is not None and not self.samples.linear
 
-    def _deviations(self) -> "Vector":
+    def deviations(self) -> "Vector":
         """A row for each of the samples, and a column for each device `as_compiled`."""
         from ranvier.flow.sim import mismatch
 
@@ -158,7 +166,8 @@ class Dut:
         return mismatch.deviations(self.samples, self.netlist, self.tech, self.conditions.corner)
 
     @cached_property
-    def _definition(self) -> str:
+    def definition(self) -> str:
+        """The subcircuit `dut` with its models, as a deck has it."""
         from ranvier.flow.sim import as_written, models
 
         netlist, corner = replace(self.netlist, name="dut"), self.conditions.corner
@@ -166,8 +175,8 @@ class Dut:
             self.warn(*models.doubts(netlist, self.tech, corner))
         if netlist.origin and netlist.origin.ideal:
             return as_written.definition(self)
-        if self.samples and self._is_chip:
-            (deviations,) = self._deviations()
+        if self.samples and self.is_one_sample:
+            (deviations,) = self.deviations()
             title = f"compiled models, as chip {self.samples.numbers[0]} of seed {self.samples.seed}"
             cards = models.compiled(netlist, self.tech, corner, deviations)
         else:

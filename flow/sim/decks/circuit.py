@@ -95,7 +95,7 @@ class Circuit:
             netlist = models.as_compiled(self._flat, dut.tech) if dut.area is None else self._flat
             text = subcircuit(replace(netlist, name="dut"), dut.tech)
         else:
-            text = (flat := replace(dut, netlist=self._flat))._definition
+            text = (flat := replace(dut, netlist=self._flat)).definition
             dut.warn(*flat.warnings)
         text = resistors.with_noise(text, dut.tech, dut.conditions) if is_noisy else text
         head, _, body = text.rpartition(".subckt dut")

@@ -1,5 +1,7 @@
 """The switched-capacitor nerve amplifier for large signals, and its logic."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field
 
@@ -22,7 +24,7 @@ class Large(Drive):
     amplitude: Voltage = Field(0.4e-3, gt=0, description="Peak, on an input")
 
 
-def _transient(dut: Dut, p: Drive, name: str, cards: str, cycles: int, **options: float) -> Waves:
+def _transient(dut: Dut, p: Drive, name: str, cards: str, cycles: int, **options: Any) -> Waves:
     saved = [
         *(f"v({net})" for net in output(dut)),
         *["v(probe)", "v(vref)"] * dut.params.buffer,

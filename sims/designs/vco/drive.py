@@ -58,7 +58,7 @@ def tracked(dut: Dut, p: Tracking, name: str, signal: str, stop: float, more: st
     cards = "\n".join([circuit(dut, p, signal), as_sources({"rst_n": [(0, 0), (RELEASE, 1)]}, supply), more])
     save = [*(f"v({node})" for node in (*codes, "outp", "outn", "xdut.oscp", "xdut.oscn")), "i(vdd_dut)", "i(vref)"]
     if whole:
-        options = OPTIONS | {"chgtol": 1e-15}
+        options: dict[str, Any] = OPTIONS | {"chgtol": 1e-15}
         (waves,) = dut.simulate(name, cards, f"tran {p.step:.12g} {stop:.12g}", save=save, **options)
     else:
         design = vco_amplifier(dut.params)

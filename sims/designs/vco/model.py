@@ -114,7 +114,7 @@ def linear_model(dut: Dut, p: Tracking, phase: float) -> Loop:
 
     def path(name: str, lifted: list[str], source: str, scale: float) -> tuple[Waves, Transfer, float]:
         """A plate that is lifted follows `vref`."""
-        held = chip._with_edges({net: [(0, 1)] for net in lifted})
+        held = chip.with_edges({net: [(0, 1)] for net in lifted})
         cards = _open_loop(held, p, source)
         op, ac = held.simulate(name, cards, "op", f"ac {_SWEEP}", gmin=OPTIONS["gmin"] / 100)
         found = Transfer(scale * ac.v("xdut.controlp", "xdut.controln"), scale * ac.v("outp", "outn"))
@@ -123,7 +123,7 @@ def linear_model(dut: Dut, p: Tracking, phase: float) -> Loop:
     sweep, signal, level = path("signal", [], "Vin", 1)
     code = path("code", [f"code{n}" for n in range(BITS)], "Vref", 2 * reference(dut, p) / (2**BITS - 1))[1]
     ahead, current = path("ahead", ["up"], "Vref", reference(dut, p))[1], path("current", [], "Icontrol", 1)[1]
-    running = chip._with_edges({"run": [(0, 0), (RELEASE, 1)], "reset": [(0, 1)]})
+    running = chip.with_edges({"run": [(0, 0), (RELEASE, 1)], "reset": [(0, 1)]})
     forced = [f"V{side} xdut.control{side} 0 {level + way * _NUDGE:.9g}" for side, way in (("p", 1), ("n", -1))]
     cards, analysis = "\n".join([circuit(running, p), *forced]), f"tran {p.step / 4:.12g} {_RUN}"
     (waves,) = running.simulate("rings", cards, analysis, save=["v(xdut.oscp)", "v(xdut.oscn)"], **OPTIONS)
@@ -172,7 +172,7 @@ def _margin(loop: Loop) -> float:
 def _resting(dut: Dut) -> Replayed:
     """Without its logic, with every plate at the ground, the rings held and the reset over."""
     chip = replay(dut, vco_amplifier(dut.params), dict.fromkeys(("rst_n", "oscp", "oscn"), ((0, 0),)), RELEASE)
-    return chip._with_edges({net: [(0, 0)] for net in chip.edges})
+    return chip.with_edges({net: [(0, 0)] for net in chip.edges})
 
 
 def _open_loop(chip: Dut, p: Tracking, source: str) -> str:

@@ -25,7 +25,7 @@ from ranvier.sims.lib.stimuli import Bias, biased
 CLOCKS, INTEGRATING = 16, 14  # in a sample
 # The pacer sets the steps, and not each switch's small charges.
 PACED: dict[str, Any] = {"method": "gear", "reltol": 1e-4, "abstol": 1e-9, "chgtol": 1e-11, "gmin": 1e-14}
-_WHOLE = PACED | {"reltol": 3e-4, "chgtol": 1e-15}
+_WHOLE: dict[str, Any] = PACED | {"reltol": 3e-4, "chgtol": 1e-15}
 _PULSED: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "abstol": 1e-9, "chgtol": 1e-15, "gmin": 1e-12}
 _HANDED, _PROBED = ("edgep", "edgen", "idle"), ("xdut.edgep", "xdut.edgen", "idle")  # to the uplink
 _LAYERS = [f"in{k}{side}{end}" for k in range(CHANNELS) for side in "pn" for end in ("", "_metal")]
