@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from measure import RANVIER, Table, measure
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.pex import extract_parasitics
-from ranvier.flow.sim import Dut
 from ranvier.flow.sim.waves import read_raw
 from ranvier.flow.spec import load_spec
 from ranvier.sims.designs.vsr.drive import Drive, transient

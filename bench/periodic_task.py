@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ranvier.cells.designs.vsr.processor import VsrParams
-from ranvier.flow.sim import Dut
+from ranvier.flow.dut import Dut
 from ranvier.flow.tech import load_technology
 from ranvier.flow.verdict.conditions import Samples
 from ranvier.sims.designs.vsr.drive import inputs, periodic

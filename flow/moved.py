@@ -1,9 +1,11 @@
 """Where the modules of earlier releases are now. A program that imports one by its old name gets the same module."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 MOVED = {
     "cells.amplifier": "cells.blocks.amplifier",
@@ -131,6 +133,12 @@ MOVED = {
     "sims.vtc_transients": "sims.designs.vtc.transients",
 }
 
+# Names that have left a module which is still there, each with the module that has it now.
+MOVED_NAMES = {
+    "flow.sim.Dut": "flow.dut",
+    "flow.sim.dut.Dut": "flow.dut",
+}
+
 
 class _OldNames:
     """A finder and loader for Python's imports."""
@@ -150,6 +158,17 @@ def keep_old_names() -> None:
     # First in line, or a moved package's modules would be found in its new folder, and run a second time.
     if not any(isinstance(finder, _OldNames) for finder in sys.meta_path):
         sys.meta_path.insert(0, _OldNames())
+
+
+def moved_names(module: str) -> Callable[[str], Any]:
+    """The `__getattr__` of a module that some of `MOVED_NAMES` have left."""
+
+    def find(name: str) -> Any:
+        if home := MOVED_NAMES.get(f"{module.removeprefix('ranvier.')}.{name}"):
+            return getattr(import_module(f"ranvier.{home}"), name)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
 
 
 def link_old_names(package: str) -> None:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NoReturn
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError, InputError, OutputError, ParameterError, RanvierError, ToolError
 from ranvier.flow.files import check_room
 from ranvier.flow.jobs.cache import Product
@@ -15,7 +16,7 @@ from ranvier.flow.jobs.pace import reporting
 from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.pipeline.folder import DECKS, PLOTS
 from ranvier.flow.progress import listening
-from ranvier.flow.sim import Conditions, Dut
+from ranvier.flow.sim import Conditions
 from ranvier.flow.sim.bench import PartlyMeasured
 from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.spec.fields import build

@@ -10,10 +10,11 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.digital import Logic
 from ranvier.flow.digital.library import GROUND
 from ranvier.flow.digital.simulate import logic_in, model_of, run_tests
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.mixed.shared import Ramps
 from ranvier.flow.mixed.split import DRIVE, EDGE, without
-from ranvier.flow.sim import Dut, models
+from ranvier.flow.sim import models
 from ranvier.flow.sim.waves import Vector
 
 Edges = Sequence[tuple[float, int]]  # the level at time 0, and then each change with its time

@@ -10,10 +10,11 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.digital import Logic
 from ranvier.flow.digital.library import POWER
 from ranvier.flow.digital.simulate import logic_in, model_of, run_tests
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.files import write_atomically
 from ranvier.flow.mixed.split import EDGE, analogue_part
-from ranvier.flow.sim import Dut, ngspice
+from ranvier.flow.sim import ngspice
 from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.process import shared_library
 from ranvier.flow.sim.waves import Waves

@@ -7,8 +7,9 @@ from ranvier.flow.digital import Logic
 from ranvier.flow.digital.library import GROUND, POWER
 from ranvier.flow.digital.recover import devices_of_gates, joined_by_wires
 from ranvier.flow.digital.simulate import possible_gates
+from ranvier.flow.dut import Dut
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import Dut, models
+from ranvier.flow.sim import models
 from ranvier.flow.spice.write import node_names
 from ranvier.flow.tech import Technology
 

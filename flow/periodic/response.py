@@ -24,7 +24,7 @@ from ranvier.flow.periodic.validity import NotPeriodic
 from ranvier.flow.periodic.variation import Chips, Varying
 from ranvier.flow.sim import mismatch, models, ngspice
 from ranvier.flow.sim.deck import Deck
-from ranvier.flow.sim.dut import Dut
+from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import show
 
@@ -36,7 +36,7 @@ class Response:
 
     def __init__(
         self,
-        dut: Dut,
+        dut: BaseDut,
         deck: Deck,
         output: Sequence[str],
         period: float,
@@ -217,7 +217,7 @@ class Response:
             raise InputError(f"{band} is no band of these samples, which carry up to {show(nyquist, 'Hz')}.")
         return low, high
 
-    def _simulated(self, purpose: str, dut: Dut, circuit: str) -> Vector:
+    def _simulated(self, purpose: str, dut: BaseDut, circuit: str) -> Vector:
         deck, nodes = self._deck, [node for node in self._output if node != GROUND]
         name, save = f"{deck.name}_{purpose}", [f"v({node})" for node in nodes]
         options: dict[str, Any] = dict(deck.options)

@@ -93,8 +93,9 @@ def _simulator() -> Iterator[Finding]:
 
 def _devices(tech: "Technology") -> list[Finding]:
     """An ngspice that reads the models wrongly gives no error, so each kind of device must show a known value."""
+    from ranvier.flow.dut import Dut
     from ranvier.flow.netlist import Device, Netlist
-    from ranvier.flow.sim import Conditions, Dut
+    from ranvier.flow.sim import Conditions
     from ranvier.flow.units import show
 
     probes = list(tech.read("models")["probes"].items())

@@ -10,13 +10,13 @@ from ranvier.flow.spice.written import design_cards
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
-    from ranvier.flow.sim.dut import Dut
+    from ranvier.flow.sim.dut import BaseDut
 
 _MANY = 300  # devices
 _MODEL = re.compile(r"\b\w+__\w+")  # the foundry starts each name with that of its library
 
 
-def definition(dut: "Dut") -> str:
+def definition(dut: "BaseDut") -> str:
     """The subcircuit `dut`, with its models."""
     assert dut.netlist.origin
     cards = design_cards(dut.netlist.origin, dut.netlist.ports, "dut", dut.tech)
@@ -25,7 +25,7 @@ def definition(dut: "Dut") -> str:
     return "\n".join(("* The circuit under test, as it is written", models, *chip_seed(dut), *cards, ""))
 
 
-def quicker(cards: list[str], dut: "Dut") -> list[str]:
+def quicker(cards: list[str], dut: "BaseDut") -> list[str]:
     """ngspice copies the foundry's cards for each transistor, which takes minutes for thousands of them.
 
     These give the same values, but have no mismatch, and other names inside a transistor.
@@ -38,16 +38,16 @@ def models_for(cards: Iterable[str], tech: Technology, corner: str, mismatch: bo
     return foundry_cards(names & foundry_names(tech, corner), tech, corner, mismatch=mismatch) if names else ""
 
 
-def chip_seed(dut: "Dut") -> list[str]:
+def chip_seed(dut: "BaseDut") -> list[str]:
     """ngspice draws the mismatch of such a netlist itself, from a seed that tells the chips apart."""
     return [f".option seed={seed_of(dut)}"] if dut.samples else []
 
 
-def seed_of(dut: "Dut") -> int:
+def seed_of(dut: "BaseDut") -> int:
     return (dut.samples.seed * 1_000_003 + dut.samples.numbers[0]) % (2**31 - 2) + 1 if dut.samples else 1
 
 
-def silent_resistors(dut: "Dut") -> list[str]:
+def silent_resistors(dut: "BaseDut") -> list[str]:
     """What to say of a noise analysis."""
     kinds = (dut.tech.devices[device.type] for device in dut.netlist.devices)
     if not any(kind.kind == "resistor" and kind.card == "X" for kind in kinds):  # a metal one is a plain R

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim.dut import Dut
+from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.verdict.conditions import Conditions
 from ranvier.flow.verdict.limits import Metric
 
@@ -54,13 +54,13 @@ class Bench:
     corners: bool = True
     fits: Fits | None = None
 
-    def run(self, dut: Dut, params: Params | None = None) -> dict[str, float]:
+    def run(self, dut: BaseDut, params: Params | None = None) -> dict[str, float]:
         """A finite value for every metric, or a DesignError that gives the cause. Statistical ones need a chip."""
         values = self._call(self.measure, dut, params)
         wanted = (name for name, metric in self.metrics.items() if dut.samples or not metric.statistic)
         return {name: self._checked(name, values.get(name), dut) for name in wanted}
 
-    def sample(self, dut: Dut, params: Params | None = None) -> dict[str, list[float]]:
+    def sample(self, dut: BaseDut, params: Params | None = None) -> dict[str, list[float]]:
         """What the `mismatch` function gives: some metrics, each with a value for every one of `dut.samples`."""
         assert callable(self.mismatch) and dut.samples
         values, count = self._call(self.mismatch, dut, params), len(dut.samples.numbers)
@@ -71,7 +71,7 @@ class Bench:
                 )
         return {name: [self._checked(name, value, dut) for value in chips] for name, chips in values.items()}
 
-    def _call(self, function: Callable[..., object], dut: Dut, params: Params | None) -> Mapping[str, Any]:
+    def _call(self, function: Callable[..., object], dut: BaseDut, params: Params | None) -> Mapping[str, Any]:
         values = function(dut, params or self.params()) if self.params else function(dut)
         if not isinstance(values, Mapping):
             raise InputError(f"bench {self.name}: returned {type(values).__name__}. Return {{metric: value}}.")
@@ -80,7 +80,7 @@ class Bench:
                 raise InputError(f"bench {self.name}: '{name}' is not a declared metric. {suggest(name, self.metrics)}")
         return values
 
-    def _checked(self, name: str, value: object, dut: Dut) -> float:
+    def _checked(self, name: str, value: object, dut: BaseDut) -> float:
         if value is None:
             raise dut.failure(f"bench {self.name} did not measure {name}")
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):

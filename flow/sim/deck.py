@@ -9,7 +9,7 @@ from ranvier.flow.errors import InputError
 from ranvier.flow.sim import ngspice, resistors
 
 if TYPE_CHECKING:
-    from ranvier.flow.sim.dut import Dut
+    from ranvier.flow.sim.dut import BaseDut
 
 # ngspice's defaults suit milliamperes and picocoulombs: its gmin alone drains 0.3% from 1 pF in 3 ms.
 _OPTIONS = {"gmin": 1e-15, "reltol": 1e-4, "abstol": 1e-13, "chgtol": 1e-15}
@@ -23,7 +23,7 @@ class Deck:
     save: Sequence[str]
     options: Mapping[str, float | str]
 
-    def text(self, dut: "Dut", definition: str) -> str:
+    def text(self, dut: "BaseDut", definition: str) -> str:
         if not re.fullmatch(r"[a-z0-9_]+", self.name):
             raise InputError(f"'{self.name}' cannot name a deck. Use lower-case letters, digits and '_'.")
         if not self.analyses:

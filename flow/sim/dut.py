@@ -1,4 +1,4 @@
-"""The device under test: all that a bench may know of the circuit that it drives."""
+"""The device under test, as far as ngspice alone can run it. `ranvier.flow.dut` adds the analyses built on that."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.files import write_atomically
+from ranvier.flow.moved import moved_names
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
@@ -16,12 +17,10 @@ from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.conditions import Conditions, Samples
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from ranvier.flow.periodic import Response
     from ranvier.flow.sim.deck import Deck
     from ranvier.flow.sim.waves import Vector, Waves
 
+__getattr__ = moved_names(__name__)
 _EXPLAINED = 10
 
 
@@ -36,7 +35,7 @@ class Causes:
 
 
 @dataclass(frozen=True)
-class Dut:
+class BaseDut:
     """A schematic or an extracted netlist, under one set of conditions.
 
     An extracted `netlist` has one device per finger, each with its position, and comes with the layout's `area`.
@@ -98,33 +97,6 @@ class Dut:
         if (log := deck.with_suffix(".log")).exists():
             self.warn(*ngspice.warnings_in(log.read_text(errors="replace")))
         return [waves.Waves(vectors, self.failure) for vectors in results]
-
-    def periodic(
-        self,
-        name: str,
-        circuit: str,
-        *,
-        output: str | tuple[str, str],
-        period: float,
-        reads: "ArrayLike",
-        drift: float | None = None,
-        patience: float = 120,
-        accuracy: Accuracy = "standard",
-        hold: float | None = None,
-        **options: float | str,
-    ) -> "Response":
-        """The small-signal response of a clocked `circuit`, whose sources all repeat in `period`.
-
-        `output` is a node, or two. `reads` are the times at which it is read: evenly through one period, and late
-        enough for the circuit to have settled: in the next 1,000 periods its output may move by `drift` volts, or else
-        by 0.1% of the supply. It always takes compiled models.
-        """
-        from ranvier.flow.periodic import Response
-        from ranvier.flow.sim.deck import Deck
-
-        nodes = (output,) if isinstance(output, str) else output
-        deck = Deck(name, circuit, (), (), solver_options(accuracy, hold, options))
-        return Response(self, deck, nodes, period, reads, patience, drift)
 
     def explain(self, metric: str, title: str, unit: str, parts: Mapping[str, float]) -> None:
         """Have the report list the largest of these parts under a metric."""

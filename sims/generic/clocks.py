@@ -6,7 +6,8 @@ from pydantic import Field
 
 from ranvier import cells
 from ranvier.flow.circuit import Params
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Capacitance, Time
 from ranvier.sims.lib.logic import LOGIC, check_logic
 from ranvier.sims.lib.measure import mean

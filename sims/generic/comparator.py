@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.flow.circuit import Params
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Waves
 from ranvier.flow.units import Capacitance, Time, Voltage, show
 from ranvier.sims.lib.measure import mean

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 
 _CENTROID = {"centroid_error": Metric("m", "The largest distance between the centroids of two matched devices")}
 

@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.flow.circuit import Params
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError, suggest
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import Dut, Metric, Subject, bench
+from ranvier.flow.sim import Metric, Subject, bench
 from ranvier.flow.units import Capacitance, Current, Time, Voltage
 from ranvier.sims.lib.edges import edge_times
 from ranvier.sims.lib.measure import crossover, mean

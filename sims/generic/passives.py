@@ -4,7 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.flow.circuit import Params
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Voltage
 from ranvier.sims.lib.measure import capacitance
 

@@ -4,8 +4,9 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.flow.circuit import Params
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Capacitance, Time, Voltage
 
 _PROBE = 1e-4  # V across the closed switch

@@ -5,7 +5,8 @@ from typing import Any
 from pydantic import Field
 
 from ranvier.flow.circuit import Params
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Waves
 from ranvier.flow.units import Current
 from ranvier.sims.lib.measure import capacitance

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ranvier.flow.sim import Dut
+from ranvier.flow.dut import Dut
 from ranvier.flow.sim.waves import Vector
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 

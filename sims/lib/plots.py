@@ -6,7 +6,7 @@ from contextvars import Context
 from importlib import import_module
 from typing import Any
 
-from ranvier.flow.sim import Dut
+from ranvier.flow.dut import Dut
 
 # Every plot tells these three apart in the same way.
 IDEAL: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.8, "label": "ideal"}

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pydantic import Field, model_validator
 
 from ranvier.flow.circuit import Params
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.periodic import Noise, Response, Varying
-from ranvier.flow.sim import Dut
 from ranvier.flow.units import Frequency, show
 from ranvier.sims.lib.plots import plot
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pydantic import Field
 
 from ranvier.flow.circuit import Params
-from ranvier.flow.sim import Dut
+from ranvier.flow.dut import Dut
 from ranvier.flow.units import Current, Voltage
 
 

@@ -15,7 +15,7 @@ from ranvier.flow.sim.decks.circuit import Circuit, data_files, read_data
 from ranvier.flow.sim.decks.fitting import Fitting
 from ranvier.flow.sim.decks.program import Program
 from ranvier.flow.sim.decks.results import Results, read_results
-from ranvier.flow.sim.dut import Dut
+from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.spice.control import WRITES
 from ranvier.flow.spice.deck import Deck, read_deck
 from ranvier.flow.tech import load_technology
@@ -39,7 +39,7 @@ def deck_bench(name: str, path: Path) -> Bench:
         if not program.metrics:
             yield f"{path}: measures and prints no single number, so no limit can rest on it."
 
-    def measure(dut: Dut) -> dict[str, float]:
+    def measure(dut: BaseDut) -> dict[str, float]:
         results = _run(name, Fitting(deck, dut.netlist, dut.params, dut.nominal, dut.tech), dut)
         whole = {metric: each for metric, each in results.readings.items() if metric not in results.failures}
         dut.warn(*results.warnings)
@@ -62,7 +62,7 @@ def _check_purpose(deck: Deck, program: Program) -> None:
         raise InputError(f"{deck.path}: runs no analysis, so it would not test the design. Add 'run' to its commands.")
 
 
-def _run(name: str, fitting: Fitting, dut: Dut) -> Results:
+def _run(name: str, fitting: Fitting, dut: BaseDut) -> Results:
     home, file = dut.folder / f"{name}_files", dut.folder / f"{name}.cir"
     shutil.rmtree(home, ignore_errors=True)
     for folder in (".", *fitting.deck.control.folders):
@@ -87,7 +87,7 @@ def _run(name: str, fitting: Fitting, dut: Dut) -> Results:
         _tidy(home, is_shown, dut)
 
 
-def _draw(name: str, program: Program, home: Path, dut: Dut) -> None:
+def _draw(name: str, program: Program, home: Path, dut: BaseDut) -> None:
     view, at = "schematic" if dut.area is None else "extracted layout", dut.conditions
     steps = [step for step in program.steps if step.figure]
     for step in steps[: plots.MAX_FIGURES]:
@@ -111,7 +111,7 @@ def _tabulate(results: Results, file: Path) -> None:
         write_atomically(file, "".join(",".join(row) + "\n" for row in (tuple(series), *rows)))
 
 
-def _tidy(home: Path, is_kept: bool, dut: Dut) -> None:
+def _tidy(home: Path, is_kept: bool, dut: BaseDut) -> None:
     for path in [path for path in home.rglob("*") if path.is_file()]:
         if is_kept and (is_large := path.stat().st_size > MAX_KEPT_BYTES) and not path.name.startswith("."):
             dut.warn(f"{path.name} is larger than the limit of {MAX_KEPT_BYTES:,} bytes, and was not kept.")
@@ -119,5 +119,5 @@ def _tidy(home: Path, is_kept: bool, dut: Dut) -> None:
             path.unlink()
 
 
-def _reproduce(dut: Dut) -> str:
+def _reproduce(dut: BaseDut) -> str:
     return ngspice.reproduce(dut.decks[-1])

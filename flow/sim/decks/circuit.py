@@ -10,7 +10,7 @@ from ranvier.flow.sim import as_written, models, resistors
 from ranvier.flow.sim.decks.fitting import TEMPERATURE, Fitting
 from ranvier.flow.sim.decks.probes import PROBE, Probes, by_spice_paths
 from ranvier.flow.sim.decks.program import Program
-from ranvier.flow.sim.dut import Dut
+from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.foundry import foundry_names
 from ranvier.flow.spice.cards import MAX_BYTES, Card
 from ranvier.flow.spice.deck import SUPPLY, Deck, number
@@ -23,7 +23,7 @@ _DATA_FILE = re.compile(r"""(?i)\b(\w*file\s*=\s*)(?:"([^"]+)"|([^\s()"]+))""")
 class Circuit:
     """`home` is the folder in which ngspice runs. The deck's data files are copied there."""
 
-    def __init__(self, fitting: Fitting, dut: Dut, home: Path) -> None:
+    def __init__(self, fitting: Fitting, dut: BaseDut, home: Path) -> None:
         self._fitting, self._deck, self._dut, self._home = fitting, fitting.deck, dut, home
         self._supplies = fitting.supplies(dut.conditions.supply)
         if self._supplies.fixed and dut.conditions.supply != fitting.nominal.supply:

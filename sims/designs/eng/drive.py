@@ -6,10 +6,10 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ranvier.cells.designs.eng.amplifier import eng
+from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.periodic import Response
-from ranvier.flow.sim import Dut
 from ranvier.flow.units import Capacitance, Frequency, Voltage
 from ranvier.sims.lib.digital_inputs import clocked, number
 from ranvier.sims.lib.electrode import Electrode

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.periodic import Varying
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Voltage, show
 from ranvier.sims.designs.eng.drive import CHANNELS, USUAL_DELAY, Drive, Read, circuit, periodic, replayed

@@ -3,7 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Capacitance, Frequency, Voltage
 from ranvier.sims.lib.electrode import Electrode
 from ranvier.sims.lib.measure import bandwidth, noise_rms

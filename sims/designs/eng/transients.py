@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.eng.amplifier import eng
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Voltage, show
 from ranvier.sims.designs.eng.drive import CHANNELS, OPTIONS, USUAL_DELAY, Drive, circuit, output, replayed

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Length, show
 from ranvier.sims.designs.eng.drive import CHANNELS, LONGEST_DELAY, Drive, circuit, periodic, replayed

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from ranvier.cells.designs.sar.converter import sar_adc
 from ranvier.flow.circuit import Circuit, Params
+from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import cosimulate
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Frequency, Resistance, Voltage
 from ranvier.sims.designs.sar.dac import lifts, plot_linearity

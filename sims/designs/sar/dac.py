@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.flow.circuit import Params
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Time, Voltage
 from ranvier.sims.lib.linearity import Linearity, linearity

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.sar.multiplexed import mux_sar
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.periodic import Response
-from ranvier.flow.sim import Dut
 from ranvier.flow.units import Frequency, Time, Voltage
 from ranvier.sims.designs.sar.programmable import GMIN
 from ranvier.sims.lib.digital_inputs import clocked, number

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.periodic import Response
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.sims.designs.sar.mux_drive import Recording, check_channel, circuit, periodic, sampling
 from ranvier.sims.designs.sar.programmable import BANDS, GMIN, bands

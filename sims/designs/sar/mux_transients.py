@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.sar.multiplexed import mux_sar
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.sims.designs.sar.converter import read_codes
 from ranvier.sims.designs.sar.mux_drive import Mode, Recording, check_channel, circuit, clock_period, controls, periodic

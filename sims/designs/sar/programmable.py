@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pydantic import Field
 
 from ranvier.cells.designs.sar.programmable import CONTROLS
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Capacitance, Voltage
 from ranvier.sims.lib.measure import passband, settling_time

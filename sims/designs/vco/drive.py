@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vco.amplifier import BITS, vco_amplifier
+from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import cosimulate
-from ranvier.flow.sim import Dut
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Current, Frequency, Time, Voltage
 from ranvier.sims.lib.digital_inputs import as_sources

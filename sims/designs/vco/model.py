@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vco.amplifier import BITS, vco_amplifier
+from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Replayed
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.sims.designs.vco.drive import OPTIONS, RELEASE, Tracking, circuit, oscillations, reference
 from ranvier.sims.lib.edges import rate_and_jitter

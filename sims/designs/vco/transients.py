@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vco.amplifier import BITS, vco_amplifier
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Time, Voltage
 from ranvier.sims.designs.vco.drive import Track, Tracking, reference, tracked

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
 from ranvier.sims.designs.vsr.drive import channels_of, transient

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import InputError, ParameterError
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Frequency, Time, show
 from ranvier.sims.designs.vsr.drive import channels_of
 from ranvier.sims.designs.vsr.model import measured_array, model_error

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.periodic import Response
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Capacitance, Frequency, Time, Voltage
 from ranvier.sims.lib.master_clock import MasterClock, master_clock, solver_options

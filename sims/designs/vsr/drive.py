@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vsr.processor import VsrParams, vsr
+from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import replay
 from ranvier.flow.periodic import Response
-from ranvier.flow.sim import Dut
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Capacitance, Resistance, Time
 from ranvier.sims.lib.digital_inputs import clocked

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.periodic import Noise, NotPeriodic
-from ranvier.flow.sim import Dut
 from ranvier.flow.sim.sharing import once
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.sims.designs.vsr.drive import channels_of, replayed_periodic
 from ranvier.sims.designs.vsr.model import steady

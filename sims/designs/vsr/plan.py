@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Fraction, Frequency, Length, Voltage, show
 from ranvier.sims.lib.nerve import Velocity

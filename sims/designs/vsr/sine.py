@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Frequency, Voltage, show
 from ranvier.sims.designs.vsr.drive import Run, channels_of, last_stage, transient
 from ranvier.sims.designs.vsr.model import Probe, check_frequency

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from ranvier.flow.sim import Dut
+from ranvier.flow.dut import Dut
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Fraction, Frequency, show
 from ranvier.sims.designs.vsr.drive import channels_of, transient

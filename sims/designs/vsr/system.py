@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vsr.system import vsr_system
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Voltage, show
 from ranvier.sims.designs.vsr.model import Array, model_error

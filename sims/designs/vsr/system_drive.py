@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vsr.system import vsr_system
+from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import replay
 from ranvier.flow.periodic import Noise
-from ranvier.flow.sim import Dut
 from ranvier.flow.sim.sharing import once
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Capacitance, Time, Voltage

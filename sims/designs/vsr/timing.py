@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.sims.designs.vsr.drive import Drive, inner_nets, transient
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.phases import early_opening, non_overlap

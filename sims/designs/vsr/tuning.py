@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ranvier.flow.circuit import Params
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Frequency, Length, Time, show
 from ranvier.sims.designs.vsr.drive import channels_of, transient
 from ranvier.sims.designs.vsr.model import Array, check_frequency, measured_array

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show
 from ranvier.sims.designs.vsr.drive import Drive, channels_of, last_stage, transient

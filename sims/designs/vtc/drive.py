@@ -9,11 +9,11 @@ from pydantic import Field
 
 from ranvier.cells.designs.vtc.front_end import CHANNELS, vtc
 from ranvier.flow.digital.recover import joined_by_wires
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import Dut
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Current, Frequency, Voltage
 from ranvier.sims.lib.digital_inputs import as_sources, clocked

@@ -4,8 +4,9 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vtc.front_end import CHANNELS
+from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Time, Voltage
 from ranvier.sims.designs.vtc.drive import Reception, Sampling, received

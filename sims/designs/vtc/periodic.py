@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ranvier.cells.designs.vtc.front_end import CHANNELS
+from ranvier.flow.dut import Dut
 from ranvier.flow.periodic import Response
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.sim import Metric, bench
 from ranvier.sims.designs.vtc.drive import PACED, Sampling, circuit, without_logic
 from ranvier.sims.lib.sampled import Costs, input_noise
 

@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vtc.front_end import CHANNELS, vtc
-from ranvier.flow.sim import Dut, Metric, bench
+from ranvier.flow.dut import Dut
+from ranvier.flow.sim import Metric, bench
 from ranvier.sims.designs.vtc.drive import Sampling, received, received_whole
 from ranvier.sims.designs.vtc.periodic import noise_under
 from ranvier.sims.lib.edges import charge_imbalance
