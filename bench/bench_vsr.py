@@ -40,7 +40,8 @@ with tempfile.TemporaryDirectory() as scratch:
     run = transient(dut, Drive(), "sine", travelling_sine(10e-3, 3e3, 10e-6), 10e-6, 150e-6, 4)
     # The same deck on the other models, so that the flow does not run it a second time.
     compiled = dut.decks[-1].read_text()
-    decks = {"compiled": compiled, "stock": compiled.replace(dut.definition, replace(dut, models="stock").definition)}
+    stock = compiled.replace(dut.definition.text(), replace(dut, models="stock").definition.text())
+    decks = {"compiled": compiled, "stock": stock}
     costs, outputs = {}, {}
     for models, deck in decks.items():
         Path(scratch, f"{models}.cir").write_text(deck)

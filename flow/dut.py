@@ -37,8 +37,7 @@ class Dut(BaseDut):
         by 0.1% of the supply. It always takes compiled models.
         """
         from ranvier.flow.periodic import Response
-        from ranvier.flow.sim.deck import Deck
 
         nodes = (output,) if isinstance(output, str) else output
-        deck = Deck(name, circuit, (), (), solver_options(accuracy, hold, options))
+        deck = self.deck(name, circuit, (), (), solver_options(accuracy, hold, options))
         return Response(self, deck, nodes, period, reads, patience, drift)

@@ -1,9 +1,9 @@
 """One co-simulation, from the bench's side."""
 
 import json
-import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
@@ -15,13 +15,14 @@ from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.files import write_atomically
 from ranvier.flow.mixed.split import EDGE, analogue_part
 from ranvier.flow.sim import ngspice
+from ranvier.flow.sim.accuracy import Accuracy, solver_options
 from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.process import shared_library
 from ranvier.flow.sim.waves import Waves
+from ranvier.flow.spice.cards import Card
 
 _PLAIN_RUN = "ranvier.flow.mixed.plain_run"
 _LONGEST = 6 * 3600  # s. A stall of ngspice is noticed much sooner, so this is for a loop in the Verilog
-_EXTERNAL = re.compile(r"^([vi]\S*)([ \t]+\S+[ \t]+\S+)[ \t]+external\b", re.IGNORECASE | re.MULTILINE)
 
 
 def cosimulate(
@@ -37,6 +38,8 @@ def cosimulate(
     block: str | None = None,
     logic_delay: float = 10e-9,
     patience: float = 120,
+    accuracy: Accuracy = "standard",
+    hold: float | None = None,
     **options: float | str,
 ) -> Waves:
     """A transient of `circuit`, as `dut.simulate` would run it, but with the logic of `design` in Verilog.
@@ -47,22 +50,21 @@ def cosimulate(
     logic, nets = _chosen(design, block)
     if not (library := shared_library()):
         raise ToolError("ngspice's shared library is missing. Run 'make setup', or install the package libngspice0.")
-    if not re.search(r"^\s*xdut\s", circuit, re.IGNORECASE | re.MULTILINE):
-        raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
     dut.warnings.extend(doubt for doubt in logic.mapped(dut.tech).warnings if doubt not in dut.warnings)
     model = model_of(logic, dut.netlist, nets, dut.tech)
     inputs = (bit for port in logic.buses if port.is_input for bit in port.bits)
     probes = [f"v(xdut.logic_{bit})" for bit in (*inputs, POWER)]
     analysis = f"tran {step:.12g} {stop:.12g}"
-    deck = dut.write_deck(
-        Deck(name, circuit, [analysis], [*save, *probes] if save else (), options), analogue_part(dut, logic, nets)
-    )
-    text = deck.read_text()
+    saved, settings = [*save, *probes] if save else (), solver_options(accuracy, hold, options)
+    deck = dut.deck(name, circuit, [analysis], saved, settings, analogue_part(dut, logic, nets))
+    if not any(card.keyword == "xdut" for card in deck.cards):
+        raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
+    file = dut.write_deck(deck)
     job = {
         "library": library,
-        "cards": text.rpartition(".control\n")[0] + ".end",
+        "cards": deck.text_with(()).rstrip(),
         "analysis": analysis,
-        "sources": [found[1].lower() for found in _EXTERNAL.finditer(text)],
+        "sources": [card.keyword for card in (*deck.cards, *deck.definition.cards()) if _is_external(card)],
         "ports": [(port.name, port.is_input, port.bits) for port in logic.buses],
         "supply": dut.conditions.supply,
         "edge": EDGE,
@@ -75,8 +77,8 @@ def cosimulate(
         outcomes = run_tests(logic, model, tests or _PLAIN_RUN, dut.folder / name, environment, _LONGEST)
         record = Path(scratch, "record.json")
         done = json.loads(record.read_text()) if record.exists() else {}
-        write_atomically(deck.with_suffix(".log"), done.get("log", ""))
-        write_atomically(deck, _replayed(text, done.get("sources", {})))
+        write_atomically(file.with_suffix(".log"), done.get("log", ""))
+        write_atomically(file, _replayed(deck, done.get("sources", {})).text())
         try:
             if cause := ngspice.cause_in(done.get("log", "")) or done.get("fault"):
                 raise ngspice.SimulationError(cause)
@@ -100,11 +102,22 @@ def _chosen(design: Circuit, block: str | None) -> tuple[Logic, dict[str, str]]:
     return blocks[block or next(iter(blocks))]
 
 
-def _replayed(deck: str, sources: dict[str, list[tuple[float, float]]]) -> str:
+def _is_external(card: Card) -> bool:
+    """Whether it is a source that the logic or the test moves."""
+    return card.keyword[0] in "vi" and card.text.lower().split()[3:4] == ["external"]
+
+
+def _replayed(deck: Deck, sources: Mapping[str, list[tuple[float, float]]]) -> Deck:
     """With each source doing what it did, so that the deck that is kept runs in ngspice alone."""
 
-    def source(found: re.Match[str]) -> str:
-        corners = (f"{time:.15g} {value:.9g}" for time, value in sources.get(found[1].lower(), [(0, 0)]))
-        return f"{found[1]}{found[2]} pwl(" + "\n+ ".join(corners) + ")"
+    def texts(cards: Iterable[Card]) -> Iterator[str]:
+        for card in cards:
+            if not _is_external(card):
+                yield card.text
+                continue
+            name, plus, minus, _, *rest = card.text.split()
+            corners = (f"{time:.15g} {value:.9g}" for time, value in sources.get(card.keyword, [(0, 0)]))
+            yield " ".join((name, plus, minus, "pwl(" + "\n+ ".join(corners) + ")", *rest))
 
-    return _EXTERNAL.sub(source, deck)
+    design = replace(deck.definition, body=tuple(texts(deck.definition.cards())))
+    return replace(deck, circuit="\n".join(texts(deck.cards)), definition=design)

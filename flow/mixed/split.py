@@ -10,6 +10,7 @@ from ranvier.flow.digital.simulate import possible_gates
 from ranvier.flow.dut import Dut
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim import models
+from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.write import node_names
 from ranvier.flow.tech import Technology
 
@@ -35,7 +36,7 @@ def without(chip: Netlist, logic: Logic, nets: Mapping[str, str], tech: Technolo
     return rest, kept
 
 
-def analogue_part(dut: Dut, logic: Logic, nets: Mapping[str, str]) -> str:
+def analogue_part(dut: Dut, logic: Logic, nets: Mapping[str, str]) -> Definition:
     """The subcircuit `dut`, with sources on the block's outputs and probes on its inputs."""
     whole = models.as_compiled(replace(dut.netlist, name="dut"), dut.tech)
     rest, kept = without(whole, logic, nets, dut.tech)
@@ -50,9 +51,8 @@ def analogue_part(dut: Dut, logic: Logic, nets: Mapping[str, str]) -> str:
             else:
                 cards += [f"V{own} {own} {ground} external", f"R{own} {own} {node} {DRIVE}"]
     deviations = dut.deviations()[0, kept] if dut.is_one_sample else ()
-    body = models.compiled(rest, dut.tech, dut.conditions.corner, list(deviations)).rpartition(".ends")[0]
-    title = f"* The circuit under test without {logic.verilog.top}, on compiled models"
-    return "\n".join([title, body.rstrip(), *cards, ".ends\n"])
+    design = models.compiled(rest, dut.tech, dut.conditions.corner, list(deviations))
+    return design.with_cards(cards).after(f"* The circuit under test without {logic.verilog.top}, on compiled models")
 
 
 def _inner_nodes(chip: Netlist, gates: set[int], ports: set[str]) -> set[str]:

@@ -52,8 +52,9 @@ class Response:
         step = period / max(10 * len(reads), 60)
         # ngspice can give up at a corner of a source that lies within rounding of the end, so it runs a little further.
         times = step, reads[-1] + 1e-6 * step, reads[-1] - period - 2 * step
-        self._deck = replace(deck, analyses=["tran " + " ".join(f"{time:.14g}" for time in times)])
-        self.deck = dut.write_deck(self._deck, self._dut.definition)
+        analysis = "tran " + " ".join(f"{time:.14g}" for time in times)
+        self._deck = replace(deck, analyses=[analysis], definition=self._dut.definition)
+        self.deck = dut.write_deck(self._deck)
 
     def gain(self, drive: Drive, frequencies: ArrayLike) -> Vector:
         """From a sine on these sources to the same frequency in the samples, as a complex number for each."""
@@ -162,7 +163,7 @@ class Response:
         dut, deck = self._dut, self._deck
         with self._working():
             elements = read_elements(
-                ngspice.flattened(self.deck, self._patience), deck.circuit, self._netlist, dut.tech
+                ngspice.flattened(deck, dut.folder, self._patience), deck.circuit, self._netlist, dut.tech
             )
             nodes = {node for element in elements for node in element.nodes}
             if unknown := [node for node in self._output if node not in nodes]:
@@ -183,10 +184,10 @@ class Response:
 
     def _probed(self, elements: Sequence[Element]) -> dict[str, Vector]:
         """The deck that is kept does without the probes, of which there are twenty for each transistor."""
-        dut, deck = self._dut, self._deck
+        deck = self._deck
         circuit = deck.circuit + PACER * any(element.kind == "d" for element in elements)
         probing = replace(deck, name=f"{deck.name}_probed", circuit=circuit, save=["all", *probes(elements)])
-        (path := self.deck.with_stem(probing.name)).write_text(probing.text(dut, dut.definition))
+        (path := self.deck.with_stem(probing.name)).write_text(probing.text())
         try:
             return ngspice.run(path, deck.analyses, self._patience)[0]
         finally:

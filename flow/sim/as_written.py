@@ -2,35 +2,39 @@
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
+from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim.foundry import foundry_cards, foundry_names
 from ranvier.flow.sim.models import with_shared_cards
-from ranvier.flow.spice.written import design_cards
+from ranvier.flow.spice.definition import Definition
+from ranvier.flow.spice.written import design_of
 from ranvier.flow.tech import Technology
-
-if TYPE_CHECKING:
-    from ranvier.flow.sim.dut import BaseDut
+from ranvier.flow.verdict.conditions import Samples
 
 _MANY = 300  # devices
 _MODEL = re.compile(r"\b\w+__\w+")  # the foundry starts each name with that of its library
 
 
-def definition(dut: "BaseDut") -> str:
+def definition(netlist: Netlist, tech: Technology, corner: str, samples: Samples | None) -> Definition:
     """The subcircuit `dut`, with its models."""
-    assert dut.netlist.origin
-    cards = design_cards(dut.netlist.origin, dut.netlist.ports, "dut", dut.tech)
-    cards = cards if dut.samples else quicker(cards, dut)
-    models = models_for(cards, dut.tech, dut.conditions.corner, mismatch=dut.samples is not None)
-    return "\n".join(("* The circuit under test, as it is written", models, *chip_seed(dut), *cards, ""))
+    assert netlist.origin
+    design = design_of(netlist.origin, netlist.ports, "dut", tech)
+    design = design if samples else quicker(design, netlist, tech, corner)
+    models = models_for(design.lines(), tech, corner, mismatch=samples is not None)
+    return design.after("* The circuit under test, as it is written", models, *seed_option(samples))
 
 
-def quicker(cards: list[str], dut: "BaseDut") -> list[str]:
+def quicker(design: Definition, netlist: Netlist, tech: Technology, corner: str) -> Definition:
     """ngspice copies the foundry's cards for each transistor, which takes minutes for thousands of them.
 
     These give the same values, but have no mismatch, and other names inside a transistor.
     """
-    return with_shared_cards(cards, dut.tech, dut.conditions.corner) if len(dut.netlist.devices) > _MANY else cards
+    if len(netlist.devices) <= _MANY:
+        return design
+    cards = with_shared_cards([*design.preamble, *design.body], tech, corner)  # any models come first
+    start = len(cards) - len(design.body)
+    return replace(design, preamble=tuple(cards[:start]), body=tuple(cards[start:]))
 
 
 def models_for(cards: Iterable[str], tech: Technology, corner: str, mismatch: bool) -> str:
@@ -38,18 +42,18 @@ def models_for(cards: Iterable[str], tech: Technology, corner: str, mismatch: bo
     return foundry_cards(names & foundry_names(tech, corner), tech, corner, mismatch=mismatch) if names else ""
 
 
-def chip_seed(dut: "BaseDut") -> list[str]:
-    """ngspice draws the mismatch of such a netlist itself, from a seed that tells the chips apart."""
-    return [f".option seed={seed_of(dut)}"] if dut.samples else []
+def seed_option(samples: Samples | None) -> list[str]:
+    """ngspice draws the mismatch of such a netlist itself, from a seed that tells the samples apart."""
+    return [f".option seed={seed_of(samples)}"] if samples else []
 
 
-def seed_of(dut: "BaseDut") -> int:
-    return (dut.samples.seed * 1_000_003 + dut.samples.numbers[0]) % (2**31 - 2) + 1 if dut.samples else 1
+def seed_of(samples: Samples | None) -> int:
+    return (samples.seed * 1_000_003 + samples.numbers[0]) % (2**31 - 2) + 1 if samples else 1
 
 
-def silent_resistors(dut: "BaseDut") -> list[str]:
+def silent_resistors(netlist: Netlist, tech: Technology) -> list[str]:
     """What to say of a noise analysis."""
-    kinds = (dut.tech.devices[device.type] for device in dut.netlist.devices)
+    kinds = (tech.devices[device.type] for device in netlist.devices)
     if not any(kind.kind == "resistor" and kind.card == "X" for kind in kinds):  # a metal one is a plain R
         return []
     return [

@@ -12,13 +12,14 @@ from ranvier.flow.moved import moved_names
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
-from ranvier.flow.sim.accuracy import Accuracy, solver_options
+from ranvier.flow.sim.accuracy import Accuracy, Options, solver_options
 from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.conditions import Conditions, Samples
 
 if TYPE_CHECKING:
     from ranvier.flow.sim.deck import Deck
     from ranvier.flow.sim.waves import Vector, Waves
+    from ranvier.flow.spice.definition import Definition
 
 __getattr__ = moved_names(__name__)
 _EXPLAINED = 10
@@ -86,10 +87,8 @@ class BaseDut:
         has stalled. `options` are ngspice's.
         """
         from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
-        from ranvier.flow.sim.deck import Deck
 
-        settings = solver_options(accuracy, hold, options)
-        deck = self.write_deck(Deck(name, circuit, analyses, save, settings), self.definition)
+        deck = self.write_deck(self.deck(name, circuit, analyses, save, solver_options(accuracy, hold, options)))
         try:
             results = sharing.run_once(deck, analyses, patience, self.shared)
         except ngspice.SimulationError as error:
@@ -114,13 +113,33 @@ class BaseDut:
 
         return DesignError(f"{cause}. {reproduce(self.decks[-1])}" if self.decks else f"{cause}.")
 
-    def write_deck(self, deck: "Deck", definition: str) -> Path:
-        """Keep a deck in the folder, with this text as its subcircuit `dut`. For analyses that run it themselves."""
+    def deck(
+        self,
+        name: str,
+        circuit: str,
+        analyses: Sequence[str],
+        save: Sequence[str],
+        options: Options,
+        definition: "Definition | None" = None,
+    ) -> "Deck":
+        """A deck at these conditions, for analyses that run it themselves. A `definition` stands in for its own."""
+        from ranvier.flow.sim.deck import Deck
+        from ranvier.flow.sim.resistors import with_noise
+
+        at, design = self.conditions, definition or self.definition
+        if any(analysis.lower().startswith("noise") for analysis in analyses):
+            design = with_noise(design, self.tech, at)
+        title = f"{self.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C"
+        return Deck(name, title, at.temperature, circuit, design, analyses, save, options)
+
+    def write_deck(self, deck: "Deck") -> Path:
+        """Keep a deck in the folder."""
         # Noted before ngspice starts, so that a later save cannot pass for what it read. Benches share runs by text.
         if digest := note_deck("\n".join([deck.circuit, *deck.analyses]), self.folder, self.tech.foundry_files):
-            definition = f"* The digest of the files that this deck reads: {digest}\n{definition}"
+            comment = f"* The digest of the files that this deck reads: {digest}"
+            deck = replace(deck, definition=deck.definition.after(comment))
         path = self.folder / f"{deck.name}.cir"
-        write_atomically(path, deck.text(self, definition))
+        write_atomically(path, deck.text())
         self.decks.append(path)
         advanced(0)
         return path
@@ -138,7 +157,7 @@ class BaseDut:
         return mismatch.deviations(self.samples, self.netlist, self.tech, self.conditions.corner)
 
     @cached_property
-    def definition(self) -> str:
+    def definition(self) -> "Definition":
         """The subcircuit `dut` with its models, as a deck has it."""
         from ranvier.flow.sim import as_written, models
 
@@ -146,12 +165,12 @@ class BaseDut:
         if self.area is None:
             self.warn(*models.doubts(netlist, self.tech, corner))
         if netlist.origin and netlist.origin.ideal:
-            return as_written.definition(self)
+            return as_written.definition(netlist, self.tech, corner, self.samples)
         if self.samples and self.is_one_sample:
             (deviations,) = self.deviations()
             title = f"compiled models, as chip {self.samples.numbers[0]} of seed {self.samples.seed}"
-            cards = models.compiled(netlist, self.tech, corner, deviations)
+            design = models.compiled(netlist, self.tech, corner, deviations)
         else:
             title = f"{self.models} models"
-            cards = (models.stock if self.models == "stock" else models.compiled)(netlist, self.tech, corner)
-        return f"* The circuit under test, on {title}\n{cards}"
+            design = (models.stock if self.models == "stock" else models.compiled)(netlist, self.tech, corner)
+        return design.after(f"* The circuit under test, on {title}")

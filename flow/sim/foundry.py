@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.sim import diodes
 from ranvier.flow.sim.library import Scope, corners_of, library_path, loading_cards, read_library
 from ranvier.flow.spice.cards import Card
+from ranvier.flow.spice.definition import Definition
 from ranvier.flow.tech import Technology
 
 COPY = "_copy"  # after the name of a subcircuit that stands beside the library's own
@@ -44,16 +46,19 @@ def foundry_cards(models: Iterable[str], tech: Technology, corner: str, *, misma
     return "".join(f"{line}\n" for line in lines)
 
 
-def on_whole_library(circuit: str, tech: Technology, corner: str) -> str:
+def on_whole_library(circuit: Definition, tech: Technology, corner: str) -> Definition:
     """A circuit on the library as it is shipped. Only devices with diodes become copies, under names of their own."""
     library = read_library(tech, corner)
-    used = sorted(set(_NAME.findall(circuit.lower())) & library.subcircuits.keys())
+    used = sorted({card.words[-1].lower() for card in circuit.cards()} & library.subcircuits.keys())
     copies = definitions((name for name in used if diodes.has_diode(library.subcircuits[name], library)), tech, corner)
     defined = {card.split()[1].lower() for card in copies if card.lower().startswith((".subckt", ".model"))}
     renamed = defined & foundry_names(tech, corner)
-    text = "".join(f"{card}\n" for card in copies) + circuit
-    text = _NAME.sub(lambda name: name[0] + COPY * (name[0].lower() in renamed), text)
-    return loading_cards(library_path(tech, corner), corner) + text
+
+    def on_copies(card: str) -> str:
+        return _NAME.sub(lambda name: name[0] + COPY * (name[0].lower() in renamed), card)
+
+    loading = loading_cards(library_path(tech, corner), corner).splitlines()
+    return replace(circuit, body=tuple(map(on_copies, circuit.body))).after(*loading, *map(on_copies, copies))
 
 
 def options(tech: Technology) -> list[str]:

@@ -11,10 +11,11 @@ from pathlib import Path
 from ranvier.flow.errors import DesignError, ToolError
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.sim import foundry
-from ranvier.flow.sim.library import Scope, Values, library_path, read_library
+from ranvier.flow.sim.library import Scope, Values, read_library
 from ranvier.flow.spice.cards import Card, split_cards
+from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.expression import ExpressionError, evaluate
-from ranvier.flow.spice.write import subcircuit
+from ranvier.flow.spice.write import definition_of
 from ranvier.flow.tech import Technology
 
 _SHARED_BY_FINGERS = ("w", "ad", "as", "pd", "ps")
@@ -24,13 +25,13 @@ _NEVER_NEGATIVE = ("pclm", "drout", "dsub", "dvt1", "dvt1w", "delta", "fprout", 
 _BIN_TOLERANCE = 1e-9  # m; ngspice's own
 
 
-def stock(netlist: Netlist, tech: Technology, corner: str) -> str:
+def stock(netlist: Netlist, tech: Technology, corner: str) -> Definition:
     """The netlist as a subcircuit, on the library as the foundry ships it."""
-    circuit = subcircuit(_by_finger(_with_junctions(netlist, tech), tech), tech)
+    circuit = definition_of(_by_finger(_with_junctions(netlist, tech), tech), tech)
     return foundry.on_whole_library(circuit, tech, corner)
 
 
-def compiled(netlist: Netlist, tech: Technology, corner: str, deviations: Sequence[float] = ()) -> str:
+def compiled(netlist: Netlist, tech: Technology, corner: str, deviations: Sequence[float] = ()) -> Definition:
     """The same circuit, standing alone. ngspice would copy every bin of a model for each instance; these are shared.
 
     `deviations` has one for each device of `as_compiled`: volts of threshold, or else a fraction of the value.
@@ -38,8 +39,9 @@ def compiled(netlist: Netlist, tech: Technology, corner: str, deviations: Sequen
     compiler, netlist = _Compiler(tech, corner), as_compiled(netlist, tech)
     if len(deviations):
         netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech), netlist.devices, deviations)))
-    circuit = [compiler.card(card) for card in split_cards(subcircuit(netlist, tech), library_path(tech, corner))]
-    return "".join(f"{card}\n" for card in (*compiler.definitions(), *circuit))
+    circuit = definition_of(netlist, tech)
+    body = tuple(map(compiler.card, circuit.cards()))
+    return replace(circuit, body=body, preamble=tuple(compiler.definitions()))
 
 
 def with_shared_cards(cards: Sequence[str], tech: Technology, corner: str) -> list[str]:
@@ -52,9 +54,9 @@ def with_shared_cards(cards: Sequence[str], tech: Technology, corner: str) -> li
     return shared if shared == list(cards) else [*compiler.definitions(), *shared]
 
 
-def evaluated(definition: str) -> dict[str, dict[str, float]]:
+def evaluated(definition: Definition) -> dict[str, dict[str, float]]:
     """The parameters of each transistor model of a compiled circuit, with the options that they depend on."""
-    cards = list(split_cards(definition, Path("dut")))
+    cards = list(split_cards("\n".join(definition.preamble), Path(definition.name)))
     options = {name: float(value) for card in cards if card.keyword == ".option" for name, value in card.params.items()}
     return {
         card.words[1]: options | {name: float(value) for name, value in card.params.items() if name != "version"}
@@ -164,8 +166,6 @@ class _Compiler:
         self._copied: dict[str, None] = {}
 
     def card(self, card: Card) -> str:
-        if card.keyword.startswith("."):
-            return card.text
         model = card.words[-1].lower()
         if model in self._transistors:
             given = {name: float(value) for name, value in card.params.items()}

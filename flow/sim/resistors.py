@@ -3,17 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ranvier.flow.sim.foundry import COPY
 from ranvier.flow.sim.library import Scope, Values, read_library
-from ranvier.flow.spice.cards import Card, split_cards
+from ranvier.flow.spice.cards import Card
+from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.expression import Functions
 from ranvier.flow.tech import Technology
-
-if TYPE_CHECKING:
-    from ranvier.flow.verdict.conditions import Conditions
+from ranvier.flow.verdict.conditions import Conditions
 
 NOISE = "noise_"  # in the cards that are added for a resistor, before its own name
 
@@ -47,19 +44,19 @@ def pieces(
     return [found for card in scope.elements if card.keyword.startswith("r") and (found := piece(card))]
 
 
-def with_noise(definition: str, tech: Technology, at: "Conditions") -> str:
-    """The subcircuit `dut`, with the noise of a 1 Ω resistor scaled into a current across each silent resistor."""
+def with_noise(definition: Definition, tech: Technology, at: Conditions) -> Definition:
+    """With the noise of a 1 Ω resistor scaled into a current across each silent resistor."""
     library = read_library(tech, at.corner)
     models = {
         kind.model.lower() for kind in tech.devices.values() if kind.kind == "resistor"
     } & library.subcircuits.keys()
     outer, added = Values(library), []
-    for card in split_cards(definition[definition.rindex(".subckt dut") :], Path("dut")):
+    for card in definition.cards():
         if card.keyword.startswith("x") and (model := card.words[-1].lower().removesuffix(COPY)) in models:
             size = {name: float(value) for name, value in card.params.items()}
             series = pieces(library.subcircuits[model], outer, size, at.temperature, {})
             if silent := sum(piece.ohms for piece in series if piece.silent):
                 gain = math.sqrt(silent * size.get("m", 1)) / sum(piece.ohms for piece in series)
                 name, a, b = NOISE + card.words[0], *card.words[1:3]
-                added += [f"R{name} {name} 0 1\n", f"G{name} {a} {b} {name} 0 {gain:.9g}\n"]
-    return "".join((definition.removesuffix(".ends\n"), *added, ".ends\n"))
+                added += [f"R{name} {name} 0 1", f"G{name} {a} {b} {name} 0 {gain:.9g}"]
+    return definition.with_cards(added)

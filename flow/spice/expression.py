@@ -82,6 +82,11 @@ def evaluate(text: str, lookup: Lookup, functions: Functions | None = None) -> f
     return value
 
 
+def constant(text: str) -> float:
+    """The value of an expression that names no parameter."""
+    return evaluate(text, dict[str, float]().__getitem__)
+
+
 def names_in(text: str) -> set[str]:
     """The parameters that an expression reads, in lower case."""
     tokens = list(_TOKEN.finditer(text.lower()))

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable
 
 from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.spice.definition import Definition
 from ranvier.flow.tech import Technology
 
 _ILLEGAL = re.compile(r"""[^!-~]|[=(){},;'"\\]|^[$*]|(?<=/)/""")
@@ -12,16 +13,19 @@ _ILLEGAL = re.compile(r"""[^!-~]|[=(){},;'"\\]|^[$*]|(?<=/)/""")
 
 def subcircuit(netlist: Netlist, tech: Technology) -> str:
     """One flat subcircuit. Sizes are in µm, as the library's `.option scale=1u` wants them."""
-    nodes = node_names(netlist)
-    cards = [" ".join((".subckt", _legal(netlist.name), *(nodes[port] for port in netlist.ports)))]
+    return "".join(_folded(card) + "\n" for card in definition_of(netlist, tech).lines())
+
+
+def definition_of(netlist: Netlist, tech: Technology) -> Definition:
+    """The same, before it is written."""
+    nodes, cards = node_names(netlist), []
     for name, part in card_names(netlist, tech).items():
         if isinstance(part, Device):
             model = tech.devices[part.type].model
             cards.append(" ".join((name, *(nodes[net] for net in part.nets), model, *_assignments(part, tech))))
         else:
             cards.append(f"{name} {nodes[part.a]} {nodes[part.b]} {part.value:.6g}")
-    cards.append(".ends")
-    return "".join(_folded(card) + "\n" for card in cards)
+    return Definition(_legal(netlist.name), tuple(nodes[port] for port in netlist.ports), tuple(cards))
 
 
 def card_names(netlist: Netlist, tech: Technology) -> dict[str, Device | Parasitic]:

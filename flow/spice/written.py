@@ -7,6 +7,7 @@ from dataclasses import replace
 from ranvier.flow.netlist import Origin
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.deck import STEERING, check_card, worked_out
+from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.library import PARAMETERS, Formula, Library, Subcircuit
 from ranvier.flow.spice.read import flatten, open_design
 from ranvier.flow.spice.scope import Scope
@@ -17,7 +18,7 @@ from ranvier.flow.tech import Technology
 Rewrite = Callable[[Card], str | None]  # a card's new text, if it needs one
 
 
-def design_cards(origin: Origin, ports: Iterable[str], name: str, tech: Technology) -> list[str]:
+def design_of(origin: Origin, ports: Iterable[str], name: str, tech: Technology) -> Definition:
     """The design as the subcircuit `name`. Its parts and parameters are its own, whatever a bench calls its own.
 
     `ports` are those of the flat netlist, whose last ones are the global nets.
@@ -42,8 +43,8 @@ def design_cards(origin: Origin, ports: Iterable[str], name: str, tech: Technolo
             lines.append(worked_out(writer.card(card, root), card, scope))
     # ngspice looks a name up in the callers, so the file's parameters can live in the top cell.
     outer = {key: f for key, f in (root.params | root.functions).items() if key in used and key not in top.params}
-    header, *body = writer.definition(top, name, [*own, *shared])
-    return [*lines, *writer.definitions(), header, *_parameters(outer), *body]
+    design = writer.definition(top, name, [*own, *shared])
+    return replace(design, body=(*_parameters(outer), *design.body)).after(*lines, *writer.definitions())
 
 
 class Writer:
@@ -66,16 +67,16 @@ class Writer:
                 if not flat.origin:
                     yield from subcircuit(replace(flat, name=name), self._tech).splitlines()
                     continue
-            yield from self.definition(cell, name, cell.ports)
+            yield from self.definition(cell, name, cell.ports).lines()
 
-    def definition(self, cell: Subcircuit, name: str, ports: list[str]) -> list[str]:
+    def definition(self, cell: Subcircuit, name: str, ports: list[str]) -> Definition:
         """Its parameters are those in force, which a spec may have replaced."""
         given = {key: formula for key, formula in cell.params.items() if key in cell.header.params}
         inner = {key: formula for key, formula in (cell.params | cell.functions).items() if key not in given}
         assigned = (f"{key}={_braced(formula.text)}" for key, formula in given.items())
         left_out = (*PARAMETERS, *STEERING, ".func", *(() if self._library.is_deck else (".ic", ".nodeset")))
         cards = [self.card(card, cell) for card in cell.body if card.keyword not in left_out]
-        return [" ".join((".subckt", name, *ports, *assigned)), *_parameters(inner), *cards, ".ends"]
+        return Definition(name, tuple(ports), (*_parameters(inner), *cards), tuple(assigned))
 
     def card(self, card: Card, owner: Subcircuit) -> str:
         check_card(card)

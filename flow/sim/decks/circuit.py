@@ -14,8 +14,9 @@ from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.foundry import foundry_names
 from ranvier.flow.spice.cards import MAX_BYTES, Card
 from ranvier.flow.spice.deck import SUPPLY, Deck, number
-from ranvier.flow.spice.write import subcircuit
-from ranvier.flow.spice.written import Writer, design_cards
+from ranvier.flow.spice.definition import Definition
+from ranvier.flow.spice.write import definition_of
+from ranvier.flow.spice.written import Writer, design_of
 
 _DATA_FILE = re.compile(r"""(?i)\b(\w*file\s*=\s*)(?:"([^"]+)"|([^\s()"]+))""")
 
@@ -56,12 +57,13 @@ class Circuit:
                 [new for line in lines for new in self._probes.translate(line)] for lines in (cards, script)
             )
         shared = {*deck.library.globals, *map(str.lower, dut.netlist.ports[len(set(self._fitting.pins)) :])}
-        design, described = self._design()
+        design, has_models = self._design()
+        described = [] if has_models else design.lines()
         mismatch = bool(self._origin and dut.samples)
         has_temperature = any(not card.is_command for card in self._fitting.temperatures)
         # ngspice seeds itself anew each time, and draws a card's random numbers as it reads the deck.
         is_random = bool(self._switches or re.search(r"(?i)gauss|unif|limit\(", "\n".join(cards)))
-        seeding = [f"setseed {as_written.seed_of(dut)}", *["reset"] * is_random]
+        seeding = [f"setseed {as_written.seed_of(dut.samples)}", *["reset"] * is_random]
         lines = [
             f"* {deck.path.stem} on {dut.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C",
             *cards,
@@ -69,38 +71,37 @@ class Circuit:
             *[f".temp {at.temperature:g}"] * (not has_temperature),
             *(f".param {name}={value:.9g}" for name, value in self._supplies.params.items()),
             *(f".global {net}" for net in sorted(shared - {"0", "gnd"})),
-            *as_written.chip_seed(dut) * mismatch,
+            *as_written.seed_option(dut.samples) * mismatch,
             as_written.models_for([*cards, *described], dut.tech, at.corner, mismatch),
             *(f".param {name}={value}" for name, value in self._switches.items() if not mismatch),
-            *design,
+            *design.lines(),
             *(".control", "set num_threads=1", "set numdgt=12", *seeding, *script, "quit", ".endc", ".end"),
         ]
         return "\n".join(lines) + "\n"
 
-    def _design(self) -> tuple[list[str], list[str]]:
-        """Its cards, and those of them that still need the foundry's models."""
+    def _design(self) -> tuple[Definition, bool]:
+        """With it comes whether it brings the foundry's models that it needs."""
         dut, corner = self._dut, self._dut.conditions.corner
         is_noisy = any(step.role == "analysis" and step.name == "noise" for step in self.program.steps)
         if self._origin:
-            dut.warn(*models.doubts(dut.netlist, dut.tech, corner), *as_written.silent_resistors(dut) * is_noisy)
-            cards = design_cards(self._origin, dut.netlist.ports, self._fitting.top, dut.tech)
+            dut.warn(*models.doubts(dut.netlist, dut.tech, corner))
+            dut.warn(*as_written.silent_resistors(dut.netlist, dut.tech) * is_noisy)
+            design = design_of(self._origin, dut.netlist.ports, self._fitting.top, dut.tech)
             looks_inside = any(re.search(r"(?i)\bm\.x|\bshow", card.text) for card in self._every_card())
             if not (looks_inside or self._switches or dut.samples):
-                cards = as_written.quicker(cards, dut)
-            return cards, cards
+                design = as_written.quicker(design, dut.netlist, dut.tech, corner)
+            return design, False
         is_stock = bool(self._switches and not dut.samples) or (dut.models == "stock" and not dut.samples)
         if is_stock and self._probes:
             raise InputError(f"{self._deck.path}: a layout's transistors cannot be probed on the foundry's own models.")
         if is_stock:  # ngspice draws random numbers for each instance, so a layout's fingers stay apart
             netlist = models.as_compiled(self._flat, dut.tech) if dut.area is None else self._flat
-            text = subcircuit(replace(netlist, name="dut"), dut.tech)
+            design = definition_of(netlist, dut.tech)
         else:
-            text = (flat := replace(dut, netlist=self._flat)).definition
+            design = (flat := replace(dut, netlist=self._flat)).definition
             dut.warn(*flat.warnings)
-        text = resistors.with_noise(text, dut.tech, dut.conditions) if is_noisy else text
-        head, _, body = text.rpartition(".subckt dut")
-        cards = f"{head}.subckt {self._fitting.top}{body}".splitlines()
-        return cards, cards if is_stock else []
+        design = resistors.with_noise(design, dut.tech, dut.conditions) if is_noisy else design
+        return replace(design, name=self._fitting.top), not is_stock
 
     def _rewritten(self, card: Card) -> str | None:
         if place := next((place for place in self._fitting.places if place.card == card), None):

@@ -7,9 +7,9 @@ from itertools import islice, product
 from typing import Literal
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.sim.deck import check_size
 from ranvier.flow.sim.decks.measures import KINDS, LEVELS, Measure, with_stated_unit
 from ranvier.flow.sim.decks.plots import Figure, figure_of
-from ranvier.flow.sim.ngspice import check_size
 from ranvier.flow.spice import control
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.control import VARIABLE, Command, Control

@@ -37,7 +37,9 @@ def test_devices_scatter_as_in_the_foundry_s_own_monte_carlo(tech, tmp_path, kin
         return np.std([abs(waves.v(f"p{n}")[0]) for n in range(COPIES)])
 
     stock = Dut(netlist, tech, tmp_path, models="stock")
-    vars(stock)["definition"] = stock.definition + ".param mc_mm_switch=1\n"
+    vars(stock)["definition"] = replace(
+        stock.definition, preamble=(*stock.definition.preamble, ".param mc_mm_switch=1")
+    )
     ours = scatter(Dut(netlist, tech, tmp_path, samples=Samples(1, range(1))))
     assert ours == pytest.approx(scatter(stock), rel=0.15) and ours > 0
 

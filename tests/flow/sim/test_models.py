@@ -28,7 +28,7 @@ def test_compiled_models_agree_with_the_foundrys_library_for_every_device(tech, 
 
 
 def test_fingers_share_one_device_and_one_card(tech):
-    text = compiled(nmos(*[{"w": 2, "l": 1}] * 5, {"w": 6, "l": 1, "nf": 3}), tech, "tt")
+    text = compiled(nmos(*[{"w": 2, "l": 1}] * 5, {"w": 6, "l": 1, "nf": 3}), tech, "tt").text()
     (device,) = (line for line in text.splitlines() if line.startswith("M"))
     assert {"w=2", "m=8"} <= set(device.split())
     assert text.count(".model") == 1
@@ -43,8 +43,8 @@ def test_a_transistor_equals_its_fingers_at_a_corner(tech, tmp_path):
 
 
 def test_only_a_transistor_without_junctions_gets_estimates(tech):
-    assert "ad=0.29 as=0.58 " in compiled(nmos({"w": 4, "l": 1, "nf": 2}), tech, "tt")
-    assert "ad=0.1 as=0.2 " in compiled(nmos({"w": 2, "l": 1, "ad": 0.1, "as": 0.2}), tech, "tt")
+    assert "ad=0.29 as=0.58 " in compiled(nmos({"w": 4, "l": 1, "nf": 2}), tech, "tt").text()
+    assert "ad=0.1 as=0.2 " in compiled(nmos({"w": 2, "l": 1, "ad": 0.1, "as": 0.2}), tech, "tt").text()
 
 
 def test_corners_and_temperature_reach_the_simulator(tech, tmp_path):

@@ -12,7 +12,8 @@ import pytest
 from ranvier.flow.errors import InputError
 from ranvier.flow.progress import listening
 from ranvier.flow.sim import process
-from ranvier.flow.sim.ngspice import SimulationError, cause_in, check_size, warnings_in, watch
+from ranvier.flow.sim.deck import check_size
+from ranvier.flow.sim.ngspice import SimulationError, cause_in, warnings_in, watch
 
 DIVIDER = "V1 a 0 1\nR1 a error 1k\nR2 error 0 1k"
 
