@@ -9,9 +9,9 @@ from sweeps import assert_clean, laid_out
 
 from ranvier.cells.blocks.clocks import clock_phases, clock_phases2
 from ranvier.cells.blocks.digital import logic
-from ranvier.flow.digital.library import load_library
-from ranvier.flow.digital.recover import recover_gates
 from ranvier.flow.extract import extract
+from ranvier.flow.logic.library import load_library
+from ranvier.flow.logic.recover import recover_gates
 from ranvier.flow.sim import Dut
 from ranvier.sims.lib.logic import check_logic
 

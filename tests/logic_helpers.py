@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.digital.simulate import as_laid_out, as_written, run_tests
+from ranvier.flow.logic.simulate import as_laid_out, as_written, run_tests
 
 DESIGNS = Path(__file__).with_name("logic_designs")
 

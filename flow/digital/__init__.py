@@ -1,4 +1,4 @@
-"""Verilog as a part of a circuit: mapped to standard cells, laid out in rows, and tested again from the layout."""
+"""Verilog as a part of a circuit, with its standard cells laid out in rows. `flow.logic` maps and tests it."""
 
 from ranvier.flow.digital.part import Logic
 

@@ -30,7 +30,7 @@ class Stub:
 class Access:
     def __init__(self, kit: Kit, row: int) -> None:
         self.kit, self.metal, self.row = kit, kit.metals[0], row
-        across, along = (kit["local_via"] // 2 + kit.nm(rule) for rule in kit.data["metals"][0]["below"])
+        across, along = (kit["local_via"] // 2 + kit.nm(rule) for rule in kit.tech.drawing.metals[0].below)
         self._pads = (across, along), (along, across)  # upright to fit beside another, lying to fit beside a rail
         self._stubs: dict[tuple[Pin, int], list[Stub]] = {}
 

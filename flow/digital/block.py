@@ -6,14 +6,14 @@ import klayout.db as db
 import numpy as np
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.digital.library import GROUND, POWER, SUPPLIES, Library
 from ranvier.flow.digital.rows import Rows, Seat
-from ranvier.flow.digital.synthesis import Cell
 from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.layout.block import wire_up
 from ranvier.flow.layout.route import Unroutable
 from ranvier.flow.layout.sketch import Point, grid_nodes
 from ranvier.flow.layout.tile import Drawn, Extent, Placed
+from ranvier.flow.logic.library import GROUND, POWER, SUPPLIES, Library
+from ranvier.flow.logic.synthesis import Cell
 from ranvier.flow.tech.kit import kit_of
 
 _SITES_PER_PIN = (0, 1.6, 2.2, 3, 4.5, 7)  # each is tried only if the last left no room for the wires

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import klayout.db as db
 
-from ranvier.flow.digital.library import Gate, Library
 from ranvier.flow.errors import InputError
 from ranvier.flow.gds.read import read_layout
+from ranvier.flow.logic.library import Gate, Library
 from ranvier.flow.tech.kit import kit_of
 
 
@@ -55,7 +55,7 @@ def read_outline(gate: Gate, library: Library) -> Outline:
 
     masks = (name for name in library.tech.layers if name != "boundary" and not name.endswith((".label", ".pin")))
     shapes = {name: found for name in masks if not (found := region(name)).is_empty()}
-    layers = kit.data["layers"]["local"], kit.metals[0].layer
+    layers = library.tech.drawing.layers["local"], kit.metals[0].layer
     (local, metal), vias = map(region, layers), region("local_via")
     pins = {}
     for name in (*gate.inputs, *gate.outputs):

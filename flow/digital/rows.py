@@ -7,10 +7,10 @@ import klayout.db as db
 
 from ranvier.flow.digital import order
 from ranvier.flow.digital.access import Access, Stub, boxes_of
-from ranvier.flow.digital.library import SUPPLIES, Gate, Library
 from ranvier.flow.digital.outline import Outline, read_outline
-from ranvier.flow.digital.synthesis import Cell
 from ranvier.flow.errors import DesignError, InputError
+from ranvier.flow.logic.library import SUPPLIES, Gate, Library
+from ranvier.flow.logic.synthesis import Cell
 from ranvier.flow.tech.kit import kit_of
 
 _ASPECT = 1.3  # width over height

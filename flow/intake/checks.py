@@ -3,10 +3,10 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from ranvier.flow.digital.library import load_library
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.intake.limits import MAX_DEVICES, check_count, check_size
 from ranvier.flow.intake.reading import Reading
+from ranvier.flow.logic.library import load_library
 from ranvier.flow.netlist import Device
 from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spice.library import Subcircuit

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ranvier.flow.circuit import Part
-from ranvier.flow.digital.library import GROUND, POWER, SUPPLIES, load_library
-from ranvier.flow.digital.synthesis import Cell
 from ranvier.flow.errors import InputError
 from ranvier.flow.intake.checks import Source
+from ranvier.flow.logic.library import GROUND, POWER, SUPPLIES, load_library
+from ranvier.flow.logic.synthesis import Cell
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives import guarded
 from ranvier.flow.spice.schematic import Call

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.digital import Logic
-from ranvier.flow.digital.library import GROUND
-from ranvier.flow.digital.simulate import logic_in, model_of, run_tests
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError, InputError, suggest
+from ranvier.flow.logic.block import LogicBlock
+from ranvier.flow.logic.library import GROUND
+from ranvier.flow.logic.simulate import logic_in, model_of, run_tests
 from ranvier.flow.mixed.shared import Ramps
 from ranvier.flow.mixed.split import DRIVE, EDGE, without
 from ranvier.flow.sim import models
@@ -101,12 +101,12 @@ def _sharing(replayed: Replayed, dut: Dut) -> Replayed:
     return replayed
 
 
-def _bits(logic: Logic, is_input: bool) -> list[str]:
+def _bits(logic: LogicBlock, is_input: bool) -> list[str]:
     return [bit for port in logic.buses if port.is_input == is_input for bit in port.bits]
 
 
 def _recorded(
-    dut: Dut, path: str, logic: Logic, nets: Mapping[str, str], known: Mapping[str, Edges], stop: float
+    dut: Dut, path: str, logic: LogicBlock, nets: Mapping[str, str], known: Mapping[str, Edges], stop: float
 ) -> dict[str, Edges]:
     job = {
         "inputs": {port.name: port.bits for port in logic.buses if port.is_input},

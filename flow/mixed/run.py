@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.digital import Logic
-from ranvier.flow.digital.library import POWER
-from ranvier.flow.digital.simulate import logic_in, model_of, run_tests
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.files import write_atomically
+from ranvier.flow.logic.block import LogicBlock
+from ranvier.flow.logic.library import POWER
+from ranvier.flow.logic.simulate import logic_in, model_of, run_tests
 from ranvier.flow.mixed.split import EDGE, analogue_part
 from ranvier.flow.sim import ngspice
 from ranvier.flow.sim.accuracy import Accuracy, solver_options
@@ -91,7 +91,7 @@ def cosimulate(
             raise dut.failure(str(error)) from None
 
 
-def _chosen(design: Circuit, block: str | None) -> tuple[Logic, dict[str, str]]:
+def _chosen(design: Circuit, block: str | None) -> tuple[LogicBlock, dict[str, str]]:
     blocks = {path: (logic, nets) for path, logic, nets in logic_in(design)}
     if not blocks:
         raise InputError(f"{design.name} has no logic to co-simulate. Use dut.simulate.")

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ranvier.flow.digital import Logic
-from ranvier.flow.digital.library import GROUND, POWER
-from ranvier.flow.digital.recover import devices_of_gates, joined_by_wires
-from ranvier.flow.digital.simulate import possible_gates
 from ranvier.flow.dut import Dut
+from ranvier.flow.logic.block import LogicBlock
+from ranvier.flow.logic.library import GROUND, POWER
+from ranvier.flow.logic.recover import devices_of_gates, joined_by_wires
+from ranvier.flow.logic.simulate import possible_gates
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim import models
 from ranvier.flow.spice.definition import Definition
@@ -18,7 +18,7 @@ DRIVE, _PIN = 2e3, 2e-15  # Ω behind an output and F on an input, about those o
 EDGE = 0.3e-9  # s, of an output
 
 
-def without(chip: Netlist, logic: Logic, nets: Mapping[str, str], tech: Technology) -> tuple[Netlist, list[int]]:
+def without(chip: Netlist, logic: LogicBlock, nets: Mapping[str, str], tech: Technology) -> tuple[Netlist, list[int]]:
     """What is left of a netlist `as_compiled`, and the places that its devices had."""
     gates = devices_of_gates(chip, nets, logic.buses, possible_gates(logic, tech), logic.library(tech))
     inner = _inner_nodes(chip, gates, set(nets.values()))
@@ -36,7 +36,7 @@ def without(chip: Netlist, logic: Logic, nets: Mapping[str, str], tech: Technolo
     return rest, kept
 
 
-def analogue_part(dut: Dut, logic: Logic, nets: Mapping[str, str]) -> Definition:
+def analogue_part(dut: Dut, logic: LogicBlock, nets: Mapping[str, str]) -> Definition:
     """The subcircuit `dut`, with sources on the block's outputs and probes on its inputs."""
     whole = models.as_compiled(replace(dut.netlist, name="dut"), dut.tech)
     rest, kept = without(whole, logic, nets, dut.tech)

@@ -1,9 +1,9 @@
 """The cocotb tests of a design's logic, as a bench."""
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.digital.simulate import logic_in, model_of, run_tests
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError, InputError
+from ranvier.flow.logic.simulate import logic_in, model_of, run_tests
 from ranvier.flow.sim import Metric
 
 LOGIC = {"logic_tests": Metric("tests", "cocotb tests passed, on the Verilog and on the gates found in the layout")}

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.vtc.front_end import CHANNELS, vtc
-from ranvier.flow.digital.recover import joined_by_wires
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError
+from ranvier.flow.logic.recover import joined_by_wires
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.netlist import Netlist

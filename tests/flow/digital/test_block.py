@@ -9,12 +9,12 @@ from logic_helpers import DESIGNS, alone, run_on_layout, run_on_verilog, written
 from sweeps import assert_clean, laid_out
 
 from ranvier.cells.blocks.digital import logic
-from ranvier.flow.digital.library import load_library
-from ranvier.flow.digital.recover import recover_gates
-from ranvier.flow.digital.simulate import Outcome
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract import extract
 from ranvier.flow.layout import lay_out
+from ranvier.flow.logic.library import load_library
+from ranvier.flow.logic.recover import recover_gates
+from ranvier.flow.logic.simulate import Outcome
 
 PASSED = [Outcome("counts_and_never_wraps", None)]
 

@@ -11,8 +11,8 @@ from logic_helpers import DESIGNS, alone, run_on_layout
 from sweeps import assert_clean
 
 from ranvier.cells.blocks.digital import LOW_THRESHOLD, LOW_THRESHOLD_LIGHT, logic
-from ranvier.flow.digital.library import load_library
 from ranvier.flow.extract import extract
+from ranvier.flow.logic.library import load_library
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.sims.lib.stimuli import piecewise
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from ranvier.flow.digital.verilog import Verilog
-from ranvier.flow.digital.yosys import Module
 from ranvier.flow.errors import InputError
+from ranvier.flow.logic.verilog import Verilog
+from ranvier.flow.logic.yosys import Module
 
 Bit = int | str  # a net's number, or "0", "1", "x" or "z"
 

@@ -2,10 +2,10 @@
 
 import re
 
-from ranvier.flow.digital.library import GROUND, MAX_BYTES, POWER, STATE, FlipFlop, Gate, Library
-from ranvier.flow.digital.synthesis import Cell, Port
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
+from ranvier.flow.logic.library import GROUND, MAX_BYTES, POWER, STATE, FlipFlop, Gate, Library
+from ranvier.flow.logic.synthesis import Cell, Port
 
 _HEAD = "`default_nettype wire\n`timescale 1ns / 1ps\n"
 

@@ -16,13 +16,13 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ranvier.flow.circuit import Circuit, Part, within
-from ranvier.flow.digital.library import STATE, Gate
-from ranvier.flow.digital.models import gate_models, gate_netlist, plain
-from ranvier.flow.digital.part import Logic
-from ranvier.flow.digital.recover import recover_gates
-from ranvier.flow.digital.synthesis import instantiated
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.files import write_atomically
+from ranvier.flow.logic.block import LogicBlock
+from ranvier.flow.logic.library import STATE, Gate
+from ranvier.flow.logic.models import gate_models, gate_netlist, plain
+from ranvier.flow.logic.recover import recover_gates
+from ranvier.flow.logic.synthesis import instantiated
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads import adopt, note
@@ -43,10 +43,10 @@ class Outcome:
 
 def logic_in(
     part: Part | Circuit, path: str = "", nets: Mapping[str, str] | None = None
-) -> Iterator[tuple[str, Logic, dict[str, str]]]:
+) -> Iterator[tuple[str, LogicBlock, dict[str, str]]]:
     """Each block of logic in a hierarchy: its path, itself, and the flat netlist's names for its ports."""
     nets = nets or {port: port for port in part.ports}
-    if isinstance(part, Logic):
+    if isinstance(part, LogicBlock):
         yield path, part, {port: nets[port] for port in part.ports}
     elif isinstance(part, Circuit):
         for name, instance in part.instances.items():
@@ -66,13 +66,13 @@ class Model:
     registers: list[str]
 
 
-def as_written(logic: Logic, tech: Technology) -> Model:
+def as_written(logic: LogicBlock, tech: Technology) -> Model:
     verilog, library = logic.verilog, logic.library(tech)
     files = {"gates.v": gate_models(instantiated(verilog, library), library)} | verilog.copies
     return Model(files, ["gates.v", *verilog.root_copies], dict(verilog.parameters), list(logic.mapped(tech).registers))
 
 
-def as_laid_out(logic: Logic, chip: Netlist, nets: Mapping[str, str], tech: Technology) -> Model:
+def as_laid_out(logic: LogicBlock, chip: Netlist, nets: Mapping[str, str], tech: Technology) -> Model:
     """The gates that the chip's transistors form between the block's ports."""
     library = logic.library(tech)
     cells = recover_gates(chip, nets, logic.buses, possible_gates(logic, tech), library)
@@ -83,18 +83,18 @@ def as_laid_out(logic: Logic, chip: Netlist, nets: Mapping[str, str], tech: Tech
     return Model(files, list(files), {}, [f"{plain(cell.name)}.{STATE}" for cell in cells if cell.gate.flip_flop])
 
 
-def model_of(logic: Logic, chip: Netlist, nets: Mapping[str, str], tech: Technology) -> Model:
+def model_of(logic: LogicBlock, chip: Netlist, nets: Mapping[str, str], tech: Technology) -> Model:
     """The gates of an extracted netlist, and for a schematic the Verilog."""
     is_layout = any(device.at for device in chip.devices)
     return as_laid_out(logic, chip, nets, tech) if is_layout else as_written(logic, tech)
 
 
-def possible_gates(logic: Logic, tech: Technology) -> list[Gate]:
+def possible_gates(logic: LogicBlock, tech: Technology) -> list[Gate]:
     return [*logic.library(tech).listed, *instantiated(logic.verilog, logic.library(tech))]
 
 
 def run_tests(
-    logic: Logic,
+    logic: LogicBlock,
     model: Model,
     module: Path | str | None,
     folder: Path,

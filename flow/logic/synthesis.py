@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ranvier.flow.digital import lint, yosys
-from ranvier.flow.digital.library import GROUND, POWER, STATE, SUPPLIES, Gate, Library
-from ranvier.flow.digital.verilog import Verilog
 from ranvier.flow.errors import InputError
+from ranvier.flow.logic import lint, yosys
+from ranvier.flow.logic.library import GROUND, POWER, STATE, SUPPLIES, Gate, Library
+from ranvier.flow.logic.verilog import Verilog
 
 # State machines keep the encoding that was written, and so the way that they recover from an illegal state.
 _SCRIPT = """

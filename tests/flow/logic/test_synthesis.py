@@ -5,10 +5,11 @@ from collections import Counter
 import pytest
 from logic_helpers import DESIGNS, written
 
-from ranvier.flow.digital import Logic, yosys
-from ranvier.flow.digital.library import load_library
-from ranvier.flow.digital.models import gate_models
+from ranvier.flow.digital import Logic
 from ranvier.flow.errors import InputError
+from ranvier.flow.logic import yosys
+from ranvier.flow.logic.library import load_library
+from ranvier.flow.logic.models import gate_models
 
 HD = "sky130_fd_sc_hd__"
 HEAD = "module m (input clk, input a, input b, output reg q, output y);\nalways @(posedge clk) q <= a;\n"

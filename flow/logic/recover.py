@@ -7,10 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ranvier.flow.digital.library import GROUND, POWER, Gate, Library
-from ranvier.flow.digital.synthesis import Cell, Port
 from ranvier.flow.errors import DesignError
 from ranvier.flow.groups import Groups
+from ranvier.flow.logic.library import GROUND, POWER, Gate, Library
+from ranvier.flow.logic.synthesis import Cell, Port
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.tech import Technology
 

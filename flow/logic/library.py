@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -157,22 +156,23 @@ def load_library(tech: Technology, path: Path | None = None) -> Library:
     """The process's own library, or one whose files lie relative to its description."""
     if path is None:
         return _process_library(tech)
+    return _read(path, path.parent, tech)
+
+
+@cache
+def _process_library(tech: Technology) -> Library:
+    return _read(tech.gates, tech.foundry_files, tech)
+
+
+def _read(path: Path, folder: Path, tech: Technology) -> Library:
     try:
-        return _library(yaml.safe_load(read_text(path, max_bytes=MAX_BYTES)), path.parent, tech)
+        data = yaml.safe_load(read_text(path, max_bytes=MAX_BYTES))
+        return Library(_Description.model_validate(data), folder, tech)
     except yaml.YAMLError as error:
         raise InputError(f"{path}: is not valid YAML: {' '.join(str(error).split())}.") from None
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{path}: {'.'.join(map(str, first['loc'])) or 'the library'}: {first['msg']}.") from None
-
-
-@cache
-def _process_library(tech: Technology) -> Library:
-    return _library(tech.read("gates"), tech.foundry_files, tech)
-
-
-def _library(data: Any, folder: Path, tech: Technology) -> Library:
-    return Library(_Description.model_validate(data), folder, tech)
 
 
 def _liberty(gate: Gate) -> str:

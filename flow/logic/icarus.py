@@ -22,5 +22,5 @@ if __name__ == "__main__":
     runner, top = get_runner("icarus"), job["top"]
     sources = [Path(name).absolute() for name in job["sources"]]
     runner.build(sources=sources, hdl_toplevel=top, parameters=job["parameters"], build_dir=".", always=True)
-    modules = ["ranvier.flow.digital.watch", job["tests"]]
+    modules = ["ranvier.flow.logic.watch", job["tests"]]
     runner.test(modules, top, seed=1, extra_env=job["environment"], build_dir=".", results_xml="results.xml")

@@ -13,11 +13,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ranvier.flow.digital import timed
-from ranvier.flow.digital.timed import BEGUN, READ, TOO_LONG
-from ranvier.flow.digital.verilog import Verilog
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.files import write_atomically
+from ranvier.flow.logic import timed
+from ranvier.flow.logic.timed import BEGUN, READ, TOO_LONG
+from ranvier.flow.logic.verilog import Verilog
 
 Module = dict[str, Any]  # as write_json gives it
 

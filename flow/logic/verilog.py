@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ranvier.flow.digital.library import MAX_BYTES
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.files import read_text
+from ranvier.flow.logic.library import MAX_BYTES
 
 _COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _INCLUDE = re.compile(r'`include\s+"([^"\n]+)"')

@@ -1,8 +1,9 @@
 import pytest
 from logic_helpers import written
 
-from ranvier.flow.digital import Logic, yosys
+from ranvier.flow.digital import Logic
 from ranvier.flow.errors import InputError
+from ranvier.flow.logic import yosys
 
 
 def test_a_loop_that_never_ends_is_refused(tmp_path, monkeypatch):
