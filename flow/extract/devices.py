@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import klayout.db as db
@@ -13,7 +13,8 @@ from ranvier.flow.extract.resistors import resistor_length
 from ranvier.flow.extract.result import Terminal, microns, place
 from ranvier.flow.extract.wiring import Wiring
 from ranvier.flow.tech import Technology
-from ranvier.flow.tech.devices import DeviceType, Structure
+from ranvier.flow.tech.devices import DeviceType
+from ranvier.flow.tech.recognition import Structure
 
 _STRIP = 5  # nm: the depth of the terminal shape of a source, drain or resistor head
 
@@ -74,6 +75,21 @@ class End:
         return round(area / 1e6, 6), round(perimeter / 1e3, 6)
 
 
+class Shape:
+    """What a kind of device may measure of its body, as `tech.devices.Body` lists it."""
+
+    def __init__(self, body: db.Polygon, ends: Sequence[End] = ()) -> None:
+        self._body, self._ends = body, ends
+        rectangle = _channel_size(body, ends) if ends else _plate_size(body)
+        self.sizes = rectangle | {"area": body.area() / 1e6, "perim": body.perimeter() / 1e3}
+
+    def resistive_length(self) -> float:
+        return round(resistor_length(self._body, [end.edges for end in self._ends], self.sizes["w"] * 1e3) / 1e3, 6)
+
+    def junctions(self) -> list[tuple[float, float]]:
+        return [end.junction() for end in self._ends]
+
+
 @dataclass
 class Found:
     """A device whose terminals are known as pieces of wiring, not yet as named nets."""
@@ -102,16 +118,12 @@ def find_devices(layers: Layers, wiring: Wiring, tech: Technology) -> list[Found
 def _find_family(structure: Structure, layers: Layers, wiring: Wiring, tech: Technology) -> list[Found]:
     bodies = separate_polygons(layers[structure.body])
     islands = _Islands(structure, bodies, wiring)
-    found = []
+    found, shapes = [], []
     for markers, body in _by_markers(structure, bodies, layers):
         ends = islands.ends_of(body) if structure.ends else []
-        params = _channel_size(body, ends) if ends else _plate_size(body)
-        kind = tech.devices[_type_of(structure, markers, body, params)]
-        if kind.kind == "resistor":
-            params["l"] = round(resistor_length(body, [end.edges for end in ends], params["w"] * 1e3) / 1e3, 6)
-        elif kind.kind == "diode":
-            params = {"area": body.area() / 1e6, "perim": body.perimeter() / 1e3}
-        device = Found(kind, body, {} if kind.kind == "bipolar" else params)
+        shapes.append(Shape(body, ends))
+        kind = tech.devices[_type_of(structure, markers, body, shapes[-1].sizes)]
+        device = Found(kind, body, {})
         point = inner_point(body)
         for index, terminal in enumerate(kind.terminals):
             if index in kind.swappable:
@@ -125,10 +137,8 @@ def _find_family(structure: Structure, layers: Layers, wiring: Wiring, tech: Tec
                 missing = " or ".join(structure.terminals[terminal])
                 raise BrokenDevice(f"the {structure.name}", body, f"has no {missing} for its terminal {terminal}")
         found.append(device)
-    for device in found:  # only now is it known how many gates share each diffusion
-        if device.type.kind == "mos":
-            drain, source = (end.junction() for end in device.terminals if isinstance(end, End))
-            device.params |= {"ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]}
+    for device, shape in zip(found, shapes, strict=True):  # only now is it known how many gates share each diffusion
+        device.params = device.type.measured(shape)
     return found
 
 
@@ -163,7 +173,7 @@ def _type_of(structure: Structure, markers: frozenset[str], body: db.Polygon, si
     raise UnknownDevice(f"{_naming(f'the {structure.name}', body)} {problem}")
 
 
-def _channel_size(body: db.Polygon, ends: list[End]) -> dict[str, float]:
+def _channel_size(body: db.Polygon, ends: Sequence[End]) -> dict[str, float]:
     """A bent body counts as the rectangle of the same area whose width is the mean of its two ends."""
     width = (ends[0].width + ends[1].width) / 2
     return {"w": round(width / 1e3, 6), "l": round(body.area() / width / 1e3, 6)}

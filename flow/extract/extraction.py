@@ -19,7 +19,6 @@ from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
 
 MAX_DEVICES = 500_000  # fingers and units
-_LETTERS = {"mos": "M", "capacitor": "C", "resistor": "R", "diode": "D", "bipolar": "Q"}
 
 
 class Extraction:
@@ -85,7 +84,7 @@ def extract(layout: LayoutFile, tech: Technology) -> Extraction:
     counts: Counter[str] = Counter()
     devices = []
     for device in (*found, *junctions):
-        letter = _LETTERS[device.type.kind]
+        letter = device.type.letter
         counts[letter] += 1
         names, at = tuple(map(nets.name, device.pieces)), microns(device.body.bbox().center())
         devices.append(Device(f"{letter}{counts[letter]}", device.type.name, names, device.params, at))

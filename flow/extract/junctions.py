@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 
 import klayout.db as db
 
-from ranvier.flow.extract.devices import Found
+from ranvier.flow.extract.devices import Found, Shape
 from ranvier.flow.extract.layers import Layers, inner_point, separate_polygons
 from ranvier.flow.extract.wiring import Wiring
 from ranvier.flow.tech import Technology
@@ -35,5 +35,5 @@ def _of_family(name: str, layers: Layers, wiring: Wiring, tech: Technology) -> I
         kind, point = tech.devices[variant.type], inner_point(body)
         under = [found for terminal in kind.terminals if (found := wiring.find(structure.terminals[terminal], point))]
         if len(under) == len(kind.terminals):
-            size = {"area": body.area() / 1e6, "perim": body.perimeter() / 1e3}
+            size = kind.measured(Shape(body))
             yield Found(kind, body, size, [piece for _, piece in under], [layer for layer, _ in under])

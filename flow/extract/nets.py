@@ -15,7 +15,7 @@ from ranvier.flow.extract.result import Fault, Label, microns, place
 from ranvier.flow.extract.wiring import SUBSTRATE, Wiring
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.groups import Groups
-from ranvier.flow.tech.devices import Recognition
+from ranvier.flow.tech.recognition import Recognition
 
 
 @dataclass(frozen=True)
@@ -143,8 +143,7 @@ def _stray_label(text: _Text) -> Fault:
 
 def _is_shorted(device: Found) -> bool:
     """A dummy, whose terminals other than its bulk are all on one wire."""
-    wired = device.pieces[: {"mos": 3, "resistor": 2}.get(device.type.kind)]
-    return len(set(wired)) == 1
+    return len(set(device.type.beside_bulk(device.pieces))) == 1
 
 
 def _read_texts(layout: LayoutFile, layers: Layers, wiring: Wiring, recognition: Recognition) -> list[_Text]:

@@ -3,7 +3,7 @@
 import klayout.db as db
 
 from ranvier.flow.extract.layers import Layers
-from ranvier.flow.tech.devices import Recognition
+from ranvier.flow.tech.recognition import Recognition
 
 SUBSTRATE = 0  # KLayout numbers the other pieces from 1
 

@@ -11,7 +11,7 @@ from ranvier.flow.lvs.explain import Explanation
 from ranvier.flow.lvs.graph import Graph, Pairing, Part, size_classes
 from ranvier.flow.lvs.nearest import nearest_pairing
 from ranvier.flow.lvs.pins import Pins
-from ranvier.flow.lvs.reduce import is_dummy, merge_parallel, merge_series, merge_stacks
+from ranvier.flow.lvs.reduce import merge_parallel, merge_series, merge_stacks
 from ranvier.flow.lvs.report import LvsReport, Problem
 from ranvier.flow.lvs.sizes import Size, describe, size_of
 from ranvier.flow.lvs.verify import Verified
@@ -25,7 +25,7 @@ def compare(layout: Netlist, schematic: Netlist, tech: Technology) -> LvsReport:
     report = _compare(layout, schematic, tech)
     if not (isinstance(layout, LayoutNetlist) and layout.junctions):
         return report
-    if report.problems and any(tech.devices[device.type].kind == "diode" for device in schematic.devices):
+    if report.problems and any(tech.devices[device.type].is_junction for device in schematic.devices):
         listed = _compare(replace(layout, devices=(*layout.devices, *layout.junctions)), schematic, tech)
         if listed.matched:
             return listed
@@ -160,8 +160,8 @@ def _faults(layout: Netlist) -> list[Problem]:
 
 def _without_unlisted_dummies(drawn: Graph, wanted: Graph, tech: Technology) -> tuple[Graph, list[Problem]]:
     """A schematic that lists any shorted dummy of a type must list them all."""
-    listed = {batch.type for part in wanted.parts if is_dummy(part) for batch in part.size}
-    spare = dict.fromkeys(p for p in drawn.parts if is_dummy(p) and listed.isdisjoint(batch.type for batch in p.size))
+    listed = {batch.type for part in wanted.parts if part.is_dummy for batch in part.size}
+    spare = dict.fromkeys(p for p in drawn.parts if p.is_dummy and listed.isdisjoint(batch.type for batch in p.size))
     if not spare or len(spare) == len(drawn.parts):
         return drawn, []
     warnings = []

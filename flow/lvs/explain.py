@@ -17,7 +17,6 @@ from ranvier.flow.tech import Technology
 _Pair = tuple[str, str]  # a layout net and a schematic net
 _Point = tuple[float, float]
 _SEARCHED = 500  # terminals of a net, for the nearest one
-_WORDS = {"g": "gate", "b": "bulk", "top": "top plate", "bottom": "bottom plate"}
 
 
 class Explanation:
@@ -78,7 +77,7 @@ class Explanation:
         message = f"net {main[1]} is open{count}: nothing joins {cut_off} to {self._reach(main, at)}"
         for piece in (*pieces, main):
             links = self._found.links.get(piece, ())
-            if links and all(_word(link) in ("bulk", "body") for link in links):
+            if links and all(link.drawn.type.is_on_well(link.terminal) for link in links):
                 message += f". The well or substrate there needs a tap that is wired to {main[1]}"
                 break
         return Problem("open", message, at, (main[1],), sides=(self._contacts(main), self._contacts(pieces[0])))
@@ -187,10 +186,7 @@ class Explanation:
 
 
 def _word(link: Link) -> str:
-    kind = link.drawn.type
-    if link.terminal in kind.swappable:
-        return "source/drain" if kind.kind == "mos" else "end"
-    return _WORDS.get(kind.terminals[link.terminal], kind.terminals[link.terminal])
+    return link.drawn.type.word(link.terminal)
 
 
 def _odd_one(devices: list[Device]) -> Device:

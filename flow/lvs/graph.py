@@ -29,6 +29,10 @@ class Part:
     def kind(self) -> tuple[str, int]:
         return self.type.kind, len(self.nets)
 
+    @property
+    def is_dummy(self) -> bool:
+        return self.type.is_dummy(self.nets)
+
     def role(self, terminal: int) -> int:
         """The same number for two terminals that may be exchanged."""
         swappable = self.type.swappable

@@ -33,14 +33,14 @@ def merge_series(graph: Graph) -> Graph:
     """Resistors of one type and width in a row become one, unless a pin or anything else taps the row."""
 
     def continues(a: Part, b: Part) -> bool:
-        return a.type.kind == "resistor" and a.nets[2:] == b.nets[2:] and can_chain(a.size, b.size)
+        return a.type.adds_in_series and _beside_ends(a) == _beside_ends(b) and can_chain(a.size, b.size)
 
     while chains := list(_chains(graph, continues)):
         merged = {part for parts, _ in chains for part in parts}
         rows = [
             Part(
                 parts[0].type,
-                (nets[0], nets[-1], *parts[0].nets[2:]),
+                _with_ends(parts[0], nets[0], nets[-1]),
                 in_series([part.size for part in parts]),
                 [device for part in parts for device in part.devices],
                 in_series=True,
@@ -55,11 +55,11 @@ def merge_stacks(graph: Graph) -> Graph:
     """Identical stacks of transistors side by side become one stack, as if their inner nets were joined."""
 
     def identity(parts: list[Part], nets: list[str]) -> Hashable:
-        return nets[0], nets[-1], tuple((part.nets[1], part.nets[3], part.size) for part in parts)
+        return nets[0], nets[-1], tuple((_beside_ends(part), part.size) for part in parts)
 
     groups: Groups[str] = Groups()
     first: dict[Hashable, list[str]] = {}
-    for parts, nets in _chains(graph, lambda a, b: a.type.kind == "mos"):
+    for parts, nets in _chains(graph, lambda a, b: a.type.stacks):
         if identity(parts, nets) not in first and identity(parts[::-1], nets[::-1]) in first:
             parts, nets = parts[::-1], nets[::-1]
         for kept, net in zip(first.setdefault(identity(parts, nets), nets), nets, strict=True):
@@ -69,11 +69,6 @@ def merge_stacks(graph: Graph) -> Graph:
         return graph
     parts = [replace(part, nets=tuple(map(groups.find, part.nets))) for part in graph.parts]
     return Graph(merge_parallel(parts), graph.pins, stacks)
-
-
-def is_dummy(part: Part) -> bool:
-    """Whether the part can do nothing, having all its terminals on one net. A resistor's body does not count."""
-    return len(set(part.nets[:2] if part.type.kind == "resistor" else part.nets)) == 1
 
 
 def _chains(graph: Graph, continues: Callable[[Part, Part], bool]) -> Iterator[_Chain]:
@@ -102,5 +97,14 @@ def _chains(graph: Graph, continues: Callable[[Part, Part], bool]) -> Iterator[_
         yield parts, nets
 
 
-def _ends(part: Part) -> list[str]:
-    return [part.nets[terminal] for terminal in part.type.swappable]
+def _ends(part: Part) -> tuple[str, ...]:
+    return part.type.ends(part.nets)
+
+
+def _beside_ends(part: Part) -> tuple[str, ...]:
+    return part.type.beside_ends(part.nets)
+
+
+def _with_ends(part: Part, *ends: str) -> tuple[str, ...]:
+    by_place = dict(zip(part.type.swappable, ends, strict=True))
+    return tuple(by_place.get(place, net) for place, net in enumerate(part.nets))

@@ -9,18 +9,14 @@ from enum import IntEnum
 from ranvier.flow.lvs.report import listed
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.devices import UNSTATED
 
 TOLERANCE = 0.01  # of one finger or unit, never of the sum: one unit in a thousand must not go missing unseen
-_UNSTATED = 0.0
 
 
 @dataclass(frozen=True, order=True)
 class Batch:
-    """Parallel devices of one type that share the `fixed` sizes, and whose `summed` sizes add up.
-
-    Transistor: l is fixed, w is summed. Capacitor and diode: area and perimeter are summed.
-    Resistor: w and l are fixed, and the number of copies is summed.
-    """
+    """Parallel devices of one type that share the `fixed` sizes, and whose `summed` sizes add up. See `Unit`."""
 
     type: str
     fixed: tuple[float, ...]
@@ -40,20 +36,11 @@ class Agreement(IntEnum):
 
 
 def size_of(device: Device, tech: Technology) -> Size:
-    kind, params = tech.devices[device.type], device.params
-    w, l = params.get("w", _UNSTATED), params.get("l", _UNSTATED)
-    units, fingers = params.get("m", 1), params.get("nf", 1)
-    fixed: tuple[float, ...] = ()
-    unit: tuple[float, ...] = (1,)
-    if kind.kind == "mos":
-        fixed, unit, units = (l,), (w / fingers,), units * fingers
-    elif kind.kind == "capacitor" and w:
-        unit = (w * l, 2 * (w + l))
-    elif kind.kind == "diode":
-        unit = (params.get("area", _UNSTATED), params.get("perim", _UNSTATED))
-    elif kind.kind == "resistor":
-        fixed = (w, l)
-    return (Batch(kind.same_as or kind.name, _rounded(fixed), _rounded(v * units for v in unit), unit, units),)
+    kind = tech.devices[device.type]
+    params = kind.by_finger(device.params)
+    unit, units = kind.unit(params), params.get("m", 1)
+    summed = _rounded(value * units for value in unit.summed)
+    return (Batch(kind.same_as or kind.name, _rounded(unit.fixed), summed, unit.summed, units),)
 
 
 def in_parallel(sizes: Iterable[Size]) -> Size:
@@ -65,14 +52,14 @@ def in_parallel(sizes: Iterable[Size]) -> Size:
 
 
 def can_chain(a: Size, b: Size) -> bool:
-    """Whether two resistors in series are one longer resistor."""
-    return len(a) == len(b) == 1 and (a[0].type, a[0].fixed[0], a[0].summed) == (b[0].type, b[0].fixed[0], b[0].summed)
+    """Whether two in series are one longer device: they differ in nothing but their length."""
+    return len(a) == len(b) == 1 and len({(each.type, each.fixed[:-1], each.summed) for each in (*a, *b)}) == 1
 
 
 def in_series(sizes: list[Size]) -> Size:
-    first, lengths = sizes[0][0], [size[0].fixed[1] for size in sizes]
+    first, lengths = sizes[0][0], [size[0].fixed[-1] for size in sizes]
     shortest = min(*lengths, *(size[0].shortest for size in sizes))
-    return (replace(first, fixed=_rounded((first.fixed[0], sum(lengths))), shortest=shortest),)
+    return (replace(first, fixed=_rounded((*first.fixed[:-1], sum(lengths))), shortest=shortest),)
 
 
 def agreement(drawn: Size, wanted: Size, tech: Technology) -> Agreement:
@@ -92,16 +79,15 @@ def describe(devices: list[Device], tech: Technology) -> str:
     """Such as `4 fingers of w=2 l=0.15 (total w=8)`."""
     counts: Counter[tuple[str, str, float]] = Counter()
     for device in devices:
-        params, fingers = dict(device.params), device.params.get("nf", 1)
-        if "w" in params:
-            params["w"] /= fingers
-        text = " ".join(f"{name}={params[name]:g}" for name in ("w", "l", "area", "perim") if name in params)
-        counts[device.type, text, params.get("w", 0)] += round(fingers * params.get("m", 1))
+        kind = tech.devices[device.type]
+        params = kind.by_finger(device.params)
+        text = " ".join(f"{name}={params[name]:g}" for name in kind.sizes if name in params)
+        counts[device.type, text, params.get("w", 0)] += round(params.get("m", 1))
     phrases = []
     for (name, text, width), count in counts.most_common():
         phrase = f"{name} {text or 'of no stated size'}"
         if count > 1:
-            total = f" (total w={count * width:g})" if tech.devices[name].kind == "mos" else ""
+            total = f" (total w={count * width:g})" if tech.devices[name].has_fingers else ""
             phrase = f"{count} × {phrase}{total}"
         phrases.append(phrase)
     return listed(phrases)
@@ -110,19 +96,19 @@ def describe(devices: list[Device], tech: Technology) -> str:
 def _fixed_sizes_fit(drawn: Batch, wanted: Batch) -> bool:
     segment = min(drawn.shortest, wanted.shortest)
     return all(
-        goal == _UNSTATED or abs(value - goal) <= min(TOLERANCE * goal, segment / 2) + 1e-9
+        goal == UNSTATED or abs(value - goal) <= min(TOLERANCE * goal, segment / 2) + 1e-9
         for value, goal in zip(drawn.fixed, wanted.fixed, strict=True)
     )
 
 
 def _sums_fit(drawn: Batch, wanted: Batch, tech: Technology) -> bool:
     rounding = 0.0
-    if tech.devices[drawn.type].kind == "mos":
+    if tech.devices[drawn.type].has_fingers:
         steps = wanted.summed[0] / drawn.units / tech.recognition.grid
         if wanted.units == drawn.units and abs(steps - round(steps)) > 1e-3:  # such fingers cannot be drawn exactly
             rounding = min(drawn.units * tech.recognition.grid, drawn.least[0] / 2)
     return all(
-        goal == _UNSTATED or abs(value - goal) <= max(TOLERANCE * least, rounding) + 1e-9
+        goal == UNSTATED or abs(value - goal) <= max(TOLERANCE * least, rounding) + 1e-9
         for value, goal, least in zip(drawn.summed, wanted.summed, drawn.least, strict=True)
     )
 

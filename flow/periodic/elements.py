@@ -99,15 +99,7 @@ def _part(name: str, copies: set[str], parts: Mapping[str, Device | Parasitic]) 
 
 def _label(name: str, part: Device | Parasitic | None, tech: Technology) -> str:
     if isinstance(part, Device):
-        return _device_label(part, tech)
+        return f"{part.type} {tech.devices[part.type].between(part.nets)}"  # a layout's devices have no names
     if isinstance(part, Parasitic):
         return f"{show(part.value, 'F' if name[0] == 'c' else 'ohm', 3)} between {part.a} and {part.b}"
     return f"{name} of the bench"
-
-
-def _device_label(device: Device, tech: Technology) -> str:
-    """By its nets, since a layout's devices have no names."""
-    if tech.devices[device.type].kind == "mos":
-        drain, gate, source, _ = device.nets
-        return f"{device.type} between {' and '.join(sorted((drain, source)))}, gate {gate}"
-    return f"{device.type} between {' and '.join(sorted(device.nets[:2]))}"

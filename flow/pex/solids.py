@@ -38,7 +38,7 @@ class Solids:
             raise InputError(f"{problem}. Check the cell, and the process that the layout was drawn for.")
         check_wiring(extraction.netlist.name, [part.region for part in parts], mode)
         parts += _by_net(extraction, levels.floor, tech.stack.surface_wells)
-        self.resistors = [d for d in extraction.netlist.devices if tech.devices[d.type].kind == "resistor"]
+        self.resistors = [d for d in extraction.netlist.devices if tech.devices[d.type].is_resistive]
         for device in self.resistors:
             level = tech.stack.level_of[extraction.terminals(device.name)[0].layer]
             parts.append(Part(level, db.Region(extraction.body(device.name)), resistor=device))
@@ -74,7 +74,7 @@ def _modelled(extraction: Extraction, tech: Technology) -> db.Region:
     """Where models hold the capacitance of gate material to what is beneath it: channels, and some resistors."""
     region = db.Region()
     for device in extraction.netlist.devices:
-        if tech.devices[device.type].kind == "mos":
+        if tech.devices[device.type].gate is not None:
             region.insert(extraction.body(device.name))
         elif device.type in tech.stack.modelled_heads:
             region.insert(extraction.body(device.name))

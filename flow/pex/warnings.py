@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ranvier.flow.extract import Extraction
 from ranvier.flow.extract.result import microns, place
+from ranvier.flow.netlist import Device
 from ranvier.flow.pex.levels import Levels
 from ranvier.flow.pex.ports import pins_left_out
 from ranvier.flow.pex.solids import Solids
@@ -33,12 +34,12 @@ def pex_warnings(
 
 def _resistive_diffusion(extraction: Extraction, tech: Technology) -> Iterator[str]:
     """Sources and drains that are far deeper than their gates are wide."""
-    deep = [
-        device
-        for device in extraction.netlist.devices
-        if tech.devices[device.type].kind == "mos"
-        and max(device.params["ad"], device.params["as"]) > _DEEP * device.params["w"] * max(device.params["w"], 1)
-    ]
+
+    def is_deep(device: Device) -> bool:
+        kind, width = tech.devices[device.type], device.params.get("w", 0)
+        return any(kind.diffusion_area(device.params, end) > _DEEP * width * max(width, 1) for end in kind.swappable)
+
+    deep = list(filter(is_deep, extraction.netlist.devices))
     if deep:
         yield (
             f"mode c leaves out the resistance of long sources and drains, as of {deep[0].name} at "

@@ -31,13 +31,13 @@ def foundry_cards(models: Iterable[str], tech: Technology, corner: str, *, misma
 
     Parameters stay expressions, so a deck may set the library's switches after this text, as it would after `.lib`.
     """
-    library, settings = read_library(tech, corner), tech.read("models")
+    library = read_library(tech, corner)
     names, known = sorted({model.lower() for model in models}), foundry_names(tech, corner)
     for name in names:
         if name not in known:
             raise InputError(f"the foundry's library has no model {name}. {suggest(name, known)}")
     cards = definitions(names, tech, corner)
-    params = library.params | ({settings["mismatch_switch"]: "1"} if mismatch else {})
+    params = library.params | ({tech.models.mismatch_switch: "1"} if mismatch else {})
     used, waiting = set[str](), names_used(cards) & params.keys()
     while waiting:
         used |= waiting
@@ -62,7 +62,7 @@ def on_whole_library(circuit: Definition, tech: Technology, corner: str) -> Defi
 
 
 def options(tech: Technology) -> list[str]:
-    return [f".option {name}={value:g}" for name, value in tech.read("models")["options"].items()]
+    return [f".option {name}={value:g}" for name, value in tech.models.options.items()]
 
 
 def definitions(models: Iterable[str], tech: Technology, corner: str) -> list[str]:
@@ -100,10 +100,9 @@ def _with_parts(scope: Scope, name: str, library: Scope) -> dict[_Entry, None]:
 def _cards(entry: _Entry, tech: Technology, corner: str) -> list[str]:
     (kind, name), library = entry, read_library(tech, corner)
     scope = library.subcircuits[name] if kind == "subcircuit" else library
-    scale = tech.read("models")["options"].get("scale", 1)
     edges = {card: text for bins in scope.models.values() for card, text in _apart(bins).items()}
     return [
-        edges.get(card) or _passive(card) or diodes.true_to_size(card, scope, library, scale)
+        edges.get(card) or _passive(card) or diodes.true_to_size(card, scope, library, tech.models.scale)
         for card in (scope.cards if kind == "subcircuit" else library.models[name])
     ]
 

@@ -53,16 +53,15 @@ class Values:
 
 def corners_of(tech: Technology) -> tuple[str, ...]:
     """The corners that the foundry's models have, the typical one first."""
-    return tuple(tech.read("models")["corners"])
+    return tech.models.corners
 
 
 def library_path(tech: Technology, corner: str) -> Path:
     if corner not in corners_of(tech):
         raise InputError(f"unknown corner '{corner}'. {suggest(corner, corners_of(tech))}")
-    models = tech.read("models")
-    path = tech.foundry_files / str(models["library"])
+    path = tech.foundry_files / tech.models.library
     if not path.is_file():
-        raise ToolError(f"The foundry's models are not at {path}. Install them: pip install {models['requirement']}")
+        raise ToolError(f"The foundry's models are not at {path}. Install them: pip install {tech.models.requirement}")
     return path
 
 

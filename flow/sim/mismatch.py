@@ -1,16 +1,17 @@
 """How far each device of a chip lies from its drawn value, by the foundry's own mismatch laws.
 
-A deviation is in volts for a threshold, and a fraction for a capacitor or a resistor. Devices are those of
+Each kind of device says what its deviation is: volts of threshold, or a fraction of its value. Devices are those of
 `as_compiled`: fingers and units in parallel act as one, with their mean deviation and at their centroid.
 """
 
 import math
+from dataclasses import asdict, dataclass
 from functools import cache
 
 import numpy as np
 
-from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim.library import Values, read_library
+from ranvier.flow.netlist import Device, Netlist
+from ranvier.flow.sim.library import Scope, Values, read_library
 from ranvier.flow.sim.models import as_compiled
 from ranvier.flow.sim.resistors import pieces
 from ranvier.flow.sim.waves import Vector
@@ -18,6 +19,7 @@ from ranvier.flow.spice.expression import Functions
 from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.conditions import Samples
 
+_Size = tuple[tuple[str, float], ...]
 _TYPICAL: Functions = {}
 _ONE_SIGMA: Functions = {"agauss": lambda mean, spread, sigmas: mean + spread / sigmas}
 
@@ -25,16 +27,14 @@ _ONE_SIGMA: Functions = {"agauss": lambda mean, spread, sigmas: mean + spread / 
 def sigmas(netlist: Netlist, tech: Technology, corner: str) -> Vector:
     """The standard deviation of each device."""
     devices = as_compiled(netlist, tech).devices
-    sizes = ((d.type, d.params.get("w", 1), d.params.get("l", 1), d.params.get("m", 1)) for d in devices)
-    return np.array([_sigma(tech, corner, *size) for size in sizes])
+    return np.array([_sigma(tech, corner, device.type, _size(device, tech)) for device in devices])
 
 
 def deviations(samples: Samples, netlist: Netlist, tech: Technology, corner: str) -> Vector:
     """A row for each sample. A gradient runs through the chip's middle, in a direction that each sample draws."""
     spread, devices = sigmas(netlist, tech, corner), as_compiled(netlist, tech).devices
-    gradient = samples.gradient
-    by_kind = {"mos": gradient.threshold, "capacitor": gradient.capacitance, "resistor": gradient.resistance}
-    slopes = np.array([by_kind.get(tech.devices[device.type].kind, 0) for device in devices])
+    by_quantity, kinds = asdict(samples.gradient), (tech.devices[device.type] for device in devices)
+    slopes = np.array([by_quantity[kind.varies] if kind.varies else 0 for kind in kinds])
     places = np.array([device.at or (0, 0) for device in devices], float)
     places -= places.mean(axis=0)
     rows = []
@@ -46,19 +46,34 @@ def deviations(samples: Samples, netlist: Netlist, tech: Technology, corner: str
     return np.array(rows)
 
 
+def _size(device: Device, tech: Technology) -> _Size:
+    kind = tech.devices[device.type]
+    stated = kind.to_card({name: device.params.get(name, 1) for name in kind.sizes})
+    return (*stated.items(), ("mult", device.params.get("m", 1)))
+
+
 @cache
-def _sigma(tech: Technology, corner: str, device: str, w: float, l: float, count: float) -> float:
-    """The model's value with its random terms at one σ, against that with them at their mean."""
+def _sigma(tech: Technology, corner: str, device: str, size: _Size) -> float:
     library, kind = read_library(tech, corner), tech.devices[device]
     if (scope := library.subcircuits.get(kind.model.lower())) is None:
         return 0.0
-    size, switch = {"w": w, "l": l, "mult": count}, {tech.read("models")["mismatch_switch"]: 1.0}
-    outer = Values(library, given=switch)
-    if kind.kind == "resistor":
-        typical, moved = ([piece.ohms for piece in pieces(scope, outer, size, 27, f)] for f in (_TYPICAL, _ONE_SIGMA))
-        return math.dist(typical, moved) / sum(typical) if typical else 0.0
-    if kind.kind not in ("mos", "capacitor"):
-        return 0.0
-    expression = scope.elements[0].params.get("delvto" if kind.kind == "mos" else "c", "0")
-    mean, high = (Values(scope, outer, size, functions).of(expression) for functions in (_TYPICAL, _ONE_SIGMA))
-    return abs(high - mean) / (1 if kind.kind == "mos" else mean)
+    outer = Values(library, given={tech.models.mismatch_switch: 1.0})
+    typical, moved = (_Model(scope, outer, dict(size), functions) for functions in (_TYPICAL, _ONE_SIGMA))
+    return kind.sigma(typical, moved)
+
+
+@dataclass(frozen=True)
+class _Model:
+    """What a kind of device may ask of its subcircuit, as `tech.devices.Model` lists it."""
+
+    scope: Scope
+    outer: Values
+    size: dict[str, float]
+    functions: Functions
+
+    def value(self, parameter: str) -> float:
+        expression = self.scope.elements[0].params.get(parameter, "0")
+        return Values(self.scope, self.outer, self.size, self.functions).of(expression)
+
+    def resistances(self) -> list[float]:
+        return [piece.ohms for piece in pieces(self.scope, self.outer, self.size, 27, self.functions)]

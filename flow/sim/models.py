@@ -17,9 +17,9 @@ from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.expression import ExpressionError, evaluate
 from ranvier.flow.spice.write import definition_of
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kinds.mos import THRESHOLD_SHIFT
+from ranvier.flow.tech.parallel import merged
 
-_SHARED_BY_FINGERS = ("w", "ad", "as", "pd", "ps")
-_SHIFT = "delvto"
 _BIN_LIMITS = ("lmin", "lmax", "wmin", "wmax")
 _NEVER_NEGATIVE = ("pclm", "drout", "dsub", "dvt1", "dvt1w", "delta", "fprout", "pdits", "u0", "vsat")  # in BSIM4
 _BIN_TOLERANCE = 1e-9  # m; ngspice's own
@@ -27,7 +27,7 @@ _BIN_TOLERANCE = 1e-9  # m; ngspice's own
 
 def stock(netlist: Netlist, tech: Technology, corner: str) -> Definition:
     """The netlist as a subcircuit, on the library as the foundry ships it."""
-    circuit = definition_of(_by_finger(_with_junctions(netlist, tech), tech), tech)
+    circuit = definition_of(_by_finger(_with_estimates(netlist, tech), tech), tech)
     return foundry.on_whole_library(circuit, tech, corner)
 
 
@@ -72,7 +72,7 @@ def doubts(netlist: Netlist, tech: Technology, corner: str) -> list[str]:
     """
     compiler, found = _Compiler(tech, corner), dict[tuple[str, float, float], list[str]]()
     for device in netlist.devices:
-        if (kind := tech.devices[device.type]).kind == "mos":
+        if (kind := tech.devices[device.type]).is_bsim4:
             size = device.params["w"] / device.params.get("nf", 1), device.params["l"]
             found.setdefault((kind.model.lower(), *size), []).append(device.name)
     return [
@@ -86,45 +86,22 @@ def doubts(netlist: Netlist, tech: Technology, corner: str) -> list[str]:
 
 def as_compiled(netlist: Netlist, tech: Technology) -> Netlist:
     """With one device for each card of the compiled circuit."""
-    return _by_finger(_merged(_with_junctions(netlist, tech), tech), tech)
+    return _by_finger(_merged(_with_estimates(netlist, tech), tech), tech)
 
 
 def _deviated(tech: Technology, device: Device, deviation: float) -> Device:
-    if not deviation:
-        return device
-    kind, count = tech.devices[device.type].kind, device.params.get("m", 1)
-    if kind == "mos":
-        return replace(device, params=device.params | {_SHIFT: deviation})
-    return replace(device, params=device.params | {"m": count * (1 + deviation) ** (1 if kind == "capacitor" else -1)})
+    return replace(device, params=tech.devices[device.type].deviated(device.params, deviation)) if deviation else device
 
 
 def _merged(netlist: Netlist, tech: Technology) -> Netlist:
-    from ranvier.flow.extract import merge_parallel  # its package loads klayout
-
-    # Resistors stay apart: outside HSPICE mode, as in a deck that is run by hand, a count doubles their capacitance.
-    apart = tuple(device for device in netlist.devices if tech.devices[device.type].kind not in ("mos", "capacitor"))
-    others = tuple(device for device in netlist.devices if tech.devices[device.type].kind in ("mos", "capacitor"))
-    return replace(netlist, devices=merge_parallel(replace(netlist, devices=others)).devices + apart)
+    as_one = [device for device in netlist.devices if tech.devices[device.type].simulated_as_one]
+    apart = [device for device in netlist.devices if not tech.devices[device.type].simulated_as_one]
+    return replace(netlist, devices=(*merged(as_one, tech), *apart))
 
 
-def _with_junctions(netlist: Netlist, tech: Technology) -> Netlist:
-    """A schematic's transistors get the diffusions of a plain row of fingers, with a source at its start.
-
-    A junction of no area has no capacitance, and BSIM4 gives it a leakage far above the real one.
-    """
-    length = tech.read("models")["diffusion_length"]
-
-    def estimate(device: Device) -> Device:
-        if tech.devices[device.type].kind != "mos":
-            return device
-        fingers = device.params.get("nf", 1)
-        width = device.params["w"] / fingers
-        estimates: dict[str, float] = {}
-        for side, count in (("d", (fingers + 1) // 2), ("s", (fingers + 2) // 2)):
-            estimates |= {f"a{side}": count * width * length, f"p{side}": count * 2 * (width + length)}
-        return replace(device, params=device.params | estimates | device.params)
-
-    return replace(netlist, devices=tuple(map(estimate, netlist.devices)))
+def _with_estimates(netlist: Netlist, tech: Technology) -> Netlist:
+    devices = (replace(d, params=tech.devices[d.type].with_estimates(d.params, tech.models)) for d in netlist.devices)
+    return replace(netlist, devices=tuple(devices))
 
 
 def _by_finger(netlist: Netlist, tech: Technology) -> Netlist:
@@ -133,15 +110,8 @@ def _by_finger(netlist: Netlist, tech: Technology) -> Netlist:
     The foundry's corners shift a threshold by a function of `w`, whatever `nf` is. Left whole, a transistor would
     differ from its own fingers in the layout, and a mirror's ratio would move with the corner.
     """
-
-    def split(device: Device) -> Device:
-        fingers = device.params.get("nf", 1)
-        if tech.devices[device.type].kind != "mos" or fingers == 1:
-            return device
-        shares = {name: device.params[name] / fingers for name in _SHARED_BY_FINGERS if name in device.params}
-        return replace(device, params=device.params | shares | {"nf": 1, "m": device.params.get("m", 1) * fingers})
-
-    return replace(netlist, devices=tuple(map(split, netlist.devices)))
+    devices = (replace(d, params=tech.devices[d.type].by_finger(d.params)) for d in netlist.devices)
+    return replace(netlist, devices=tuple(devices))
 
 
 def _plain(value: str) -> float:
@@ -156,10 +126,9 @@ class _Compiler:
 
     def __init__(self, tech: Technology, corner: str, *, exact: bool = False) -> None:
         self._tech, self._corner, self._exact = tech, corner, exact
-        self._settings = tech.read("models")
         self._library = read_library(tech, corner)
         self._globals = Values(self._library)
-        self._transistors = {kind.model.lower(): kind.name for kind in tech.devices.values() if kind.kind == "mos"}
+        self._transistors = {kind.model.lower(): kind.name for kind in tech.devices.values() if kind.is_bsim4}
         self._by_size: dict[tuple[str, float, float, float], str] = {}
         self._models: dict[str, str] = {}  # each evaluated card, and its name
         self._known = foundry.foundry_names(tech, corner)
@@ -173,7 +142,7 @@ class _Compiler:
         if model in self._known:
             self._copied[model] = None
         elif card.params or card.keyword[0] == "x":
-            raise ToolError(f"The foundry's library has no model {model}. Reinstall {self._settings['requirement']}.")
+            raise ToolError(f"The foundry's library has no model {model}. Reinstall {self._tech.models.requirement}.")
         return card.text
 
     def shared(self, text: str) -> str:
@@ -202,7 +171,7 @@ class _Compiler:
 
     def negative(self, model: str, w: float, l: float) -> list[str]:
         """The parameters that a finger's size takes below zero. A size with no model at all is refused elsewhere."""
-        scope, scale = self._library.subcircuits[model], self._settings["options"]["scale"]
+        scope, scale = self._library.subcircuits[model], self._tech.models.scale
         values = Values(scope, self._globals, {"w": w, "l": l})
         if not (card := self._bin(scope, values)):
             return []
@@ -217,7 +186,7 @@ class _Compiler:
     def _transistor(self, card: Card, model: str, given: dict[str, float]) -> str:
         """Its M card, after the name."""
         scope = self._library.subcircuits[model]
-        shift, values = given.pop(_SHIFT, 0), Values(scope, self._globals, given)
+        shift, values = given.pop(THRESHOLD_SHIFT, 0), Values(scope, self._globals, given)
         (inner,) = scope.elements
         size = model, values("w"), values("l"), values("nf")
         if size not in self._by_size:
@@ -226,13 +195,13 @@ class _Compiler:
                 raise DesignError(f"{card.words[0][1:]}: the foundry has no model of a {finger}.")
             self._by_size[size] = self._model(fitting, values, self._transistors[model])
         params = {name: values.of(value) for name, value in inner.params.items()} | {"m": given.get("m", 1)}
-        params |= {_SHIFT: params.get(_SHIFT, 0) + shift} if shift else {}
+        params |= {THRESHOLD_SHIFT: params.get(THRESHOLD_SHIFT, 0) + shift} if shift else {}
         assignments = (f"{name}={value:.10g}" for name, value in params.items())
         return " ".join((*card.words[1:-1], self._by_size[size], *assignments))
 
     def _bin(self, scope: Scope, values: Values) -> Card | None:
         """The card that ngspice takes: on a boundary, that of the larger sizes."""
-        l, w = (size * self._settings["options"]["scale"] for size in (values("l"), values("w") / values("nf")))
+        l, w = (size * self._tech.models.scale for size in (values("l"), values("w") / values("nf")))
         fitting = {}
         for candidate in scope.models[scope.elements[0].words[-1].lower()]:
             lmin, lmax, wmin, wmax = (values.of(candidate.params[name]) for name in _BIN_LIMITS)
@@ -245,7 +214,7 @@ class _Compiler:
             name: value if name == "version" else f"{values.of(value):.12g}"
             for name, value in card.params.items()
             if name not in _BIN_LIMITS
-        } | ({} if self._exact else self._settings["transistor_overrides"])
+        } | ({} if self._exact else self._tech.models.transistor_overrides)
         text = " ".join((card.words[2], *(f"{name}={value}" for name, value in params.items())))
         # In a user's deck, the name must be neither one of theirs nor that of another card from an earlier call.
         mark = hashlib.sha256(text.encode()).hexdigest()[:10] if self._exact else len(self._models) + 1

@@ -47,9 +47,7 @@ def pieces(
 def with_noise(definition: Definition, tech: Technology, at: Conditions) -> Definition:
     """With the noise of a 1 Ω resistor scaled into a current across each silent resistor."""
     library = read_library(tech, at.corner)
-    models = {
-        kind.model.lower() for kind in tech.devices.values() if kind.kind == "resistor"
-    } & library.subcircuits.keys()
+    models = {kind.model.lower() for kind in tech.devices.values() if kind.is_resistive} & library.subcircuits.keys()
     outer, added = Values(library), []
     for card in definition.cards():
         if card.keyword.startswith("x") and (model := card.words[-1].lower().removesuffix(COPY)) in models:

@@ -76,21 +76,16 @@ class Primitive:
         """In µm and µm², with nf, m and mult. `scale` is the netlist's unit in µm, if it states one."""
         if self.constant is not None:
             return self.constant
-        wanted = (*self.type.sizes, "m", "mult", *(("nf",) if self.type.kind == "mos" else ()))
-        if self.type.kind == "capacitor" and "w" not in self.params:
-            wanted += ("area", "perim")
+        wanted = (*self.type.sized_by(list(self.params)), *self.type.counts)
         used = {name: self.params[name] for name in wanted if name in self.params and name not in self.fixed}
         sizes = dict(self.fixed)
         for name, formula in used.items():
             value = scope.value(formula, self.params)
-            is_count = name in ("nf", "m", "mult")
+            is_count = name in self.type.counts
             sizes[name] = _count(name, value, self.card) if is_count else self._microns(name, value, scale, grid)
             self.is_plain &= math.isclose(sizes[name] * self.type.units.get(name, 1), value, rel_tol=1e-4)
-        if self.type.kind == "capacitor" and {"area", "perim"} <= sizes.keys():  # as KLayout writes a plate
-            area, mean = sizes.pop("area"), sizes.pop("perim") / 4
-            width = max(mean + math.sqrt(max(mean**2 - area, 0)), math.sqrt(area))
-            self.is_plain = False
-            sizes |= {"w": round(width, 6), "l": round(area / width, 6)}
+        stated, sizes = sizes, self.type.from_card(sizes)
+        self.is_plain &= sizes == stated
         if absent := [name for name in self.type.required if name not in sizes]:
             raise self.card.error(f"{self.card.words[0]} has no {' or '.join(absent)}. Add {absent[0]}=…")
         if not any(names_in(formula.text) or "(" in formula.text for formula in used.values()):
@@ -121,6 +116,7 @@ class Elements:
 
     def __init__(self, library: Library, tech: Technology, ideal: bool = False) -> None:
         self._library, self._allows_ideal = library, ideal
+        self._described_by = tech.dialect.described_by
         self.with_parasitics: dict[Path, None] = {}
         self._models: dict[str, tuple[DeviceType, dict[str, float]]] = {}
         for kind in tech.devices.values():
@@ -220,14 +216,12 @@ class Elements:
         if "$sub" in params:
             words = [*words[: count - 1], params["$sub"].text, *words[count - 1 :]]
         nodes, values = words[:count], words[count:] + after
-        if kind.kind == "diode":
-            params = {name: Formula(text, card) for name, text in zip(kind.sizes, values, strict=False)} | params
+        params = {name: Formula(text, card) for name, text in zip(kind.unnamed, values, strict=False)} | params
         most_values = {"r": 1, "c": 1, "d": 2}.get(card.keyword[0], 0)  # a value in Ω or F only repeats the size
         if len(nodes) < count or len(values) > most_values or not all(map(_VALUE.match, values)):
             terminals = " ".join(kind.terminals)
             raise card.error(f"{card.words[0]} has {len(words + after)} nets, but {model} has {count}: {terminals}.")
-        known = {*kind.sizes, "m", "mult", *self._library.dialect["described_by"][kind.kind]}
-        known |= {"nf"} if kind.kind == "mos" else set()
+        known = {*kind.sizes, *kind.counts, *self._described_by.get(kind.kind, ())}
         for name in (name for name in params if name not in known and not name.startswith("$")):  # CDL's annotations
             if not any(name in names_in(formula.text) for formula in params.values()):
                 raise card.error(f"{card.words[0]} has {name}=, which no layout has. {suggest(name, known)}")

@@ -51,11 +51,7 @@ def node_names(netlist: Netlist) -> dict[str, str]:
 
 
 def _assignments(device: Device, tech: Technology) -> Iterable[str]:
-    kind = tech.devices[device.type]
-    params = dict(device.params)
-    if params.get("m", 1) != 1 and kind.card == "X":
-        params["mult"] = params["m"]  # m alone would give all the copies the mismatch of one
-    return (f"{name}={value * kind.units.get(name, 1):.10g}" for name, value in params.items())
+    return (f"{name}={value:.10g}" for name, value in tech.devices[device.type].to_card(device.params).items())
 
 
 def _legal(name: str) -> str:

@@ -1,120 +1,197 @@
-"""The foundry's device types, and how each is recognised in a layout."""
+"""What the engine asks of a device. Each kind of device answers in a module of `kinds`."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Literal, Protocol, TypeVar
+
+from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.netlist import Device
+from ranvier.flow.tech.models import Models
+
+T = TypeVar("T")
+Params = dict[str, float]  # as in `Device.params`
+UNSTATED = 0.0  # a size that a schematic leaves open
+
+_KINDS: dict[str, type["DeviceType"]] = {}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One finger or unit, as LVS sees it. Those in parallel that share `fixed` are compared by their `summed`."""
+
+    fixed: tuple[float, ...] = ()
+    summed: tuple[float, ...] = (1,)
+
+
+class Body(Protocol):
+    """A device's shape in a layout, in µm and µm²."""
+
+    @property
+    def sizes(self) -> Params:
+        """Its `area` and `perim`, and the `w` and `l` of the rectangle that it counts as."""
+
+    def resistive_length(self) -> float:
+        """The length of a straight body of the same width and resistance."""
+
+    def junctions(self) -> list[tuple[float, float]]:
+        """The area and perimeter of its share of the diffusion at each end."""
+
+
+class Model(Protocol):
+    """The foundry's subcircuit for a device of one size."""
+
+    def value(self, parameter: str) -> float:
+        """Of its first element."""
+
+    def resistances(self) -> list[float]:
+        """Of its resistors, which are in series."""
 
 
 @dataclass(frozen=True)
 class DeviceType:
+    """One entry of the process's devices.yaml. Its class is its kind: `class Diode(DeviceType, kind="diode")`.
+
+    A kind overrides what differs from the plain answers here.
+    """
+
     name: str
-    kind: str  # mos, capacitor, resistor, diode or bipolar
+    kind: str
     model: str  # the foundry's subcircuit, or its .model where `card` is not X
     terminals: tuple[str, ...]
     card: str = "X"
     same_as: str | None = None  # the type that this one only renames; LVS takes either for the other
-    aliases: dict[str, dict[str, float]] = field(default_factory=dict)  # other models, and the sizes they fix
-    units: dict[str, float] = field(default_factory=dict)  # what the model wants for one µm or µm², if not 1
+    aliases: dict[str, Params] = field(default_factory=dict)  # other models, and the sizes they fix
+    units: Params = field(default_factory=dict)  # what the model wants for one µm or µm², if not 1
     size_is_optional: bool = False  # a link that only parts two nets
 
-    @cached_property
-    def sizes(self) -> tuple[str, ...]:
-        """The parameters that say how large it is."""
-        return {"diode": ("area", "perim"), "bipolar": ()}.get(self.kind, ("w", "l"))
+    def __init_subclass__(cls, kind: str) -> None:
+        _KINDS[kind] = cls
 
-    @cached_property
+    # Terminals
+
+    words: ClassVar[dict[str, str]]  # the usual terminals in their order, and what a message calls each
+    swappable: ClassVar[tuple[int, ...]] = ()  # the places of its two ends, if they may be exchanged
+    gate: ClassVar[int | None] = None  # the place of a terminal that lies on gate oxide
+    bulk: ClassVar[int | None] = None  # the place of the well or substrate that it lies in
+    is_active: ClassVar[bool] = False  # it needs a supply, and can drive a net
+    is_junction: ClassVar[bool] = False  # any diffusion is one, so a schematic need not list it
+    is_resistive: ClassVar[bool] = False  # its body is a conductor, with thermal noise and parasitic capacitance
+
+    def word(self, terminal: int) -> str:
+        return self.words.get(self.terminals[terminal], self.terminals[terminal])
+
+    def is_on_well(self, terminal: int) -> bool:
+        """Whether only a tap can reach it."""
+        return terminal == self.bulk
+
+    def ends(self, nets: Sequence[T]) -> tuple[T, ...]:
+        return tuple(nets[place] for place in self.swappable)
+
+    def beside_ends(self, nets: Sequence[T]) -> tuple[T, ...]:
+        return tuple(net for place, net in enumerate(nets) if place not in self.swappable)
+
+    def beside_bulk(self, nets: Sequence[T]) -> tuple[T, ...]:
+        return tuple(net for place, net in enumerate(nets) if place != self.bulk)
+
+    def conducting(self, nets: Sequence[T]) -> tuple[T, ...]:
+        """The nets between which a direct current can flow."""
+        return self.ends(nets) or tuple(nets)
+
+    def is_dummy(self, nets: Sequence[str]) -> bool:
+        """Whether it can do nothing on these nets."""
+        return len(set(nets)) == 1
+
+    def between(self, nets: Sequence[str]) -> str:
+        """Where it is in a circuit whose devices have no names."""
+        return f"between {' and '.join(sorted(nets[:2]))}"
+
+    # Sizes, in a netlist and in a layout
+
+    sizes: ClassVar[tuple[str, ...]] = ("w", "l")  # the parameters that say how large it is
+    optional: ClassVar[tuple[str, ...]] = ()  # the sizes that a schematic may leave out
+    unnamed: ClassVar[tuple[str, ...]] = ()  # the sizes that a card may give by their place, after the model
+    has_fingers: ClassVar[bool] = False  # `nf` of them share `w`
+    letter: ClassVar[str] = "X"  # extraction numbers its devices after this
+
+    @property
     def required(self) -> tuple[str, ...]:
         """The sizes that a schematic must state."""
-        return () if self.size_is_optional else tuple(name for name in self.sizes if name != "perim")
+        return () if self.size_is_optional else tuple(name for name in self.sizes if name not in self.optional)
 
-    @cached_property
-    def swappable(self) -> tuple[int, ...]:
-        """The places of the two terminals that may be exchanged."""
-        return {"mos": (0, 2), "resistor": (0, 1)}.get(self.kind, ())
+    @property
+    def counts(self) -> tuple[str, ...]:
+        """The parameters that are whole numbers."""
+        return ("m", "mult", "nf") if self.has_fingers else ("m", "mult")
 
+    def sized_by(self, stated: Sequence[str]) -> tuple[str, ...]:
+        """The parameters to take its size from, on a card that has these."""
+        return self.sizes
 
-@dataclass(frozen=True)
-class Variant:
-    """The device type that a structure is under exactly these markers."""
+    def from_card(self, params: Params) -> Params:
+        """With its own sizes in place of any others of `sized_by`."""
+        return params
 
-    type: str
-    under: frozenset[str]
-    maybe: frozenset[str]
-    narrower_than: float | None  # µm
-    area: float | None  # µm²
+    def to_card(self, params: Params) -> Params:
+        """As the foundry's model takes them."""
+        if params.get("m", 1) != 1 and self.card == "X":
+            params = params | {"mult": params["m"]}  # m alone would give all the copies the mismatch of one
+        return {name: value * self.units.get(name, 1) for name, value in params.items()}
 
+    def measured(self, body: Body) -> Params:
+        return {name: body.sizes[name] for name in self.sizes}
 
-@dataclass(frozen=True)
-class Structure:
-    """A family of devices that are drawn alike."""
+    def gate_area(self, params: Params, terminal: int) -> float:
+        """The oxide that charge on this terminal's net endangers, in µm²."""
+        return params["w"] * params["l"] if terminal == self.gate else 0
 
-    name: str
-    body: str  # a layer expression; each polygon is one device
-    ends: tuple[str, ...]  # conductors that abut the body: source and drain, or a resistor's heads
-    terminals: dict[str, tuple[str, ...]]  # conductors over or under the body; the first one present counts
-    markers: tuple[str, ...]
-    variants: tuple[Variant, ...]
+    def diffusion_area(self, params: Params, terminal: int) -> float:
+        """The junction through which that charge can leave, in µm²."""
+        return 0
 
+    # Comparing and merging
 
-@dataclass(frozen=True)
-class Recognition:
-    """How to find nets and devices. The process's recognition.yaml explains each field."""
+    adds_in_series: ClassVar[bool] = False  # a row of them is one device, with the sum of the last `fixed` size
+    stacks: ClassVar[bool] = False  # equal rows of them side by side are one row
 
-    grid: float
-    cell_netlists: str
-    derived: dict[str, str]
-    conductors: dict[str, str]
-    cuts: dict[str, str]
-    joins: dict[str, tuple[tuple[str, ...], str]]  # cut: the conductors below it, and the one above
-    wells: dict[str, str]
-    joined_wells: tuple[tuple[str, str], ...]
-    taps: dict[str, tuple[str, ...]]
-    labels: dict[str, tuple[str, ...]]
-    pins: dict[str, str]
-    structures: tuple[Structure, ...]
-    refused: dict[str, str]
-    read_as_wiring: dict[str, str]
-    unmarked: dict[str, str] = field(default_factory=dict)
-    broken: dict[str, str] = field(default_factory=dict)
-    idle: dict[str, str] = field(default_factory=dict)
+    def unit(self, params: Params) -> Unit:
+        """Of `by_finger`. Unless a kind says otherwise, only equal devices count together."""
+        return Unit(fixed=tuple(params.get(name, UNSTATED) for name in self.sizes))
+
+    def by_finger(self, params: Params) -> Params:
+        """The same device as `m` copies of one finger."""
+        return params
+
+    def likeness(self, device: Device) -> Hashable:
+        """The same for devices of this type that `in_parallel` can join without changing the circuit."""
+        return device.nets, frozenset((device.params | {"m": 1}).items())
+
+    def in_parallel(self, devices: Sequence[Device]) -> Params:
+        """The parameters in which all of them together differ from the first."""
+        return {"m": sum(device.params.get("m", 1) for device in devices)}
+
+    # Simulation and mismatch
+
+    is_bsim4: ClassVar[bool] = False  # its subcircuit is one M card on binned models, which can stand in for it
+    simulated_as_one: ClassVar[bool] = False  # those in parallel share a card
+    varies: ClassVar[Literal["threshold", "capacitance", "resistance"] | None] = None  # along a process gradient
+
+    def with_estimates(self, params: Params, models: Models) -> Params:
+        """With what only a layout settles, where a schematic leaves that out."""
+        return params
+
+    def sigma(self, typical: Model, moved: Model) -> float:
+        """Its mismatch, from its model with the random terms at their mean and at one σ."""
+        return 0.0
+
+    def deviated(self, params: Params, deviation: float) -> Params:
+        """Off its drawn value by so much, in the unit of `sigma`: here, as a fraction of its count."""
+        return params | {"m": params.get("m", 1) * (1 + deviation)}
 
 
 def parse_devices(data: dict[str, Any]) -> dict[str, DeviceType]:
-    return {name: DeviceType(name, **{**d, "terminals": tuple(d["terminals"])}) for name, d in data.items()}
-
-
-def parse_recognition(data: dict[str, Any]) -> Recognition:
-    return Recognition(
-        grid=data["grid"],
-        cell_netlists=data["cell_netlists"],
-        derived=data["derived"],
-        conductors=data["conductors"],
-        cuts={name: cut.get("shape", name) for name, cut in data["cuts"].items()},
-        joins={name: (tuple(cut["below"]), cut["above"]) for name, cut in data["cuts"].items()},
-        wells=data["wells"],
-        joined_wells=tuple((a, b) for a, b in data["joined_wells"]),
-        taps=_tuples(data["taps"]),
-        labels=_tuples(data["labels"]),
-        pins=data["pins"],
-        structures=tuple(_structure(name, fields) for name, fields in data["structures"].items()),
-        refused=data["refused"],
-        read_as_wiring=data["read_as_wiring"],
-        unmarked=data["unmarked"],
-        broken=data["broken"],
-        idle=data["idle"],
-    )
-
-
-def _structure(name: str, data: dict[str, Any]) -> Structure:
-    variants = tuple(
-        Variant(
-            kind, frozenset(v.get("under", ())), frozenset(v.get("maybe", ())), v.get("narrower_than"), v.get("area")
-        )
-        for kind, v in data["types"].items()
-    )
-    ends, markers = tuple(data.get("ends", ())), tuple(data.get("markers", ()))
-    return Structure(name, data["body"], ends, _tuples(data.get("terminals", {})), markers, variants)
-
-
-def _tuples(lists: dict[str, list[str]]) -> dict[str, tuple[str, ...]]:
-    return {name: tuple(items) for name, items in lists.items()}
+    devices = {}
+    for name, entry in data.items():
+        if not (kind := _KINDS.get(entry["kind"])):
+            raise InputError(f"{name} is of the unknown kind '{entry['kind']}'. {suggest(entry['kind'], _KINDS)}")
+        devices[name] = kind(name, **entry | {"terminals": tuple(entry.get("terminals", kind.words))})
+    return devices

@@ -67,7 +67,7 @@ class Drawing:
 
 
 def parse_drawing(data: dict[str, Any]) -> Drawing:
-    parts = {
+    parts: dict[str, Any] = {
         "metals": tuple(RoutingLayer(**frozen(metal)) for metal in data["metals"]),
         "transistors": {name: DrawnTransistor(**frozen(each)) for name, each in data["transistors"].items()},
         "capacitor": DrawnCapacitor(**frozen(data["capacitor"])),

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ranvier.flow.tech.parsing import frozen
+
 
 @dataclass(frozen=True)
 class LayerStyle:
@@ -16,4 +18,4 @@ class LayerStyle:
 
 
 def parse_picture(data: list[dict[str, Any]]) -> tuple[LayerStyle, ...]:
-    return tuple(LayerStyle(**entry | {"nets": tuple(entry.get("nets", [entry["layer"]]))}) for entry in data)
+    return tuple(LayerStyle(**frozen({"nets": [entry["layer"]]} | entry)) for entry in data)

@@ -82,6 +82,6 @@ class Shuttle:
 def parse_shuttle(data: dict[str, Any]) -> Shuttle:
     shuttle = frozen(data)
     tile = shuttle["tinytapeout"]
-    parts = {"stripe": Stripe, "pad": Pad, "analogue": AnaloguePins, "digital": DigitalPins}
+    parts: dict[str, Any] = {"stripe": Stripe, "pad": Pad, "analogue": AnaloguePins, "digital": DigitalPins}
     tile |= {key: part(**tile[key]) for key, part in parts.items()}
     return Shuttle(**shuttle | {"fill": FillPattern(**shuttle["fill"]), "tinytapeout": TinyTapeout(**tile)})

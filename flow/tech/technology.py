@@ -10,11 +10,12 @@ import yaml
 
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.tech.corners import Corners
-from ranvier.flow.tech.devices import DeviceType, Recognition, parse_devices, parse_recognition
+from ranvier.flow.tech.devices import DeviceType, parse_devices
 from ranvier.flow.tech.drawing import Drawing, parse_drawing
 from ranvier.flow.tech.models import Dialect, Models, parse_dialect, parse_models
 from ranvier.flow.tech.picture import LayerStyle, parse_picture
 from ranvier.flow.tech.purposes import Purposes, parse_purposes
+from ranvier.flow.tech.recognition import Recognition, parse_recognition
 from ranvier.flow.tech.rules import Rule, RuleLayers, parse_rule_layers, parse_rules
 from ranvier.flow.tech.shuttle import Shuttle, parse_shuttle
 from ranvier.flow.tech.stack import Stack, parse_stack

@@ -1,30 +1,28 @@
 # The foundry's devices. recognition.yaml says how each is drawn.
+# `kind` names a module of flow/tech/kinds, which has the terminals unless they are listed here.
 
-nfet_01v8: {kind: mos, model: sky130_fd_pr__nfet_01v8, terminals: [d, g, s, b]}
-nfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__nfet_01v8_lvt, terminals: [d, g, s, b]}
-nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__nfet_g5v0d10v5, terminals: [d, g, s, b]}
-nfet_03v3_nvt: {kind: mos, model: sky130_fd_pr__nfet_03v3_nvt, terminals: [d, g, s, b]}
-nfet_05v0_nvt: {kind: mos, model: sky130_fd_pr__nfet_05v0_nvt, terminals: [d, g, s, b]}
-esd_nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_nfet_g5v0d10v5, terminals: [d, g, s, b]}
-pfet_01v8: {kind: mos, model: sky130_fd_pr__pfet_01v8, terminals: [d, g, s, b]}
-pfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_lvt, terminals: [d, g, s, b]}
-pfet_01v8_hvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_hvt, terminals: [d, g, s, b]}
-pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__pfet_g5v0d10v5, terminals: [d, g, s, b]}
-esd_pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_pfet_g5v0d10v5, terminals: [d, g, s, b]}
+nfet_01v8: {kind: mos, model: sky130_fd_pr__nfet_01v8}
+nfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__nfet_01v8_lvt}
+nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__nfet_g5v0d10v5}
+nfet_03v3_nvt: {kind: mos, model: sky130_fd_pr__nfet_03v3_nvt}
+nfet_05v0_nvt: {kind: mos, model: sky130_fd_pr__nfet_05v0_nvt}
+esd_nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_nfet_g5v0d10v5}
+pfet_01v8: {kind: mos, model: sky130_fd_pr__pfet_01v8}
+pfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_lvt}
+pfet_01v8_hvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_hvt}
+pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__pfet_g5v0d10v5}
+esd_pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_pfet_g5v0d10v5}
 
 # The narrow transistors of the standard cells. Older netlists give them the ordinary names.
-special_nfet_01v8:
-  {kind: mos, model: sky130_fd_pr__special_nfet_01v8, terminals: [d, g, s, b], same_as: nfet_01v8}
-special_pfet_01v8_hvt:
-  {kind: mos, model: sky130_fd_pr__special_pfet_01v8_hvt, terminals: [d, g, s, b], same_as: pfet_01v8_hvt}
+special_nfet_01v8: {kind: mos, model: sky130_fd_pr__special_nfet_01v8, same_as: nfet_01v8}
+special_pfet_01v8_hvt: {kind: mos, model: sky130_fd_pr__special_pfet_01v8_hvt, same_as: pfet_01v8_hvt}
 
-cap_mim_m3_1: {kind: capacitor, model: sky130_fd_pr__cap_mim_m3_1, terminals: [top, bottom]}
-cap_mim_m3_2: {kind: capacitor, model: sky130_fd_pr__cap_mim_m3_2, terminals: [top, bottom]}
+cap_mim_m3_1: {kind: capacitor, model: sky130_fd_pr__cap_mim_m3_1}
+cap_mim_m3_2: {kind: capacitor, model: sky130_fd_pr__cap_mim_m3_2}
 
 res_high_po:
   kind: resistor
   model: sky130_fd_pr__res_high_po
-  terminals: [a, b, body]
   aliases:
     sky130_fd_pr__res_high_po_0p35: {w: 0.35}
     sky130_fd_pr__res_high_po_0p69: {w: 0.69}
@@ -34,17 +32,16 @@ res_high_po:
 res_xhigh_po:
   kind: resistor
   model: sky130_fd_pr__res_xhigh_po
-  terminals: [a, b, body]
   aliases:
     sky130_fd_pr__res_xhigh_po_0p35: {w: 0.35}
     sky130_fd_pr__res_xhigh_po_0p69: {w: 0.69}
     sky130_fd_pr__res_xhigh_po_1p41: {w: 1.41}
     sky130_fd_pr__res_xhigh_po_2p85: {w: 2.85}
     sky130_fd_pr__res_xhigh_po_5p73: {w: 5.73}
-res_generic_nd: {kind: resistor, model: sky130_fd_pr__res_generic_nd, terminals: [a, b, body]}
-res_generic_pd: {kind: resistor, model: sky130_fd_pr__res_generic_pd, terminals: [a, b, body]}
-res_generic_nd_hv: {kind: resistor, model: sky130_fd_pr__res_generic_nd__hv, terminals: [a, b, body]}
-res_generic_pd_hv: {kind: resistor, model: sky130_fd_pr__res_generic_pd__hv, terminals: [a, b, body]}
+res_generic_nd: {kind: resistor, model: sky130_fd_pr__res_generic_nd}
+res_generic_pd: {kind: resistor, model: sky130_fd_pr__res_generic_pd}
+res_generic_nd_hv: {kind: resistor, model: sky130_fd_pr__res_generic_nd__hv}
+res_generic_pd_hv: {kind: resistor, model: sky130_fd_pr__res_generic_pd__hv}
 res_generic_po: {kind: resistor, model: sky130_fd_pr__res_generic_po, terminals: [a, b], size_is_optional: true}
 res_generic_l1: {kind: resistor, model: sky130_fd_pr__res_generic_l1, terminals: [a, b], card: R, size_is_optional: true}
 res_generic_m1: {kind: resistor, model: sky130_fd_pr__res_generic_m1, terminals: [a, b], card: R, size_is_optional: true}
@@ -55,7 +52,7 @@ res_generic_m5: {kind: resistor, model: sky130_fd_pr__res_generic_m5, terminals:
 
 # The models are written per µm² and µm, yet ngspice scales their sizes as it does a transistor's.
 diode_pw2nd_05v5: &diode
-  {kind: diode, model: sky130_fd_pr__diode_pw2nd_05v5, terminals: [anode, cathode], units: {area: 1.0e+12, perim: 1.0e+6}}
+  {kind: diode, model: sky130_fd_pr__diode_pw2nd_05v5, units: {area: 1.0e+12, perim: 1.0e+6}}
 diode_pw2nd_05v5_lvt: {<<: *diode, model: sky130_fd_pr__diode_pw2nd_05v5_lvt}
 diode_pw2nd_05v5_nvt: {<<: *diode, model: sky130_fd_pr__diode_pw2nd_05v5_nvt}
 diode_pw2nd_11v0: {<<: *diode, model: sky130_fd_pr__diode_pw2nd_11v0}
@@ -67,12 +64,10 @@ diode_pd2nw_11v0: {<<: *diode, model: sky130_fd_pr__diode_pd2nw_11v0}
 pnp_05v5_w0p68l0p68:
   kind: bipolar
   model: sky130_fd_pr__pnp_05v5_W0p68L0p68
-  terminals: [c, b, e]
   aliases: {sky130_fd_pr__rf_pnp_05v5_W0p68L0p68: {}}
 pnp_05v5_w3p40l3p40:
   kind: bipolar
   model: sky130_fd_pr__pnp_05v5_W3p40L3p40
-  terminals: [c, b, e]
   aliases: {sky130_fd_pr__rf_pnp_05v5_W3p40L3p40: {}}
 npn_05v5_w1p00l1p00:
   kind: bipolar

@@ -1,0 +1,9 @@
+"""The kinds of device, one to a module. A process's devices.yaml gives each of its devices one of them."""
+
+from ranvier.flow.tech.kinds.bipolar import Bipolar
+from ranvier.flow.tech.kinds.capacitor import Capacitor
+from ranvier.flow.tech.kinds.diode import Diode
+from ranvier.flow.tech.kinds.mos import Mos
+from ranvier.flow.tech.kinds.resistor import Resistor
+
+__all__ = ["Bipolar", "Capacitor", "Diode", "Mos", "Resistor"]

@@ -1,0 +1,79 @@
+"""MOS transistors. A deviation is in volts of threshold."""
+
+from collections.abc import Hashable, Sequence
+from typing import ClassVar
+
+from ranvier.flow.netlist import Device
+from ranvier.flow.tech.devices import UNSTATED, Body, DeviceType, Model, Params, Unit
+from ranvier.flow.tech.models import Models
+
+THRESHOLD_SHIFT = "delvto"
+_JUNCTION = {"ad": "as", "as": "ad", "pd": "ps", "ps": "pd"}  # and its counterpart on the other side
+
+
+class Mos(DeviceType, kind="mos"):
+    words: ClassVar = {"d": "source/drain", "g": "gate", "s": "source/drain", "b": "bulk"}
+    swappable = (0, 2)
+    gate = 1
+    bulk = 3
+    is_active = True
+
+    has_fingers = True
+    letter = "M"
+    stacks = True
+
+    is_bsim4 = True
+    simulated_as_one = True
+    varies = "threshold"
+
+    def between(self, nets: Sequence[str]) -> str:
+        return f"{super().between(self.ends(nets))}, gate {nets[1]}"
+
+    def measured(self, body: Body) -> Params:
+        drain, source = body.junctions()
+        return super().measured(body) | {"ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]}
+
+    def diffusion_area(self, params: Params, terminal: int) -> float:
+        return params.get(f"a{self.terminals[terminal]}", 0)
+
+    def unit(self, params: Params) -> Unit:
+        """The widths of fingers of one length add up."""
+        return Unit(fixed=(params.get("l", UNSTATED),), summed=(params.get("w", UNSTATED),))
+
+    def by_finger(self, params: Params) -> Params:
+        if (fingers := params.get("nf", 1)) == 1:
+            return params
+        shares = {name: params[name] / fingers for name in ("w", *_JUNCTION) if name in params}
+        return params | shares | {"nf": 1, "m": params.get("m", 1) * fingers}
+
+    def likeness(self, device: Device) -> Hashable:
+        params = device.params
+        finger = round(params["w"] / params.get("nf", 1), 6), params["l"], params.get("m", 1)
+        return frozenset(self.ends(device.nets)), self.beside_ends(device.nets), finger
+
+    def in_parallel(self, devices: Sequence[Device]) -> Params:
+        """Fingers become one transistor, and each junction stays on its net."""
+        first = devices[0]
+        sums = {"w": sum(d.params["w"] for d in devices), "nf": sum(d.params.get("nf", 1) for d in devices)}
+        for name, opposite in _JUNCTION.items():
+            if name in first.params:
+                sums[name] = sum(d.params.get(name if d.nets[0] == first.nets[0] else opposite, 0) for d in devices)
+        return sums
+
+    def with_estimates(self, params: Params, models: Models) -> Params:
+        """The diffusions of a plain row of fingers, with a source at its start.
+
+        A junction of no area has no capacitance, and BSIM4 gives it a leakage far above the real one.
+        """
+        fingers, length = params.get("nf", 1), models.diffusion_length
+        width = params["w"] / fingers
+        estimates: Params = {}
+        for side, count in (("d", (fingers + 1) // 2), ("s", (fingers + 2) // 2)):
+            estimates |= {f"a{side}": count * width * length, f"p{side}": count * 2 * (width + length)}
+        return params | estimates | params
+
+    def sigma(self, typical: Model, moved: Model) -> float:
+        return abs(moved.value(THRESHOLD_SHIFT) - typical.value(THRESHOLD_SHIFT))
+
+    def deviated(self, params: Params, deviation: float) -> Params:
+        return params | {THRESHOLD_SHIFT: deviation}
