@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ranvier.flow.jobs.fingerprint import ngspice_version
+from ranvier.flow.jobs.tools import ngspice_version
 from ranvier.flow.sim.process import shared_library
 
 ROOT = Path(__file__).parents[1]

@@ -9,7 +9,7 @@ from sim_helpers import admittances, every_device, extracted, measure
 from ranvier import cells
 from ranvier.cells.blocks.amplifier import AmplifierParams
 from ranvier.cells.designs.vsr.delay_add import DelayAdd2Params
-from ranvier.flow.jobs.fingerprint import ngspice_version
+from ranvier.flow.jobs.tools import ngspice_version
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.flow.sim.foundry import foundry_cards

@@ -183,3 +183,7 @@ Temperature = Annotated[float, Unit("°C")]
 Angle = Annotated[float, Unit("deg")]
 Fraction = Annotated[float, Unit("")]
 Decibel = Annotated[float, Unit("dB")]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"

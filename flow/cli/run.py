@@ -18,17 +18,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ranvier.flow.pipeline import Results
-    from ranvier.flow.pipeline.run import Request
+    from ranvier.flow.pipeline.work import Request
     from ranvier.flow.spec import Spec
-
-
-class To(StrEnum):
-    schematic = "schematic"
-    layout = "layout"
-    drc = "drc"
-    lvs = "lvs"
-    pex = "pex"
-    sim = "sim"
 
 
 class Models(StrEnum):
@@ -58,7 +49,12 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")
 
 def run(
     specs: Annotated[list[str], typer.Argument(metavar="SPEC...", help="A YAML file, or a bundled spec's name.")],
-    to: Annotated[To, typer.Option(help="The last stage to run. schematic runs the benches with no layout.")] = To.sim,
+    to: Annotated[
+        str,
+        typer.Option(
+            metavar="STAGE", help="Stop after this stage, such as lvs. schematic runs the benches with no layout."
+        ),
+    ] = "sim",
     signoff: Annotated[
         bool, typer.Option("--signoff", help="Add every corner, and Monte Carlo with mismatch.")
     ] = False,
@@ -72,17 +68,20 @@ def run(
     """Lay out each spec, check it, extract it, and measure it against its limits. Only what changed is redone."""
     from ranvier.flow.cli.progress import Progress
     from ranvier.flow.cli.verdict import print_results, print_totals
-    from ranvier.flow.pipeline.run import Request, run_spec
+    from ranvier.flow.pipeline.run import check_request, run_spec
+    from ranvier.flow.pipeline.work import Request
     from ranvier.flow.spec import load_specs
+    from ranvier.flow.verdict.stage import SCHEMATIC
 
     finished: list[Results] = []
-    options: dict[str, Any] = {"to": to.value, "signoff": signoff, "models": models.value}
+    options: dict[str, Any] = {"to": to, "signoff": signoff, "models": models.value}
     with working(jobs, scheduler, as_json) as executor:
         request = Request(out, **options, executor=executor)
+        check_request(request)
         waiting = list(dict.fromkeys(specs))
         with recording_refusal(waiting, overrides or (), out):
             with stray_output_to_stderr():
-                loaded = load_specs(specs, overrides or (), drawn=to != To.schematic)
+                loaded = load_specs(specs, overrides or (), drawn=to != SCHEMATIC)
                 if len(loaded) > 1:
                     _rehearse(loaded, request)
             for spec in loaded:

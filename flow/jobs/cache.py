@@ -12,8 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ranvier.flow.files import write_atomically
+from ranvier.flow.jobs.code import code_used_by
 from ranvier.flow.reads import Reads, holds
 
+CACHE = ".cache"  # its folder, in that of a design
 _KEPT = 8  # versions of each step, so that going back to an earlier value costs nothing
 _RECORD = ".record.json"
 
@@ -53,8 +55,9 @@ class Cache:
             return None
         with zipfile.ZipFile(io.BytesIO(packed)) as archive:
             files = {name: archive.read(name) for name in archive.namelist()}
-        product = Product(**json.loads(files.pop(_RECORD)), files=files, cached=True)
-        if not holds(product.reads):
+        record = json.loads(files.pop(_RECORD))
+        code, product = record.pop("code"), Product(**record, files=files, cached=True)
+        if not holds(product.reads) or code != code_used_by(product.reads):
             return None
         with contextlib.suppress(OSError):
             path.touch()
@@ -64,6 +67,7 @@ class Cache:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             record = {"data": product.data, "reads": product.reads, "seconds": product.seconds}
+            record["code"] = code_used_by(product.reads)
             for name, content in {_RECORD: json.dumps(record).encode(), **product.files}.items():
                 archive.writestr(name, content)
         path = self._folder / f"{step}-{key[:32]}"

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ranvier.flow.errors import OutputError, RanvierError, ToolError
 from ranvier.flow.jobs.cache import Cache, Product
+from ranvier.flow.jobs.code import code_of
 from ranvier.flow.jobs.executor import LocalExecutor
 from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.jobs.job import Job, run_job
@@ -16,7 +17,7 @@ _TRIES = 3  # rounds in a row in which workers die and no job ends
 
 
 class Dispatcher:
-    """`common` is all that every job depends on: the code, the tools and the cell's parameters."""
+    """`common` is all that every job depends on: such as the simulator and the cell's parameters."""
 
     def __init__(self, cache: Cache, executor: Executor, common: object, progress: Callable[[str], None]) -> None:
         self._cache, self._executor, self._common, self._pace = cache, executor, common, Pace(progress)
@@ -86,6 +87,12 @@ class Dispatcher:
                 future.cancel()
 
     def _entry(self, job: Job, netlist: str) -> tuple[str, str]:
-        bench = job.use.bench, job.use.values, job.nominal, job.netlist.origin
+        bench = (
+            job.use.bench,
+            job.use.values,
+            code_of([run_job.__module__, job.use.module]),
+            job.nominal,
+            job.netlist.origin,
+        )
         key = fingerprint(self._common, job.cell, netlist, job.area, bench, job.conditions, job.models, job.samples)
         return f"{job.view.replace('/', '.')}.{job.use.bench.name}", key

@@ -14,7 +14,6 @@ from ranvier.flow.files import check_room
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.jobs.pace import reporting
 from ranvier.flow.netlist import Device, Netlist, Parasitic
-from ranvier.flow.pipeline.folder import DECKS, PLOTS
 from ranvier.flow.progress import listening
 from ranvier.flow.sim import Conditions
 from ranvier.flow.sim.bench import PartlyMeasured
@@ -26,6 +25,7 @@ from ranvier.flow.tech import load_technology
 from ranvier.flow.verdict.conditions import Corner, Samples
 
 Models = Literal["compiled", "stock"]
+DECKS, PLOTS = "decks", "plots"  # in a design's folder
 MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves
 
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from ranvier.flow.errors import InputError, ParameterError, RanvierError, ToolError, unforeseen
-from ranvier.flow.jobs.cache import Product
+from ranvier.flow.jobs.cache import CACHE, Product
+from ranvier.flow.jobs.code import PACKAGES, whole
 from ranvier.flow.jobs.executor import lead_group
-from ranvier.flow.jobs.fingerprint import code, ngspice_version, versions
 from ranvier.flow.jobs.job import Job
-from ranvier.flow.pipeline.ledger import CACHE
+from ranvier.flow.jobs.tools import ngspice_version, versions
 from ranvier.flow.spec.library import Reference
 from ranvier.flow.tech import load_technology
 
@@ -53,7 +53,8 @@ class Packer:
 
 def deliver(parcel: Parcel) -> Result:
     """On the worker. A process of its own keeps a user's modules apart from the worker's other threads."""
-    here = _tools(parcel.process)
+    here = dict(_tools(parcel.process))
+    here["icarus"] = here["icarus"] or parcel.tools.get("icarus")  # a bench that needs it will say that it is missing
     if differing := [
         f"{name} is {here.get(name)} and not {at}" for name, at in parcel.tools.items() if here.get(name) != at
     ]:
@@ -81,8 +82,8 @@ def deliver(parcel: Parcel) -> Result:
 def _tools(process: str) -> dict[str, str | None]:
     """Of Python and the libraries, the worker needs only what shapes a bench's numbers."""
     tech = load_technology(process)
-    wanted = "numpy", "scipy", tech.read("models")["package"]
-    own = {f"the digest of Ranvier's {package}": code(package)[:8] for package in ("flow", "cells", "sims")}
+    wanted = "numpy", "scipy", "cocotb", "icarus", tech.models.package
+    own = {f"the digest of Ranvier's {package}": whole(package)[:8] for package in PACKAGES}
     return own | {name: versions(tech)[name] for name in wanted} | {"ngspice": ngspice_version()}
 
 

@@ -3,10 +3,12 @@
 from ranvier.flow.jobs.cluster import DaskExecutor
 from ranvier.flow.jobs.executor import LocalExecutor
 from ranvier.flow.pipeline.folder import clean
-from ranvier.flow.pipeline.judgement import Measured
 from ranvier.flow.pipeline.package import Package, tape_out
-from ranvier.flow.pipeline.results import STAGES, Results, Stage
 from ranvier.flow.pipeline.run import run_spec
+from ranvier.flow.pipeline.stages import STAGES
+from ranvier.flow.report.results import Results
+from ranvier.flow.verdict.judgement import Measured
+from ranvier.flow.verdict.stage import Stage
 
 __all__ = [
     "STAGES",

@@ -11,14 +11,14 @@ from typing import Any
 
 from ranvier.flow.errors import InputError, OutputError
 from ranvier.flow.files import has_mark, write_atomically
-from ranvier.flow.pipeline.ledger import CACHE, RESULTS, SIZED, VERDICTS, Ledger
+from ranvier.flow.jobs.cache import CACHE
+from ranvier.flow.pipeline.ledger import RESULTS, SIZED, VERDICTS, Ledger
 from ranvier.flow.reads import Reads, changed, digest_of, files_in
 from ranvier.flow.report.html import index
 from ranvier.flow.report.stored import read_json, read_results
 
-DECKS, PLOTS, SIGNOFF = "decks", "plots", "signoff.json"
+SIGNOFF = "signoff.json"
 SCHEMATIC_CORNERS = "schematic_corners.json"  # what signoff.json is to a layout
-_SUFFIXES = (".gds", ".png", ".spice", ".lyrdb", ".pex.spice", ".parasitics.json", ".lef")
 _LOCK, _INDEX, _PAGE_MARK = f"{CACHE}/lock", "index.html", b'<meta name="generator" content="Ranvier">'
 _READ = f"{CACHE}/read.json"
 _ENTRY = r"(.+-[0-9a-f]{32}|[0-9a-f]{64}\.json|written\.json|read\.json)"
@@ -51,10 +51,6 @@ def claimed(folder: Path, names: Collection[str], progress: Callable[[str], None
     with locked(folder, lambda: progress(f"waiting for another run in {folder}")):
         Ledger(folder).check(dict.fromkeys(names))
         yield
-
-
-def usual_outputs(name: str) -> list[str]:
-    return [*(name + suffix for suffix in _SUFFIXES), *VERDICTS, SIGNOFF, SCHEMATIC_CORNERS]
 
 
 def publish(

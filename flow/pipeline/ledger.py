@@ -13,10 +13,11 @@ from typing import Any
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import has_mark, unwritable, write_atomically
+from ranvier.flow.jobs.cache import CACHE
 from ranvier.flow.reads import digest_of
 from ranvier.flow.report.stored import read_json
 
-CACHE, RESULTS, LEDGER = ".cache", "results.json", ".cache/written.json"
+RESULTS, LEDGER = "results.json", f"{CACHE}/written.json"
 SIZED, SIZED_MARK = ("sized.yaml", "sized.png"), "# Sized by 'ranvier size'"
 VERDICTS = (RESULTS, "report.html", "junit.xml", "summary.md")  # the first to go, and the last to come
 

@@ -15,9 +15,10 @@ from ranvier.flow.jobs.job import Models
 from ranvier.flow.pipeline.folder import SIGNOFF
 from ranvier.flow.pipeline.ledger import RESULTS, uninterrupted
 from ranvier.flow.pipeline.provenance import MANIFEST, PACKAGE, Sources, read_manifest, sources_of
-from ranvier.flow.pipeline.results import Results
-from ranvier.flow.pipeline.run import Request, checksums, published_run
+from ranvier.flow.pipeline.run import checksums, published_run
+from ranvier.flow.pipeline.work import Request
 from ranvier.flow.report.html import REPORT
+from ranvier.flow.report.results import Results
 from ranvier.flow.spec import Spec
 from ranvier.flow.tapeout.papers import papers, stated_clock
 from ranvier.flow.tapeout.verilog import black_box

@@ -10,12 +10,13 @@ from ranvier.flow.files import read_text
 from ranvier.flow.pipeline.folder import claimed, encoded, refresh_index
 from ranvier.flow.pipeline.ledger import RESULTS, SIZED, VERDICTS, Ledger, checksum
 from ranvier.flow.pipeline.provenance import PACKAGE
-from ranvier.flow.pipeline.results import STAGES, Stage, stage_document
+from ranvier.flow.pipeline.stages import STAGES
 from ranvier.flow.report.refused import refusal_pages
 from ranvier.flow.report.stored import FORMAT
 from ranvier.flow.spec import bundled_specs
 from ranvier.flow.spec.document import Document
 from ranvier.flow.spec.spec import NAME
+from ranvier.flow.verdict.stage import Stage
 
 _LARGEST = 10_000_000  # bytes in which a name is sought
 
@@ -45,7 +46,7 @@ def show_refusal(folder: Path, error: InputError) -> None:
     document = {
         **{"format": FORMAT, "name": name, "status": "error", "complete": False, "signed_off": False},
         **{"errors": errors, "warnings": [], "stale_package": package},
-        **{"stages": {stage: stage_document(Stage()) for stage in STAGES}, "metrics": {}, "tools": {}},
+        **{"stages": {stage: Stage().document() for stage in STAGES}, "metrics": {}, "tools": {}},
         "files": dict(sorted((earlier | {page: checksum(text) for page, text in pages.items()}).items())),
     }
     with suppress(InputError):  # the refusal itself is what the user must hear of

@@ -4,50 +4,27 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from ranvier.flow.errors import InputError, suggest
-from ranvier.flow.jobs.executor import LocalExecutor
 from ranvier.flow.jobs.job import Models
-from ranvier.flow.pipeline.folder import claimed, inputs_in, publish, refresh_index, usual_outputs
-from ranvier.flow.pipeline.judgement import View, judge
-from ranvier.flow.pipeline.ledger import Ledger, checksum
+from ranvier.flow.pipeline.folder import claimed, inputs_in, publish, refresh_index
+from ranvier.flow.pipeline.ledger import VERDICTS, Ledger, checksum
 from ranvier.flow.pipeline.provenance import staleness
 from ranvier.flow.pipeline.refusal import show_refusal
-from ranvier.flow.pipeline.results import SCHEMATIC, STAGES, Results, Stage, stages_of, up_to
 from ranvier.flow.pipeline.signoff import check_size
-from ranvier.flow.pipeline.steps import Steps
+from ranvier.flow.pipeline.stages import TABLE, usual_stages
+from ranvier.flow.pipeline.work import Request, Run
 from ranvier.flow.progress import Finding
 from ranvier.flow.reads import Reads, changed
 from ranvier.flow.report.html import REPORT, report
 from ranvier.flow.report.junit import junit
 from ranvier.flow.report.markdown import summary
+from ranvier.flow.report.results import Results
 from ranvier.flow.spec import Spec
-
-# DRC and LVS do not wait for each other's verdict, so that one run shows both.
-_NEEDS = {"drc": ("layout",), "lvs": ("layout",), "tapeout": ("drc", "lvs"), "pex": ("drc", "lvs", "tapeout")}
-_NEEDS |= {"layout": (), "sim": ("pex",), SCHEMATIC: (), "signoff": ("drc", "tapeout", "sim", SCHEMATIC)}
-
-
-@dataclass(frozen=True)
-class Request:
-    """What is asked of a run, whatever its spec."""
-
-    out: Path
-    to: str = "sim"
-    signoff: bool = False
-    models: Models = "compiled"
-    executor: Executor | None = None
-
-    def __post_init__(self) -> None:
-        choices = ("stage", self.to, (SCHEMATIC, *STAGES)), ("kind of models", self.models, ("compiled", "stock"))
-        for what, word, known in choices:
-            if word not in known:
-                raise InputError(f"there is no {what} '{word}'. {suggest(word, known)}")
-        if self.signoff and self.to not in (STAGES[-1], SCHEMATIC):
-            remedy = "Leave one of the two out."
-            raise InputError(f"a sign-off needs every stage, so it cannot stop after {self.to}. {remedy}")
+from ranvier.flow.verdict.judgement import View, judge
+from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE
 
 
 def run_spec(
@@ -74,31 +51,38 @@ def published_run(
     spec: Spec, request: Request, progress: Callable[[str], None], packing: bool = False
 ) -> Iterator[tuple[Results, dict[str, bytes], list[Reads]]]:
     """A run's results, its files and what it read, while other runs are still kept out of its folder."""
-    to, models, drawn, last = request.to, request.models, stages_of(spec), ["signoff"] * request.signoff
-    stages = dict.fromkeys([SCHEMATIC, *last, *drawn] if to == SCHEMATIC else [*drawn, *last], Stage())
+    to, models = request.to, request.models
     with _begun(spec, request, progress) as run:
-        # A designer's own layout is worth simulating in spite of its violations, which fail the run all the same.
-        needs = _NEEDS | ({"pex": ("lvs",)} if spec.design.circuit.drawing else {})
-        for name in (asked := up_to(to, stages)):
-            if all(stages[needed].status == "pass" for needed in needs[name] if needed in asked):
-                stages[name] = run.stage(name)
-        metrics = judge(spec, {}, simulated=False)
-        if stages[SCHEMATIC if to == SCHEMATIC else "sim"].status != "not run":
+        stages, metrics = run.stages(), judge(spec.criteria, {}, simulated=False)
+        if stages[SCHEMATIC if to == SCHEMATIC else WHOLE].status != "not run":
             found = run.simulation
             view: View = "schematic" if to == SCHEMATIC else "extracted"
-            metrics = judge(spec, found.values, True, found.findings, found.causes, view, found.readings)
+            metrics = judge(spec.criteria, found.values, True, found.findings, found.causes, view, found.readings)
             run.files |= found.files
         outdated = tuple(os.path.relpath(path, spec.document.path.parent) for path in changed(run.reads))
         results = Results(spec, run.folder, to, models, stages, metrics, checksums(run.files), run.tools, outdated)
         if not (packing and results.signed_off):
             results = replace(results, stale_package=staleness(spec, run.folder))
-        pages = {REPORT: report(results, run.files, run.view), "junit.xml": junit(results)}
+        pages = {
+            REPORT: report(results, run.files, run.kept("lvs", "view"), run.markers(stages)),
+            "junit.xml": junit(results),
+        }
         files = run.files | {name: text.encode() for name, text in (pages | {"summary.md": summary(results)}).items()}
         results = replace(results, files=checksums(files))
         for kept in publish(run.folder, files, results.document(), run.reads, spec.unread):
             progress(Finding(f"warning: an output that you had edited is kept as {kept}"))
         refresh_index(request.out)
         yield results, files, run.reads
+
+
+def check_request(request: Request) -> None:
+    stops, models = (SCHEMATIC, *usual_stages()), ("compiled", "stock")
+    for what, word, known in (("stage", request.to, stops), ("kind of models", request.models, models)):
+        if word not in known:
+            raise InputError(f"there is no {what} '{word}'. {suggest(word, known)}")
+    if request.signoff and request.to not in (WHOLE, SCHEMATIC):
+        remedy = "Leave one of the two out."
+        raise InputError(f"a sign-off needs every stage, so it cannot stop after {request.to}. {remedy}")
 
 
 def rehearse(spec: Spec, request: Request, progress: Callable[[str], None]) -> None:
@@ -108,16 +92,17 @@ def rehearse(spec: Spec, request: Request, progress: Callable[[str], None]) -> N
 
 
 @contextmanager
-def _begun(spec: Spec, request: Request, progress: Callable[[str], None]) -> Iterator[Steps]:
+def _begun(spec: Spec, request: Request, progress: Callable[[str], None]) -> Iterator[Run]:
     """The folder is locked, and whatever can be refused without a layout has been."""
-    folder, executor = request.out / spec.name, request.executor or LocalExecutor()
-    with claimed(folder, usual_outputs(spec.name), progress):
+    check_request(request)
+    folder, outputs = request.out / spec.name, (output.format(spec.name) for step in TABLE for output in step.outputs)
+    with claimed(folder, [*outputs, f"{spec.name}.spice", *VERDICTS], progress):
         try:
-            run = Steps(spec, folder, request.to == SCHEMATIC, request.models, executor, progress)
+            run = Run(spec, request, TABLE, progress)
             Ledger(folder).check(run.files, inputs_in(run.reads))
             if request.signoff:
                 check_size(spec)
-            if request.to == STAGES[-1]:
+            if request.to == WHOLE:
                 run.rehearse()
             yield run
         except InputError as error:

@@ -1,54 +1,20 @@
-"""Every corner and every chip: the jobs of a sign-off, and what they found."""
+"""Every corner and every Monte Carlo sample: the jobs of a sign-off, and what they found."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 
-from ranvier.flow.errors import InputError, RanvierError
-from ranvier.flow.jobs.cache import Product
+from ranvier.flow.errors import InputError
+from ranvier.flow.jobs.dispatch import Outcome
 from ranvier.flow.jobs.job import Job
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spec import Spec
 from ranvier.flow.spec.benches import BenchUse
-from ranvier.flow.verdict.conditions import Corner, Samples
+from ranvier.flow.verdict.conditions import NO_WIRING, Corner, Samples
+from ranvier.flow.verdict.findings import Findings
 
-NO_WIRING = "no"  # stands for the wiring corner of a schematic
 MOST_JOBS = 50_000
 _BATCH = 10  # chips in one job. It is fixed, so that what is cached does not depend on the workers
-
-
-@dataclass
-class Findings:
-    """Each metric at each corner and on each chip. None stands where its bench failed."""
-
-    corners: dict[str, dict[Corner, float | None]] = field(default_factory=lambda: defaultdict(dict))
-    chips: dict[str, list[float | None]] = field(default_factory=lambda: defaultdict(list))
-
-    def add(self, spec: Spec, job: Job, product: Product, failure: RanvierError | None) -> None:
-        """Jobs come in the order in which they were planned."""
-        values = product.data.get("values", {})
-        for name, metric in job.use.metrics.items():
-            if job.samples:
-                # A linear bench gives only some metrics. If it failed, nobody knows which, so all that count are lost.
-                if not job.samples.linear or name in values or metric.statistic or (failure and name in spec.limits):
-                    self.chips[name] += values.get(name, [None] * len(job.samples.numbers))
-            elif job.corner and not metric.statistic:
-                self.corners[name][job.corner] = values.get(name)
-
-    def document(self) -> dict[str, Any]:
-        """The content of signoff.json."""
-        rows: dict[Corner, dict[str, float | None]] = defaultdict(dict)
-        for name, values in self.corners.items():
-            for corner, value in values.items():
-                rows[corner][name] = value
-        corners = [{"at": described(corner), "values": values} for corner, values in rows.items()]
-        return {"format": 1, "corners": corners, "chips": dict(self.chips)}
-
-
-def described(corner: Corner) -> dict[str, Any]:
-    return asdict(corner.conditions) | {"wiring": corner.wiring}
 
 
 def planned(spec: Spec, nominal: Callable[[BenchUse], Job], netlist: Callable[[str], Netlist] | None) -> Iterator[Job]:
@@ -69,6 +35,21 @@ def planned(spec: Spec, nominal: Callable[[BenchUse], Job], netlist: Callable[[s
         for corner in corners if use.corners and _is_wanted(spec, use, plain) else ():
             job = replace(nominal(use), view=f"corners/{corner.name}", conditions=corner.conditions, corner=corner)
             yield replace(job, netlist=netlist(corner.wiring)) if netlist else job
+
+
+def findings_of(spec: Spec, outcomes: Iterable[Outcome]) -> Findings:
+    """Jobs come in the order in which they were planned."""
+    found = Findings()
+    for job, product, failure in outcomes:
+        values = product.data.get("values", {})
+        for name, metric in job.use.metrics.items():
+            if job.samples:
+                # A linear bench gives only some metrics. If it failed, nobody knows which, so all that count are lost.
+                if not job.samples.linear or name in values or metric.statistic or (failure and name in spec.limits):
+                    found.chips[name] += values.get(name, [None] * len(job.samples.numbers))
+            elif job.corner and not metric.statistic:
+                found.corners[name][job.corner] = values.get(name)
+    return found
 
 
 def check_size(spec: Spec) -> None:

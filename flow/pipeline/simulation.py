@@ -14,16 +14,17 @@ from ranvier.flow.jobs.job import Job, Models
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.alarm import Alarm
 from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
-from ranvier.flow.pipeline.judgement import View, judge
 from ranvier.flow.pipeline.readings import settled
-from ranvier.flow.pipeline.results import Stage, counted
-from ranvier.flow.pipeline.signoff import Findings, described, planned
-from ranvier.flow.pipeline.statistics import limits_of_a_chip, yield_of
+from ranvier.flow.pipeline.signoff import findings_of, planned
 from ranvier.flow.reads import Reads
 from ranvier.flow.spec import Spec, SpecError
 from ranvier.flow.spec.benches import BenchUse
-from ranvier.flow.units import show
+from ranvier.flow.units import counted, show
+from ranvier.flow.verdict.findings import Findings
+from ranvier.flow.verdict.judgement import View, judge
 from ranvier.flow.verdict.limits import YIELD
+from ranvier.flow.verdict.stage import Stage
+from ranvier.flow.verdict.statistics import limits_of_a_sample, yield_of
 
 
 class Simulation:
@@ -92,25 +93,23 @@ class Simulation:
         return _stage(outcomes, f"{counted(len(uses), 'bench')} at the nominal condition: {said}")
 
     def signoff(self) -> Stage:
-        spec, findings = self._spec, Findings()
+        spec = self._spec
         with _shared() as shared:
             jobs = list(planned(spec, lambda use: self._job(use, self.view, Path(shared)), self._extracted))
             outcomes = self._run(jobs, "signing off")
-        for outcome in outcomes:
-            findings.add(spec, *outcome)
-            self.causes += outcome[1].data.get("causes", [])
-        self.findings = findings
+        self.causes += [cause for _, product, _ in outcomes for cause in product.data.get("causes", [])]
+        self.findings = findings = findings_of(spec, outcomes)
         text = json.dumps(findings.document() | {"netlist": self.view}, indent=1, allow_nan=False) + "\n"
         self.files[SIGNOFF if self._extracted else SCHEMATIC_CORNERS] = text.encode()
         # Of all the decks, those are kept that someone may want to run: where a bench failed, or came closest to it.
-        metrics = judge(spec, self.values, True, findings, view=self.view)
+        metrics = judge(spec.criteria, self.values, True, findings, view=self.view)
         for job, product, failure in outcomes:
             worst = [extremes.worst_at for name in job.use.metrics if (extremes := metrics[name].corners)]
-            if failure or (job.corner and described(job.corner) in worst):
+            if failure or (job.corner and job.corner.document() in worst):
                 self.files |= product.files
 
         ranges, corners = spec.conditions, len({job.corner for job in jobs if job.corner})
-        chips, share = ranges.samples * bool(findings.chips), yield_of(spec, findings.chips)
+        chips, share = ranges.samples * bool(findings.chips), yield_of(spec.criteria, findings.chips)
         said, warnings = f"{counted(corners, 'corner')} and {counted(chips, 'chip')} with mismatch", []
         if share:
             said += f"; yield {_percent(share.passed / chips)}, {_percent(share.low)} to {_percent(share.high)}"
@@ -119,7 +118,7 @@ class Simulation:
                 warnings.append(f"{chips - share.passed} of {chips} chips fail, and the spec sets no limit on yield")
             if share.unsampled:
                 warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no chip was measured for")
-        elif YIELD in spec.limits or (chips and limits_of_a_chip(spec)):
+        elif YIELD in spec.limits or (chips and limits_of_a_sample(spec.criteria)):
             warnings.append("there is no yield, since no chip was measured against a limit")
         if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
             warnings.append(f"judged at the nominal condition alone: {', '.join(nominal)}")

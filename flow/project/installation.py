@@ -62,7 +62,7 @@ def _packages() -> Iterator[Finding]:
 
 
 def _simulator() -> Iterator[Finding]:
-    from ranvier.flow.jobs.fingerprint import ngspice_version
+    from ranvier.flow.jobs.tools import ngspice_version
     from ranvier.flow.sim import Conditions
     from ranvier.flow.sim.library import library_path
     from ranvier.flow.sim.process import shared_library
@@ -98,27 +98,27 @@ def _devices(tech: "Technology") -> list[Finding]:
     from ranvier.flow.sim import Conditions
     from ranvier.flow.units import show
 
-    probes = list(tech.read("models")["probes"].items())
+    probes = list(tech.models.probes.items())
     devices = tuple(
-        Device(f"d{n}", probe["device"], tuple(f"p{n}" if net else "vss" for net in probe["nets"]), probe["size"])
+        Device(f"d{n}", probe.device, tuple(f"p{n}" if net else "vss" for net in probe.driven), probe.size)
         for n, (_, probe) in enumerate(probes)
     )
     netlist = Netlist("devices", (*(f"p{n}" for n in range(len(probes))), "vss"), devices)
-    sources = "".join(f"V{n} p{n} 0 {probe['volts']} ac 1\n" for n, (_, probe) in enumerate(probes))
+    sources = "".join(f"V{n} p{n} 0 {probe.volts} ac 1\n" for n, (_, probe) in enumerate(probes))
     with tempfile.TemporaryDirectory() as scratch:
         dut = Dut(netlist, tech, Path(scratch), conditions=Conditions(temperature=27))
         op, ac = dut.simulate("doctor", sources + dut.instance(vss="0"), "op", f"ac lin 1 {_HERTZ:g} {_HERTZ:g}")
     findings = [("simulation", "ok", "ngspice runs the foundry's models")]
     for n, (kind, probe) in enumerate(probes):
-        amperes, unit = float(op.i(f"v{n}")[0]), probe["unit"]
+        amperes, unit = float(op.i(f"v{n}")[0]), probe.unit
         farads = float(ac.i(f"v{n}")[0].imag) / (2 * math.pi * _HERTZ)
-        value = {"A": amperes, "F": farads, "Ω": probe["volts"] / amperes if amperes else math.inf}[unit]
-        found = f"{probe['device']} has {show(value, unit)}"
-        if abs(value / probe["is"] - 1) <= _TOLERANCE:
+        value = {"A": amperes, "F": farads, "Ω": probe.volts / amperes if amperes else math.inf}[unit]
+        found = f"{probe.device} has {show(value, unit)}"
+        if abs(value / probe.value - 1) <= _TOLERANCE:
             findings.append((kind, "ok", found))
         else:
             findings.append(
-                (kind, "broken", f"{found}, and should have {show(probe['is'], unit)}. Use ngspice 39 to 46.")
+                (kind, "broken", f"{found}, and should have {show(probe.value, unit)}. Use ngspice 39 to 46.")
             )
     return findings
 

@@ -1,12 +1,9 @@
 """Each metric's spread from chip to chip, as the shapes of a small chart."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from ranvier.flow.report.results import Results
 from ranvier.flow.units import show
-
-if TYPE_CHECKING:
-    from ranvier.flow.pipeline import Results
 
 _WIDTH, _HEIGHT = 300, 88
 _NEAR = 2  # times the spread: a limit that lies further out would squeeze the bars
@@ -23,7 +20,7 @@ class Histogram:
     ends: tuple[str, str]
 
 
-def histograms(results: "Results") -> list[Histogram]:
+def histograms(results: Results) -> list[Histogram]:
     charts = []
     for name, metric in results.metrics.items():
         if not (chips := metric.chips) or not (span := chips.max - chips.min):

@@ -3,30 +3,30 @@
 import base64
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.report.histograms import histograms
+from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import WORDS, printable, rows_of, stage_word
 from ranvier.flow.report.stored import read_results
 from ranvier.flow.units import show
 
-if TYPE_CHECKING:
-    from ranvier.flow.pipeline import Results
-
+Marker = Mapping[str, Any]  # a `rule` or a `kind`, with its `message`, `x` and `y`
 REPORT = "report.html"
 _LISTED, _MARKED = 10, 500  # rows of each table of parasitics; markers on the layout
 
 
-def report(results: "Results", files: Mapping[str, bytes], view: Mapping[str, Any] | None) -> str:
-    """`files` are the run's other outputs. Without a `view`, the layout shows as its picture."""
+def report(
+    results: Results, files: Mapping[str, bytes], view: Mapping[str, Any] | None, found: Iterable[Marker]
+) -> str:
+    """`files` are the run's other outputs. Without a `view` to mark what was `found` on, the layout is a picture."""
     name, stages = results.spec.name, results.stages
-    found = (*stages["drc"].details.get("violations", ()), *stages["lvs"].details.get("mismatches", ()))
     picture, wiring = files.get(f"{name}.png"), files.get(f"{name}.parasitics.json")
     return render(
         REPORT,
@@ -66,7 +66,7 @@ def _plots(files: Mapping[str, bytes]) -> list[tuple[str, str, str]]:
     return [(name, view, _embedded(png)) for name, (view, png) in sorted(found.items())]
 
 
-def _parasitics(table: Mapping[str, Any], results: "Results") -> dict[str, Any]:
+def _parasitics(table: Mapping[str, Any], results: Results) -> dict[str, Any]:
     """Capacitance to a supply only loads a net. That between two signals, and that which unbalances a pair, harms."""
     spec = results.spec
     quiet = {"0", "vss", "vdd", *spec.design.circuit.supplies}

@@ -1,12 +1,9 @@
 """junit.xml: a test case for each stage and each limit."""
 
-from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
+from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import printable, rows_of
-
-if TYPE_CHECKING:
-    from ranvier.flow.pipeline import Results
 
 # Neither a waived miss nor a limit that was not run may show as passed.
 _ELEMENTS = {"fail": "failure", "error": "error", "waived": "skipped", "not run": "skipped"}
@@ -35,7 +32,7 @@ class Suite:
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(self._root, "unicode")}\n'
 
 
-def junit(results: "Results") -> str:
+def junit(results: Results) -> str:
     suite = Suite(results.spec.name)
 
     def case(group: str, title: str, status: str, said: list[str]) -> None:

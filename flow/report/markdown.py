@@ -2,17 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
+from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import columns_of, printable, rows_of, stage_word
-
-if TYPE_CHECKING:
-    from ranvier.flow.pipeline import Results
 
 _SHOWN = 8  # problems of a stage
 
 
-def summary(results: "Results") -> str:
+def summary(results: Results) -> str:
     spec, rows = results.spec, rows_of(results)
     parts = [f"## {plain(spec.name)}: {results.verdict}", plain(spec.description), f"{plain(results.reasons)}."]
     if limited := [row for row in rows if row.limit or row.status == "fail"]:

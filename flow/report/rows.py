@@ -2,14 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from ranvier.flow.sim import Conditions
+from ranvier.flow.report.results import Results
 from ranvier.flow.units import show
-from ranvier.flow.verdict.conditions import Corner
-
-if TYPE_CHECKING:
-    from ranvier.flow.pipeline import Measured, Results
+from ranvier.flow.verdict.conditions import Conditions, Corner
+from ranvier.flow.verdict.judgement import Measured
 
 WORDS = {"fail": "FAIL", "error": "ERROR", "waived": "missed, waived", "measured": "no limit"}
 _NO_LAYOUT = {"pass": "met on the schematic", "fail": "FAIL on the schematic", "not run": "not checked"}
@@ -37,23 +34,23 @@ class Row:
     readings: str
 
 
-def stage_word(results: "Results", status: str) -> str:
+def stage_word(results: Results, status: str) -> str:
     """A stage's status. With no layout, nothing is called a pass."""
     return "done" if status == "pass" and results.on_schematic else WORDS.get(status, status)
 
 
-def columns_of(results: "Results", rows: list[Row]) -> list[str]:
+def columns_of(results: Results, rows: list[Row]) -> list[str]:
     """The fields of a row that a short table shows."""
     netlists = ["schematic"] if results.on_schematic else ["schematic", "extracted"]
     return ["name", *netlists, *["worst"] * any(row.worst for row in rows), "limit"]
 
 
-def rows_of(results: "Results") -> list[Row]:
+def rows_of(results: Results) -> list[Row]:
     """A metric that has no limit and was not measured has nothing to show."""
     return [_row(name, m) for name, m in results.metrics.items() if m.limit or m.status != "not run"]
 
 
-def _row(name: str, metric: "Measured") -> Row:
+def _row(name: str, metric: Measured) -> Row:
     limit, value, digits, margin, room = metric.limit, metric.judged, 4, "", 0.0
     if limit and value is not None:
         margin = show(limit.margin(value), metric.unit, 3)
@@ -77,7 +74,7 @@ def _row(name: str, metric: "Measured") -> Row:
     return Row(name, metric.description, *figures, *rest)
 
 
-def _readings(metric: "Measured") -> str:
+def _readings(metric: Measured) -> str:
     if not (each := metric.readings):
         return ""
     low, high = (show(end, metric.unit) for end in (each.min, each.max))

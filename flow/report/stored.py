@@ -8,7 +8,7 @@ from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
-from ranvier.flow.spec import Limit
+from ranvier.flow.verdict.limits import Limit
 
 FORMAT = 1
 MOST_BYTES = 100_000_000

@@ -21,22 +21,22 @@ def view_of(file: LayoutFile, extraction: Extraction, names: Mapping[str, str], 
     used = {net for device in extraction.netlist.devices for net in device.nets}
     used |= {label.net for label in extraction.netlist.labels if label.net}
     layers = []
-    for style in tech.read("picture"):
+    for style in tech.picture:
         by_net: dict[str, db.Region] = {}
-        for conductor in style.get("nets", [style["layer"]]):
+        for conductor in style.nets:
             for net, region in extraction.shapes(conductor).items():
                 by_net.setdefault(names.get(net, net) if net in used else "", db.Region()).insert(region)
-        index = file.layout.find_layer(*tech.layers[style["layer"]])
-        if index is None or (style.get("cut") and sum(region.count() for region in by_net.values()) > _MOST_CUTS):
+        index = file.layout.find_layer(*tech.layers[style.layer])
+        if index is None or (style.cut and sum(region.count() for region in by_net.values()) > _MOST_CUTS):
             continue
-        if not style.get("cut"):  # channels, resistor bodies and fill are on no net
+        if not style.cut:  # channels, resistor bodies and fill are on no net
             by_net.pop("", None)
             on_nets = db.Region()
             for region in by_net.values():
                 on_nets.insert(region)
             by_net[""] = db.Region(file.top.begin_shapes_rec(index)) - on_nets
         numbered = {nets.setdefault(net, len(nets)): region for net, region in sorted(by_net.items())}
-        look = {key: style.get(key) for key in ("layer", "colour", "opacity", "cut")}
+        look = {key: getattr(style, key) for key in ("layer", "colour", "opacity", "cut")}
         layers.append(look | {"shapes": _packed(numbered)})
     box = file.top.bbox()
     pins = [(label.text, *label.at) for label in extraction.netlist.labels if label.is_pin]

@@ -10,14 +10,18 @@ from pathlib import Path
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError, OutputError, RanvierError, ToolError
 from ranvier.flow.files import write_atomically
-from ranvier.flow.jobs.cache import Product
-from ranvier.flow.jobs.fingerprint import code, engine, fingerprint, ngspice_version
+from ranvier.flow.jobs.cache import CACHE, Product
+from ranvier.flow.jobs.code import code_of, code_used_by, process_data
+from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.jobs.job import Job, run_job
-from ranvier.flow.pipeline.ledger import CACHE
+from ranvier.flow.jobs.tools import ngspice_version, versions
 from ranvier.flow.pipeline.readings import settled
-from ranvier.flow.pipeline.run import Request, published_run
+from ranvier.flow.pipeline.run import published_run
+from ranvier.flow.pipeline.stages import TABLE
+from ranvier.flow.pipeline.work import Request, cell_code
 from ranvier.flow.reads import Reads, digest_of, holds
 from ranvier.flow.spec import Spec, load_spec
+from ranvier.flow.verdict.judgement import judge
 
 Running = tuple[Job, Future[tuple[Product, RanvierError | None]]]
 Sizes = Mapping[str, str]  # each parameter's path, and its value as a spec would write it
@@ -36,6 +40,7 @@ class Trial:
 class _Kept(Params):
     values: dict[str, float]
     reads: Reads
+    code: str
 
 
 class Trials:
@@ -46,7 +51,9 @@ class Trials:
     ) -> None:
         self.start, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
         self._folder, self._signs_off = folder / CACHE / "size", bool(spec.sizing and spec.sizing.signoff)
-        self._tools = engine(spec.tech), code("cells"), code("sims"), ngspice_version()
+        modules = judge.__module__, settled.__module__, run_job.__module__, *(step.work.__module__ for step in TABLE)
+        code = code_of([*modules, *(use.module for use in spec.benches)]), cell_code(spec), process_data(spec.tech)
+        self._tools = code, versions(spec.tech), ngspice_version()
 
     def spec(self, sizes: Sizes) -> Spec:
         changes = [f"params.{name}={value}" for name, value in sizes.items()]
@@ -127,12 +134,17 @@ class Trials:
             kept = _Kept.model_validate_json(self._path(spec, is_layout).read_bytes())
         except (OSError, ValueError):
             return None
-        return Trial(sizes, is_layout, kept.values) if holds(kept.reads) else None
+        return (
+            Trial(sizes, is_layout, kept.values)
+            if holds(kept.reads) and kept.code == code_used_by(kept.reads)
+            else None
+        )
 
     def _keep(self, spec: Spec, trial: Trial, reads: Mapping[str, str | None]) -> Trial:
         """A failure is tried again next time, since a busy machine may have been its cause."""
         if not trial.failure:
-            write_atomically(self._path(spec, trial.is_layout), json.dumps({"values": trial.values, "reads": reads}))
+            kept = {"values": trial.values, "reads": reads, "code": code_used_by(dict(reads))}
+            write_atomically(self._path(spec, trial.is_layout), json.dumps(kept))
         return trial
 
 

@@ -36,6 +36,7 @@ class BenchUse:
     files: tuple[str, ...]  # the parameters that name one
     corners: bool
     mismatch: Literal["simulated", "linear"] | None
+    module: str  # that holds its function
 
 
 def read_benches(document: Document, cell: Reference | None, params: Params | None) -> tuple[BenchUse, ...] | None:
@@ -132,5 +133,6 @@ def _use(
             except ParameterError as error:
                 document.refuse(keys.get(error.parameter, (_PARAMS,)), error.problem)
     mismatch: Literal["simulated", "linear"] | None = "linear" if callable(bench.mismatch) else bench.mismatch
+    module = getattr(bench.measure, "__module__", "")
     given_as = written, values, keys, warnings, settings, tuple(files)
-    return BenchUse(reference, bench.metrics, bench.geometric, *given_as, bench.corners, mismatch)
+    return BenchUse(reference, bench.metrics, bench.geometric, *given_as, bench.corners, mismatch, module)

@@ -25,8 +25,8 @@ from ranvier.flow.spec.sources import package_folder
 from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, check_supply, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.units import parse
-from ranvier.flow.verdict.conditions import Wiring
-from ranvier.flow.verdict.limits import YIELD, Limit
+from ranvier.flow.verdict.conditions import Corner, Wiring
+from ranvier.flow.verdict.limits import YIELD, Criteria, Limit
 from ranvier.flow.verdict.ranges import ConditionRanges
 
 _KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
@@ -76,6 +76,13 @@ class Spec:
     @property
     def metrics(self) -> dict[str, Metric]:
         return _metrics(self.benches) | ({YIELD: _YIELD} if YIELD in self.limits else {})
+
+    @property
+    def criteria(self) -> Criteria:
+        geometric = frozenset(name for use in self.benches if use.geometric for name in use.metrics)
+        varying = frozenset(name for use in self.benches if use.corners for name in use.metrics)
+        nominal, samples = Corner(self.conditions.nominal, self.extraction.corner), self.conditions.samples
+        return Criteria(self.metrics, self.limits, self.published.values, geometric, varying, nominal, samples)
 
     @property
     def warnings(self) -> list[str]:

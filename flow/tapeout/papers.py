@@ -4,21 +4,19 @@ import csv
 import io
 from collections.abc import Sequence
 from math import isclose
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import yaml
 
 from ranvier.flow.report.markdown import plain, summary, table
+from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import printable, rows_of
 from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tapeout.clock import clocks_in
 from ranvier.flow.units import show
 
-if TYPE_CHECKING:
-    from ranvier.flow.pipeline import Results
 
-
-def papers(results: "Results") -> dict[str, str]:
+def papers(results: Results) -> dict[str, str]:
     tapeout = results.spec.tapeout
     assert tapeout
     files = {"README.md": _readme(results, tapeout), "pins.csv": _pin_table(results, tapeout)}
@@ -27,11 +25,11 @@ def papers(results: "Results") -> dict[str, str]:
     return files
 
 
-def _caveat(results: "Results") -> str:
+def _caveat(results: Results) -> str:
     return "**{}.** {}".format(*results.caveat)
 
 
-def clocks_of(results: "Results") -> list[float]:
+def clocks_of(results: Results) -> list[float]:
     """The frequencies at which the benches ran a tile's clock pin, as far as their decks show."""
     spec = results.spec
     assert spec.tapeout
@@ -43,7 +41,7 @@ def clocks_of(results: "Results") -> list[float]:
     return sorted({hz for port in ports for deck in decks for hz in clocks_in(deck, cells, schematic.ports, port)})
 
 
-def stated_clock(results: "Results") -> tuple[float, list[str]]:
+def stated_clock(results: Results) -> tuple[float, list[str]]:
     """The spec's if a bench ran at it, or else the slowest that one did run at, or 0. With it comes any warning."""
     tapeout, simulated = results.spec.tapeout, clocks_of(results)
     wanted = tapeout.settings.clock if tapeout and tapeout.is_tile else 0
@@ -55,7 +53,7 @@ def stated_clock(results: "Results") -> tuple[float, list[str]]:
     return clock, [f"{doubt}, so the package gives {given}"] * bool(wanted)
 
 
-def _conditions(results: "Results", tapeout: Tapeout) -> str:
+def _conditions(results: Results, tapeout: Tapeout) -> str:
     """All that the figures hold for."""
     if not results.simulated:
         return ""
@@ -84,7 +82,7 @@ def _conditions(results: "Results", tapeout: Tapeout) -> str:
     return f"## Conditions\n\n{table(('Condition', 'Nominal', 'At the corners'), rows)}\n\n{' '.join(said)}\n\n"
 
 
-def _readme(results: "Results", tapeout: Tapeout) -> str:
+def _readme(results: Results, tapeout: Tapeout) -> str:
     top = tapeout.top
     files = [
         (f"{top}.gds", "The layout. Every check and every limit was run on these bytes.", f"gds/{top}.gds"),
@@ -103,7 +101,7 @@ def _readme(results: "Results", tapeout: Tapeout) -> str:
     return f"# {plain(top)}\n\n> {_caveat(results)}\n\n{listing}\n\n{_conditions(results, tapeout)}{summary(results)}"
 
 
-def _pin_table(results: "Results", tapeout: Tapeout) -> str:
+def _pin_table(results: Results, tapeout: Tapeout) -> str:
     shapes, text = results.stages["tapeout"].details["pins"], io.StringIO()
     rows = csv.writer(text, lineterminator="\n")
     rows.writerow(("pin", "port", "kind", "layer", "left", "bottom", "right", "top"))
@@ -113,7 +111,7 @@ def _pin_table(results: "Results", tapeout: Tapeout) -> str:
     return printable(text.getvalue())
 
 
-def _info(results: "Results", tapeout: Tapeout) -> str:
+def _info(results: Results, tapeout: Tapeout) -> str:
     spec, settings, facts = results.spec, tapeout.settings, results.spec.tech.read("tapeout")["tinytapeout"]
     ports = {pin.name: pin.port or "" for pin in tapeout.pins}
     outline = [results.stages["tapeout"].details[side] for side in ("width", "height")]
@@ -138,7 +136,7 @@ def _info(results: "Results", tapeout: Tapeout) -> str:
     return yaml.safe_dump(info, sort_keys=False, allow_unicode=True, width=1000)
 
 
-def _datasheet(results: "Results", tapeout: Tapeout) -> str:
+def _datasheet(results: Results, tapeout: Tapeout) -> str:
     spec = results.spec
     figures = table(("Metric", "Value", "Limit"), ((row.name, row.extracted, row.limit) for row in rows_of(results)))
     pins = table(("Pin", "Signal"), ((pin.name, pin.port) for pin in tapeout.pins if pin.port))

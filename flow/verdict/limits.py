@@ -1,9 +1,11 @@
 """What is measured, and what it must meet."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from ranvier.flow.units import show
+from ranvier.flow.verdict.conditions import Corner
 
 YIELD = "yield"  # the metric that a sign-off gives by itself
 
@@ -53,3 +55,16 @@ class Limit:
             tolerance = show(spread / abs(self.target), "") if relative else show(spread, unit)
             return f"{show(self.target, unit, 6)} ± {tolerance}"
         return f"{low} to {high}" if low and high else f"≥ {low}" if low else f"≤ {high}"
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What a design is judged by."""
+
+    metrics: Mapping[str, Metric]
+    limits: Mapping[str, Limit]
+    published: Mapping[str, float]
+    geometric: frozenset[str]  # the metrics that only a layout has
+    varying: frozenset[str]  # and those whose benches run at corners
+    nominal: Corner
+    samples: int

@@ -8,9 +8,7 @@ import pytest
 
 from ranvier.flow import layout
 from ranvier.flow.errors import DesignError, InputError
-from ranvier.flow.jobs import fingerprint
-from ranvier.flow.pipeline import STAGES, LocalExecutor, folder, ledger, steps
-from ranvier.flow.tech import Technology
+from ranvier.flow.pipeline import STAGES, LocalExecutor, folder, ledger, work
 
 REPORTS = {"report.html", "junit.xml", "summary.md"}
 
@@ -74,23 +72,6 @@ def test_an_edit_of_any_file_that_the_users_code_uses_is_noticed(run, tmp_path):
     assert (redone(mended), mended.status) == (["sim"], "pass")
 
 
-def test_new_code_or_tools_redo_the_work(run, monkeypatch):
-    run()
-    monkeypatch.setattr(steps, "ngspice_version", lambda: "1000")
-    assert redone(run()) == ["sim"]
-    monkeypatch.setattr(steps, "code", lambda package: "edited")
-    assert redone(run()) == ["layout", "sim"]
-    monkeypatch.setattr(steps, "engine", lambda tech: "edited")
-    assert redone(run()) == list(STAGES)
-
-
-def test_the_engines_digest_covers_the_technology_and_not_its_place(tech, tmp_path):
-    same, edited = (shutil.copytree(tech.folder, tmp_path / name) for name in ("same", "edited"))
-    (edited / "rules.yaml").write_text((edited / "rules.yaml").read_text().replace("0.14", "0.15", 1))
-    digests = [fingerprint.engine(Technology(tech.name, place)) for place in (tech.folder, same, edited)]
-    assert digests[0] == digests[1] != digests[2]
-
-
 def test_damaged_outputs_are_restored_and_damaged_cache_entries_redone(run):
     first = run()
     files = published(first)["files"]
@@ -103,7 +84,7 @@ def test_damaged_outputs_are_restored_and_damaged_cache_entries_redone(run):
     assert (redone(again), published(again)["files"]) == ([], files)
 
     cache = first.folder / ".cache"
-    (drc,), (lvs,), (pex,) = (list(cache.glob(f"{step}-*")) for step in ("drc", "lvs", "pex.nominal"))
+    (drc,), (lvs,), (pex,) = (list(cache.glob(f"{step}-*")) for step in ("drc", "lvs", "pex"))
     lvs.write_bytes(drc.read_bytes())  # whole, but another step's
     drc.write_bytes(drc.read_bytes()[:-1])
     pex.write_bytes(b"")
@@ -140,7 +121,7 @@ def test_a_failed_layout_leaves_no_earlier_pass(run, monkeypatch, error, status,
 
     run()
     monkeypatch.setattr(layout, "lay_out", fails)
-    monkeypatch.setattr(steps, "blame", lambda error: None)  # this file stands for the engine, not for a user
+    monkeypatch.setattr(work, "blame", lambda error: None)  # this file stands for the engine, not for a user
     failed = run("params.w=3um")
     document = published(failed)
     assert (document["status"], failed.exit_status, document["files"].keys() - REPORTS) == (

@@ -9,9 +9,9 @@ from scipy.stats import binomtest
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.pipeline import LocalExecutor, run_spec, tape_out
-from ranvier.flow.pipeline.statistics import interval
 from ranvier.flow.report import compare_results
 from ranvier.flow.spec import SpecError, load_spec
+from ranvier.flow.verdict.statistics import interval
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ranvier.flow.spec import Limit, Spec
+from ranvier.flow.verdict.limits import Criteria, Limit
 
 CONFIDENCE = 0.95
 _BINS = 20
@@ -46,22 +46,22 @@ def spread(chips: Sequence[float | None]) -> Spread | None:
     return Spread(len(chips), unmeasured, statistics.fmean(values), statistics.stdev(values), low, high, counts)
 
 
-def limits_of_a_chip(spec: Spec) -> dict[str, Limit]:
+def limits_of_a_sample(criteria: Criteria) -> dict[str, Limit]:
     """A limit on a σ says nothing of one chip, nor does a nominal one. A waived one is known to be missed."""
-    metrics = {name: metric for use in spec.benches if use.corners for name, metric in use.metrics.items()}
+    single = {name for name in criteria.varying if criteria.metrics[name].statistic != "sigma"}
     return {
         name: limit
-        for name, limit in spec.limits.items()
-        if name in metrics and metrics[name].statistic != "sigma" and limit.at == "corners" and not limit.waived
+        for name, limit in criteria.limits.items()
+        if name in single and limit.at == "corners" and not limit.waived
     }
 
 
-def yield_of(spec: Spec, chips: Mapping[str, Sequence[float | None]]) -> Yield | None:
-    wanted = limits_of_a_chip(spec)
+def yield_of(criteria: Criteria, chips: Mapping[str, Sequence[float | None]]) -> Yield | None:
+    wanted = limits_of_a_sample(criteria)
     judged = {name: limit for name, limit in wanted.items() if name in chips}
     if not judged and not any(None in values for values in chips.values()):
         return None
-    count = spec.conditions.samples
+    count = criteria.samples
     passed = sum(
         all(
             (value := values[n]) is not None and (name not in judged or judged[name].allows(value))

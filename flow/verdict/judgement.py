@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from ranvier.flow.pipeline.signoff import NO_WIRING, Findings, described
-from ranvier.flow.pipeline.statistics import Spread, spread, yield_of
-from ranvier.flow.sim import Metric
-from ranvier.flow.spec import Limit, Spec
-from ranvier.flow.verdict.conditions import Corner
-from ranvier.flow.verdict.limits import YIELD
+from ranvier.flow.verdict.conditions import NO_WIRING, Corner
+from ranvier.flow.verdict.findings import Findings
+from ranvier.flow.verdict.limits import YIELD, Criteria, Limit, Metric
+from ranvier.flow.verdict.statistics import Spread, spread, yield_of
 
 Status = Literal["pass", "fail", "waived", "measured", "not run"]
 View = Literal["schematic", "extracted"]
@@ -66,7 +64,7 @@ class Measured:
 
 
 def judge(
-    spec: Spec,
+    criteria: Criteria,
     values: Mapping[str, Mapping[str, float]],
     simulated: bool,
     findings: Findings | None = None,
@@ -76,16 +74,16 @@ def judge(
 ) -> dict[str, Measured]:
     """`values` has each metric by view. Limits hold for those of `view`, and no waiver excuses a missing one."""
     judged = {}
-    lacking = {name for use in spec.benches if use.geometric and view == "schematic" for name in use.metrics}
-    for name, metric in spec.metrics.items():
+    lacking = criteria.geometric if view == "schematic" else ()
+    for name, metric in criteria.metrics.items():
         found = {each: _finite(values.get(each, {}).get(name)) for each in ("schematic", "extracted")}
-        limit, corners, chips = spec.limits.get(name), None, None
+        limit, corners, chips = criteria.limits.get(name), None, None
         if findings:
             chips = spread(findings.chips.get(name, []))
             if metric.statistic:
-                found[view] = _statistic(spec, name, metric, chips, findings)
+                found[view] = _statistic(criteria, name, metric, chips, findings)
             elif name in findings.corners and found[view] is not None:
-                nominal = Corner(spec.conditions.nominal, NO_WIRING if view == "schematic" else spec.extraction.corner)
+                nominal = replace(criteria.nominal, wiring=NO_WIRING) if view == "schematic" else criteria.nominal
                 corners = _extremes({nominal: found[view]} | findings.corners[name], limit)
         value = corners.worst if corners and limit and limit.at == "corners" else found[view]
         has_run = (findings if metric.statistic else simulated) and name not in lacking
@@ -95,7 +93,7 @@ def judge(
         ]
         each = list(filter(math.isfinite, (readings or {}).get(name, ())))
         loop = Readings(len(each), min(each), max(each)) if len(each) > 1 and found[view] is not None else None
-        told = metric.description, spec.published.values.get(name), corners, chips, own, view, loop
+        told = metric.description, criteria.published.get(name), corners, chips, own, view, loop
         judged[name] = Measured(metric.unit, found["schematic"], found["extracted"], limit, status, *told)
     return judged
 
@@ -106,10 +104,10 @@ def _status(value: float | None, limit: Limit | None) -> Status:
     return "measured" if limit is None else "pass" if limit.allows(value) else "waived" if limit.waived else "fail"
 
 
-def _statistic(spec: Spec, name: str, metric: Metric, chips: Spread | None, findings: Findings) -> float | None:
+def _statistic(criteria: Criteria, name: str, metric: Metric, chips: Spread | None, findings: Findings) -> float | None:
     """There is none without every chip: the one that failed may be the one that counts."""
     if name == YIELD:
-        found = yield_of(spec, findings.chips)
+        found = yield_of(criteria, findings.chips)
         return found.low if found else None
     return getattr(chips, str(metric.statistic)) if chips and not chips.unmeasured else None
 
@@ -120,7 +118,7 @@ def _extremes(values: Mapping[Corner, float | None], limit: Limit | None) -> Ext
     if worst is None and limit:
         worst = min(known, key=lambda corner: limit.margin(known[corner]))
     low, high = min(known.values()), max(known.values())
-    return Extremes(low, high, values[worst], described(worst)) if worst else Extremes(low, high, None, None)
+    return Extremes(low, high, values[worst], worst.document()) if worst else Extremes(low, high, None, None)
 
 
 def _finite(value: float | None) -> float | None:

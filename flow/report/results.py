@@ -1,30 +1,14 @@
 """What a run found, and its verdict."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from ranvier.flow.pipeline.judgement import Measured
 from ranvier.flow.report.stored import FORMAT
 from ranvier.flow.spec import Spec
-from ranvier.flow.units import show
-
-STAGES = ("layout", "drc", "lvs", "pex", "sim")
-SCHEMATIC = "schematic"  # a stage off that line: the benches with no layout
-
-
-@dataclass(frozen=True)
-class Stage:
-    """`error` means that a tool broke. `seconds` is what the work took when it was done."""
-
-    status: Literal["pass", "fail", "error", "not run"] = "not run"
-    seconds: float = 0.0
-    cached: bool = False
-    summary: str = ""
-    problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    details: dict[str, Any] = field(default_factory=dict)
+from ranvier.flow.units import counted, show
+from ranvier.flow.verdict.judgement import Measured
+from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE, Stage, up_to
 
 
 @dataclass(frozen=True)
@@ -84,7 +68,7 @@ class Results:
 
     @property
     def simulated(self) -> bool:
-        stage = self.stages[SCHEMATIC if self.on_schematic else "sim"]
+        stage = self.stages[SCHEMATIC if self.on_schematic else WHOLE]
         return stage.status != "not run" and not all(use.geometric for use in self.spec.benches)
 
     @property
@@ -152,36 +136,13 @@ class Results:
             "warnings": self.warnings,
             "changed": list(self.changed),
             "stale_package": self.stale_package,
-            "stages": {name: stage_document(stage) for name, stage in self.stages.items()},
+            "stages": {name: stage.document() for name, stage in self.stages.items()},
             "metrics": {name: _metric(metric) for name, metric in self.metrics.items()},
             "files": self.files,
             "tools": self.tools,
         }
 
 
-def stages_of(spec: Spec) -> tuple[str, ...]:
-    """A design that ships has one more, which comes before the slow ones."""
-    return (*STAGES[:3], "tapeout", *STAGES[3:]) if spec.tapeout else STAGES
-
-
-def up_to(last: str, stages: Iterable[str]) -> list[str]:
-    """A sign-off, where one is asked for, goes with the simulation."""
-    names = list(stages)
-    if last == SCHEMATIC:
-        return [name for name in names if name in (SCHEMATIC, "signoff")]
-    return names if last == STAGES[-1] else names[: names.index(last) + 1]
-
-
-def stage_document(stage: Stage) -> dict[str, Any]:
-    fields = asdict(stage)
-    details = fields.pop("details")
-    return {**fields, "seconds": round(stage.seconds, 3), **details}
-
-
 def _metric(metric: Measured) -> dict[str, Any]:
     limit = metric.limit and {name: value for name, value in asdict(metric.limit).items() if value is not None}
     return asdict(metric) | {"limit": limit}
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"

@@ -1,0 +1,207 @@
+"""What a stage declares, and the run that carries it out: from the cache, unless something has changed."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ranvier.flow.errors import InputError, OutputError, RanvierError, ToolError, unforeseen
+from ranvier.flow.files import check_room
+from ranvier.flow.jobs.cache import CACHE, Cache, Product
+from ranvier.flow.jobs.code import code_of, code_used_by, process_data
+from ranvier.flow.jobs.dispatch import Dispatcher
+from ranvier.flow.jobs.executor import LocalExecutor
+from ranvier.flow.jobs.fingerprint import fingerprint
+from ranvier.flow.jobs.job import Models
+from ranvier.flow.jobs.tools import ngspice_version, version_of, versions
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.pipeline.simulation import Simulation, status_of
+from ranvier.flow.reads import Reads, digest_of
+from ranvier.flow.spec import Spec
+from ranvier.flow.spec.sources import blame
+from ranvier.flow.spice.write import subcircuit
+from ranvier.flow.tapeout.netlists import on_board, on_pins, with_ties
+from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE, Stage, up_to
+
+Shared = TypeVar("Shared")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One stage. Its `work` gives a `Product`, which is cached by its `inputs` and by the code that it runs.
+
+    Work with no `inputs` is done in every run, and gives a `Stage`.
+    """
+
+    name: str
+    work: Callable[..., Product | Stage]
+    activity: str | Callable[["Run"], str] = ""
+    when: Callable[["Run"], object] | None = None  # whether a run has this stage, unless all do
+    needs: tuple[str, ...] = ()  # the stages that must have passed, if the run has them
+    needs_if_generated: tuple[str, ...] = ()
+    inputs: Callable[["Run"], object] | None = None
+    outputs: tuple[str, ...] = ()  # its files, with {} for the design's name
+    markers: str = ""  # the list among its details that the report marks on the layout
+    reads_the_spec: bool = False  # so that bad input is the spec's fault, and not the layout's
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a run, whatever its spec."""
+
+    out: Path
+    to: str = WHOLE
+    signoff: bool = False
+    models: Models = "compiled"
+    executor: Executor | None = None
+
+
+class Run:
+    """One design on its way through the `steps` that apply to it."""
+
+    def __init__(self, spec: Spec, request: Request, table: Sequence[Step], progress: Callable[[str], None]) -> None:
+        self.spec, self.request, self.folder, self._progress = spec, request, request.out / spec.name, progress
+        self.steps = {step.name: step for step in table if step.when is None or step.when(self)}
+        self.products: dict[str, Product] = {}
+        self.schematic = written = spec.design.schematic  # what the layout must match
+        if spec.tapeout:
+            self.schematic = on_pins(written, spec.tapeout)
+            written = with_ties(self.schematic, spec.tapeout)
+        self.files = {f"{spec.name}.spice": subcircuit(written, spec.tech).encode()}
+        self.tools = versions(spec.tech)
+        self._cache, self._shared = Cache(self.folder / CACHE), dict[object, Any]()
+        path = spec.document.path.absolute()
+        self._reads = [spec.design.reads, {str(path): digest_of(path)}]
+
+    def stages(self) -> dict[str, Stage]:
+        """Carry out those that are asked for, as far as the earlier ones pass. They come first in the result."""
+        asked, is_generated = up_to(self.request.to, self.steps), not self.spec.design.circuit.drawing
+        stages = dict.fromkeys([*asked, *self.steps], Stage())
+        for step in map(self.steps.__getitem__, asked):
+            needs = *step.needs, *step.needs_if_generated * is_generated
+            if all(stages[needed].status == "pass" for needed in needs if needed in asked):
+                stages[step.name] = self._guarded(step)
+        return stages
+
+    def rehearse(self) -> None:
+        """Any trouble but bad input comes again in its own stage, which records it."""
+        try:
+            self.simulation.rehearse()
+        except InputError:
+            raise
+        except Exception as error:
+            check_room(error, self.folder)
+
+    def product(self, name: str, *variant: str) -> Product:
+        """Of a stage. Its work is given the `variant`, such as another RC corner."""
+        step = self.steps[name]
+        assert step.inputs
+
+        def make() -> Product:
+            self._progress(step.activity if isinstance(step.activity, str) else step.activity(self))
+            product = step.work(self, *variant)
+            assert isinstance(product, Product)
+            if others := product.files.keys() - {output.format(self.spec.name) for output in step.outputs}:
+                raise ToolError(f"the stage {name} made {', '.join(sorted(others))}, which is not among its outputs.")
+            return product
+
+        code = self._basis, code_of([step.work.__module__])
+        key = fingerprint(code, self.spec.name, step.inputs(self), variant)
+        return self._cache.fetch(".".join((name, *variant)), key, make)
+
+    def kept(self, stage: str, name: str) -> Any:
+        """What a stage left for later ones and the report, and not for results.json. None if it did not run."""
+        return self.products.get(stage, Product()).data.get("kept", {}).get(name)
+
+    def once(self, make: Callable[["Run"], Shared]) -> Shared:
+        """What several stages may need, made for the first of them."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        made: Shared = self._shared[make]
+        return made
+
+    def markers(self, stages: dict[str, Stage]) -> Iterator[dict[str, Any]]:
+        for name, step in self.steps.items():
+            yield from stages[name].details.get(step.markers, ())
+
+    @property
+    def reads(self) -> list[Reads]:
+        """What the design and each step so far have read."""
+        return [*self._reads, *(self.simulation.reads if "simulation" in vars(self) else ())]
+
+    @property
+    def design(self) -> object:
+        """All that decides the circuit: its generator, with the code and the files behind it, and its parameters."""
+        design = self.spec.design
+        files = sorted((path, digest) for path, digest in design.reads.items() if digest)
+        return design.cell, cell_code(self.spec), design.params, design.schematic, files
+
+    @property
+    def frame(self) -> object:
+        """What of the plan for tapeout shapes the layout."""
+        return self.spec.tapeout and self.spec.tapeout.frame
+
+    @property
+    def symmetric_nets(self) -> object:
+        return self.spec.design.circuit.images
+
+    @property
+    def gds(self) -> bytes:
+        return self.files[f"{self.spec.name}.gds"]
+
+    @property
+    def gds_digest(self) -> str:
+        return hashlib.sha256(self.gds).hexdigest()
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        spec, request = self.spec, self.request
+        self.tools["ngspice"] = ngspice_version()
+        common = self._basis, self.tools["ngspice"], cell_code(spec), spec.design.params
+        dispatcher = Dispatcher(self._cache, request.executor or LocalExecutor(), common, self._progress)
+        schematic = spec.design.schematic if request.to == SCHEMATIC else self.on_bench(self.schematic)
+        return Simulation(spec, dispatcher, schematic, request.models, self.folder, self._progress)
+
+    def on_bench(self, netlist: Netlist) -> Netlist:
+        """With the design's own ports, behind the pads of any frame."""
+        spec = self.spec
+        return on_board(netlist, spec.tapeout, spec.design.schematic.ports, spec.tech) if spec.tapeout else netlist
+
+    @property
+    def _basis(self) -> object:
+        return sys.version.split()[0], version_of("ranvier"), process_data(self.spec.tech)
+
+    def _guarded(self, step: Step) -> Stage:
+        try:
+            outcome = self.product(step.name) if step.inputs else step.work(self)
+            return outcome if isinstance(outcome, Stage) else self._keep(step.name, outcome)
+        except OutputError:
+            raise
+        except InputError as error:
+            if step.reads_the_spec:
+                raise self.spec.refusal(error) from None
+            if not step.inputs:  # a bench's refusal, which has its place in the spec already
+                raise
+            return Stage("fail", problems=[str(error)])  # a checker refuses the layout that a sound spec gave
+        except RanvierError as error:
+            return Stage(status_of(error), problems=[str(error)])
+        except (Exception, SystemExit) as error:
+            check_room(error, self.folder)
+            crash = blame(error)
+            return Stage("fail" if crash else "error", problems=[crash or unforeseen(error)])
+
+    def _keep(self, name: str, product: Product) -> Stage:
+        self.products[name] = product
+        self._reads.append(product.reads)
+        self.files |= product.files
+        fields = {field: value for field, value in product.data.items() if field != "kept"}
+        return Stage("fail" if fields.get("problems") else "pass", product.seconds, product.cached, **fields)
+
+
+def cell_code(spec: Spec) -> str:
+    cell = spec.design.cell
+    return code_used_by(spec.design.reads) if cell.file else code_of([cell.generator().function.__module__])
