@@ -54,7 +54,11 @@ with tempfile.TemporaryDirectory() as scratch:
         table.row("  memory", costs[models].megabytes, "MB")
 
     Path(scratch, "chip").write_bytes(pickle.dumps(dut.netlist))
-    for task, title in (("tuning", "a tuning curve of 100 points"), ("chips", "1,000 chips"), ("noise", "input noise")):
+    for task, title in (
+        ("tuning", "a tuning curve of 100 points"),
+        ("chips", "1,000 Monte Carlo samples"),
+        ("noise", "input noise"),
+    ):
         costs[task] = measure([sys.executable, Path(__file__).with_name("periodic_task.py"), task, "chip"], cwd=scratch)
         table.row(f"{title}, by periodic analysis", costs[task].seconds, "s", limit=120 if task == "noise" else None)
         table.row("  memory", costs[task].megabytes, "MB", limit=3000)

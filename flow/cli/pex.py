@@ -28,7 +28,7 @@ def pex(
     ] = None,
     top: Annotated[str | None, typer.Option(help="The cell to extract, if not the only top cell.")] = None,
     mode: Annotated[str, typer.Option(help="c: capacitance; rc: wire and via resistance too.")] = "c",
-    corner: Annotated[str, typer.Option(help="The wiring corner: low, nominal or high.")] = "nominal",
+    corner: Annotated[str, typer.Option(help="The RC corner: low, nominal or high.")] = "nominal",
     pair: Annotated[list[str] | None, typer.Option(metavar="NET,NET", help="A differential pair to compare.")] = None,
     nets: Annotated[int, typer.Option(min=0, help="How many nets the table shows.")] = 20,
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole table as JSON, in farads.")] = False,

@@ -57,7 +57,7 @@ class Job:
     @property
     def title(self) -> str:
         if self.samples:
-            return f"{self.use.bench.name} on chips {self.samples.numbers[0]} to {self.samples.numbers[-1]}"
+            return f"{self.use.bench.name} on samples {self.samples.numbers[0]} to {self.samples.numbers[-1]}"
         return f"{self.use.bench.name} {f'at {self.corner}' if self.corner else f'on the {self.view} netlist'}"
 
 
@@ -147,7 +147,7 @@ def _each_chip(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError
         return columns, None
     first = next((n for n in failures if isinstance(failures[n], ToolError)), min(failures))
     others = ", ".join(str(number) for number in failures if number != first)
-    return columns, type(failures[first])(f"chip {first}{f' (and {others})' * bool(others)}: {failures[first]}")
+    return columns, type(failures[first])(f"sample {first}{f' (and {others})' * bool(others)}: {failures[first]}")
 
 
 def _left_in(scratch: Path, job: Job, decks: str) -> dict[str, bytes]:

@@ -57,7 +57,7 @@ def check_size(spec: Spec) -> None:
     corners, batches = len(spec.conditions.every_corner), math.ceil(spec.conditions.samples / _BATCH)
     jobs = sum(corners * use.corners + batches * (use.mismatch == "simulated") for use in spec.benches)
     if jobs > MOST_JOBS:
-        problem = f"a sign-off would be {jobs:,} jobs, over the limit of {MOST_JOBS:,}. Use fewer corners or chips."
+        problem = f"a sign-off would be {jobs:,} jobs, over the limit of {MOST_JOBS:,}. Use fewer corners or samples."
         raise InputError(f"{spec.document.path}: conditions: {problem}")
 
 

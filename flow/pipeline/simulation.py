@@ -110,16 +110,16 @@ class Simulation:
 
         ranges, corners = spec.conditions, len({job.corner for job in jobs if job.corner})
         chips, share = ranges.samples * bool(findings.chips), yield_of(spec.criteria, findings.chips)
-        said, warnings = f"{counted(corners, 'corner')} and {counted(chips, 'chip')} with mismatch", []
+        said, warnings = f"{counted(corners, 'corner')} and {counted(chips, 'Monte Carlo sample')}", []
         if share:
             said += f"; yield {_percent(share.passed / chips)}, {_percent(share.low)} to {_percent(share.high)}"
             said += f" with {_percent(share.confidence)} confidence"
             if share.passed < chips and YIELD not in spec.limits:
-                warnings.append(f"{chips - share.passed} of {chips} chips fail, and the spec sets no limit on yield")
+                warnings.append(f"{chips - share.passed} of {chips} samples fail, and the spec sets no limit on yield")
             if share.unsampled:
-                warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no chip was measured for")
+                warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no sample was measured for")
         elif YIELD in spec.limits or (chips and limits_of_a_sample(spec.criteria)):
-            warnings.append("there is no yield, since no chip was measured against a limit")
+            warnings.append("there is no yield, since no sample was measured against a limit")
         if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
             warnings.append(f"judged at the nominal condition alone: {', '.join(nominal)}")
         if chips and not self._extracted and any(astuple(ranges.gradient.slopes)):

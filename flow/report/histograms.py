@@ -1,4 +1,4 @@
-"""Each metric's spread from chip to chip, as the shapes of a small chart."""
+"""Each metric's spread over the Monte Carlo samples, as the shapes of a small chart."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,9 @@ def histograms(results: Results) -> list[Histogram]:
             (round(left + n * pitch, 1), round(0.9 * pitch, 1), round(_HEIGHT * count / max(counts), 1))
             for n, count in enumerate(counts)
         ]
-        summary = f"mean {show(chips.mean, metric.unit)}, σ {show(chips.sigma, metric.unit, 3)}, of {chips.chips} chips"
+        summary = (
+            f"mean {show(chips.mean, metric.unit)}, σ {show(chips.sigma, metric.unit, 3)}, of {chips.chips} samples"
+        )
         summary += f"; {chips.unmeasured} could not be measured" * bool(chips.unmeasured)
         lines = [round(scale * (end - low), 1) for end in ends]
         charts.append(Histogram(name, summary, bars, lines, (show(low, metric.unit), show(high, metric.unit))))

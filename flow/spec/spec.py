@@ -257,6 +257,7 @@ def _limits(document: Document, benches: tuple[BenchUse, ...] | None) -> dict[st
             if (statistic == "max" and limit.min is not None) or (statistic == "min" and limit.max is not None):
                 extreme = "highest" if statistic == "max" else "lowest"
                 document.refuse(
-                    key, f"is the {extreme} chip's value, and says nothing of the other end. Give '{statistic}' alone."
+                    key,
+                    f"is the {extreme} sample's value, and says nothing of the other end. Give '{statistic}' alone.",
                 )
     return limits

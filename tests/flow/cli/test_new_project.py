@@ -40,7 +40,9 @@ def test_from_init_to_a_package(ranvier, tmp_path):
     for target, top in (("macro", "ota"), ("tinytapeout", "tt_um_ota")):
         status, said = make("tapeout", f"TARGET={target}")
         assert (
-            status == 0 and "4 corners and 10 chips" in said and (folder / f"build/ota/tapeout/{top}.gds").exists()
+            status == 0
+            and "4 corners and 10 Monte Carlo samples" in said
+            and (folder / f"build/ota/tapeout/{top}.gds").exists()
         ), said
 
     steps = yaml.safe_load((folder / ".github/workflows/ranvier.yml").read_text())["jobs"]["check"]["steps"]

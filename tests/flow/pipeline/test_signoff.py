@@ -87,7 +87,7 @@ def test_statistics_and_yield_are_those_of_the_chips(sign):
     warned, wanted = sign(cut), binomtest(17, 20).proportion_ci()
     found = warned.stages["signoff"].details["yield"]
     assert (found["passed"], found["low"], found["high"]) == pytest.approx((17, wanted.low, wanted.high))
-    assert "3 of 20 chips fail" in warned.stages["signoff"].warnings[0]
+    assert "3 of 20 samples fail" in warned.stages["signoff"].warnings[0]
     limited = sign(cut, "limits.yield={min: 80%}")
     assert limited.metrics["yield"].extracted == found["low"] and limited.metrics["yield"].status == "fail"
     assert not set(table(sign("conditions.seed=2"))["chips"]["drop"]) & set(chips)
@@ -102,7 +102,7 @@ def test_a_chip_that_fails_counts_and_fails_the_sign_off(sign):
     )
     assert stage.details["yield"]["passed"] == 19 and results.metrics["drop_sigma"].status == "fail"
     deck = results.folder / "decks/chips/10_to_19/forward/chip13/loop.cir"
-    assert "chip 13:" in stage.problems[0] and str(deck) in stage.problems[0] and deck.exists()
+    assert "sample 13:" in stage.problems[0] and str(deck) in stage.problems[0] and deck.exists()
 
 
 def test_a_corner_that_cannot_be_measured_fails_with_or_without_a_waiver(sign, tmp_path):
@@ -181,5 +181,5 @@ def test_a_linear_bench_gives_all_chips_at_once(sign):
 
 @pytest.mark.parametrize("limit", ["{max: 90dB}", "{target: 60dB, tolerance: 5dB}"])
 def test_the_worst_chip_takes_no_limit_on_its_other_side(limit):
-    with pytest.raises(InputError, match=r"lowest chip's value.*Give 'min' alone"):
+    with pytest.raises(InputError, match=r"lowest sample's value.*Give 'min' alone"):
         load_spec("sc_amplifier", [f"limits.cmrr_db={limit}"])
