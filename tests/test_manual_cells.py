@@ -15,6 +15,14 @@ def test_the_manuals_own_cell_is_laid_out_clean(ranvier, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+def test_the_manuals_cell_takes_the_bundled_amplifier_and_switch_as_parts(tmp_path):
+    manual = (Path(__file__).parents[1] / "docs" / "using" / "cells.md").read_text(encoding="utf-8")
+    (tmp_path / "my_stage.py").write_text(re.findall(r"```python\n(.*?)```", manual, re.S)[1], encoding="utf-8")
+    (tmp_path / "stage.yaml").write_text("cell: my_stage.py:stage\n")
+    schematic = load_spec(tmp_path / "stage.yaml").design.schematic
+    assert sum("clear" in device.nets for device in schematic.devices) == 2
+
+
 def test_the_manuals_cosimulation_and_its_cocotb_test_run(tech, tmp_path):
     manual = (Path(__file__).parents[1] / "docs" / "using" / "cosimulation.md").read_text(encoding="utf-8")
     bench, tests = re.findall(r"```python\n(.*?)```", manual, re.S)
