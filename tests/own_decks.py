@@ -26,7 +26,7 @@ def on_schematic(spec, folder, conditions=None, flat=False):
     nominal, schematic = spec.conditions.nominal, spec.design.schematic
     netlist = replace(schematic, origin=None) if flat else schematic
     dut = Dut(netlist, spec.tech, folder, spec.design.params, conditions or nominal, nominal=nominal)
-    bench, failure = spec.benches[0].bench.bench(), ""
+    bench, failure = spec.benches[0].bench.bench(spec.tech), ""
     try:
         values = bench.run(dut)
     except PartlyMeasured as error:

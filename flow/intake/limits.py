@@ -1,12 +1,13 @@
 """How large a netlist Ranvier lays out. Beyond that, it would run for hours or out of memory."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from math import ceil
 
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.netlist import Device
+from ranvier.flow.spice.cards import Card
+from ranvier.flow.spice.hierarchy import Share, Tally
 from ranvier.flow.spice.library import Subcircuit
-from ranvier.flow.spice.read import MAX_DEPTH
 
 MAX_DEVICES = 5_000  # each copy of a resistor counts, since it is placed by itself
 MAX_PIECES = 100_000  # fingers, plates and resistors' segments
@@ -18,22 +19,20 @@ _REMEDY = "Check the sizes, or lay out its blocks one by one and bring them in a
 
 def check_count(top: Subcircuit, macros: Collection[str]) -> None:
     """By the least that the hierarchy can hold, without flattening it."""
-    counts: dict[Subcircuit, int] = {}
 
-    def count(cell: Subcircuit, depth: int) -> int:
-        if cell in counts or depth > MAX_DEPTH or any(card.keyword == ".if" for card in cell.cards):
-            return counts.get(cell, 0)
-        total = counts[cell] = 0
+    def shares(cell: Subcircuit) -> Iterator[Share[Subcircuit]]:
+        if any(card.keyword == ".if" for card in cell.cards):
+            return
         for card in (card for card in cell.cards if card.keyword[0] in "xm" and card.words[-1].lower() not in macros):
-            inner, copies = cell.find(card.words[-1]), card.params.get("m", "1")
-            total += count(inner, depth + 1) * (int(copies[:9]) if copies.isdecimal() else 1) if inner else 1
-            if total > MAX_DEVICES:
-                problem = f"takes the netlist past the limit of {MAX_DEVICES:,} devices for one layout"
-                raise card.error(f"{card.words[0]} {problem}. {_REMEDY}.")
-        counts[cell] = total
-        return total
+            inner, copies = cell.find(card.words[-1]) if card.keyword[0] == "x" else None, card.params.get("m", "1")
+            yield Share(card, 0, inner, int(copies[:9]) if copies.isdecimal() else 1) if inner else Share(card, 1)
 
-    count(top, 0)
+    def check(count: int, card: Card) -> None:
+        if count > MAX_DEVICES:
+            problem = f"takes the netlist past the limit of {MAX_DEVICES:,} devices for one layout"
+            raise card.error(f"{card.words[0]} {problem}. {_REMEDY}.")
+
+    Tally(shares, check).count(top)
 
 
 def check_size(devices: Sequence[Device], reading: Reading) -> None:

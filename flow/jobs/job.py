@@ -109,7 +109,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
 
 def _measure(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError | None]:
     try:
-        bench = use.bench.bench()
+        bench = use.bench.bench(dut.tech)
         run = bench.sample if dut.samples and dut.samples.linear else bench.run
         values = run(dut, build(bench.params, use.written) if bench.params else None)
     except PartlyMeasured as error:

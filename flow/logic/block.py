@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ranvier.flow.digital.library import SUPPLIES, Library, load_library
-from ranvier.flow.digital.synthesis import Mapped, read_ports, synthesise
-from ranvier.flow.digital.verilog import read_verilog
+from ranvier.flow.logic.library import SUPPLIES, Library, load_library
+from ranvier.flow.logic.synthesis import Mapped, read_ports, synthesise
+from ranvier.flow.logic.verilog import read_verilog
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
 

@@ -13,6 +13,7 @@ from ranvier.flow.logic.library import GROUND, POWER, Gate, Library
 from ranvier.flow.logic.synthesis import Cell, Port
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kinds import Mos
 
 
 class _Finger(NamedTuple):
@@ -104,7 +105,7 @@ def _recovered(
 def _fingers(devices: tuple[Device, ...], tech: Technology, wires: Groups[str]) -> Iterator[_Finger]:
     for device in devices:
         kind = tech.devices[device.type]
-        if kind.kind == "mos":
+        if isinstance(kind, Mos):
             nets = dict(zip(kind.terminals, map(wires.find, device.nets), strict=True))
             count = round(device.params.get("nf", 1))
             size = round(1000 * device.params["w"] / count), round(1000 * device.params["l"])

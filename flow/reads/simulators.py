@@ -20,7 +20,11 @@ _SKIPPED = re.compile(r"^[ \t]*(?:\*|write\b|wrdata\b|wrs2p\b|hardcopy\b).*|>+[ 
 
 
 def note_deck(text: str, folder: Path, foundry: Path) -> str:
-    """Note what a deck in `folder` includes, and the data files that any of it names. Gives their digest, if any."""
+    """Note what a deck in `folder` includes, and the data files that any of it names. Gives their digest, if any.
+
+    Unlike the SPICE reader, it refuses no text and looks into every `.lib` section: a file that it missed would leave
+    a stale result in the cache.
+    """
     waiting, seen, digests = [(text, folder)], set(), []
     for whole, home in waiting:
         cards = _SKIPPED.sub("", whole)

@@ -54,7 +54,7 @@ def seed_of(samples: Samples | None) -> int:
 def silent_resistors(netlist: Netlist, tech: Technology) -> list[str]:
     """What to say of a noise analysis."""
     kinds = (tech.devices[device.type] for device in netlist.devices)
-    if not any(kind.kind == "resistor" and kind.card == "X" for kind in kinds):  # a metal one is a plain R
+    if not any(kind.is_resistive and kind.card == "X" for kind in kinds):  # a metal one is a plain R
         return []
     return [
         "the foundry's poly resistors have almost no noise in ngspice, so the schematic's noise may be too low. "

@@ -1,6 +1,6 @@
 """One corner of the foundry's model library, indexed by name."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -8,6 +8,8 @@ from pathlib import Path
 from ranvier.flow.errors import InputError, ToolError, suggest
 from ranvier.flow.spice.cards import Card, read_cards
 from ranvier.flow.spice.expression import Functions, evaluate
+from ranvier.flow.spice.hierarchy import nested
+from ranvier.flow.spice.includes import Include, section_of, with_includes
 from ranvier.flow.tech import Technology
 
 
@@ -69,48 +71,32 @@ def loading_cards(path: Path, corner: str) -> str:
     """What makes ngspice read one corner. Its .lib cuts a path at a space, so then the section is spelt out."""
     if " " not in str(path):
         return f'.lib "{path}" {corner}\n'
-    cards = (f'.include "{file}"' if (file := _included(card)) else card.text for card in _section(path, corner))
+    items = section_of(_cards(path), corner, path)
+    cards = (f'.include "{_located(item)}"' if isinstance(item, Include) else item.text for item in items)
     return "".join(f"{card}\n" for card in cards)
 
 
 @cache
 def read_library(tech: Technology, corner: str) -> Scope:
-    scopes = [Scope()]
-    for card in _followed(_section(library_path(tech, corner), corner)):
-        keyword = card.keyword
-        if keyword == ".subckt":
-            scopes.append(scopes[-1].subcircuits.setdefault(card.words[1].lower(), Scope()))
-        scope = scopes[-1]
+    library = Scope()
+    cards = with_includes(library_path(tech, corner), corner, lambda path, by: _cards(path), _located)
+    for card, scopes in nested(cards, library, _subcircuit):
+        keyword, scope = card.keyword, scopes[-1]
         if keyword in (".subckt", ".param"):
             scope.params |= card.params
         elif keyword == ".model":  # by its name alone: splitting every card into parameters would take seconds
             scope.models.setdefault(card.text.split(maxsplit=2)[1].lower().partition(".")[0], []).append(card)
         for outer in scopes[1:]:
             outer.cards.append(card)
-        if keyword == ".ends":
-            scopes.pop()
-    return scopes[0]
+    return library
 
 
-def _section(path: Path, name: str) -> Iterator[Card]:
-    inside = False
-    for card in _cards(path):
-        if card.keyword in (".lib", ".endl"):
-            inside = card.keyword == ".lib" and card.words[1].lower() == name
-        elif inside:
-            yield card
+def _subcircuit(header: Card, parent: Scope) -> Scope:
+    return parent.subcircuits.setdefault(header.words[1].lower(), Scope())
 
 
-def _followed(cards: Iterator[Card]) -> Iterator[Card]:
-    for card in cards:
-        if file := _included(card):
-            yield from _followed(iter(_cards(file)))
-        else:
-            yield card
-
-
-def _included(card: Card) -> Path | None:
-    return card.path.parent / card.words[1].strip("\"'") if card.keyword in (".include", ".inc") else None
+def _located(include: Include) -> Path:
+    return include.card.path.parent / include.name
 
 
 _cards = cache(read_cards)  # the corners share their largest files

@@ -16,6 +16,7 @@ from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.fields import build, explain, plain
 from ranvier.flow.spec.library import Reference, noted
 from ranvier.flow.spec.sources import digest_of, users_code
+from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.limits import YIELD
 
 _PARAMS = "bench_params"
@@ -39,9 +40,11 @@ class BenchUse:
     module: str  # that holds its function
 
 
-def read_benches(document: Document, cell: Reference | None, params: Params | None) -> tuple[BenchUse, ...] | None:
+def read_benches(
+    document: Document, cell: Reference | None, params: Params | None, tech: Technology
+) -> tuple[BenchUse, ...] | None:
     """None if they cannot all be known, and then the cause is noted in the document."""
-    found = _named(document) if document.data.get("bench") is not None else {} if cell else None
+    found = _named(document, tech) if document.data.get("bench") is not None else {} if cell else None
     if found is None:
         return None
     names = {reference.name for reference in found}
@@ -68,16 +71,22 @@ def read_benches(document: Document, cell: Reference | None, params: Params | No
 
 
 def checked(
-    uses: tuple[BenchUse, ...], document: Document, schematic: Netlist, params: Params, nominal: Conditions, drawn: bool
+    uses: tuple[BenchUse, ...],
+    document: Document,
+    schematic: Netlist,
+    params: Params,
+    nominal: Conditions,
+    drawn: bool,
+    tech: Technology,
 ) -> tuple[BenchUse, ...]:
     """With what each bench has to say of the circuit. Its refusals are noted in the document."""
     subject = Subject(schematic, params, nominal, drawn)
-    return tuple(replace(use, warnings=(*use.warnings, *_fitted(use, subject, document))) for use in uses)
+    return tuple(replace(use, warnings=(*use.warnings, *_fitted(use, subject, document, tech))) for use in uses)
 
 
-def _fitted(use: BenchUse, subject: Subject, document: Document) -> list[str]:
+def _fitted(use: BenchUse, subject: Subject, document: Document, tech: Technology) -> list[str]:
     with noted(document, ("bench",)), users_code(use.bench.file):
-        bench = use.bench.bench()
+        bench = use.bench.bench(tech)
         if bench.fits and (use.values or not bench.params):  # else its parameters are refused already
             try:
                 return list(bench.fits(subject, build(bench.params, use.written) if bench.params else None))
@@ -86,7 +95,7 @@ def _fitted(use: BenchUse, subject: Subject, document: Document) -> list[str]:
     return []
 
 
-def _named(document: Document) -> dict[Reference, Bench] | None:
+def _named(document: Document, tech: Technology) -> dict[Reference, Bench] | None:
     written = document.data["bench"]
     keys: list[Key] = [("bench", n) for n in range(len(written))] if isinstance(written, list) else [("bench",)]
     found: dict[Reference, Bench] = {}
@@ -100,7 +109,7 @@ def _named(document: Document) -> dict[Reference, Bench] | None:
                 document.refuse(key, f"a bench called '{reference.name}' is already listed. Remove or rename one.")
                 continue
             with users_code(reference.file):
-                found[reference] = reference.bench()
+                found[reference] = reference.bench(tech)
     return found if len(found) == len(keys) else None
 
 

@@ -14,6 +14,7 @@ from ranvier.flow.errors import InputError, RanvierError, suggest
 from ranvier.flow.sim import Bench, find_bench
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.sources import blame, load_module
+from ranvier.flow.tech import Technology
 
 NETLIST = "netlist"  # the generator of every spec that names one
 DECKS = (".spice", ".cir", ".sp", ".spi", ".ckt", ".net", ".deck", ".ngspice")
@@ -63,12 +64,13 @@ class Reference:
             raise InputError(f"{self} is not a generator. Write '{form}', where MyParams derives from Params.")
         return Generator(function, params)
 
-    def bench(self) -> Bench:
+    def bench(self, tech: Technology) -> Bench:
         if not self.file:
             return find_bench(self.name)
         if self.is_deck:
-            own: Bench = import_module("ranvier.flow.sim.decks").deck_bench(self.name, self.file)  # it loads NumPy
-            return own
+            from ranvier.flow.sim.decks import deck_bench  # NumPy is slow to import
+
+            return deck_bench(self.name, self.file, tech)
         found = _from_file(self.file, self.name, "bench", lambda value: isinstance(value, Bench))
         if not isinstance(found, Bench):
             raise InputError(f'{self} is not a bench. Put @bench({{"gain": Metric("V/V")}}) above it.')

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -110,17 +109,6 @@ class Card:
 def read_cards(path: Path, *, directives: bool = False) -> list[Card]:
     """The cards of one file. `.include` and `.lib` cards are returned, not followed."""
     return list(split_cards(read_text(path, max_bytes=MAX_BYTES), path, directives=directives))
-
-
-def loose_element(path: Path) -> Card | None:
-    """The first element outside every subcircuit of a small file. A file of models has none."""
-    depth = 0
-    with suppress(InputError):
-        for card in split_cards(read_text(path, max_bytes=100_000), path):
-            depth += {".subckt": 1, ".ends": -1}.get(card.keyword, 0)
-            if not depth and card.keyword[0] in "rclvix" and len(card.words) > 2:
-                return card
-    return None
 
 
 def split_cards(

@@ -4,18 +4,18 @@ import difflib
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
-from ranvier.flow.spice.cards import MAX_BYTES, Card, loose_element, split_cards
+from ranvier.flow.spice.cards import MAX_BYTES, Card, split_cards
+from ranvier.flow.spice.hierarchy import CLOSING, OPENING, nested, top_level
+from ranvier.flow.spice.includes import Include, with_includes
 from ranvier.flow.tech import Technology
 
-MAX_INCLUDE_DEPTH = 20
-MAX_INCLUDES = 10_000
 MAX_BUS_WIDTH = 4096
 
 CONDITIONS = (".if", ".elseif", ".else", ".endif")
@@ -31,8 +31,6 @@ _BUS = re.compile(r"(.*[\[<])([0-9]{1,9})(?::|\.\.)([0-9]{1,9})([\]>])")
 _FUNCTION = re.compile(r"\S+\s+(\w+)\s*\(([^()]*)\)\s*=?\s*(\S.*)")
 _EXTRACTOR = re.compile(r"\* (\w+ file created from .*\.ext\b|Extracted by Ranvier)")  # Magic's title, or ours
 _BLACK_BOX = re.compile(r"\* Black-box entry subcircuit for (\S+)")
-_FILE = re.compile(r"""\S+\s+(?:"([^"]+)"|'([^']+)'|(\S+))\s*(.*)""")
-_Parents = tuple[tuple[Path, str | None], ...]  # the files and sections that include one
 
 
 @dataclass(frozen=True)
@@ -125,9 +123,8 @@ class Library:
         self.commands: list[Card] = []  # of a deck's control blocks
         self.model_files: list[Card] = []  # the cards that ask for the foundry's models
         self.left_out: list[str] = []  # what to say of each dot card that is not known, outside every subcircuit
-        self.dialect = _dialect(tech)
         self._tech, self.is_deck = tech, deck
-        self._bytes = self._includes = 0
+        self._bytes = 0
         self._foundry_cells: dict[str, Subcircuit | None] = {}
         self._open = self.root
         self._commented: Subcircuit | None = None
@@ -136,7 +133,7 @@ class Library:
 
     def foundry_cell(self, name: str) -> Subcircuit | None:
         """One of the foundry's standard cells, which a netlist may use without including it."""
-        name = self.dialect["same_cells"].get(name.lower(), name.lower())
+        name = self._tech.dialect.same_cells.get(name.lower(), name.lower())
         if name not in self._foundry_cells:
             self._foundry_cells[name] = None
             pattern = self._tech.recognition.cell_netlists.format(name=name)
@@ -151,7 +148,8 @@ class Library:
 
     def _load(self, path: Path) -> None:
         sketches = []
-        for card in self._cards(path, None, ()):
+        for card, cells in nested(with_includes(path, None, self._read, self._locate), self.root, Subcircuit):
+            self._open = cells[-1]
             if card.keyword == "**.subckt" and len(card.text.split()) > 1:
                 sketches.append(Subcircuit(card, self.root))
                 self._commented = sketches[-1]
@@ -161,8 +159,6 @@ class Library:
                 self._take(card)
         if self._conditions:
             raise self._conditions[-1].error("this .if is never closed. Add .endif.")
-        if self._open is not self.root:
-            raise self._open.header.error(f"{self._open.name} has no .ends. Is the file cut short?")
         for sketch in sketches:  # xschem comments out the header of the top cell
             self.root.children.setdefault(sketch.name.lower(), [sketch])
 
@@ -177,16 +173,13 @@ class Library:
             self._track_conditions(card, keyword)
             owner.cards.append(card)
             owner.body.append(card)
-        elif self._conditions and keyword in (".subckt", ".macro", ".ends", ".eom", ".param", ".func", ".global"):
+        elif self._conditions and keyword in (*OPENING, *CLOSING, ".param", ".func", ".global"):
             raise card.error(f"{keyword} cannot be read inside the .if at {self._conditions[-1].place}. Move it out.")
-        elif keyword in (".subckt", ".macro"):
-            self._open = Subcircuit(card, parent := self._open)
+        elif keyword in OPENING and self._open.parent:
             self._define(card)
-            parent.children.setdefault(self._open.name.lower(), []).append(self._open)
-        elif keyword in (".ends", ".eom"):
-            if self._open.parent is None:
-                raise card.error(f"{keyword} closes nothing. Remove it, or add the .subckt.")
-            self._open = self._open.parent
+            self._open.parent.children.setdefault(self._open.name.lower(), []).append(self._open)
+        elif keyword in CLOSING and self._open.parent:
+            self._open = self._open.parent  # for an include that follows
         elif keyword in PARAMETERS:
             self._define(card)
             self._open.body.append(card)
@@ -229,66 +222,49 @@ class Library:
             else:
                 self._open.params[name] = Formula(text, card)
 
-    def _cards(self, path: Path, section: str | None, parents: _Parents, in_control: bool = False) -> Iterator[Card]:
-        """The cards of a file, or of one of its .lib sections, with includes in their places."""
-        inside, found = None, section is None
+    def _read(self, path: Path, by: Include | None) -> Iterator[Card]:
         text = read_text(path, max_bytes=MAX_BYTES)
         if _EXTRACTOR.match(text):
             self.extracted.add(path)
             self.black_boxes.update(name.lower() for name in _BLACK_BOX.findall(text))
-        if self.is_deck and not parents:
+        if self.is_deck and not by:
             text = _untitled(text)
-        for card in split_cards(text, path, directives=not self.is_deck, commands=self.is_deck, in_control=in_control):
-            if card.keyword == ".endl":
-                inside = None
-            elif card.keyword not in (".include", ".inc", ".lib"):
-                if inside == section:
-                    yield card
-            elif not (parts := _FILE.fullmatch(card.text)):
-                raise card.error(f"{card.keyword} needs the name of a file.")
-            else:
-                name, rest = parts[1] or parts[2] or parts[3], parts[4].strip("\"'").lower()
-                if card.keyword == ".lib" and not rest and not re.search(r"[./\\]", name):
-                    inside = name.lower()
-                    found |= inside == section
-                elif inside == section:
-                    wanted = rest if card.keyword == ".lib" and rest else None
-                    yield from self._included(card, name, wanted, (*parents, (path.resolve(), section)))
-        if not found:
-            raise InputError(f"{path}: has no .lib section '{section}'. Check its name.")
+        in_control = bool(by and by.card.is_command)
+        return split_cards(text, path, directives=not self.is_deck, commands=self.is_deck, in_control=in_control)
 
-    def _included(self, card: Card, name: str, section: str | None, parents: _Parents) -> Iterator[Card]:
+    def _locate(self, include: Include) -> Path | None:
+        """None for a file of the foundry's that is not to be read, or is not there."""
+        card, name = include.card, include.name
         spelled = os.path.expanduser(os.path.expandvars(name.replace("\\", "/")))  # noqa: PTH111  Path's would raise
         places = card.path.parent / spelled, self.root.header.path.parent / spelled, Path(spelled)
         path = next((place.resolve() for place in places if os.path.isfile(place)), None)  # noqa: PTH113  likewise
-        if re.search(self.dialect["model_files"], spelled.lower()):
-            if path and self._open is self.root and (element := loose_element(path)):
+        if re.search(self._tech.dialect.model_files, spelled.lower()):
+            if path and self._open is self.root and (element := _loose_element(path)):
                 raise element.error("would be lost, since its file has the name of one of the kit's. Rename the file.")
             self.model_files.append(card)
-            return  # the devices are known without their models, which are slow to read
+            return None  # the devices are known without their models, which are slow to read
         if path is None:
             # Outside a subcircuit, a netlist can only miss definitions, and those are refused where they are used.
             may_be_kit = self._tech.name in spelled.lower() and self._open is self.root and not self.is_deck
-            if not (may_be_kit or re.search(self.dialect["cell_files"], spelled.lower())):
+            if not (may_be_kit or re.search(self._tech.dialect.cell_files, spelled.lower())):
                 raise card.error(f"the file {name} is not there. Correct the path: it counts from {card.path.parent}.")
             self.absent.append(f"{card.place}: the file {name} is not there")
-            return
-        if (path, section) in parents:
-            raise card.error(f"{name} includes itself, so the netlist is recursive. Remove this line.")
+            return None
         if self._conditions:
             raise card.error(f"a file cannot be included inside the .if at {self._conditions[-1].place}. Move it out.")
         self._bytes += path.stat().st_size
         if self._bytes > MAX_BYTES:
             raise card.error(f"the included files are larger than the limit of {MAX_BYTES:,} bytes.")
-        self._includes += 1
-        if len(parents) > MAX_INCLUDE_DEPTH or self._includes > MAX_INCLUDES:
-            raise card.error(f"includes go beyond the limit of {MAX_INCLUDE_DEPTH} levels or {MAX_INCLUDES:,} files.")
-        yield from self._cards(path, section, parents, card.is_command)
+        return path
 
 
-@cache
-def _dialect(tech: Technology) -> dict[str, Any]:
-    return dict(tech.read("netlists"))
+def _loose_element(path: Path) -> Card | None:
+    """The first element outside every subcircuit of a small file. A file of models has none."""
+    with suppress(InputError):
+        for card in top_level(split_cards(read_text(path, max_bytes=100_000), path)):
+            if card.keyword[0] in "rclvix" and len(card.words) > 2:
+                return card
+    return None
 
 
 def _untitled(text: str) -> str:

@@ -9,13 +9,13 @@ from ranvier.flow.groups import Groups
 from ranvier.flow.netlist import Device, Origin
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.elements import Elements, Ideal, Instance, Primitive, Wire
+from ranvier.flow.spice.hierarchy import Share, Tally, check_nesting
 from ranvier.flow.spice.library import CONDITIONS, Formula, Library, Subcircuit
 from ranvier.flow.spice.schematic import Call, Schematic
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.tech import Technology
 
 MAX_ELEMENTS = 500_000  # devices and instances, when flat
-MAX_DEPTH = 64
 
 
 def read_schematic(
@@ -81,13 +81,13 @@ class _Flattener:
         self._wires: Groups[str] = Groups()
         self._notes: dict[str, None] = dict.fromkeys(f"{absent}, and was not needed" for absent in library.absent)
         self._notes |= dict.fromkeys(library.left_out)
-        self._extents: dict[Subcircuit, tuple[int, int]] = {}
+        self._least = Tally(self._certain, _check_count)  # so that too much is refused before any is built
         self._count = 0
         self._places: dict[str, str] = {}
         self._calls: list[Call] = []
 
     def flatten(self, top: Subcircuit) -> Schematic:
-        self._extent(top, ())
+        self._least.count(top)
         ports = tuple(dict.fromkeys(self._net(port, self._top_nets, "") for port in top.ports))
         self._expand(top, "", self._top_nets, Scope(self._outermost, top.params, top.functions), ())
         supplies = tuple(net for name, net in self._top_nets.items() if self._is_global(name) and net not in ports)
@@ -107,36 +107,19 @@ class _Flattener:
         calls = tuple(replace(call, nets={port: final(net) for port, net in call.nets.items()}) for call in self._calls)
         return Schematic(top.name, ports, devices, (), (), supplies, ties, tuple(self._notes), self._places, calls)
 
-    def _extent(self, cell: Subcircuit, callers: tuple[Subcircuit, ...]) -> tuple[int, int]:
-        """The least number of elements and levels in a cell, so that too much is refused before any is built."""
-        if cell not in self._extents:
-            for card in cell.missing:
-                lost = f"xschem found no symbol {card.words[2]}, so {card.words[1]} would vanish from the circuit"
-                raise card.error(f"{lost}. Correct its library path and export again, or remove this line.")
-            count = levels = conditions = 0
-            for card in cell.cards:
-                conditions += {".if": 1, ".endif": -1}.get(card.keyword, 0)
-                if conditions or card.keyword in CONDITIONS:
-                    continue
-                count += 1
-                if isinstance(element := self._elements.read(card, cell), Instance):
-                    self._check_nesting(element, (*callers, cell), 0)
-                    inner, depth = self._extent(element.cell, (*callers, cell))
-                    self._check_nesting(element, (*callers, cell), depth)
-                    count, levels = count + inner, max(levels, depth + 1)
-                _check_count(count, card)
-            for card in (card for card in cell.body if card.keyword in (".ic", ".nodeset", ".temp")):
-                self._notes[f"{card.place}: {card.keyword} belongs to a bench, and is left out of the circuit"] = None
-            self._extents[cell] = count, levels
-        return self._extents[cell]
-
-    @staticmethod
-    def _check_nesting(instance: Instance, callers: tuple[Subcircuit, ...], below: int) -> None:
-        if instance.cell in callers:
-            loop = " → ".join(cell.name for cell in (*callers[callers.index(instance.cell) :], instance.cell))
-            raise instance.card.error(f"the netlist is recursive: {loop}. A subcircuit cannot contain itself.")
-        if len(callers) + below >= MAX_DEPTH:
-            raise instance.card.error(f"subcircuits are nested deeper than the limit of {MAX_DEPTH} levels.")
+    def _certain(self, cell: Subcircuit) -> Iterator[Share[Subcircuit]]:
+        """The elements that a cell has whatever its parameters are."""
+        for card in cell.missing:
+            lost = f"xschem found no symbol {card.words[2]}, so {card.words[1]} would vanish from the circuit"
+            raise card.error(f"{lost}. Correct its library path and export again, or remove this line.")
+        conditions = 0
+        for card in cell.cards:
+            conditions += {".if": 1, ".endif": -1}.get(card.keyword, 0)
+            if not conditions and card.keyword not in CONDITIONS:
+                element = self._elements.read(card, cell)
+                yield Share(card, 1, element.cell if isinstance(element, Instance) else None)
+        for card in (card for card in cell.body if card.keyword in (".ic", ".nodeset", ".temp")):
+            self._notes[f"{card.place}: {card.keyword} belongs to a bench, and is left out of the circuit"] = None
 
     def _expand(
         self, cell: Subcircuit, path: str, nets: dict[str, str], scope: Scope, callers: tuple[Subcircuit, ...]
@@ -172,7 +155,7 @@ class _Flattener:
         self, instance: Instance, path: str, nets: dict[str, str], scope: Scope, callers: tuple[Subcircuit, ...]
     ) -> None:
         cell, copies = instance.cell, instance.copies(scope)
-        self._check_nesting(instance, callers, 0)
+        check_nesting(instance.card, cell, callers)
         if cell.ports and not cell.cards and not self._library.foundry_cell(cell.name):
             # A logo on one net holds no circuit, and an extractor has seen for itself that a cell is only wiring.
             if len({str(node).lower() for node in instance.nodes}) > 1 and not self._is_wiring(cell):
@@ -182,7 +165,7 @@ class _Flattener:
                 )
             self._notes[f"{cell.header.place}: {cell.name} is empty, so nothing is compared for its instances"] = None
         self._count += copies - 1
-        _check_count(self._count + copies * self._extent(cell, callers)[0], instance.card)
+        _check_count(self._count + copies * self._least.count(cell, callers), instance.card)
         for copy in range(copies):
             inner_path = f"{path}{instance.card.words[0]}{f'#{copy + 1}' if copies > 1 else ''}/"
             inner: dict[str, str] = {}

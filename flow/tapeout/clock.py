@@ -8,7 +8,8 @@ from pathlib import Path
 from statistics import median
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.spice.cards import Card, read_cards
+from ranvier.flow.spice.cards import read_cards
+from ranvier.flow.spice.hierarchy import top_level
 from ranvier.flow.spice.library import Formula
 from ranvier.flow.spice.scope import Scope
 
@@ -18,7 +19,7 @@ _WORD = re.compile(r"\{[^}]*\}|'[^']*'|[^\s(),]+")
 
 def clocks_in(deck: Path, cells: Collection[str], ports: tuple[str, ...], port: str) -> Iterator[float]:
     """In Hz. A source counts if it is on that port of one of the `cells`, and is a pulse or a steady train."""
-    cards = list(_top_level(deck))
+    cards = list(top_level(read_cards(deck)))
     calls = (card.words for card in cards if card.keyword[0] == "x" and card.words[-1].lower() in cells)
     nodes = {words[1 + ports.index(port)].lower() for words in calls if len(words) == len(ports) + 2}
     params = {n: Formula(text, card) for card in cards if card.keyword == ".param" for n, text in card.params.items()}
@@ -31,14 +32,6 @@ def clocks_in(deck: Path, cells: Collection[str], ports: tuple[str, ...], port: 
                 values = [scope.value(Formula(word, card)) for word in given if "=" not in word]
                 if period := _period(values) if shape == "pwl" else sum(values[6:7]):
                     yield float(f"{1 / period:.4g}")
-
-
-def _top_level(deck: Path) -> Iterator[Card]:
-    depth = 0
-    for card in read_cards(deck):
-        depth += {".subckt": 1, ".ends": -1}.get(card.keyword, 0)
-        if not depth:
-            yield card
 
 
 def _period(values: list[float]) -> float | None:

@@ -43,6 +43,8 @@ class Dialect:
     cell_files: str
     corner_file: str
     random_switches: tuple[str, ...]
+    mismatch_suffix: str
+    random_section: str
     same_cells: dict[str, str]
     described_by: dict[str, tuple[str, ...]]  # by kind of device
 

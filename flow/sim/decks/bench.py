@@ -18,17 +18,15 @@ from ranvier.flow.sim.decks.results import Results, read_results
 from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.spice.control import WRITES
 from ranvier.flow.spice.deck import Deck, read_deck
-from ranvier.flow.tech import load_technology
-from ranvier.flow.verdict.conditions import Conditions
+from ranvier.flow.tech import Technology
 
 PATIENCE = 120  # s without progress
 MAX_KEPT_BYTES = 64_000_000  # of one file that a deck writes
 
 
-def deck_bench(name: str, path: Path) -> Bench:
-    tech = load_technology()
+def deck_bench(name: str, path: Path, tech: Technology) -> Bench:
     deck = read_deck(path, tech)
-    program = Program(deck, deck.scope(supply=Conditions().supply))
+    program = Program(deck, deck.scope(supply=tech.corners.supply))
     _check_purpose(deck, program)
 
     def fits(subject: Subject, params: None) -> Iterator[str]:

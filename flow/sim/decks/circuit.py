@@ -132,11 +132,11 @@ class Circuit:
 
     def _random_switches(self) -> dict[str, str]:
         """Those that the deck turns on, as parameters or by the section of the library that it names."""
-        library = self._deck.library
-        mismatch, process = library.dialect["random_switches"]
+        library, dialect = self._deck.library, self._dut.tech.dialect
+        mismatch, process = dialect.random_switches
         sections = [card.words[2].lower() for card in library.model_files if card.words[2:]]
-        found = {mismatch: "1"} if any(section.endswith("_mm") for section in sections) else {}
-        found |= {process: "1"} if "mc" in sections else {}
+        found = {mismatch: "1"} if any(section.endswith(dialect.mismatch_suffix) for section in sections) else {}
+        found |= {process: "1"} if dialect.random_section in sections else {}
         for name in (name for name in (mismatch, process) if name in library.root.params):
             found[name] = f"{number(name, library.root.params[name].card, self.scope) or 0:g}"
         return {name: value for name, value in found.items() if value != "0"}

@@ -50,7 +50,7 @@ class Fitting:
     def supplies(self, volts: float) -> Supplies:
         guessed = [] if self._named else well_ports(self.netlist, self.tech)
         found = supplies_at(self.deck, self.places, self._named, guessed, volts, self.nominal.supply)
-        is_active = any(self.tech.devices[device.type].kind in ("mos", "bipolar") for device in self.netlist.devices)
+        is_active = any(self.tech.devices[device.type].is_active for device in self.netlist.devices)
         if is_active and not (self._named or guessed or SUPPLY in names_on(self.deck.cards)):
             found.fixed.append("no source follows the supply, and the spec names no port under 'supplies'")
         return found
@@ -130,22 +130,18 @@ class Fitting:
                 yield f"{card.place}: the deck sets {set_here[0]} itself, so no corner moves that supply."
 
     def _own_models(self) -> Iterator[str]:
-        library, nominal = self.deck.library, self.nominal.corner
+        library, nominal, dialect = self.deck.library, self.nominal.corner, self.tech.dialect
         for card in library.model_files:
             file, section = card.words[1].strip("\"'").lower(), card.words[2:3]
-            found = re.search(library.dialect["corner_file"], file)
-            if (corner := section[0].lower() if section else found[1] if found else nominal).removesuffix(
-                "_mm"
-            ) not in (
-                nominal,
-                "mc",
-            ):
+            found = re.search(dialect.corner_file, file)
+            corner = section[0].lower() if section else found[1] if found else nominal
+            if corner.removesuffix(dialect.mismatch_suffix) not in (nominal, dialect.random_section):
                 yield f"{card.place}: the spec's corner {nominal} takes the place of {corner}."
         devices = foundry_names(self.tech)
         copies = sorted(devices & (library.root.children.keys() | library.root.models))
         if copies:
             yield f"{self.deck.path}: the foundry's model takes the place of its own {copies[0]}, and of any other."
-        theirs = read_library(self.tech, nominal).params.keys() - set(library.dialect["random_switches"])
+        theirs = read_library(self.tech, nominal).params.keys() - set(dialect.random_switches)
         for name in sorted(theirs & library.root.params.keys())[: 1 - bool(copies)]:
             place = library.root.params[name].card.place
             yield f"{place}: {name} is a parameter of the foundry's models, and they keep their corner's own value."

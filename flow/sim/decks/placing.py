@@ -1,14 +1,16 @@
 """Where a deck places the circuit under test, and which of its nodes are on which port."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.deck import Deck
+from ranvier.flow.spice.hierarchy import Share, Tally
 from ranvier.flow.spice.library import Subcircuit, nodes_of
-from ranvier.flow.spice.read import MAX_DEPTH, MAX_ELEMENTS
+from ranvier.flow.spice.read import MAX_ELEMENTS
 from ranvier.flow.spice.write import node_names
 
 MAX_PLACES = 1000
@@ -31,7 +33,7 @@ class Place:
 def places_in(deck: Deck, top: str, pins: list[str], netlist: Netlist) -> list[Place]:
     """`pins` are those of the design's subcircuit `top`. The other ports of `netlist` are global nets."""
     finder = _Finder(deck, top, pins, netlist)
-    finder.count(deck.library.root, ())
+    finder.check_size()
     if not (found := list(finder.walk(deck.library.root, "", None))):
         placed = {card.words[-1] for card in deck.library.root.cards if card.keyword.startswith("x")}
         key = "'top', or as its 'name' if it has a 'cell'"
@@ -46,23 +48,12 @@ class _Finder:
         self._deck, self._top, self._netlist = deck, top.lower(), netlist
         self._pins = self._spelled(pins)
         self._globals = deck.library.globals | {port.lower() for port in netlist.ports} - set(self._pins)
-        self._counts: dict[Subcircuit, tuple[int, int]] = {}
+        self._places = Tally(partial(self._shares, self._is_circuit), partial(self._check, MAX_PLACES))
 
-    def count(self, cell: Subcircuit, callers: tuple[Subcircuit, ...]) -> tuple[int, int]:
-        """The elements in a cell when flat, and the places of the circuit among them."""
-        if cell not in self._counts:
-            elements = places = 0
-            for card in cell.cards:
-                inner = self._inner(card, cell)
-                if inner and (inner is cell or inner in callers or len(callers) > MAX_DEPTH):
-                    raise card.error(f"{inner.name} contains itself, or lies deeper than the limit of {MAX_DEPTH}.")
-                more = self.count(inner, (*callers, cell)) if inner else (0, self._is_circuit(card))
-                elements, places = elements + 1 + more[0], places + more[1]
-                if elements > MAX_ELEMENTS or places > MAX_PLACES:
-                    limits = f"{MAX_ELEMENTS:,} elements or {MAX_PLACES:,} instances of {self._top}"
-                    raise card.error(f"flattened, the deck has more than the limit of {limits}.")
-            self._counts[cell] = elements, places
-        return self._counts[cell]
+    def check_size(self) -> None:
+        elements = Tally(partial(self._shares, lambda card: True), partial(self._check, MAX_ELEMENTS))
+        for tally in (elements, self._places):
+            tally.count(self._deck.library.root)
 
     def walk(self, cell: Subcircuit, path: str, outer: dict[str, str] | None) -> Iterator[Place]:
         def seen(node: str) -> str | None:
@@ -74,9 +65,17 @@ class _Finder:
                 nodes = self._by_port(card, cell)
                 pairs = zip(self._netlist.ports, map(seen, nodes), strict=True)
                 yield Place(path + card.keyword, card, nodes, {port.lower(): node for port, node in pairs if node})
-            elif (inner := self._inner(card, cell)) and self._counts[inner][1]:
+            elif (inner := self._inner(card, cell)) and self._places.count(inner):
                 pairs = zip(inner.ports, map(seen, card.words[1:-1]), strict=False)
                 yield from self.walk(inner, f"{path}{card.keyword}.", {p.lower(): node for p, node in pairs if node})
+
+    def _shares(self, counts: Callable[[Card], bool], cell: Subcircuit) -> Iterator[Share[Subcircuit]]:
+        return (Share(card, counts(card), self._inner(card, cell)) for card in cell.cards)
+
+    def _check(self, limit: int, count: int, card: Card) -> None:
+        if count > limit:
+            limits = f"{MAX_ELEMENTS:,} elements or {MAX_PLACES:,} instances of {self._top}"
+            raise card.error(f"flattened, the deck has more than the limit of {limits}.")
 
     def _is_circuit(self, card: Card) -> bool:
         return card.keyword.startswith("x") and card.words[-1].lower() == self._top

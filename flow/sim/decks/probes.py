@@ -106,8 +106,8 @@ def check_probes(cards: Iterable[Card], schematic: Netlist, paths: list[str], te
 
 def _fault(probe: re.Match[str], inner: str, netlist: Netlist, tech: Technology) -> str:
     pieces, quantity = _pieces(netlist, inner), probe[2].lower()
-    if not pieces or tech.devices[pieces[0].type].kind != "mos":
-        known = {_whole(d) for d in netlist.devices if len(d.nets) == 4}
+    if not pieces or not tech.devices[pieces[0].type].is_bsim4:
+        known = {_whole(d) for d in netlist.devices if tech.devices[d.type].is_bsim4}
         return f"{probe[0]} names no transistor of the layout. {suggest(inner.rpartition('.')[0], known)}"
     if not _SUMMED.fullmatch(quantity) and quantity not in _ALIKE:
         return f"{probe[0]}: the fingers of a layout have no common {quantity}. Use --to schematic."

@@ -13,7 +13,6 @@ from ranvier.flow.spice.deck import SUPPLY, Deck, number
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.uses import names_on
 from ranvier.flow.tech import Technology
-from ranvier.flow.tech.kit import kit_of
 from ranvier.flow.units import show
 
 _HEAD = re.compile(r"\S+\s+\S+\s+\S+")
@@ -90,8 +89,8 @@ def _constant(route: list[Card], node: str, scope: Scope) -> float | None:
 
 def well_ports(netlist: Netlist, tech: Technology) -> list[str]:
     """The ports under PMOS transistors, the commonest first."""
-    kinds, ports = kit_of(tech).data["transistors"], {port.lower() for port in netlist.ports}
-    bodies = (d.nets[-1] for d in netlist.devices if kinds.get(d.type, {}).get("polarity") == "p")
+    pmos = {name for name, drawn in tech.drawing.transistors.items() if drawn.polarity == "p"}
+    ports, bodies = {port.lower() for port in netlist.ports}, (d.nets[-1] for d in netlist.devices if d.type in pmos)
     wells = Counter(net for body in bodies if (net := re.sub(r"\.\d+$", "", body.lower())) in ports)
     return [port for port, _ in wells.most_common()]
 

@@ -11,6 +11,9 @@ corner_file: '(?:^|/)corners?[/_](tt|ss|ff|sf|fs|ll|hh|hl|lh)\.spice$'
 
 # The parameters by which a deck turns on the models' random variation: mismatch, and that of the whole wafer.
 random_switches: [mc_mm_switch, mc_pr_switch]
+# The sections of the library that turn them on: a corner with this ending, such as tt_mm, and this one.
+mismatch_suffix: _mm
+random_section: mc
 
 # Cells that open_pdks adds, and the foundry's cell that has the same pins and devices.
 same_cells:

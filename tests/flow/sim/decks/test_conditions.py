@@ -22,7 +22,7 @@ def highs(folder, cards, more):
     (folder / "deck.spice").write_text(f"* title\nX1 in out vdd 0 own\n{cards}\n{meas}")
     spec = own(folder, INVERTER, f"bench: deck.spice\n{more}")
     dut = Dut(spec.design.schematic, spec.tech, folder / "decks", spec.design.params, Conditions(1.62))
-    return list(spec.benches[0].bench.bench().run(dut).values())
+    return list(spec.benches[0].bench.bench(spec.tech).run(dut).values())
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def measured(folder, deck, supply=1.8):
     (folder / "rc.spice").write_text(deck)
     spec = own(folder, RC, "bench: rc.spice")
     dut = Dut(spec.design.schematic, spec.tech, folder / "decks", spec.design.params, Conditions(supply))
-    return spec, spec.benches[0].bench.bench().run(dut)
+    return spec, spec.benches[0].bench.bench(spec.tech).run(dut)
 
 
 def test_each_measurement_is_a_metric_at_the_supply_of_its_corner(tmp_path):
