@@ -153,7 +153,7 @@ def test_every_device_type_is_written_so_that_ngspice_runs_it(tech, tmp_path):
         devices.append(Device(kind.name, kind.name, nets, params))
     (tmp_path / ".spiceinit").write_text("set ngbehavior=hsa\n")
     (tmp_path / "deck.sp").write_text(
-        f'devices\n.lib "{tech.foundry_files / tech.read("models")["library"]}" tt\n'
+        f'devices\n.lib "{tech.foundry_files / tech.models.library}" tt\n'
         + subcircuit(Netlist("all", ("junction", "others"), tuple(devices)), tech)
         + "X1 j o all\nVj j 0 0 ac 1\nVo o 0 0\n"
         + ".control\nac lin 1 1meg 1meg\nprint -imag(i(Vj))/(2e6*pi)\n.endc\n.end\n"

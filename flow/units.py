@@ -25,7 +25,7 @@ _SYMBOLS = {
     "m": ("a length", "2um"),
     "F": ("a capacitance", "500fF"),
     "Ω": ("a resistance", "50kohm"),
-    "V": ("a voltage", "1.8V"),
+    "V": ("a voltage", "900mV"),
     "A": ("a current", "5uA"),
     "s": ("a time", "10us"),
     "Hz": ("a frequency", "3kHz"),

@@ -72,8 +72,9 @@ class _Model:
     functions: Functions
 
     def value(self, parameter: str) -> float:
-        expression = self.scope.elements[0].params.get(parameter, "0")
-        return Values(self.scope, self.outer, self.size, self.functions).of(expression)
+        values = Values(self.scope, self.outer, self.size, self.functions)
+        own = parameter if parameter in self.scope.params else "0"
+        return values.of(self.scope.elements[0].params.get(parameter, own))
 
     def resistances(self) -> list[float]:
         return [piece.ohms for piece in pieces(self.scope, self.outer, self.size, 27, self.functions)]

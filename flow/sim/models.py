@@ -49,8 +49,8 @@ def with_shared_cards(cards: Sequence[str], tech: Technology, corner: str) -> li
 
     It gives the values of the foundry's subcircuit without mismatch, and loads much sooner. `X1` becomes `MX1`.
     """
-    compiler = _Compiler(tech, corner, exact=True)
-    shared = [compiler.shared(text) if text[:1] in "xX" and "__" in text else text for text in cards]
+    compiler, prefix = _Compiler(tech, corner, exact=True), tech.dialect.model_prefix
+    shared = [compiler.shared(text) if text[:1] in "xX" and prefix in text.lower() else text for text in cards]
     return shared if shared == list(cards) else [*compiler.definitions(), *shared]
 
 

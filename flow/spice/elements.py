@@ -122,8 +122,8 @@ class Elements:
         for kind in tech.devices.values():
             for model, fixed in {kind.model: {}, **kind.aliases}.items():
                 self._models[model.lower()] = kind, fixed
-        self._short_names = {model.partition("__")[2]: found for model, found in self._models.items()}  # as in CDL
-        self._prefixes = tuple({model.partition("__")[0] + "__" for model in self._models})
+        self._prefix = tech.dialect.model_prefix
+        self._short_names = {model.removeprefix(self._prefix): found for model, found in self._models.items()}
         self._read: dict[Card, Element] = {}
 
     def read(self, card: Card, owner: Subcircuit) -> Element:
@@ -144,7 +144,7 @@ class Elements:
                 return self._instance(card, None if by_name else words[:-1], *cell)
             if self._model(name):
                 return self._primitive(card, words[:-1], name, [])
-            if self._allows_ideal and name.lower().startswith(self._prefixes):
+            if self._allows_ideal and name.lower().startswith(self._prefix):
                 return Ideal(card)
             raise self._unknown(card, name)
         if letter in "mrcdq":
@@ -161,7 +161,7 @@ class Elements:
             if len(values) == 1 and (letter == "v" or _VALUE.match(values[0])):
                 return Wire(card, words[:2], Formula(values[0], card))
         models = [word for word in rest if not _VALUE.match(word)]
-        is_known = any(owner.defines(word) or word.lower().startswith(self._prefixes) for word in models)
+        is_known = any(owner.defines(word) or word.lower().startswith(self._prefix) for word in models)
         if self._allows_ideal and (is_known or letter not in "mdq") and letter.isalpha():
             return Ideal(card)
         if letter in "mdq" or (letter in "rc" and models and not owner.defines(models[-1])):
@@ -176,7 +176,7 @@ class Elements:
         cell = owner.find(name)
         if not (cell and cell.cards) and (foundry := self._library.foundry_cell(name)):
             return foundry, (cell or foundry).ports
-        if cell and not cell.cards and name.lower().startswith(self._prefixes):
+        if cell and not cell.cards and name.lower().startswith(self._prefix):
             return None  # a black box for a device that is not known must not vanish
         return (cell, cell.ports) if cell else None
 

@@ -111,4 +111,4 @@ def _braced(text: str) -> str:
 
 
 def _is_foundrys(name: str, tech: Technology) -> bool:
-    return name.startswith(tuple(kind.model.lower().partition("__")[0] + "__" for kind in tech.devices.values()))
+    return name.startswith(tech.dialect.model_prefix)

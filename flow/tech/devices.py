@@ -41,7 +41,7 @@ class Model(Protocol):
     """The foundry's subcircuit for a device of one size."""
 
     def value(self, parameter: str) -> float:
-        """Of its first element."""
+        """Of its first element, or else its own. Zero if neither has it."""
 
     def resistances(self) -> list[float]:
         """Of its resistors, which are in series."""

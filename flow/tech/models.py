@@ -39,6 +39,7 @@ class Models:
 
 @dataclass(frozen=True)
 class Dialect:
+    model_prefix: str
     model_files: str  # these three are regular expressions
     cell_files: str
     corner_file: str

@@ -1,5 +1,8 @@
 # How users' netlists and decks speak of the foundry's files, cells and devices.
 
+# How the name of each of the foundry's models starts. CDL leaves it out.
+model_prefix: sky130_fd_pr__
+
 # Paths of the foundry's model files, wherever the kit is installed. They are never read: Ranvier brings the models.
 model_files: '(^|/)(libs\.tech/|sky130_fd_pr(_\w+)?/|sky130\.lib\.spice[^/]*$|sky130_fd_pr__[^/]*$)|skywater_models'
 
