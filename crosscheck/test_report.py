@@ -7,7 +7,7 @@ import pytest
 from browser import CHROMIUM, browser
 
 from ranvier.flow import layout
-from ranvier.flow.layout.export import gds_bytes
+from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
 

@@ -4,17 +4,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Protocol
+from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 from pydantic import BaseModel, ConfigDict
 
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.tech import Technology
-
-if TYPE_CHECKING:
-    from ranvier.flow.intake.given import Drawing
-    from ranvier.flow.layout import Tile
 
 
 class Params(BaseModel):
@@ -31,7 +28,38 @@ class Part(Protocol):
 
     def devices(self, tech: Technology) -> list[Device]: ...
 
-    def draw(self, tech: Technology) -> "Tile": ...
+    def draw(self, tech: Technology) -> object:
+        """A `Tile` of `ranvier.flow.layout`. A circuit never looks inside it."""
+
+
+@runtime_checkable
+class Surround(Protocol):
+    """A part that is drawn round another, as a guard ring is. It keeps the other's names."""
+
+    @property
+    def inner(self) -> "Part | Circuit": ...
+
+
+@dataclass(frozen=True)
+class OwnLayout:
+    """One cell that its designer drew, as a GDS file with nothing else in it.
+
+    `labels` are the cell's own texts, by their `bus_spelling`. `layers` are those of the process that it uses.
+    """
+
+    file: Path
+    cell: str
+    gds: bytes
+    ports: tuple[str, ...]
+    labels: dict[str, str]
+    layers: frozenset[str]
+    foreign_layers: tuple[str, ...]
+
+    def losses(self, tech: Technology) -> list[str]:
+        """What a layout that holds it as a part will lack."""
+        if not (layers := ", ".join(self.foreign_layers)):
+            return []
+        return [f"{self.file.name}: its layers {layers} are no drawing layers of {tech.name}, and are left out."]
 
 
 @dataclass(frozen=True)
@@ -68,7 +96,7 @@ class Circuit:
         self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance
         self.tucks_rings = False  # and whether its supply rings may lie over its outermost parts
         self.voltages: dict[str, float] = {}  # of its supplies, where they are known
-        self.drawing: Drawing | None = None  # a top cell: the layout that its designer gave
+        self.drawing: OwnLayout | None = None  # a top cell: the layout that its designer gave
         self.warnings: list[str] = []  # for whoever runs it as a top cell
         self.recognised: list[str] = []  # what was found in a netlist that the circuit was made from
 
@@ -143,6 +171,23 @@ class Circuit:
     def netlist(self, tech: Technology) -> Netlist:
         """The schematic. No geometry goes into it, or LVS would prove nothing."""
         return Netlist(self.name, self.ports, tuple(self.devices(tech)))
+
+    def symmetric_nets(self, tech: Technology) -> list[tuple[str, str]]:
+        """Each pair once: its own twins, and then the nets inside mirrored parts at any depth, by their paths."""
+        own = list(self.images.items())
+        once = [(a, b) for n, (a, b) in enumerate(own) if (b, a) not in own[:n]]
+        return once + sorted(self._inside_mirrored_parts(tech), key=lambda pair: pair[1])
+
+    def _inside_mirrored_parts(self, tech: Technology) -> Iterator[tuple[str, str]]:
+        for name, instance in self.instances.items():
+            part = instance.part
+            while isinstance(part, Surround):
+                part = part.inner
+            if instance.image_of is not None:
+                inner = {net for device in part.devices(tech) for net in device.nets}.difference(instance.nets)
+                yield from ((within(instance.image_of, net), within(name, net)) for net in inner)
+            elif isinstance(part, Circuit):
+                yield from ((within(name, a), within(name, b)) for a, b in part._inside_mirrored_parts(tech))
 
     def _connect(self, name: str, part: "Part | Circuit", nets: dict[str, str]) -> dict[str, str]:
         for port in nets:

@@ -14,7 +14,7 @@ from pathlib import Path
 import klayout.db as db
 import yaml
 
-from ranvier.flow.layout.export import gds_bytes
+from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.tech import Technology, load_technology
 
 PREFIX = "lvt_"

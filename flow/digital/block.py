@@ -8,10 +8,10 @@ import numpy as np
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.digital.rows import Rows, Seat
 from ranvier.flow.layout import Sketch, Tile
-from ranvier.flow.layout.block import wire_up
 from ranvier.flow.layout.route import Unroutable
 from ranvier.flow.layout.sketch import Point, grid_nodes
 from ranvier.flow.layout.tile import Drawn, Extent, Placed
+from ranvier.flow.layout.wiring import wire_up
 from ranvier.flow.logic.library import GROUND, POWER, SUPPLIES, Library
 from ranvier.flow.logic.synthesis import Cell
 from ranvier.flow.tech.kit import kit_of

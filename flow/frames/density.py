@@ -5,9 +5,9 @@ from pathlib import Path
 
 import klayout.db as db
 
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.gds.layers import drawn
 from ranvier.flow.gds.read import LayoutFile
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 
 
@@ -24,15 +24,14 @@ def outline_of(top: db.Cell, tapeout: Tapeout) -> db.Box:
 
 def densities(top: db.Cell, tech: Technology, outline: db.Box | None = None) -> dict[str, float]:
     area = (top.bbox() if outline is None else outline).area()
-    return {layer: covered(top, layer, tech).area() / area for layer in tech.read("tapeout")["density"]}
+    return {layer: covered(top, layer, tech).area() / area for layer in tech.shuttle.density}
 
 
 def add_fill(top: db.Cell, tech: Technology) -> None:
     """Squares go only where no layer has anything, so none lies over, under or close to a device or a wire."""
-    data = tech.read("tapeout")
-    fill, boundary = data["fill"], top.bbox()
+    fill, limits, boundary = tech.shuttle.fill, tech.shuttle.density, top.bbox()
     side, pitch, from_devices, from_wires = (
-        round(1000 * fill[key]) for key in ("side", "pitch", "from_devices", "from_wires")
+        round(1000 * length) for length in (fill.side, fill.pitch, fill.from_devices, fill.from_wires)
     )
 
     def near(layers: Iterable[str], distance: int) -> db.Region:
@@ -45,10 +44,10 @@ def add_fill(top: db.Cell, tech: Technology) -> None:
             for x in range(field.left, field.right - side, pitch)
             for y in range(field.bottom, field.top - side, pitch)
         ]
-    ).outside(near(fill["devices"], from_devices) + near(data["density"], from_wires))
+    ).outside(near(fill.devices, from_devices) + near(limits, from_wires))
     boxes, before = sorted(square.bbox() for square in squares.each()), densities(top, tech)
-    for layer in fill["layers"]:
-        least, most = data["density"][layer]
+    for layer in fill.layers:
+        least, most = limits[layer]
         if before[layer] < least and before[layer] + len(boxes) * side**2 / boundary.area() <= most:
             shapes = top.shapes(top.layout().layer(*tech.layers[layer]))
             for box in boxes:

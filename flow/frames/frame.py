@@ -7,11 +7,11 @@ import klayout.db as db
 import numpy as np
 
 from ranvier.flow.circuit import Circuit
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.layout import Sketch, Tile, tile_of
 from ranvier.flow.layout.sketch import grid_nodes
 from ranvier.flow.layout.tile import Extent, Nodes, Placed
 from ranvier.flow.layout.wiring import LEVEL, Ports
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit
 

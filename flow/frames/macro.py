@@ -5,11 +5,11 @@ import klayout.db as db
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.frames.density import covered
 from ranvier.flow.frames.frame import STRIPE_PITCH, Framed, add_pin, add_stripe, ring_of, ringed
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.layout import Sketch
 from ranvier.flow.layout.export import exported
 from ranvier.flow.layout.tile import Placed
 from ranvier.flow.layout.wiring import UPRIGHT
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -53,7 +53,7 @@ def _outwards(end: db.Point, is_upright: bool, boundary: db.Box, centre: db.Poin
 
 def _least_margin(top: db.Cell, tech: Technology) -> int:
     """Capacitor plates can be denser than the process allows, unless empty field goes with them."""
-    limits = tech.read("tapeout")["density"]
+    limits = tech.shuttle.density
     needed = max(covered(top, layer, tech).area() / (most * _HEADROOM) for layer, (_, most) in limits.items())
     margin = _MARGIN
     while top.bbox().enlarged(margin).area() < needed:

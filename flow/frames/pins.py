@@ -1,23 +1,23 @@
 """Where the pins of a layout that ships are, and where a shuttle wants them."""
 
 from collections import defaultdict
-from typing import Any
 
 import klayout.db as db
 
 from ranvier.flow.extract import Extraction
 from ranvier.flow.extract.result import Label, bus_spelling
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.gds.read import LayoutFile
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit
+from ranvier.flow.tech.shuttle import AnaloguePins, DigitalPins, TinyTapeout
 
 Rectangles = list[tuple[str, db.Box]]  # each with its layer
 
 
 def wiring_layers(tech: Technology) -> list[str]:
     """From the bottom up: those on which a chip's router may meet a pin."""
-    return list(tech.read("tapeout")["wiring"])
+    return list(tech.shuttle.wiring)
 
 
 def labels_of(extraction: Extraction, tapeout: Tapeout) -> dict[str, list[Label]]:
@@ -60,11 +60,15 @@ def _boxes(region: db.Region) -> list[db.Box]:
     return sorted((piece.bbox() for piece in pieces if piece.is_box()), key=lambda box: -box.area())
 
 
-def template_pins(tapeout: Tapeout, die: db.Box, facts: dict[str, Any], kit: Kit) -> dict[str, db.Box]:
+def template_pins(tapeout: Tapeout, die: db.Box, facts: TinyTapeout, kit: Kit) -> dict[str, db.Box]:
     """Where the shuttle wants each pin but the supplies."""
-    length, boxes = kit.nm(facts["pin_length"]), {}
-    for row, kinds, y in (("analogue", ("analogue",), 0), ("digital", ("input", "output"), die.top - length)):
-        first, pitch, half = kit.nm(facts[row]["x"]), kit.nm(facts[row]["pitch"]), kit.nm(facts[row]["width"]) // 2
+    length, boxes = kit.nm(facts.pin_length), {}
+    rows: list[tuple[AnaloguePins | DigitalPins, tuple[str, ...], int]] = [
+        (facts.analogue, ("analogue",), 0),
+        (facts.digital, ("input", "output"), die.top - length),
+    ]
+    for row, kinds, y in rows:
+        first, pitch, half = kit.nm(row.x), kit.nm(row.pitch), kit.nm(row.width) // 2
         for n, pin in enumerate(pin for pin in tapeout.pins if pin.kind in kinds):
             boxes[pin.name] = db.Box(first - n * pitch - half, y, first - n * pitch + half, y + length)
     return boxes

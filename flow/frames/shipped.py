@@ -5,9 +5,9 @@ import klayout.db as db
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.frames.density import add_fill
 from ranvier.flow.frames.macro import as_macro
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.frames.tile import as_tile
 from ranvier.flow.gds.write import gds_bytes
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 
 

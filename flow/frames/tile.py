@@ -9,13 +9,14 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.frames.frame import STRIPE_PITCH, Framed, add_pin, add_stripe, ring_of, ringed
 from ranvier.flow.frames.pins import template_pins
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.layout.export import exported
 from ranvier.flow.layout.tile import Drawn, Extent, Nodes, Placed
 from ranvier.flow.layout.wiring import wire_up
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
+from ranvier.flow.tech.shuttle import Size
 
 _BORDER = 1700  # nm without wires: an unused analogue pin needs 0.5 µm of nothing round it
 _FIRST_STRIPE = 2  # its column
@@ -23,7 +24,7 @@ _SIDE, _END = 2, 12  # free tracks beside the design, and for the wires to the p
 
 
 def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
-    kit, facts = kit_of(tech), tech.read("tapeout")["tinytapeout"]
+    kit, facts = kit_of(tech), tech.shuttle.tinytapeout
     tile, level = ringed(circuit, tapeout, tech), len(kit.metals) - 1
     die, room = _smallest_die(tile.extent, tapeout, tapeout.outlines(tech), kit)
     boxes = template_pins(tapeout, die, facts, kit)
@@ -39,7 +40,7 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
             frame.add(kit.metals[level].layer, boxes[pin.name])
             if pin.port or pin.is_tied_off:
                 frame.pin(pin.name if pin.port else ground, _onto_grid(frame, boxes[pin.name], die))
-    inset = kit.nm(facts["stripe_inset"])
+    inset = kit.nm(facts.stripe_inset)
     for n, pin in enumerate(reversed(tapeout.supplies)):  # ground comes last, next to the outputs that it ties off
         column = _FIRST_STRIPE + n * STRIPE_PITCH
         boxes[pin.name], nodes = add_stripe(frame, column, inset, die.top - inset, ring_of(design, pin.port))
@@ -58,7 +59,7 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     return Framed(layout, top, tile.component.kdb_cell.bbox())
 
 
-def _smallest_die(design: Extent, tapeout: Tapeout, sizes: dict[str, list[float]], kit: Kit) -> tuple[db.Box, Extent]:
+def _smallest_die(design: Extent, tapeout: Tapeout, sizes: dict[str, Size], kit: Kit) -> tuple[db.Box, Extent]:
     """The outline, and the tracks in it that a design may take."""
     for size in [tapeout.settings.tiles] if tapeout.settings.tiles else sizes:
         die = db.Box(0, 0, *map(kit.nm, sizes[size]))

@@ -17,6 +17,19 @@ _GZIP, _GDS, _OASIS = b"\x1f\x8b", b"\x00\x06\x00\x02", b"%SEMI-OASIS\r\n"
 _ABSOLUTE = re.compile(rb"\x00\x06\x1a\x01[\x00\x80][\x02\x04\x06]")  # a STRANS record with either flag
 
 
+class NoSuchCell(InputError):
+    """The file lacks the cell that was asked for."""
+
+
+class SeveralTopCells(InputError):
+    def __init__(self, problem: str) -> None:
+        super().__init__(problem)
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.problem}. Choose one with --top."
+
+
 @dataclass(frozen=True)
 class LayoutFile:
     """A layout whose database unit is 1 nm, and the cell to check. Keep it while you use `top`, which dies with it."""
@@ -97,7 +110,7 @@ def _choose(path: Path, layout: db.Layout, name: str | None) -> db.Cell:
     if name is not None:
         if not layout.has_cell(name) or layout.cell(name).is_ghost_cell():
             known = (cell.name for cell in layout.each_cell() if not cell.is_ghost_cell())
-            raise InputError(f"{path}: has no cell '{name}'. {suggest(name, known)}")
+            raise NoSuchCell(f"{path}: has no cell '{name}'. {suggest(name, known)}")
         return layout.cell(name)
     tops = [cell for cell in layout.top_cells() if not cell.is_empty()] or layout.top_cells()
     if not tops:
@@ -105,7 +118,7 @@ def _choose(path: Path, layout: db.Layout, name: str | None) -> db.Cell:
     if len(tops) > 1:
         names = sorted(cell.name for cell in tops)
         listed = ", ".join(names[:20]) + (", …" if len(names) > 20 else "")
-        raise InputError(f"{path}: has {len(names)} top cells: {listed}. Choose one with --top.")
+        raise SeveralTopCells(f"{path}: has {len(names)} top cells: {listed}")
     return tops[0]
 
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from math import ceil, sqrt
 
-from ranvier.flow.intake.checks import Source
+from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
 
 _DRAIN = 0.28  # µm from a gate to the end of its diffusion. Fingers that share one have half each

@@ -5,8 +5,8 @@ from math import ceil
 
 from ranvier.flow.circuit import Part
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.intake.checks import Source
-from ranvier.flow.intake.limits import LONGEST_SEGMENT, MAX_PLATES, WIDEST_FINGER
+from ranvier.flow.intake.size_limits import LONGEST_SEGMENT, MAX_PLATES, WIDEST_FINGER
+from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.capacitors import Cap, CapArray, Units, check_aspect
 from ranvier.flow.primitives.centroid import common_centroid

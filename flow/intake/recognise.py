@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.intake.checks import Source
+from ranvier.flow.intake.params import Constraints
+from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.symmetry import Pair, Symmetry, alike, turned
 from ranvier.flow.netlist import Device
-from ranvier.flow.spec.netlist import Constraints
 
 D, G, S, B = range(4)
 _MOST_IN_ARRAY = 16

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from ranvier.flow.intake.checks import Source
+from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
 
 Pair = tuple[Device, Device]

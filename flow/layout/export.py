@@ -1,26 +1,10 @@
-"""The GDS file of a circuit. The same circuit always gives the same bytes."""
+"""A tile as a layout of its own. The same tile always gives the same bytes."""
 
 import klayout.db as db
 
-from ranvier.flow.circuit import Circuit
-from ranvier.flow.gds.write import gds_bytes
-from ranvier.flow.layout.block import tile_of
 from ranvier.flow.layout.tile import Nodes, Tile
-from ranvier.flow.layout.wiring import Ports
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
-
-__all__ = ["exported", "gds_bytes", "lay_out"]
-
-
-def lay_out(circuit: Circuit, tech: Technology) -> bytes:
-    """Place and route a circuit. Ports get a pin and a label, and inner nets a label."""
-    circuit.devices(tech)  # refuses what cannot be built, before any drawing
-    kit, tile = kit_of(tech), tile_of(circuit, tech, Ports.ANY_EDGE)
-    layout, top = exported(tile, circuit.name, tech)
-    for name in circuit.ports:
-        _label(top, name, tile.pins[name][0], kit, is_pin=True)
-    return gds_bytes(layout)
 
 
 def exported(tile: Tile, name: str, tech: Technology) -> tuple[db.Layout, db.Cell]:
@@ -29,7 +13,7 @@ def exported(tile: Tile, name: str, tech: Technology) -> tuple[db.Layout, db.Cel
     layout.dbu = 0.001
     top = _copy(tile.component.kdb_cell, layout, name, {}, tech)
     for net, nodes in tile.inner.items():
-        _label(top, net, nodes, kit_of(tech), is_pin=False)
+        add_label(top, net, nodes, kit_of(tech), is_pin=False)
     return layout, top
 
 
@@ -52,7 +36,7 @@ def _copy(source: db.Cell, layout: db.Layout, name: str, copied: dict[int, db.Ce
     return copied[source.cell_index()]
 
 
-def _label(cell: db.Cell, text: str, nodes: Nodes, kit: Kit, is_pin: bool) -> None:
+def add_label(cell: db.Cell, text: str, nodes: Nodes, kit: Kit, is_pin: bool) -> None:
     level, row, column = nodes[0].tolist()
     metal, x, y = kit.metals[level], column * kit.track, row * kit.track
     cell.shapes(cell.layout().layer(*kit.layer(f"{metal.layer}.label"))).insert(db.Text(text, x, y))

@@ -14,6 +14,7 @@ from ranvier.flow.sim import Bench, Metric, default_benches
 from ranvier.flow.spec.fields import choices_of, nested_model, unit_of
 from ranvier.flow.spec.library import Reference
 from ranvier.flow.spec.sources import blame, users_code
+from ranvier.flow.tech import load_technology
 from ranvier.flow.units import show
 
 _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
@@ -54,7 +55,7 @@ def describe_cell(name: str) -> CellDescription:
         try:
             generator = cell.generator()
             has_defaults = not any(field.is_required() for field in generator.params.model_fields.values())
-            ports = generator(generator.params()).ports if has_defaults else ()
+            ports = generator(generator.params(), load_technology()).ports if has_defaults else ()
         except (Exception, SystemExit) as error:
             if crash := blame(error):
                 raise InputError(f"{crash}. Correct that line.") from None

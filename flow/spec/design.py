@@ -9,12 +9,13 @@ from pydantic import ValidationError
 
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import ParameterError
+from ranvier.flow.intake import NetlistParams, from_netlist
 from ranvier.flow.intake.reading import Listed, Reading, likely_top
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spec.document import Document
 from ranvier.flow.spec.fields import blamed_key, explain, validated
 from ranvier.flow.spec.library import NETLIST, Reference, noted
-from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, key_of, netlist_settings
+from ranvier.flow.spec.netlist import NETLIST_KEYS, key_of, netlist_settings
 from ranvier.flow.spec.sources import Reads, blame, users_code
 from ranvier.flow.tech import Technology
 
@@ -55,7 +56,7 @@ def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Referen
             found = cell
             if params := validated(generator.params, written, document, ("params",)):
                 try:
-                    circuit = copy.copy(generator(params))
+                    circuit = copy.copy(generator(params, tech))
                     circuit.name = name
                     return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
                 except ParameterError as error:
@@ -84,11 +85,11 @@ def _from_netlist(
                         Reading(params.netlist, params.top, params.params, tech, ideal=True), params.supplies
                     )
                 elif params.layout:
-                    from ranvier.flow.intake.given import given  # KLayout, which a cached run does without
+                    from ranvier.flow.intake.own_layout import with_own_layout  # KLayout is slow to import
 
-                    circuit = given(params, name, tech)
+                    circuit = with_own_layout(params, name, tech)
                 else:
-                    circuit = cell.generator()(params)
+                    circuit = from_netlist(params, tech)
                 circuit.name = name
                 return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
             except ParameterError as error:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import InputError, RanvierError, suggest
+from ranvier.flow.intake import NetlistParams, from_netlist
 from ranvier.flow.sim import Bench, find_bench
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.sources import blame, load_module
@@ -50,8 +51,8 @@ class Reference:
         if self.is_deck:
             raise InputError(f"{self} is a netlist. Give it as 'netlist', with its subcircuit as 'top'.")
         if self == Reference(NETLIST):
-            function = import_module("ranvier.flow.intake").from_netlist
-        elif self.file:
+            return Generator(from_netlist, NetlistParams, takes_process=True)
+        if self.file:
             function = _from_file(self.file, self.name, "generator", inspect.isfunction)
         elif self.name in bundled_cells():
             function = getattr(import_module("ranvier.cells"), self.name)
@@ -79,11 +80,14 @@ class Reference:
 
 @dataclass(frozen=True)
 class Generator:
-    function: Callable[[Any], Circuit]
-    params: type[Params]
+    """A cell needs only its parameters. A netlist cannot be read without the process."""
 
-    def __call__(self, params: Params) -> Circuit:
-        circuit = self.function(params)
+    function: Callable[..., Circuit]
+    params: type[Params]
+    takes_process: bool = False
+
+    def __call__(self, params: Params, tech: Technology) -> Circuit:
+        circuit = self.function(params, tech) if self.takes_process else self.function(params)
         if not isinstance(circuit, Circuit):
             raise InputError(f"{self.function.__name__} returned {type(circuit).__name__}. Return its Circuit.")
         return circuit

@@ -1,33 +1,17 @@
 """The pins of a design that ships, and which port takes each pin of a tile."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import suggest
+from ranvier.flow.frames.plan import Pin, PinKind
 from ranvier.flow.spec.document import Document
+from ranvier.flow.tech.shuttle import TinyTapeout
 from ranvier.flow.units import show
 
 KEY = "tapeout"
 Supplies = dict[str, Literal["ground", "power"]]
-
-
-@dataclass(frozen=True)
-class Pin:
-    """`port` is the design's, or None if it does not use the pin. An unused output is tied to ground."""
-
-    name: str
-    kind: Literal["ground", "power", "analogue", "input", "output"]
-    port: str | None
-
-    @property
-    def direction(self) -> str:
-        return self.kind if self.kind in ("input", "output") else "inout"
-
-    @property
-    def is_tied_off(self) -> bool:
-        return self.kind == "output" and self.port is None
 
 
 def supplies_of(circuit: Circuit) -> Supplies:
@@ -43,11 +27,11 @@ def source_key(document: Document) -> tuple[str]:
 
 
 def tile_pins(
-    chosen: Mapping[str, str], circuit: Circuit, supplies: Supplies, tile: dict[str, Any], document: Document
+    chosen: Mapping[str, str], circuit: Circuit, supplies: Supplies, tile: TinyTapeout, document: Document
 ) -> tuple[Pin, ...]:
     """The rails, and ports that bear a pin's name, find their own pins. The rest are analogue, in order."""
     kinds = dict(_pins_of_a_tile(tile))
-    usable = [pin for pin, kind in kinds.items() if kind == "analogue"][: tile["analogue"]["usable"]]
+    usable = [pin for pin, kind in kinds.items() if kind == "analogue"][: tile.analogue.usable]
     choices = [pin for pin, kind in kinds.items() if kind != "analogue" or pin in usable]
     rails, ports = _rails(circuit, supplies, tile), dict[str, str]()
     for port, pin in chosen.items():
@@ -61,11 +45,11 @@ def tile_pins(
             document.refuse(key, f"is {what}, so it cannot take the {kind} pin {pin}. Choose another pin.")
         elif ports.setdefault(pin, port) != port:
             document.refuse(key, f"{pin} already has {ports[pin]}. Choose another pin.")
-        elif (enable := pin.replace(bus, tile["enables"].get(bus, bus))) not in chosen.values():
+        elif (enable := pin.replace(bus, tile.enables.get(bus, bus))) not in chosen.values():
             document.refuse(key, f"{pin} reaches its pad only while {enable} is high. Give that a port too.")
     for port, kind in rails.items():
         if port not in chosen:
-            ports.setdefault(tile[kind], port)
+            ports.setdefault(tile.ground if kind == "ground" else tile.power, port)
     for port in circuit.ports:
         if (port in usable or (port in choices and port not in supplies)) and port not in (*chosen, *ports.values()):
             ports.setdefault(port, port)
@@ -77,7 +61,7 @@ def tile_pins(
         document.refuse((KEY, "target"), f"{problem}. Make some on the chip, or give digital ones a pin under 'pins'.")
     ports |= zip(free, waiting, strict=False)
     for pin in (pin for pin in usable if ports.get(pin) in supplies and ports[pin] not in chosen):
-        through = f"through the pad's {show(tile['pad']['resistance'], 'Ω')}"
+        through = f"through the pad's {show(tile.pad.resistance, 'Ω')}"
         document.warn((KEY, "target"), f"the supply {ports[pin]} takes {pin}, so the board must give it, {through}.")
     for net in circuit.nets:
         if net not in circuit.ports and net.lower() in map(str.lower, kinds):
@@ -86,7 +70,7 @@ def tile_pins(
     return _on_template(ports, tile, document, (KEY, "pins"))
 
 
-def own_tile_pins(circuit: Circuit, supplies: Supplies, tile: dict[str, Any], document: Document) -> tuple[Pin, ...]:
+def own_tile_pins(circuit: Circuit, supplies: Supplies, tile: TinyTapeout, document: Document) -> tuple[Pin, ...]:
     """Of a layout that is a tile already. Its ports bear the names of the pins."""
     assert circuit.drawing
     kinds, rails, in_use = dict(_pins_of_a_tile(tile)), _rails(circuit, supplies, tile), set(circuit.nets)
@@ -97,7 +81,7 @@ def own_tile_pins(circuit: Circuit, supplies: Supplies, tile: dict[str, Any], do
         return ()
     for port in (port for port in circuit.ports if kinds[port] in ("ground", "power")):
         if rails.get(port) != kinds[port]:
-            volts = show(tile["rail"] * (kinds[port] == "power"), "V")
+            volts = show(tile.rail * (kinds[port] == "power"), "V")
             document.refuse(("supplies",), f"{lead} {port} is {_what(port, circuit, supplies)}. Give it {volts}.")
     ports = {port: port for port in circuit.ports if port in in_use or kinds[port] not in ("analogue", "input")}
     pins = _on_template(ports, tile, document, ("netlist",))
@@ -106,9 +90,9 @@ def own_tile_pins(circuit: Circuit, supplies: Supplies, tile: dict[str, Any], do
     return pins
 
 
-def _rails(circuit: Circuit, supplies: Supplies, tile: dict[str, Any]) -> Supplies:
+def _rails(circuit: Circuit, supplies: Supplies, tile: TinyTapeout) -> Supplies:
     """The supplies that a tile's own can feed: those at 0 V, and those nearest to its voltage."""
-    ends = 0, min(filter(None, circuit.voltages.values()), key=lambda volts: abs(volts - tile["rail"]), default=0)
+    ends = 0, min(filter(None, circuit.voltages.values()), key=lambda volts: abs(volts - tile.rail), default=0)
     return {port: kind for port, kind in supplies.items() if circuit.voltages.get(port, 0) in ends}
 
 
@@ -119,21 +103,26 @@ def _what(port: str, circuit: Circuit, supplies: Supplies) -> str:
 
 
 def _on_template(
-    ports: Mapping[str, str], tile: dict[str, Any], document: Document, key: tuple[str, ...]
+    ports: Mapping[str, str], tile: TinyTapeout, document: Document, key: tuple[str, ...]
 ) -> tuple[Pin, ...]:
     """Every pin of the tile, with its port. A tile that uses no analogue pin has none."""
     kinds = dict(_pins_of_a_tile(tile))
-    usable = [pin for pin, kind in kinds.items() if kind == "analogue"][: tile["analogue"]["usable"]]
+    usable = [pin for pin, kind in kinds.items() if kind == "analogue"][: tile.analogue.usable]
     used = [pin for pin, kind in kinds.items() if kind == "analogue" and pin in ports]
     if used != usable[: len(used)]:
         document.refuse(key, f"analogue pins are used in order from {usable[0]} to {usable[-1]}. Leave no gap.")
     return tuple(Pin(pin, kind, ports.get(pin)) for pin, kind in kinds.items() if used or kind != "analogue")
 
 
-def _pins_of_a_tile(tile: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _pins_of_a_tile(tile: TinyTapeout) -> Iterator[tuple[str, PinKind]]:
     """Each kind in its order from the right."""
-    yield from ((tile[kind], kind) for kind in ("ground", "power"))
-    yield from ((f"{tile['analogue']['name']}[{n}]", "analogue") for n in range(tile["analogue"]["pins"]))
-    for kind in ("input", "output"):
-        for name, bits in tile["digital"][kind].items():
-            yield from ((pin, kind) for pin in [f"{name}[{n}]" for n in range(bits)] or [name])
+    yield tile.ground, "ground"
+    yield tile.power, "power"
+    yield from ((f"{tile.analogue.name}[{n}]", "analogue") for n in range(tile.analogue.pins))
+    yield from ((pin, "input") for pin in _bits(tile.digital.input))
+    yield from ((pin, "output") for pin in _bits(tile.digital.output))
+
+
+def _bits(buses: Mapping[str, int]) -> Iterator[str]:
+    for name, bits in buses.items():
+        yield from [f"{name}[{n}]" for n in range(bits)] or [name]

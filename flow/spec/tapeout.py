@@ -1,72 +1,21 @@
-"""A spec's `tapeout` section: what the design ships as, and which pin each port gets."""
+"""Reading a spec's `tapeout` section into the plan of a frame."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Literal
 
-from pydantic import Field
-
-from ranvier.flow.circuit import Circuit, Params
+from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import suggest
+from ranvier.flow.frames.plan import BIT, Pin, Tapeout, TapeoutSettings
 from ranvier.flow.spec.document import Document
-from ranvier.flow.spec.pins import KEY, Pin, Supplies, own_tile_pins, source_key, supplies_of, tile_pins
+from ranvier.flow.spec.pins import KEY, Supplies, own_tile_pins, source_key, supplies_of, tile_pins
 from ranvier.flow.tech import Technology
-from ranvier.flow.units import Frequency, Length, show
+from ranvier.flow.units import show
 from ranvier.flow.verdict.ranges import ConditionRanges
 
-__all__ = ["BIT", "Pin", "Tapeout", "TapeoutSettings", "check_supply", "plan_tapeout"]
+__all__ = ["Tapeout", "TapeoutSettings", "check_supply", "plan_tapeout"]
 
-BIT = re.compile(r"([A-Za-z_]\w*)\[(\d{1,3})\]", re.ASCII)
 _PIN_NAME = re.compile(r"""[^\s;#"'`\\/*?\[\]]+""")  # Verilog escapes the rest, and LEF takes them as they are
 _CELL_NAME = re.compile(r"\w[\w.$+-]*", re.ASCII)
-
-
-class TapeoutSettings(Params):
-    target: Literal["macro", "tinytapeout"] = "macro"
-    fill: bool = Field(False, description="Fill the empty field with floating metal")
-    margin: Length | None = Field(None, ge=1, le=500, description="Round a macro. Default: 2 µm, or what density needs")
-    tiles: Literal["1x1", "1x2", "2x2"] | None = Field(None, description="Default: the smallest that the design fits")
-    pins: dict[str, str] = Field({}, description="Ports, and the tile's pins that they take")
-    author: str = Field("Anonymous", min_length=1)
-    clock: Frequency = Field(0, ge=0, description="Of clk, for the shuttle's pages, if a bench ran at it")
-    how_to_test: str = Field("", description="For the shuttle's documentation")
-
-
-@dataclass(frozen=True)
-class Tapeout:
-    """A macro's `pins` are in the order of its ports, and `rails` names its supplies from the ground up.
-
-    A layout that ships `as_drawn` is its designer's own, and gets no frame.
-    """
-
-    settings: TapeoutSettings
-    top: str
-    pins: tuple[Pin, ...]
-    rails: tuple[str, ...] = ()
-    as_drawn: bool = False
-
-    @property
-    def is_tile(self) -> bool:
-        return self.settings.target == "tinytapeout"
-
-    @property
-    def supplies(self) -> tuple[Pin, ...]:
-        """Ground first."""
-        order = {name: n for n, name in enumerate(self.rails)}
-        found = (pin for pin in self.pins if pin.kind in ("ground", "power"))
-        return tuple(sorted(found, key=lambda pin: order.get(pin.name, 0)))
-
-    @property
-    def frame(self) -> object:
-        """What of the plan shapes the layout and its checks."""
-        settings = self.settings.model_dump(include={"target", "fill", "margin", "tiles"})
-        return self.pins, self.rails, self.as_drawn, settings
-
-    def outlines(self, tech: Technology) -> dict[str, list[float]]:
-        """The sizes of the tiles that have its pins, the smallest first."""
-        has_analogue = any(pin.kind == "analogue" for pin in self.pins)
-        return dict(tech.read("tapeout")["tinytapeout"]["tiles" if has_analogue else "digital_tiles"])
 
 
 def plan_tapeout(
@@ -100,8 +49,8 @@ def check_supply(
     plan: Tapeout, circuit: Circuit, conditions: ConditionRanges, document: Document, tech: Technology
 ) -> None:
     """A tile gets the shuttle's supply, whatever it was designed for."""
-    tile = tech.read("tapeout")["tinytapeout"]
-    (least, most), rail = tile["supply"], tile["rail"]
+    tile = tech.shuttle.tinytapeout
+    (least, most), rail = tile.supply, tile.rail
     port = next((pin.port for pin in plan.supplies if pin.kind == "power"), None)
     share = circuit.voltages.get(port or "", conditions.supply) / conditions.supply
     low, high = (round(share * volts, 6) for volts in conditions.supplies)
@@ -124,24 +73,24 @@ def check_supply(
 def _tile(
     settings: TapeoutSettings, circuit: Circuit, supplies: Supplies, supply: float, document: Document, tech: Technology
 ) -> Tapeout:
-    tile: dict[str, Any] = tech.read("tapeout")["tinytapeout"]
-    if not tile["supply"][0] <= supply <= tile["supply"][1]:
-        given = " to ".join(show(volts, "V") for volts in tile["supply"])
+    tile = tech.shuttle.tinytapeout
+    if not tile.supply[0] <= supply <= tile.supply[1]:
+        given = " to ".join(show(volts, "V") for volts in tile.supply)
         remedy = "Verify the design at that supply"
-        if any(tile["supply"][0] <= volts <= tile["supply"][1] for volts in circuit.voltages.values()):
-            higher = [f"{port} at {show(v, 'V')}" for port, v in circuit.voltages.items() if v > tile["supply"][1]]
+        if any(tile.supply[0] <= volts <= tile.supply[1] for volts in circuit.voltages.values()):
+            higher = [f"{port} at {show(v, 'V')}" for port, v in circuit.voltages.items() if v > tile.supply[1]]
             remedy = f"Ranvier has no pin for more, so for {' and '.join(higher)}, ship it as a macro"
         document.refuse(_supply_key(document), f"a tile gets {given}. {remedy}.")
     if drawing := circuit.drawing:
-        if forbidden := sorted(drawing.layers.intersection(tile["forbidden"])):
+        if forbidden := sorted(drawing.layers.intersection(tile.forbidden)):
             document.refuse(("layout",), f"has shapes on {', '.join(forbidden)}, which a tile may not. Move them.")
-        if drawing.cell.startswith(tile["prefix"]):
+        if drawing.cell.startswith(tile.prefix):
             return Tapeout(settings, drawing.cell, own_tile_pins(circuit, supplies, tile, document), as_drawn=True)
         for loss in drawing.losses(tech):
             document.warn(("layout",), loss)
     if circuit.exits and document.has(("constraints", "pins")):
         document.warn(("constraints", "pins"), "is not used, since each port of a tile leaves towards its pin.")
-    top = tile["prefix"] + circuit.name.removeprefix(tile["prefix"])
+    top = tile.prefix + circuit.name.removeprefix(tile.prefix)
     plan = Tapeout(settings, top, tile_pins(settings.pins, circuit, supplies, tile, document))
     if settings.tiles and settings.tiles not in (sizes := plan.outlines(tech)):
         document.refuse((KEY, "tiles"), f"a {settings.tiles} tile has no analogue pins. Take {' or '.join(sizes)}.")

@@ -10,8 +10,8 @@ from ranvier.flow.extract import Extraction
 from ranvier.flow.extract.result import microns, place
 from ranvier.flow.frames.density import covered, densities, outline_of
 from ranvier.flow.frames.pins import labels_of, nets_of, rectangles_of, template_pins, wiring_layers
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.gds.read import LayoutFile
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -46,8 +46,8 @@ def _cells(file: LayoutFile, tapeout: Tapeout) -> Iterator[str]:
 
 
 def _layers(file: LayoutFile, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
-    data, names = tech.read("tapeout"), {number: name for name, number in tech.layers.items()}
-    forbidden = data["forbidden"] + data["tinytapeout"]["forbidden"] * tapeout.is_tile
+    data, names = tech.shuttle, {number: name for name, number in tech.layers.items()}
+    forbidden = data.forbidden + data.tinytapeout.forbidden * tapeout.is_tile
     names |= {number: name for name, fill in tech.purposes.fill.items() for number in fill.layers if not fill.touching}
     for info in file.layout.layer_infos():
         name = names.get(number := (info.layer, info.datatype))
@@ -113,8 +113,8 @@ def _own_pins(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: 
         yield f"pin {name} has no label on a rectangle of {', '.join(wiring_layers(tech))}, so no wire can reach it"
     if not tapeout.is_tile:
         return
-    kit, facts, die = kit_of(tech), tech.read("tapeout")["tinytapeout"], file.top.bbox()
-    wanted, layer, stripe = template_pins(tapeout, die, facts, kit), kit.metals[-1].layer, facts["stripe"]
+    kit, facts, die = kit_of(tech), tech.shuttle.tinytapeout, file.top.bbox()
+    wanted, layer, stripe = template_pins(tapeout, die, facts, kit), kit.metals[-1].layer, facts.stripe
     for name, shapes in found.items():
         if shapes and not labels[name][0].is_pin:
             yield f"pin {name} has no pin shape under its label"
@@ -122,12 +122,12 @@ def _own_pins(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: 
             yield f"pin {name} is not the template's rectangle on {layer}, {wanted[name].to_dtype(0.001)}"
         elif name not in wanted and not all(
             on == layer
-            and box.width() >= kit.nm(stripe["narrowest"])
-            and max(box.bottom, die.top - box.top) <= kit.nm(stripe["most_inset"])
+            and box.width() >= kit.nm(stripe.narrowest)
+            and max(box.bottom, die.top - box.top) <= kit.nm(stripe.most_inset)
             for on, box in shapes
         ):
-            reach = f"to within {stripe['most_inset']:g} µm of the top and the bottom"
-            yield f"pin {name} is not made of {layer} stripes, at least {stripe['narrowest']:g} µm wide, {reach}"
+            reach = f"to within {stripe.most_inset:g} µm of the top and the bottom"
+            yield f"pin {name} is not made of {layer} stripes, at least {stripe.narrowest:g} µm wide, {reach}"
 
 
 def _uses(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
@@ -180,7 +180,7 @@ def _floating(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Ite
 
 
 def _density(file: LayoutFile, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
-    limits = tech.read("tapeout")["density"]
+    limits = tech.shuttle.density
     remedy = (
         "Take a larger tile" if tapeout.is_tile else "Raise tapeout.margin" + ", or remove it" * (not tapeout.as_drawn)
     )

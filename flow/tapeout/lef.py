@@ -7,8 +7,8 @@ import klayout.db as db
 from ranvier.flow.extract import Extraction
 from ranvier.flow.frames.density import covered, outline_of
 from ranvier.flow.frames.pins import Rectangles, nets_of, rectangles_of, wiring_layers
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.gds.read import LayoutFile
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -43,7 +43,7 @@ def _obstructions(
     A pin inside a hand-drawn macro must be reached, so from its layer up only the macro's own metal is blocked.
     """
     kit, layers = kit_of(tech), wiring_layers(tech)
-    spaces = {kit.data["layers"]["local"]: 0} | {metal.layer: metal.space for metal in kit.metals}
+    spaces = {tech.drawing.layers["local"]: 0} | {metal.layer: metal.space for metal in kit.metals}
     inside = (layer for layer, shape in shapes if shape.inside(box.enlarged(-1)))
     open_from = min(map(layers.index, inside if tapeout.as_drawn and not tapeout.is_tile else ()), default=len(layers))
     for n, layer in enumerate(layers):

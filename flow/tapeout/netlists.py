@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.netlist import Netlist, Parasitic
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.spice.schematic import Schematic
 from ranvier.flow.tech import Technology
 
@@ -32,14 +32,14 @@ def on_board(netlist: Netlist, tapeout: Tapeout, ports: tuple[str, ...], tech: T
     """A tile as a bench meets it: on the design's ports, through the worst pad, and with its unused pins grounded."""
     if not tapeout.is_tile:
         return replace(netlist, ports=ports)  # in the design's order, which a user's deck relies on
-    pad = tech.read("tapeout")["tinytapeout"]["pad"]
+    pad = tech.shuttle.tinytapeout.pad
     names = {pin.name: pin.port or tapeout.supplies[0].port or "0" for pin in tapeout.pins}
     analogue = [pin for pin in tapeout.pins if pin.port and pin.kind == "analogue"]
     inside = {pin.name: f"{pin.name}.chip" if pin.name in ports else pin.name for pin in analogue}  # of its pad
     padded = {inside[pin.name]: pin.port or "" for pin in analogue}
     inner = _renamed(netlist, names | inside)
-    wires = (Parasitic(port, pin, pad["resistance"]) for pin, port in padded.items())
-    halves = (Parasitic(node, "0", pad["capacitance"] / 2) for ends in padded.items() for node in ends)
+    wires = (Parasitic(port, pin, pad.resistance) for pin, port in padded.items())
+    halves = (Parasitic(node, "0", pad.capacitance / 2) for ends in padded.items() for node in ends)
     return Netlist(netlist.name, ports, inner.devices, (*inner.capacitors, *halves), (*inner.resistors, *wires))
 
 

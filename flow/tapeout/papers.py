@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
+from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.report.markdown import plain, summary, table
 from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import printable, rows_of
-from ranvier.flow.spec.tapeout import Tapeout
 from ranvier.flow.tapeout.clock import clocks_in
 from ranvier.flow.units import show
 
@@ -114,7 +114,7 @@ def _pin_table(results: Results, tapeout: Tapeout) -> str:
 def _info(results: Results, tapeout: Tapeout) -> str:
     spec, settings, facts = results.spec, tapeout.settings, results.spec.tech.read("tapeout")["tinytapeout"]
     ports = {pin.name: pin.port or "" for pin in tapeout.pins}
-    outline = [results.stages["tapeout"].details[side] for side in ("width", "height")]
+    outline = tuple(results.stages["tapeout"].details[side] for side in ("width", "height"))
     pinout: dict[str, str] = {}
     for short, buses in (("ui", ["ui_in"]), ("uo", ["uo_out"]), ("uio", ["uio_in", "uio_out", "uio_oe"])):
         pinout |= {f"{short}[{n}]": " / ".join(filter(None, (ports[f"{b}[{n}]"] for b in buses))) for n in range(8)}

@@ -1,6 +1,6 @@
 """The Verilog black box of a shipped design."""
 
-from ranvier.flow.spec.tapeout import BIT, Tapeout
+from ranvier.flow.frames.plan import BIT, Tapeout
 
 # Those of Verilog and SystemVerilog. `ref`, `input` and `final` are natural names for a port.
 _KEYWORDS = """

@@ -7,10 +7,10 @@ import pytest
 from own_netlists import CAP, RES, N, own
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.intake.checks import Source
+from ranvier.flow.intake.params import NetlistParams
+from ranvier.flow.intake.source import Source
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import SpecError, load_spec
-from ranvier.flow.spec.netlist import NetlistParams
 
 CASES = Path(__file__).parents[2] / "cases"
 

@@ -6,7 +6,7 @@ import pytest
 from ranvier.flow.extract import extract
 from ranvier.flow.frames.shipped import lay_out_framed
 from ranvier.flow.gds.read import read_layout
-from ranvier.flow.layout.export import gds_bytes
+from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.spec import load_spec
 from ranvier.flow.tapeout.checks import check_tapeout
 

@@ -4,17 +4,17 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from ranvier.flow.errors import InputError, ParameterError, suggest
-from ranvier.flow.intake.limits import MAX_DEVICES, check_count, check_size
+from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.reading import Reading
+from ranvier.flow.intake.size_limits import MAX_DEVICES, check_count, check_size
 from ranvier.flow.logic.library import load_library
 from ranvier.flow.netlist import Device
-from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spice.library import Subcircuit
 from ranvier.flow.spice.schematic import Call
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
-    from ranvier.flow.intake.given import Drawing
+    from ranvier.flow.intake.own_layout import Macro
 
 
 class Source(Reading):
@@ -34,7 +34,7 @@ class Source(Reading):
             is_inside = kept and call.path.startswith(kept[-1].path)
             if not is_inside and (call.cell.lower() in files or call.cell.lower().startswith(prefix)):
                 kept.append(call)
-        self.drawings: dict[str, Drawing] = {}  # of the macros, each read once
+        self.drawings: dict[str, Macro] = {}  # of the macros, each read once
         self.macros = [(call, files[call.cell.lower()]) for call in kept if call.cell.lower() in files]
         self.gates = [call for call in kept if call.cell.lower() not in files]
         paths = tuple(call.path for call in kept)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ranvier.flow.circuit import Part
 from ranvier.flow.errors import InputError
-from ranvier.flow.intake.checks import Source
+from ranvier.flow.intake.source import Source
 from ranvier.flow.logic.library import GROUND, POWER, SUPPLIES, load_library
 from ranvier.flow.logic.synthesis import Cell
 from ranvier.flow.netlist import Device
@@ -67,11 +67,11 @@ def gates_of(source: Source) -> Iterator[tuple[Part, dict[str, str]]]:
 
 def macro_of(call: Call, file: Path, source: Source) -> tuple[Part, dict[str, str]]:
     from ranvier.flow.gds.read import read_layout  # KLayout, which a cached run otherwise does without
-    from ranvier.flow.intake.given import drawing_of
+    from ranvier.flow.intake.own_layout import read_macro
 
     if not any(device.name.startswith(call.path) for device in source.netlist.devices):
         raise InputError(f"{call.place}: {call.cell} is empty, so LVS could not check its layout. Include its netlist.")
     if call.cell not in source.drawings:
-        drawing = source.drawings[call.cell] = drawing_of(read_layout(file, call.cell), tuple(call.nets), source.tech)
+        drawing = source.drawings[call.cell] = read_macro(read_layout(file, call.cell), tuple(call.nets), source.tech)
         source.notes += drawing.losses(source.tech)
     return source.drawings[call.cell], call.nets

@@ -8,10 +8,10 @@ from itertools import combinations
 
 from ranvier.flow.circuit import Circuit, Part
 from ranvier.flow.groups import Groups
-from ranvier.flow.intake.checks import Source
-from ranvier.flow.intake.instances import gates_of, macro_of
+from ranvier.flow.intake.gates_and_macros import gates_of, macro_of
 from ranvier.flow.intake.parts import array_of, parts_of
 from ranvier.flow.intake.recognise import Structure
+from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.symmetry import Pair
 from ranvier.flow.netlist import Device
 

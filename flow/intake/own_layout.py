@@ -2,47 +2,30 @@
 
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import klayout.db as db
 
+from ranvier.flow.circuit import OwnLayout
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.extract.result import bus_spelling
 from ranvier.flow.gds.layers import drawn, unread_layers
-from ranvier.flow.gds.read import LayoutFile, read_layout
+from ranvier.flow.gds.read import LayoutFile, NoSuchCell, SeveralTopCells, read_layout
 from ranvier.flow.gds.write import is_plain_gds, only
+from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.reading import Listed, Reading
 from ranvier.flow.netlist import Device
-from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.tech import Technology
 
 if TYPE_CHECKING:
     from ranvier.flow.layout import Tile
 
 
-@dataclass(frozen=True)
-class Drawing:
-    """One cell, as a GDS file with nothing else in it. As a part, it can be wired into a frame.
-
-    `labels` are the cell's own texts, by their `bus_spelling`. `layers` are those of the process that it uses.
-    """
-
-    file: Path
-    cell: str
-    gds: bytes
-    ports: tuple[str, ...]
-    labels: dict[str, str]
-    layers: frozenset[str]
-    foreign_layers: tuple[str, ...]
-
-    def losses(self, tech: Technology) -> list[str]:
-        """What a layout that holds it as a part will lack."""
-        layers = ", ".join(self.foreign_layers)
-        return [
-            f"{self.file.name}: its layers {layers} are no drawing layers of {tech.name}, and are left out."
-        ] * bool(layers)
+class Macro(OwnLayout):
+    """A designer's layout as a part, to be wired into a block or a frame."""
 
     def devices(self, tech: Technology) -> list[Device]:
         return []
@@ -55,28 +38,28 @@ class Drawing:
             return macro_tile(replace(read_layout(copy), path=self.file), self.ports, tech)
 
 
-def given(p: NetlistParams, name: str, tech: Technology) -> Listed:
+def with_own_layout(p: NetlistParams, name: str, tech: Technology) -> Listed:
     """Refuses at once a layout that lacks a port. All else is for DRC and LVS to say."""
     assert p.layout
     reading = Reading(p.netlist, p.top, p.params, tech)
     circuit = Listed(reading, p.supplies)
     try:
         file = _chosen_cell(p.layout, p.layout_cell, (reading.netlist.name, name))
-        circuit.drawing = drawing_of(file, circuit.ports, tech)
+        circuit.drawing = macro = read_macro(file, circuit.ports, tech)
     except InputError as error:
         raise ParameterError("layout", str(error)) from None
-    circuit.add("", circuit.drawing)
+    circuit.add("", macro)
     if others := sorted(cell.name for cell in file.layout.top_cells() if cell.name != file.top.name):
         left_out = f"only the cell {file.top.name} is checked and packaged, and not {', '.join(others[:20])}"
         circuit.warnings.append(f"{p.layout.name}: {left_out}.")
-    labels = circuit.drawing.labels
+    labels = macro.labels
     if respelt := [f"{labels[bus_spelling(port)]} for {port}" for port in circuit.ports if port not in labels.values()]:
         doubt = "The package uses the netlist's spelling, and some tools tell the two apart"
         circuit.warnings.append(f"{p.layout.name}: its labels have {', '.join(respelt)}. {doubt}.")
     return circuit
 
 
-def drawing_of(file: LayoutFile, ports: tuple[str, ...], tech: Technology) -> Drawing:
+def read_macro(file: LayoutFile, ports: tuple[str, ...], tech: Technology) -> Macro:
     labels = {bus_spelling(text): text for text in sorted(_texts(file, tech), key=lambda text: (text in ports, text))}
     if missing := [port for port in ports if bus_spelling(port) not in labels]:
         spare = labels.keys() - map(bus_spelling, ports)
@@ -86,10 +69,10 @@ def drawing_of(file: LayoutFile, ports: tuple[str, ...], tech: Technology) -> Dr
     known = frozenset(layer for layer in tech.layers if not drawn(file, tech, layer).is_empty())
     foreign = tuple("{}/{}".format(*layer.number) for layer in unread_layers(file, tech))
     if is_plain_gds(content := file.path.read_bytes()) and len(file.top.called_cells()) + 1 == file.layout.cells():
-        return Drawing(file.path, file.top.name, content, ports, labels, known, foreign)
+        return Macro(file.path, file.top.name, content, ports, labels, known, foreign)
     if file.rounded:
         raise InputError(f"{file.path}: has corners between two nanometres. Put them on the grid.")
-    return Drawing(file.path, file.top.name, only(file.top), ports, labels, known, foreign)
+    return Macro(file.path, file.top.name, only(file.top), ports, labels, known, foreign)
 
 
 def _chosen_cell(path: Path, named: str | None, likely: tuple[str, ...]) -> LayoutFile:
@@ -97,15 +80,12 @@ def _chosen_cell(path: Path, named: str | None, likely: tuple[str, ...]) -> Layo
     if named:
         return read_layout(path, named)
     for name in dict.fromkeys(likely):
-        try:
+        with suppress(NoSuchCell):
             return read_layout(path, name)
-        except InputError as error:
-            if f"has no cell '{name}'" not in str(error):
-                raise
     try:
         return read_layout(path)
-    except InputError as error:
-        raise InputError(str(error).replace("with --top", "as 'layout_cell'")) from None
+    except SeveralTopCells as error:
+        raise InputError(f"{error.problem}. Choose one as 'layout_cell'.") from None
 
 
 def _texts(file: LayoutFile, tech: Technology) -> Iterator[str]:
