@@ -146,8 +146,8 @@ class Run:
         return self.spec.tapeout and self.spec.tapeout.frame
 
     @property
-    def symmetric_nets(self) -> object:
-        return self.spec.design.circuit.images
+    def symmetric_nets(self) -> list[tuple[str, str]]:
+        return self.spec.design.circuit.symmetric_nets(self.spec.tech)
 
     @property
     def gds(self) -> bytes:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ranvier.flow.errors import DesignError, InputError, ToolError
+from ranvier.flow.intake import NetlistParams
 from ranvier.flow.jobs.pace import rounded
 from ranvier.flow.pipeline import LocalExecutor
 from ranvier.flow.pipeline.folder import claimed
@@ -20,7 +21,6 @@ from ranvier.flow.size.goal import Goal
 from ranvier.flow.size.output import sized_spec, trials_plot
 from ranvier.flow.size.trials import Sizes, Trial, Trials
 from ranvier.flow.spec import Spec, load_spec
-from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spec.sizing import Span
 from ranvier.flow.units import Unit, parse
 

@@ -8,8 +8,6 @@ from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.units import show
 from ranvier.flow.verdict.ranges import ConditionRanges
 
-__all__ = ["NETLIST_KEYS", "NetlistParams", "key_of", "netlist_settings", "supplied"]
-
 NETLIST_KEYS = "netlist", "top", "supplies", "constraints", "macros", "layout", "layout_cell"
 
 

@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from ranvier.flow.frames.plan import TapeoutSettings
+from ranvier.flow.intake import NetlistParams
 from ranvier.flow.sim import Bench, Metric, corners_of, default_benches, find_bench
 from ranvier.flow.sim.bench import bundled_benches
 from ranvier.flow.spec.fields import unit_of
 from ranvier.flow.spec.library import Reference, bundled_cells
-from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spec.sizing import Sizing
 from ranvier.flow.spec.spec import NAME, ExtractionSettings, PublishedFigures
-from ranvier.flow.spec.tapeout import TapeoutSettings
 from ranvier.flow.tech import load_technology
 from ranvier.flow.tech.technology import processes
 from ranvier.flow.verdict.limits import YIELD

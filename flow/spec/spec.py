@@ -11,6 +11,8 @@ from pydantic import Field
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import InputError, ParameterError, suggest
+from ranvier.flow.frames.plan import Tapeout, TapeoutSettings
+from ranvier.flow.intake import NetlistParams
 from ranvier.flow.sim import Metric
 from ranvier.flow.spec.benches import BenchUse, checked, read_benches
 from ranvier.flow.spec.conditions import read_conditions
@@ -19,10 +21,10 @@ from ranvier.flow.spec.document import Document, SpecError
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.library import NETLIST
 from ranvier.flow.spec.limits import read_limit
-from ranvier.flow.spec.netlist import NETLIST_KEYS, NetlistParams, supplied
+from ranvier.flow.spec.netlist import NETLIST_KEYS, supplied
 from ranvier.flow.spec.sizing import Sizing, read_sizing
 from ranvier.flow.spec.sources import package_folder
-from ranvier.flow.spec.tapeout import Tapeout, TapeoutSettings, check_supply, plan_tapeout
+from ranvier.flow.spec.tapeout import check_supply, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.units import parse
 from ranvier.flow.verdict.conditions import Corner, Wiring

@@ -12,8 +12,6 @@ from ranvier.flow.tech import Technology
 from ranvier.flow.units import show
 from ranvier.flow.verdict.ranges import ConditionRanges
 
-__all__ = ["Tapeout", "TapeoutSettings", "check_supply", "plan_tapeout"]
-
 _PIN_NAME = re.compile(r"""[^\s;#"'`\\/*?\[\]]+""")  # Verilog escapes the rest, and LEF takes them as they are
 _CELL_NAME = re.compile(r"\w[\w.$+-]*", re.ASCII)
 

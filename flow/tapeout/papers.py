@@ -33,7 +33,7 @@ def clocks_of(results: Results) -> list[float]:
     """The frequencies at which the benches ran a tile's clock pin, as far as their decks show."""
     spec = results.spec
     assert spec.tapeout
-    name = spec.tech.read("tapeout")["tinytapeout"]["clock"]
+    name = spec.tech.shuttle.tinytapeout.clock
     ports = [pin.port for pin in spec.tapeout.pins if pin.name == name and pin.port and spec.tapeout.is_tile]
     decks = [results.folder / file for file in results.files if file.endswith(".cir") and "/extracted/" in file]
     schematic = spec.design.schematic
@@ -76,7 +76,7 @@ def _conditions(results: Results, tapeout: Tapeout) -> str:
     said = ["The wiring's resistance was " + ("extracted." if spec.extraction.mode == "rc" else "not extracted.")]
     if clocks := clocks_of(results):
         said.append(f"The clock ran at {' and '.join(show(clock, 'Hz') for clock in clocks)}.")
-    least, most = rated = spec.tech.read("tapeout")["tinytapeout"]["supply"]
+    least, most = rated = spec.tech.shuttle.tinytapeout.supply
     if tapeout.is_tile and (at.supplies[0] > least or at.supplies[1] < most):
         said.append(f"The shuttle's supply may be {span(rated, 'V')}, which these corners do not cover.")
     return f"## Conditions\n\n{table(('Condition', 'Nominal', 'At the corners'), rows)}\n\n{' '.join(said)}\n\n"
@@ -112,13 +112,13 @@ def _pin_table(results: Results, tapeout: Tapeout) -> str:
 
 
 def _info(results: Results, tapeout: Tapeout) -> str:
-    spec, settings, facts = results.spec, tapeout.settings, results.spec.tech.read("tapeout")["tinytapeout"]
+    spec, settings, facts = results.spec, tapeout.settings, results.spec.tech.shuttle.tinytapeout
     ports = {pin.name: pin.port or "" for pin in tapeout.pins}
     outline = tuple(results.stages["tapeout"].details[side] for side in ("width", "height"))
     pinout: dict[str, str] = {}
     for short, buses in (("ui", ["ui_in"]), ("uo", ["uo_out"]), ("uio", ["uio_in", "uio_out", "uio_oe"])):
         pinout |= {f"{short}[{n}]": " / ".join(filter(None, (ports[f"{b}[{n}]"] for b in buses))) for n in range(8)}
-    analogue = [pin for pin in tapeout.pins if pin.kind == "analogue"][: facts["analogue"]["usable"]]
+    analogue = [pin for pin in tapeout.pins if pin.kind == "analogue"][: facts.analogue.usable]
     project: dict[str, Any] = {
         "title": spec.name,
         "author": printable(settings.author),

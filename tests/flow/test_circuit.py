@@ -2,7 +2,7 @@ import pytest
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import InputError, ParameterError
-from ranvier.flow.primitives import Size, fet
+from ranvier.flow.primitives import Size, fet, guarded
 
 FET = fet(Size(), d="d", g="g", s="s", b="vss")
 
@@ -20,6 +20,21 @@ def test_the_netlist_is_flat_with_paths_for_inner_nets(tech):
         "side_m.upper": ("b", "g", "side_m.middle", "vss"),
         "side_m.lower": ("side_m.middle", "g", "vss", "vss"),
     }
+
+
+def test_symmetric_nets_come_from_the_hierarchy_and_not_from_names(tech):
+    stack = Circuit("stack", ports="top g vss")
+    stack.add("upper", FET, d="top", s="middle")
+    stack.add("lower", FET, d="middle", s="vss")
+    halves = Circuit("halves", ports="a b g vss")
+    halves.mirror(("a", "b"))
+    halves.add_mirrored("side", stack, top="a")
+    c = Circuit("whole", ports="p n g vss")
+    c.mirror(("p", "n"))
+    c.add_centred("core", guarded(halves, substrate="vss"), a="p", b="n")
+    c.add("x", stack, top="p")
+    c.add("x_m", stack, top="g")
+    assert c.symmetric_nets(tech) == [("p", "n"), ("core.side.middle", "core.side_m.middle")]
 
 
 def test_a_refused_parameter_has_its_path(tech):

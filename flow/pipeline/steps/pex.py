@@ -3,9 +3,9 @@
 import json
 from dataclasses import asdict
 
+from ranvier.flow.intake import NetlistParams
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.pipeline.work import Run
-from ranvier.flow.spec.netlist import NetlistParams
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.units import counted
 
@@ -26,10 +26,8 @@ def extract(run: Run, wiring: str | None = None) -> Product:
     netlist = with_schematic_names(netlist, read.extraction.netlist, run.schematic, read.match, is_users)
     labelled = {row.net for row in coupling_table(netlist).nets}
     names = {pin.port: pin.name for pin in pins}
-    images = [(names.get(a, a), names.get(b, b)) for a, b in spec.design.circuit.images.items()]
-    twins = [(a, b) for n, (a, b) in enumerate(images) if (b, a) not in images[:n] and {a, b} <= labelled]
-    inside = ((net.replace("_m.", ".", 1), net) for net in sorted(labelled) if "_m." in net)  # mirrored parts
-    twins += [pair for pair in inside if pair[0] in labelled]
+    pairs = ((names.get(a, a), names.get(b, b)) for a, b in run.symmetric_nets)
+    twins = [pair for pair in pairs if labelled.issuperset(pair)]
     title = f"* Extracted by Ranvier: mode {mode}, {corner} wiring corner\n"
     table = coupling_table(netlist, twins)
     files = {
