@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ranvier.flow import tech
 from ranvier.flow.circuit import Part
 from ranvier.flow.digital import Logic
 from ranvier.flow.primitives import guarded
-from ranvier.flow.tech import load_technology
 
 VERILOG = Path(__file__).parent  # of the phase generators, and of the delay that other designs use too
 # Other gates, as a `library`. The first work from 0.5 V. The light ones are quicker from about 1 V.
-LOW_THRESHOLD = load_technology().folder / "low_threshold.yaml"
+LOW_THRESHOLD = Path(tech.__file__).parent / "sky130/low_threshold.yaml"
 LOW_THRESHOLD_LIGHT = LOW_THRESHOLD.with_stem("low_threshold_light")
 
 

@@ -1,8 +1,8 @@
 """A user's netlist to a circuit.
 
 `reading` flattens it, and `source` refuses what cannot be drawn. `recognise` finds pairs, mirrors and symmetry,
-`parts` gives each device its primitive, and `hierarchy` groups those into blocks. `convert` does all of that in turn.
-A netlist that comes with its layout goes through `own_layout` instead.
+`parts` gives each device a primitive from the table in `generators`, and `hierarchy` groups those into blocks.
+`convert` does all of that in turn. A netlist with its own layout goes through `own_layout` instead.
 """
 
 from ranvier.flow.intake.convert import from_netlist

@@ -9,39 +9,41 @@ from math import ceil, sqrt
 
 from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
+from ranvier.flow.tech.kinds import Capacitor, Mos
+from ranvier.flow.tech.kit import kit_of
 
-_DRAIN = 0.28  # µm from a gate to the end of its diffusion. Fingers that share one have half each
 _GAPS, _WIRES = 4, 30  # µm: between plates in both directions together, and of edges on the way to them
 _WIDEST = 20  # µm. Beyond it the gate should be larger, and DRC says so
 
 
 def idle_transistors(source: Source) -> Iterator[Device]:
     """The edges of the wiring are an estimate, since a schematic comes before its layout."""
+    kit, transistors = kit_of(source.tech), source.tech.drawing.transistors
+    drain = (kit["contact"] + 2 * kit["contact_to_gate"]) / 1000  # its length. Fingers that share one have half each
     edges, gates, drains = (defaultdict[str, float](float) for _ in range(3))
     is_thick: set[str] = set()
     for device in source.netlist.devices:
         w, l, m = (device.params.get(name, 1) for name in "wlm")
-        if source.kind(device) == "capacitor":
+        if source.is_a(Capacitor, device):
             edges[device.nets[0]] += 2 * (m + sqrt(m)) * (w + l + _GAPS)
-        elif source.kind(device) == "mos":
+        elif source.is_a(Mos, device):
             gates[device.nets[1]] += w * l * m
             for net in device.nets[::2]:
-                drains[net] += w * m * _DRAIN / 2
+                drains[net] += w * m * drain / 2
             if _has_thick_oxide(device.type, source):
                 is_thick.update(device.nets)
-    rule = next(
-        r for r in source.tech.rules.values() if (r.check, r.layers[0]) == ("antenna", source.kit.metals[-1].layer)
-    )
+    rule = next(r for r in source.tech.rules.values() if (r.check, r.layers[0]) == ("antenna", kit.metals[-1].layer))
     ground = source.substrate or next(iter(source.supplies), None)
     for net in (net for net in edges if gates[net] and net not in (*source.supplies, ground)):
         excess = (edges[net] + _WIRES) * rule.options["thickness"] / gates[net] - rule.value
         lacking = (excess - rule.options["bonus"]) / rule.options["per_area"] - drains[net]
-        width = max(ceil(2 * lacking / _DRAIN) / 2, 0.5)
+        width = max(ceil(2 * lacking / drain) / 2, 0.5)
         if ground and (lacking > 0 or (excess > 0 and not drains[net])) and width <= _WIDEST:
-            kinds = (name for name, kind in source.kit.data["transistors"].items() if kind["polarity"] == "n")
+            kinds = (name for name, kind in transistors.items() if kind.polarity == "n")
             kind = next(name for name in kinds if _has_thick_oxide(name, source) == (net in is_thick))
             yield Device(f"Xantenna_{net}", kind, (net, ground, ground, ground), {"w": width, "l": 1, "nf": 1})
 
 
 def _has_thick_oxide(kind: str, source: Source) -> bool:
-    return "thick_oxide" in source.kit.data["transistors"].get(kind, ())
+    drawn = source.tech.drawing.transistors.get(kind)
+    return bool(drawn and drawn.thick_oxide)

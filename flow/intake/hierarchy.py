@@ -14,6 +14,7 @@ from ranvier.flow.intake.recognise import Structure
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.symmetry import Pair
 from ranvier.flow.netlist import Device
+from ranvier.flow.tech.kinds import Capacitor, Mos
 
 _MOST_AT_TOP, _MOST_IN_BLOCK = 20, 10  # parts. The placer's time grows with their cube
 _BUSY = 12  # parts on a net, beyond which it says nothing of who belongs together
@@ -51,7 +52,7 @@ def _plain(part: Part | Circuit, how: str = "add") -> _Item:
 def _paired(pair: Pair, source: Source, twins: dict[str, str]) -> list[_Item]:
     """In a common centroid if the fingers allow it, and else side by side as mirror images."""
     a, b = pair
-    if source.kind(a) == "mos" and (array := array_of([a, b], source, rows=2)):
+    if source.is_a(Mos, a) and (array := array_of([a, b], source, rows=2)):
         return [_plain(array, "add_centred")]
     if all(twins.get(x, x) == y for x, y in zip(a.nets, b.nets, strict=True)):
         return [_plain(part, "add_mirrored") for part in parts_of(a, source)]
@@ -74,7 +75,7 @@ def _together(group: list[Device], source: Source) -> _Item:
 
 def _is_on_the_axis(device: Device, symmetric: list[_Item], twins: dict[str, str], source: Source) -> bool:
     """A switch or a resistor between two twins."""
-    return bool(symmetric) and source.kind(device) != "capacitor" and twins.get(device.nets[0]) == device.nets[-2]
+    return bool(symmetric) and not source.is_a(Capacitor, device) and twins.get(device.nets[0]) == device.nets[-2]
 
 
 def _nets_of(item: _Item, twins: dict[str, str]) -> list[str]:

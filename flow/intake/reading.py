@@ -13,7 +13,7 @@ from ranvier.flow.spice.read import flatten, open_design
 from ranvier.flow.spice.schematic import Schematic
 from ranvier.flow.spice.write import node_names
 from ranvier.flow.tech import Technology
-from ranvier.flow.tech.kit import kit_of
+from ranvier.flow.tech.devices import DeviceType
 
 
 def likely_top(file: Path, name: str, tech: Technology) -> str:
@@ -34,7 +34,7 @@ class Reading:
     """`netlist` is flat, and global nets are its last ports. With `ideal`, it is only to be simulated."""
 
     def __init__(self, file: Path, top: str, values: Mapping[str, str], tech: Technology, ideal: bool = False) -> None:
-        self.tech, self.kit, self.file = tech, kit_of(tech), file
+        self.tech, self.file = tech, file
         library, cell = open_design(Origin(file, top, dict(values)), tech)
         self._check_unflattened(cell)
         read = flatten(library, cell, tech, ideal=ideal, values=values)
@@ -58,15 +58,16 @@ class Reading:
     def _check_unflattened(self, top: Subcircuit) -> None:
         """For what need not wait for the flattening, which is slow. The reader has its own limit."""
 
-    def kind(self, device: Device) -> str:
-        return str(self.tech.devices[device.type].kind)
+    def is_a(self, kind: type[DeviceType], device: Device) -> bool:
+        return isinstance(self.tech.devices[device.type], kind)
 
     def polarity(self, device: Device) -> str | None:
         kind = self.tech.devices[device.type]
-        return self.kit.data["transistors"].get(kind.same_as or kind.name, {}).get("polarity")  # type: ignore[no-any-return]
+        drawn = self.tech.drawing.transistors.get(kind.same_as or kind.name)
+        return drawn.polarity if drawn else None
 
     def lies_in_substrate(self, device: Device) -> bool:
-        return device.type in self.kit.data["resistors"] or self.polarity(device) == "n"
+        return device.type in self.tech.drawing.resistors or self.polarity(device) == "n"
 
     def place(self, device: Device) -> str:
         return f"{self._places[device.name]}: {device.name}"

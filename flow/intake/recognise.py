@@ -10,6 +10,7 @@ from ranvier.flow.intake.params import Constraints
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.symmetry import Pair, Symmetry, alike, turned
 from ranvier.flow.netlist import Device
+from ranvier.flow.tech.kinds import Capacitor, Mos
 
 D, G, S, B = range(4)
 _MOST_IN_ARRAY = 16
@@ -36,7 +37,7 @@ class _Finder:
         alone = {source.device(name, f"constraints.unmatched.{n}").name for n, name in enumerate(wishes.unmatched)}
         self.rails = {*source.supplies, source.substrate}
         self.devices = [self._upright(device) for device in source.loose if device.name not in alone]
-        self.fets = [device for device in self.devices if source.kind(device) == "mos"]
+        self.fets = [device for device in self.devices if source.is_a(Mos, device)]
         self.symmetry = Symmetry(source, self.devices)
         self._obey(wishes, alone)
         for what, (a, b) in (*self._cross_coupled(), *self._differential()):
@@ -55,7 +56,7 @@ class _Finder:
 
     def _upright(self, device: Device) -> Device:
         """Schematics exchange drain and source freely. The source is on a rail or the bulk, and no diode's gate."""
-        if self.source.kind(device) != "mos":
+        if not self.source.is_a(Mos, device):
             return device
         d, g, s, b = device.nets
         is_low = [net == b or net in self.rails for net in (d, s)]
@@ -104,7 +105,7 @@ class _Finder:
 
     def _is_fed(self, tail: str, *pair: Device) -> bool:
         others = [d for d in self.symmetry.on[tail] if d.name not in {fet.name for fet in pair}]
-        polarities = {self.source.polarity(device) for device in others if self.source.kind(device) != "capacitor"}
+        polarities = {self.source.polarity(device) for device in others if not self.source.is_a(Capacitor, device)}
         is_fed = bool(polarities) or tail in self.source.netlist.ports
         return is_fed and polarities <= {self.source.polarity(pair[0]), None}
 
@@ -116,7 +117,7 @@ class _Finder:
 
     def _ratioed(self) -> Iterator[list[Device]]:
         """Of one unit, and with a plate in common that is no rail."""
-        capacitors = [device for device in self.devices if self.source.kind(device) == "capacitor"]
+        capacitors = [device for device in self.devices if self.source.is_a(Capacitor, device)]
         for same in self._grouped(capacitors, lambda cap: (cap.type, cap.params["w"], cap.params["l"])):
             for plate in (0, 1):
                 for group in self._grouped(same, lambda cap, plate=plate: cap.nets[plate]):  # type: ignore[misc]

@@ -1,8 +1,8 @@
 """How large a netlist Ranvier lays out. Beyond that, it would run for hours or out of memory."""
 
 from collections.abc import Collection, Iterator, Sequence
-from math import ceil
 
+from ranvier.flow.intake.generators import generator_of
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.netlist import Device
 from ranvier.flow.spice.cards import Card
@@ -12,8 +12,6 @@ from ranvier.flow.spice.library import Subcircuit
 MAX_DEVICES = 5_000  # each copy of a resistor counts, since it is placed by itself
 MAX_PIECES = 100_000  # fingers, plates and resistors' segments
 MAX_AREA = 2e6  # µm² of channels, plates and resistor bodies
-MAX_FINGERS, MAX_PLATES, MAX_SEGMENTS = 1024, 4096, 1024  # of one device
-WIDEST_FINGER, LONGEST_SEGMENT = 20.0, 60.0  # µm. The first keeps every point near a tap
 _REMEDY = "Check the sizes, or lay out its blocks one by one and bring them in as macros"
 
 
@@ -39,24 +37,16 @@ def check_size(devices: Sequence[Device], reading: Reading) -> None:
     """Refuses the device at which a limit is passed."""
     count = pieces = area = 0.0
     for device in devices:
-        width, length, fingers, copies = (device.params.get(name, 1) for name in ("w", "l", "nf", "m"))
+        width, length, copies = (device.params.get(name, 1) for name in ("w", "l", "m"))
         if copies != round(copies):
             raise reading.refusal(device, f"has m={copies:g}, but only whole copies can be drawn. Change its size.")
-        match kind := reading.kind(device):
-            case "mos":
-                own, most, what = copies * fingers * ceil(width / fingers / WIDEST_FINGER), MAX_FINGERS, "fingers"
-            case "resistor":
-                own, most, what = copies * ceil(length / LONGEST_SEGMENT), MAX_SEGMENTS, "segments"
-            case _:
-                own, most, what = copies, MAX_PLATES, "units"
-        if own > most:
-            problem = f"would have {own:,.0f} {what}, and the limit for one device is {most:,}"
+        generator = generator_of(device, reading.tech)
+        if (own := generator.pieces(device)) > (most := generator.most_pieces):
+            problem = f"would have {own:,.0f} {generator.piece}, and the limit for one device is {most:,}"
             raise reading.refusal(device, f"{problem}. Check its sizes, which are in µm, or divide it.")
-        count, pieces, area = (
-            count + (copies if kind == "resistor" else 1),
-            pieces + own,
-            area + width * length * copies,
-        )
+        count += copies if generator.places_each_copy else 1
+        pieces += own
+        area += width * length * copies
         for total, limit, said in (
             (count, MAX_DEVICES, f"{MAX_DEVICES:,} devices"),
             (pieces, MAX_PIECES, f"{MAX_PIECES:,} fingers, plates and segments"),

@@ -67,8 +67,8 @@ class Source(Reading):
             raise InputError(f"{self.file}: {self.netlist.name} has no devices. Name another subcircuit as 'top'.")
         gates, others = defaultdict(list), set()
         for device in self.netlist.devices:
-            for terminal, net in zip(self.tech.devices[device.type].terminals, device.nets, strict=True):
-                gates[net].append(device) if terminal == "g" else others.add(net)
+            for terminal, net in enumerate(device.nets):
+                gates[net].append(device) if terminal == self.tech.devices[device.type].gate else others.add(net)
         for net, devices in gates.items():
             if net not in others and net not in self.netlist.ports:
                 remedy = "Drive it, make it a port, or check its spelling."

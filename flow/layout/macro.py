@@ -77,7 +77,7 @@ class _Macro:
 
     def __init__(self, shapes: Shapes, box: db.Box, kit: Kit) -> None:
         self.shapes, self.box, self.kit = shapes, box, kit
-        local, local_via, plate = (kit.data["layers"][role] for role in ("local", "local_via", "plate"))
+        local, local_via, plate = (kit.tech.drawing.layers[role] for role in ("local", "local_via", "plate"))
         self.levels = [_Level(local, kit["local_via"], kit["local_via"] // 2, 0, kit["local_space"], "", 0)]
         for metal in kit.metals:
             pad = metal.end if metal.takes_stacked_vias else max(metal.end, kit["least_island"] // 2)

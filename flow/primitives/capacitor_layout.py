@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 import klayout.db as db
 
 from ranvier.flow.layout import Sketch, Tile
-from ranvier.flow.primitives.capacitors import Cap, Units
+from ranvier.flow.primitives.plates import Cap, Units
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.centroid import common_centroid
+from ranvier.flow.primitives.plates import Cap, Units
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -17,24 +18,6 @@ if TYPE_CHECKING:
 _MOST_UNITS = 4096
 _MOST_CAPACITORS = 32
 _DUMMY_WIDTH = 2000  # nm: enough to give the outer units an etched neighbour, at a fraction of the area
-
-
-@dataclass(frozen=True)
-class Cap:
-    """One capacitor of an array. The top plate has far less stray capacitance, so it suits the sensitive net."""
-
-    top: str
-    bottom: str
-    units: int
-
-
-@dataclass(frozen=True)
-class Units:
-    """The widths of the columns and heights of the rows in nm, and each place's capacitor, None for a dummy."""
-
-    widths: list[int]
-    heights: list[int]
-    caps: list[list[Cap | None]]
 
 
 @dataclass(frozen=True)
@@ -49,7 +32,7 @@ class CapArray:
         return tuple(dict.fromkeys([*(net for _, cap in self.caps for net in (cap.top, cap.bottom)), self.shield]))
 
     def devices(self, tech: Technology) -> list[Device]:
-        kind, side, units = kit_of(tech).data["capacitor"]["device"], self._side(tech), self.units(tech)
+        kind, side, units = tech.drawing.capacitor.device, self._side(tech), self.units(tech)
 
         def device(name: str, nets: tuple[str, str], w: int, l: int, count: int) -> Device:
             return Device(name, kind, nets, {"w": w / 1000, "l": l / 1000, "m": count})
@@ -93,14 +76,13 @@ class CapArray:
 
     def _side(self, tech: Technology) -> int:
         """The side in nm of the square that comes nearest to the unit and keeps its centre on the grid."""
-        kit = kit_of(tech)
-        data = kit.data["capacitor"]
-        side = 2 * kit.snap(500 * (sqrt(max(self.unit, 0) * 1e15 / data["density"]) - data["growth"]))
-        smallest, largest = kit.limit(data["smallest"]), kit.limit(data["largest"])
+        kit, drawn = kit_of(tech), tech.drawing.capacitor
+        side = 2 * kit.snap(500 * (sqrt(max(self.unit, 0) * 1e15 / drawn.density) - drawn.growth))
+        smallest, largest = kit.limit(drawn.smallest), kit.limit(drawn.largest)
         if smallest.value <= side <= largest.value:
             return side
         limit, way = (smallest, "below") if side < smallest.value else (largest, "above")
-        nearest = data["density"] * (limit.value / 1000 + data["growth"]) ** 2
+        nearest = drawn.density * (limit.value / 1000 + drawn.growth) ** 2
         problem = f"{self.unit * 1e15:g} fF needs a plate {way} the {limit.value / 1000:g} µm of {limit.reason}"
         raise ParameterError("unit", f"{problem}. The nearest legal value is {nearest:g}fF.")
 
@@ -108,7 +90,7 @@ class CapArray:
 def check_aspect(w: int, l: int, tech: Technology) -> None:
     """Refuse a plate of these sides, in nm, if it is too slender."""
     if min(w, l) < (least := _narrowest(max(w, l), tech)):
-        rule, name = tech.rules[kit_of(tech).data["capacitor"]["aspect"]], "w" if w < l else "l"
+        rule, name = tech.rules[tech.drawing.capacitor.aspect], "w" if w < l else "l"
         problem = f"a plate of {w / 1000:g} by {l / 1000:g} µm is more slender than the {rule.value:g}:1 of {rule.name}"
         raise ParameterError(name, f"{problem}. The nearest legal value is {least / 1000:g} µm; or use shorter plates.")
 
@@ -116,7 +98,7 @@ def check_aspect(w: int, l: int, tech: Technology) -> None:
 def _narrowest(length: int, tech: Technology) -> int:
     """The least width in nm of so long a plate, with its centre on the grid."""
     kit = kit_of(tech)
-    return 2 * kit.grid * ceil(length / tech.rules[kit.data["capacitor"]["aspect"]].value / (2 * kit.grid))
+    return 2 * kit.grid * ceil(length / tech.rules[tech.drawing.capacitor.aspect].value / (2 * kit.grid))
 
 
 def capacitors(unit: float, caps: dict[str, Cap], *, shield: str, dummies: bool = True) -> CapArray:

@@ -12,8 +12,7 @@ from itertools import accumulate
 import klayout.db as db
 
 from ranvier.flow.layout import Sketch, Tile
-from ranvier.flow.primitives.fets import LONGEST_DUMMY, FetArray
-from ranvier.flow.primitives.fingers import Row
+from ranvier.flow.primitives.fingers import LONGEST_DUMMY, Fingers, Row
 from ranvier.flow.primitives.taps import draw_taps, half_width
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
@@ -21,7 +20,7 @@ from ranvier.flow.tech.kit import kit_of
 _BARE_FINGER = 1500  # nm: wider fingers get metal along their contacts, as local interconnect is too resistive
 
 
-def draw_fets(array: FetArray, tech: Technology) -> Tile:
+def draw_fets(array: Fingers, tech: Technology) -> Tile:
     return _Drawing(array, tech).tile()
 
 
@@ -35,12 +34,12 @@ class _Riser:
 
 
 class _Drawing:
-    def __init__(self, array: FetArray, tech: Technology) -> None:
-        self.array, self.plan = array, array.plan
+    def __init__(self, array: Fingers, tech: Technology) -> None:
+        self.array, self.plan = array, array.rows
         self.kit = kit = kit_of(tech)
         self.sketch = Sketch(kit)
-        self.kind = kit.transistor(array.size.device)
-        self.w, self.l = array.finger(tech)
+        self.kind = kit.transistor(array.device)
+        self.w, self.l = array.w, array.l
         self.is_pair = len(array.fets) == 2 and array.fets[0].fingers == array.fets[1].fingers
 
         self.pad = max(self.l, kit["contact"] + 2 * kit["poly_beside_contact"])  # poly round a gate contact

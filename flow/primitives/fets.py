@@ -9,21 +9,19 @@ from pydantic import Field
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Device
-from ranvier.flow.primitives.fingers import Fet, Row, plan_rows
-from ranvier.flow.tech import Technology
+from ranvier.flow.primitives.fingers import LONGEST_DUMMY, Fet, Fingers, Row, plan_rows
+from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.tech.kit import Limit, kit_of
 from ranvier.flow.units import Length
 
 if TYPE_CHECKING:
     from ranvier.flow.layout import Tile
 
-LONGEST_DUMMY = 1000  # nm: an edge to etch against needs no more
-
 
 class Size(Params):
     """A transistor's type and size."""
 
-    device: str = "nfet_01v8"
+    device: str = load_technology().drawing.default_transistor
     w: Length = Field(2.0, gt=0, description="Width of all fingers together")
     l: Length = Field(0.5, gt=0, description="Gate length")
     fingers: int = Field(2, ge=1, le=1024, description="Fingers of each transistor")
@@ -72,7 +70,8 @@ class FetArray:
     def draw(self, tech: Technology) -> "Tile":
         from ranvier.flow.primitives.fet_layout import draw_fets  # gdsfactory is slow to import
 
-        return draw_fets(self, tech)
+        w, l = self.finger(tech)
+        return draw_fets(Fingers(self.size.device, w, l, self.fets, self.plan, self.bulk, self.guard_ring), tech)
 
     def finger(self, tech: Technology) -> tuple[int, int]:
         """The width and length of one finger in nm, if the process can make it."""
@@ -85,7 +84,7 @@ class FetArray:
             raise ParameterError("rows", f"{problem}. The nearest legal value is {nearest}.")
         # Fingers lie between two strips of taps, with a track for each net's strap and some room for contacts.
         straps = len({net for fet in self.fets for net in (fet.d, fet.s)}) + len({fet.g for fet in self.fets})
-        reach = kit.limit(kit.data["rules"]["tap_distance"])
+        reach = Limit(kit["tap_distance"], f"rule {tech.drawing.rules['tap_distance']}")
         widest = Limit((2 * (reach.value - (straps + 1) * kit.track)) // 1000 * 1000, f"{reach.reason}, to reach a tap")
         width = kit.legal("w", size.w, kind.narrowest, widest, fingers=size.fingers)
         return width, kit.legal("l", size.l, kind.shortest, kind.longest)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+LONGEST_DUMMY = 1000  # nm: an edge to etch against needs no more
+
 
 @dataclass(frozen=True)
 class Fet:
@@ -19,6 +21,19 @@ class Row:
 
     gates: tuple[int | None, ...]
     diffusions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Fingers:
+    """An array, ready to draw. `w` and `l` are those of one finger, in nm."""
+
+    device: str
+    w: int
+    l: int
+    fets: tuple[Fet, ...]
+    rows: list[Row]
+    bulk: str
+    guard_ring: bool
 
 
 def plan_rows(fets: tuple[Fet, ...], rows: int, dummies: int, bulk: str) -> list[Row]:

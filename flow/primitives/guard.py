@@ -28,7 +28,7 @@ class Guarded:
     def draw(self, tech: Technology) -> "Tile":
         from ranvier.flow.primitives.guard_layout import draw_guard  # gdsfactory is slow to import
 
-        return draw_guard(self, tech)
+        return draw_guard(self.inner, self.substrate, self.well, self.gap, tech)
 
 
 def guarded(inner: Part | Circuit, *, substrate: str | None = None, well: str | None = None, gap: float = 0) -> Guarded:

@@ -3,14 +3,14 @@
 import klayout.db as db
 
 from ranvier.flow.layout import Sketch, Tile
-from ranvier.flow.primitives.resistors import PolyResistor
+from ranvier.flow.primitives.segments import Segments
 from ranvier.flow.primitives.taps import draw_taps, half_width
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
 
-def draw_resistor(resistor: PolyResistor, tech: Technology) -> Tile:
-    kit, segments = kit_of(tech), resistor.fold(tech)
+def draw_resistor(segments: Segments, a: str, b: str, body: str, dummies: bool, tech: Technology) -> Tile:
+    kit = kit_of(tech)
     sketch, metal = Sketch(kit), kit.metals[0]
     pitch = 2 * kit.snap((segments.width + kit["resistor_space"]) / 2 + kit.grid / 2 - 1)
     half_body, past = segments.length // 2, kit["poly_past_contact"]
@@ -27,7 +27,7 @@ def draw_resistor(resistor: PolyResistor, tech: Technology) -> Tile:
         return db.Box(centre(n) - reach, side * (half_body - past), centre(n) + reach, side * half_poly)
 
     outline = db.Box()
-    for n in range(-resistor.dummies, segments.count + resistor.dummies):
+    for n in range(-dummies, segments.count + dummies):
         poly = head(n, -1) + head(n, 1)
         outline += poly
         sketch.add("poly", poly)
@@ -49,20 +49,20 @@ def draw_resistor(resistor: PolyResistor, tech: Technology) -> Tile:
 
     marker = outline.enlarged(kit["marker_round_resistor"])
     marker += db.Box(-kit["marker_width"] // 2, 0, kit["marker_width"] // 2, 0)
-    sketch.add(kit.choice("resistors", resistor.device)["marker"], marker)
+    sketch.add(kit.resistor(segments.device).marker, marker)
     sketch.add("poly_opening", outline.enlarged(kit["opening_round_resistor"]))
     edge = outline.right + kit["resistor_space"] + half_width(kit)
     taps = draw_taps(sketch, "p", -edge, edge, [-tap_row * kit.track, tap_row * kit.track], ring=True)
     sketch.add("p_implant", taps)
 
     reach = kit.tracks(edge)
-    ends = ((resistor.a, 0, -1, -1), (resistor.b, segments.count - 1, 1 if segments.count % 2 else -1, 1))
+    ends = ((a, 0, -1, -1), (b, segments.count - 1, 1 if segments.count % 2 else -1, 1))
     for net, n, side, way in ends:
         row, column = side * strap_row, way * kit.tracks(abs(centre(n)))
         sketch.pin(net, sketch.wire(0, (column, row), (way * reach, row)))
         strap = db.Box(centre(n), row * kit.track, column * kit.track, row * kit.track).enlarged(metal.width // 2)
         sketch.add(metal.layer, strap)
         sketch.add(metal.layer, head(n, side) + db.Point(centre(n), strap.top if side > 0 else strap.bottom))
-    sketch.pin(resistor.body, *(sketch.wire(0, (-reach, row), (reach, row)) for row in (-tap_row, tap_row)))
+    sketch.pin(body, *(sketch.wire(0, (-reach, row), (reach, row)) for row in (-tap_row, tap_row)))
     sketch.keep_out(range(len(kit.metals)), outline)
     return sketch.tile(kit["implant_space"] // 2)

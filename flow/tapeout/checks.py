@@ -13,6 +13,7 @@ from ranvier.flow.frames.pins import labels_of, nets_of, rectangles_of, template
 from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.devices import DeviceType
 from ranvier.flow.tech.kit import kit_of
 
 _CELL_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,99}")
@@ -78,7 +79,7 @@ def _shapes(file: LayoutFile, grid: int) -> Iterator[str]:
 def _boundary(file: LayoutFile, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
     if tapeout.as_drawn and not tapeout.is_tile:  # its abstract has the outline of all that is drawn
         return
-    boundary, box = covered(file.top, "boundary", tech), file.top.bbox()
+    boundary, box = covered(file.top, tech.drawing.layers["boundary"], tech), file.top.bbox()
     sizes = [[round(1000 * side) for side in size] for size in tapeout.outlines(tech).values()]
     if not boundary.is_box() or boundary.bbox().p1 != db.Point():
         yield "the boundary is not one rectangle from the origin"
@@ -132,20 +133,21 @@ def _own_pins(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: 
 
 def _uses(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
     """A bench drives a port as it likes, so it cannot notice one on the wrong kind of pin."""
-    touched: dict[str, set[tuple[str, str]]] = defaultdict(set)
+    touched: dict[str, list[tuple[DeviceType, int]]] = defaultdict(list)
     for device in extraction.netlist.devices:
-        kind = tech.devices[device.type]
-        for terminal, net in zip(kind.terminals, device.nets, strict=True):
-            touched[net].add((kind.kind, terminal))
+        if not (kind := tech.devices[device.type]).is_junction:
+            for terminal, net in enumerate(device.nets):
+                touched[net].append((kind, terminal))
     substrate, nets = extraction.substrate, nets_of(extraction, tapeout)
     grounds = [nets.get(pin.name) for pin in tapeout.supplies if pin.kind == "ground"]
     for pin in (pin for pin in tapeout.pins if pin.port):
         net = nets.get(pin.name, pin.name)
-        on = {(kind, terminal) for kind, terminal in touched[net] if kind != "diode"}
-        if pin.kind == "input" and on - {("mos", "g")}:
+        on = touched[net]
+        if pin.kind == "input" and any(terminal != kind.gate for kind, terminal in on):
             yield f"{pin.port} is on the digital input {pin.name}, but does not only drive gates. Use an analogue pin"
-        is_tied = tapeout.as_drawn and (net in grounds or any(kind == "resistor" for kind, _ in on))
-        if pin.kind == "output" and not on & {("mos", "d"), ("mos", "s")} and not is_tied:
+        is_tied = tapeout.as_drawn and (net in grounds or any(kind.is_resistive for kind, _ in on))
+        is_driven = any(kind.gate is not None and terminal in kind.swappable for kind, terminal in on)
+        if pin.kind == "output" and not is_driven and not is_tied:
             yield f"{pin.port} is on the digital output {pin.name}, but no transistor drives it. Choose another pin"
         if net == substrate and pin.kind == "power":
             yield f"the supply {pin.port} taps the substrate. List the circuit's supplies with its ground first"
@@ -162,11 +164,11 @@ def _floating(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Ite
     gates: dict[str, tuple[float, float]] = {}
     for device in extraction.netlist.devices:
         kind = tech.devices[device.type]
-        ends = {"mos": device.nets[0:3:2], "resistor": device.nets[:2], "capacitor": ()}.get(kind.kind, device.nets)
+        ends = kind.conducting(device.nets)
         for net in ends:
             joined[net].update(ends)
-        if kind.kind == "mos" and device.at:
-            gates.setdefault(device.nets[1], device.at)
+        if kind.gate is not None and device.at:
+            gates.setdefault(device.nets[kind.gate], device.at)
     nets = nets_of(extraction, tapeout)
     driven = [nets[pin.name] for pin in tapeout.pins if pin.name in nets and pin.kind != "output"]
     for net in driven:

@@ -56,13 +56,10 @@ def _antenna(on: str, extraction: Extraction, tech: Technology) -> Iterator[str]
     """The areas that the chip's router needs, to keep its own wires within the antenna rules."""
     gate = diffusion = 0.0
     for device in extraction.netlist.devices:
-        kind, sizes = tech.devices[device.type], device.params
-        for terminal in (name for name, net in zip(kind.terminals, device.nets, strict=True) if net == on):
-            if kind.kind == "mos":
-                gate += sizes["w"] * sizes["l"] * (terminal == "g")
-                diffusion += sizes.get(f"a{terminal}", 0)
-            elif kind.kind == "diode":
-                diffusion += sizes["area"]
+        kind = tech.devices[device.type]
+        for terminal in (n for n, net in enumerate(device.nets) if net == on):
+            gate += kind.gate_area(device.params, terminal)
+            diffusion += kind.diffusion_area(device.params, terminal)
     yield from (f"    ANTENNA{name}AREA {area:.4f} ;" for name, area in (("GATE", gate), ("DIFF", diffusion)) if area)
 
 

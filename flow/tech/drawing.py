@@ -47,6 +47,7 @@ class DrawnCapacitor:
 @dataclass(frozen=True)
 class DrawnResistor:
     marker: str
+    width_rule: str  # the one that lists the widths
     shortest: Bound
     longest: Bound
     widths: dict[float, tuple[int, float, float]]  # contact slots in a head, Ω per µm, and Ω of the ends
@@ -61,6 +62,7 @@ class Drawing:
     rules: dict[str, Distance]
     default_transistor: str
     default_resistor: str
+    default_resistor_width: float
     transistors: dict[str, DrawnTransistor]
     capacitor: DrawnCapacitor
     resistors: dict[str, DrawnResistor]

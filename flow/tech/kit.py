@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TypeVar
 
 from ranvier.flow.errors import ParameterError, suggest
+from ranvier.flow.tech.drawing import Bound, Distance, DrawnResistor, RoutingLayer
 from ranvier.flow.tech.technology import Technology
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -45,50 +48,45 @@ class Kit:
     """`kit["contact"]` is a rule in nm. The process's drawing.yaml lists the names."""
 
     def __init__(self, tech: Technology) -> None:
-        self.tech = tech
-        self.data = tech.read("drawing")
-        self.grid = self.nm(self.data["grid"])
-        self.track = self.nm(self.data["track"])
-        self._rules = {name: self.nm(rule) for name, rule in self.data["rules"].items()}
-        metals = self.data["metals"]
-        cuts = [self["local_via"], *(self.nm(metal["cut"]) for metal in metals[1:]), 0]
+        self.tech, drawing = tech, tech.drawing
+        self.grid = self.nm(drawing.grid)
+        self.track = self.nm(drawing.track)
+        self._rules = {name: self.nm(rule) for name, rule in drawing.rules.items()}
+        metals = drawing.metals
+        cuts = [self["local_via"], *(self.nm(metal.cut) for metal in metals[1:]), 0]
         self.metals = tuple(self._metal(metal, cuts[n], cuts[n + 1]) for n, metal in enumerate(metals))
 
     def __getitem__(self, rule: str) -> int:
         return self._rules[rule]
 
-    def nm(self, value: str | float) -> int:
+    def nm(self, value: Distance) -> int:
         return round(1000 * (self.tech.rules[value].value if isinstance(value, str) else value))
 
     def layer(self, name: str) -> tuple[int, int]:
         """The GDS layer of a role, or of one of the process's own names."""
-        return self.tech.layers[self.data["layers"].get(name, name)]
+        return self.tech.layers[self.tech.drawing.layers.get(name, name)]
 
-    def limit(self, entry: str | list[Any]) -> Limit:
+    def limit(self, entry: Bound) -> Limit:
         if isinstance(entry, str):
             return Limit(self.nm(entry), f"rule {entry}")
         return Limit(self.nm(entry[0]), entry[1])
 
-    def choice(self, family: str, device: str) -> dict[str, Any]:
-        known: dict[str, dict[str, Any]] = self.data[family]
-        if device not in known:
-            raise ParameterError("device", f"'{device}' is not among the {family}. {suggest(device, known)}")
-        return known[device]
+    def resistor(self, device: str) -> DrawnResistor:
+        return _chosen(device, self.tech.drawing.resistors, "resistors")
 
     def transistor(self, device: str) -> TransistorKind:
-        data = self.choice("transistors", device)
-        narrowest, shortest, longest = (self.limit(data[key]) for key in ("narrowest", "shortest", "longest"))
+        drawn = _chosen(device, self.tech.drawing.transistors, "transistors")
         return TransistorKind(
-            data["polarity"],
-            narrowest,
-            shortest,
-            longest,
-            tap_space=self.nm(data["tap_space"]),
-            clearance=self.nm(data["clearance"]),
-            marks={layer: self.nm(reach) for layer, reach in data.get("marks", {}).items()},
-            thick_oxide={layer: self.nm(reach) for layer, reach in data.get("thick_oxide", {}).items()},
-            well=self.nm(data.get("well", 0)),
-            well_round_marks=self.nm(data.get("well_round_marks", 0)),
+            drawn.polarity,
+            narrowest=self.limit(drawn.narrowest),
+            shortest=self.limit(drawn.shortest),
+            longest=self.limit(drawn.longest),
+            tap_space=self.nm(drawn.tap_space),
+            clearance=self.nm(drawn.clearance),
+            marks={layer: self.nm(reach) for layer, reach in drawn.marks.items()},
+            thick_oxide={layer: self.nm(reach) for layer, reach in drawn.thick_oxide.items()},
+            well=self.nm(drawn.well),
+            well_round_marks=self.nm(drawn.well_round_marks),
         )
 
     def legal(self, parameter: str, microns: float, least: Limit, most: Limit, fingers: int = 1) -> int:
@@ -115,11 +113,17 @@ class Kit:
         """How many tracks it takes to reach this far."""
         return int(-(-nm // self.track))
 
-    def _metal(self, data: dict[str, Any], below: int, above: int) -> Metal:
-        pads = [(cut, data[side]) for cut, side in ((below, "below"), (above, "above")) if side in data]
+    def _metal(self, metal: RoutingLayer, below: int, above: int) -> Metal:
+        pads = [(cut, rules) for cut, rules in ((below, metal.below), (above, metal.above)) if rules]
         width, length = (max(cut + 2 * self.nm(rules[way]) for cut, rules in pads) for way in (0, 1))
-        big_enough = width * length / 1e6 >= self.tech.rules[data["area"]].value
-        return Metal(data["layer"], width, length // 2, self.nm(data["space"]), big_enough, data.get("via"), below)
+        big_enough = width * length / 1e6 >= self.tech.rules[metal.area].value
+        return Metal(metal.layer, width, length // 2, self.nm(metal.space), big_enough, metal.via, below)
+
+
+def _chosen(device: str, known: dict[str, T], family: str) -> T:
+    if device not in known:
+        raise ParameterError("device", f"'{device}' is not among the {family}. {suggest(device, known)}")
+    return known[device]
 
 
 @cache

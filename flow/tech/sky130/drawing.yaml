@@ -17,6 +17,7 @@ layers:
   local: li1
   local_via: mcon
   plate: capm
+  boundary: boundary
 
 # Routing layers from the bottom up; the first runs horizontally. `below` and `above` are the enclosures of the
 # via down and the via up, as [across, along] the wire.
@@ -71,6 +72,7 @@ rules:
 # What a cell gets where it names no device.
 default_transistor: nfet_01v8
 default_resistor: res_xhigh_po
+default_resistor_width: 0.69
 
 # A limit is a rule, or [value, reason]. `marks` are extra layers, and how far each reaches past the diffusion.
 # `clearance` is half of what a neighbour must keep from the outermost well or implant.
@@ -115,6 +117,7 @@ capacitor:
 resistors:
   res_high_po:
     marker: rpm
+    width_rule: rpm.1
     shortest: &shortest poly.LEN.2
     longest: &longest [200, "the longest segment that is drawn"]
     widths:
@@ -125,6 +128,7 @@ resistors:
       5.73: [8, 56.64, 72.8]
   res_xhigh_po:
     marker: urpm
+    width_rule: rpm.1
     shortest: *shortest
     longest: *longest
     widths:

@@ -8,7 +8,8 @@ from sweeps import assert_clean
 from ranvier.cells.blocks import basic
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.layout import lay_out
-from ranvier.flow.primitives.capacitors import Cap, capacitors, check_aspect
+from ranvier.flow.primitives.capacitors import capacitors, check_aspect
+from ranvier.flow.primitives.plates import Cap
 
 TRANSISTOR = basic.transistor, basic.TransistorParams
 PAIR = basic.diff_pair, basic.DiffPairParams

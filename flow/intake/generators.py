@@ -1,0 +1,191 @@
+"""The primitive that draws each kind of device, at a netlist's own sizes and with no dummies beside it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from math import ceil
+from typing import ClassVar
+
+from ranvier.flow.circuit import Part
+from ranvier.flow.errors import ParameterError
+from ranvier.flow.netlist import Device
+from ranvier.flow.primitives.capacitors import CapArray, check_aspect
+from ranvier.flow.primitives.centroid import common_centroid
+from ranvier.flow.primitives.fets import FetArray, Size
+from ranvier.flow.primitives.fingers import Fet
+from ranvier.flow.primitives.plates import Cap, Units
+from ranvier.flow.primitives.resistors import PolyResistor
+from ranvier.flow.primitives.segments import Segments
+from ranvier.flow.tech import Technology
+from ranvier.flow.tech.devices import DeviceType
+from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
+from ranvier.flow.tech.kit import kit_of
+
+WIDEST_FINGER, LONGEST_SEGMENT = 20.0, 60.0  # µm. The first keeps every point near a tap
+
+
+class Generator:
+    """These answers are for a kind that nothing draws. `ground` is the net for a shield."""
+
+    piece: ClassVar[str] = "units"
+    most_pieces: ClassVar[int] = 4096  # of one device
+    places_each_copy: ClassVar[bool] = False
+
+    def __init__(self, tech: Technology, ground: str | None = None) -> None:
+        self.tech, self.kit, self.ground = tech, kit_of(tech), ground
+
+    @property
+    def types(self) -> Collection[str]:
+        """Those of its kind that the process has drawing rules for."""
+        return ()
+
+    def pieces(self, device: Device) -> int:
+        return _copies(device)
+
+    def parts(self, device: Device) -> list[Part]:
+        """Those that draw one device of its `types`."""
+        return []
+
+    def array(self, devices: list[Device], rows: int | None) -> Part | None:
+        """All of them interleaved round one centroid, if that takes no device which the netlist lacks."""
+        return None
+
+
+class _Transistors(Generator):
+    piece, most_pieces = "fingers", 1024
+
+    @property
+    def types(self) -> Collection[str]:
+        return self.tech.drawing.transistors
+
+    def pieces(self, device: Device) -> int:
+        return _finger(device)[1]
+
+    def parts(self, device: Device) -> list[Part]:
+        return [self._fingers([device])]
+
+    def array(self, devices: list[Device], rows: int | None) -> Part | None:
+        if len({(_finger(device)[0], *device.nets[2:]) for device in devices}) > 1:
+            return None
+        if rows and any(_finger(device)[1] % rows for device in devices):
+            return None
+        try:
+            array = self._fingers(devices, rows)
+        except ParameterError:  # more straps leave less room for a finger
+            return None
+        return None if any(None in row.gates for row in array.plan) else array
+
+    def _fingers(self, devices: list[Device], rows: int | None = None) -> FetArray:
+        first, kit, counts = devices[0], self.kit, [_finger(device)[1] for device in devices]
+        width, length = _finger(first)[0], first.params["l"]
+        if width * 1000 >= kit.transistor(first.type).narrowest.value:
+            width = kit.snap(1000 * width) / 1000  # by less than LVS allows
+        # Rows share their taps, and bring a long array nearer to a square.
+        legal = [n for n in range(1, 33) if not any(count % (2 * n) for count in counts)] or [1]
+        rows = rows or min(legal, key=lambda n: sum(counts) * (length + 0.3) / n + 2 * n * (width + 3))
+        size = Size(device=first.type, w=width * counts[0], l=length, fingers=counts[0], rows=rows)
+        fets = tuple(Fet(d.nets[0], d.nets[1], d.nets[2], count) for d, count in zip(devices, counts, strict=True))
+        array = FetArray(size, fets, first.nets[3], dummies=0, guard_ring=False)
+        array.finger(self.tech)
+        return array
+
+
+class _Resistors(Generator):
+    piece, most_pieces, places_each_copy = "segments", 1024, True
+
+    @property
+    def types(self) -> Collection[str]:
+        return self.tech.drawing.resistors
+
+    def pieces(self, device: Device) -> int:
+        return _copies(device) * ceil(device.params.get("l", 1) / LONGEST_SEGMENT)
+
+    def parts(self, device: Device) -> list[Part]:
+        kit, (a, b, body) = self.kit, device.nets
+        drawn, width, length = kit.resistor(device.type), device.params["w"], 1000 * device.params["l"]
+        if width not in drawn.widths:
+            raise ParameterError("w", f"the foundry allows only widths of {', '.join(map(str, drawn.widths))} µm.")
+        if length < (least := kit.limit(drawn.shortest)).value:
+            raise ParameterError("l", f"is below the {least.value / 1000:g} µm of {least.reason}. Make it that long.")
+        count = ceil(length / (1000 * LONGEST_SEGMENT))
+        shape = Segments(device.type, count, kit.nm(width), 2 * kit.snap(length / count / 2), drawn.widths[width][0])
+        return [_Strip(0, device.type, width, count, False, a, b, body, shape)] * _copies(device)
+
+
+class _Capacitors(Generator):
+    @property
+    def types(self) -> Collection[str]:
+        return (self.tech.drawing.capacitor.device,)
+
+    def parts(self, device: Device) -> list[Part]:
+        return [self._plates([device], [count]) for count in _rectangles(_copies(device))]
+
+    def array(self, devices: list[Device], rows: int | None) -> Part | None:
+        counts = [_copies(device) for device in devices]
+        is_even = len({(device.params["w"], device.params["l"]) for device in devices}) == 1
+        fits = is_even and sum(counts) <= self.most_pieces and _is_full(counts)
+        return self._plates(devices, counts) if fits else None
+
+    def _plates(self, devices: list[Device], counts: list[int]) -> "_Plates":
+        kit, drawn = self.kit, self.tech.drawing.capacitor
+        limits = kit.limit(drawn.smallest), kit.limit(drawn.largest)
+        w, l = (kit.legal(side, 2 * kit.snap(500 * devices[0].params[side]) / 1000, *limits) for side in "wl")
+        check_aspect(w, l, self.tech)
+        if not self.ground:
+            raise ParameterError("supplies", "a capacitor needs a ground for its shield. Name one in the spec.")
+        caps = tuple((f"c{n}", Cap(d.nets[0], d.nets[1], counts[n])) for n, d in enumerate(devices))
+        return _Plates(0, caps, self.ground, False, w, l)
+
+
+GENERATORS: dict[type[DeviceType], type[Generator]] = {Mos: _Transistors, Resistor: _Resistors, Capacitor: _Capacitors}
+
+
+def generator_of(device: Device, tech: Technology, ground: str | None = None) -> Generator:
+    return GENERATORS.get(type(tech.devices[device.type]), Generator)(tech, ground)
+
+
+@dataclass(frozen=True)
+class _Plates(CapArray):
+    """Of any rectangle, in nm."""
+
+    width: int = 0
+    length: int = 0
+
+    def devices(self, tech: Technology) -> list[Device]:
+        kind = tech.drawing.capacitor.device
+        size = {"w": self.width / 1000, "l": self.length / 1000}
+        return [Device(name, kind, (cap.top, cap.bottom), size | {"m": cap.units}) for name, cap in self.caps]
+
+    def units(self, tech: Technology) -> Units:
+        places = common_centroid([cap.units for _, cap in self.caps])
+        caps = [[None if n is None else self.caps[n][1] for n in row] for row in places]
+        return Units([self.width] * len(caps[0]), [self.length] * len(caps), caps)
+
+
+@dataclass(frozen=True)
+class _Strip(PolyResistor):
+    shape: Segments
+
+    def fold(self, tech: Technology) -> Segments:
+        return self.shape
+
+
+def _copies(device: Device) -> int:
+    return round(device.params.get("m", 1))
+
+
+def _finger(device: Device) -> tuple[float, int]:
+    """The width of one in µm, and how many there are."""
+    fingers = device.params.get("nf", 1)
+    width = device.params["w"] / fingers
+    pieces = ceil(width / WIDEST_FINGER)
+    return round(width / pieces, 6), round(fingers * device.params.get("m", 1) * pieces)
+
+
+def _is_full(counts: list[int]) -> bool:
+    """A spare place would be a dummy."""
+    return not any(None in row for row in common_centroid(counts))
+
+
+def _rectangles(count: int) -> list[int]:
+    full = next(n for n in range(count, 0, -1) if _is_full([n]))
+    return [full, *(_rectangles(count - full) if full < count else ())]
