@@ -7,13 +7,14 @@ from math import isclose
 
 from ranvier.flow.lvs.report import LvsReport
 from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.tech import Technology
+from ranvier.flow.tech.devices import DeviceType
 
 _APART = "layout/"  # before a name that only the layout has, where the schematic uses it for something else
-_OTHER_END = {"ad": "as", "as": "ad", "pd": "ps", "ps": "pd", "nrd": "nrs", "nrs": "nrd", "sa": "sb", "sb": "sa"}
 
 
 def with_schematic_names(
-    extracted: Netlist, layout: Netlist, schematic: Netlist, match: LvsReport, upright: bool
+    extracted: Netlist, layout: Netlist, schematic: Netlist, match: LvsReport, upright: bool, tech: Technology
 ) -> Netlist:
     """`extracted` is `layout` with its parasitics. Ports, and the order of everything, stay as they are.
 
@@ -23,11 +24,15 @@ def with_schematic_names(
     drawn, wanted = ({device.name: device for device in side.devices} for side in (layout, schematic))
     owners: dict[str, Device] = {}
     for found, listed in match.matches:
-        owners |= _shared_out([drawn[name] for name in found], [wanted[name] for name in listed], match.nets)
+        owners |= _shared_out([drawn[name] for name in found], [wanted[name] for name in listed], match.nets, tech)
     nodes = _node_names(extracted, layout, schematic, match.nets | _taps(layout, owners, match.nets))
     names = _device_names(extracted, schematic, owners)
-    backwards = {name for name, owner in owners.items() if upright and _is_backwards(drawn[name], owner, match.nets)}
-    pieces = (_turned(device) if device.name in backwards else device for device in extracted.devices)
+    backwards = {
+        name
+        for name, owner in owners.items()
+        if upright and _is_backwards(drawn[name], owner, match.nets, tech.devices[owner.type])
+    }
+    pieces = (_turned(d, tech.devices[d.type]) if d.name in backwards else d for d in extracted.devices)
 
     def renamed(parts: tuple[Parasitic, ...]) -> tuple[Parasitic, ...]:
         return tuple(Parasitic(nodes[part.a], nodes[part.b], part.value) for part in parts)
@@ -38,16 +43,16 @@ def with_schematic_names(
     )
 
 
-def _is_backwards(piece: Device, owner: Device, nets: Mapping[str, str]) -> bool:
-    if "ad" not in piece.params or owner.nets[0] == owner.nets[2]:
+def _is_backwards(piece: Device, owner: Device, nets: Mapping[str, str], kind: DeviceType) -> bool:
+    if not kind.other_end:
         return False
-    return nets.get(piece.nets[0]) == owner.nets[2] or nets.get(piece.nets[2]) == owner.nets[0]
+    (drain, source), (first, second) = kind.ends(owner.nets), map(nets.get, kind.ends(piece.nets))
+    return drain != source and (first == source or second == drain)
 
 
-def _turned(finger: Device) -> Device:
-    drain, gate, source, *rest = finger.nets
-    params = {_OTHER_END.get(name, name): value for name, value in finger.params.items()}
-    return replace(finger, nets=(source, gate, drain, *rest), params=params)
+def _turned(piece: Device, kind: DeviceType) -> Device:
+    params = {kind.other_end.get(name, name): value for name, value in piece.params.items()}
+    return replace(piece, nets=kind.with_ends(piece.nets, kind.ends(piece.nets)[::-1]), params=params)
 
 
 def _area(device: Device) -> float:
@@ -55,7 +60,9 @@ def _area(device: Device) -> float:
     return sizes.get("m", 1) * sizes.get("area", sizes.get("w", 1) * sizes.get("l", 1))
 
 
-def _shared_out(pieces: Sequence[Device], devices: Sequence[Device], nets: Mapping[str, str]) -> dict[str, Device]:
+def _shared_out(
+    pieces: Sequence[Device], devices: Sequence[Device], nets: Mapping[str, str], tech: Technology
+) -> dict[str, Device]:
     """LVS takes devices in parallel, or resistors in a row, as one. Each gets pieces of its shape until it is whole."""
     if len(devices) == 1:
         return {piece.name: devices[0] for piece in pieces}
@@ -63,12 +70,12 @@ def _shared_out(pieces: Sequence[Device], devices: Sequence[Device], nets: Mappi
         pieces = pieces[::-1]
     kinds: dict[object, list[Device]] = defaultdict(list)
     for device in reversed(devices):
-        for key in _likenesses(device):
+        for key in _likenesses(device, tech):
             kinds[key].append(device)
     lacking, owners = {device.name: _area(device) for device in devices}, {}
-    for rank in range(len(_likenesses(devices[0]))):
+    for rank in range(len(_likenesses(devices[0], tech))):
         for piece in (piece for piece in pieces if piece.name not in owners):
-            alike = kinds[_likenesses(piece)[rank]]
+            alike = kinds[_likenesses(piece, tech)[rank]]
             while alike and lacking[alike[-1].name] < _area(piece) / 2:
                 alike.pop()
             if alike:
@@ -77,10 +84,11 @@ def _shared_out(pieces: Sequence[Device], devices: Sequence[Device], nets: Mappi
     return {piece.name: owners.get(piece.name, devices[-1]) for piece in pieces}
 
 
-def _likenesses(device: Device) -> tuple[object, ...]:
-    """From the closest down. A resistor's length says nothing, since it may be folded."""
-    finger = round(device.params.get("w", 0) / device.params.get("nf", 1), 2)
-    length = round(device.params.get("l", 0), 2) * (len(device.nets) != 3)
+def _likenesses(device: Device, tech: Technology) -> tuple[object, ...]:
+    """From the closest down. The length of a device that may be folded says nothing."""
+    kind = tech.devices[device.type]
+    finger = round(kind.by_finger(device.params).get("w", 0), 2)
+    length = 0 if kind.is_folded else round(device.params.get("l", 0), 2)
     return (device.type, length, finger), (device.type, length), ()
 
 

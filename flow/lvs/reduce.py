@@ -40,7 +40,7 @@ def merge_series(graph: Graph) -> Graph:
         rows = [
             Part(
                 parts[0].type,
-                _with_ends(parts[0], nets[0], nets[-1]),
+                parts[0].type.with_ends(parts[0].nets, (nets[0], nets[-1])),
                 in_series([part.size for part in parts]),
                 [device for part in parts for device in part.devices],
                 in_series=True,
@@ -103,8 +103,3 @@ def _ends(part: Part) -> tuple[str, ...]:
 
 def _beside_ends(part: Part) -> tuple[str, ...]:
     return part.type.beside_ends(part.nets)
-
-
-def _with_ends(part: Part, *ends: str) -> tuple[str, ...]:
-    by_place = dict(zip(part.type.swappable, ends, strict=True))
-    return tuple(by_place.get(place, net) for place, net in enumerate(part.nets))

@@ -71,6 +71,7 @@ class DeviceType:
 
     words: ClassVar[dict[str, str]]  # the usual terminals in their order, and what a message calls each
     swappable: ClassVar[tuple[int, ...]] = ()  # the places of its two ends, if they may be exchanged
+    other_end: ClassVar[dict[str, str]] = {}  # each parameter of one end, and its counterpart at the other
     gate: ClassVar[int | None] = None  # the place of a terminal that lies on gate oxide
     bulk: ClassVar[int | None] = None  # the place of the well or substrate that it lies in
     is_active: ClassVar[bool] = False  # it needs a supply, and can drive a net
@@ -86,6 +87,10 @@ class DeviceType:
 
     def ends(self, nets: Sequence[T]) -> tuple[T, ...]:
         return tuple(nets[place] for place in self.swappable)
+
+    def with_ends(self, nets: Sequence[T], ends: Sequence[T]) -> tuple[T, ...]:
+        by_place = dict(zip(self.swappable, ends, strict=True))
+        return tuple(by_place.get(place, net) for place, net in enumerate(nets))
 
     def beside_ends(self, nets: Sequence[T]) -> tuple[T, ...]:
         return tuple(net for place, net in enumerate(nets) if place not in self.swappable)
@@ -152,6 +157,11 @@ class DeviceType:
 
     adds_in_series: ClassVar[bool] = False  # a row of them is one device, with the sum of the last `fixed` size
     stacks: ClassVar[bool] = False  # equal rows of them side by side are one row
+
+    @property
+    def is_folded(self) -> bool:
+        """Whether layouts usually draw it as a row of segments."""
+        return False
 
     def unit(self, params: Params) -> Unit:
         """Of `by_finger`. Unless a kind says otherwise, only equal devices count together."""

@@ -23,7 +23,7 @@ def extract(run: Run, wiring: str | None = None) -> Product:
     # Exactly the schematic's ports and no inner label, so that one subcircuit can stand in for the other.
     netlist = extract_parasitics(read.extraction, spec.tech, mode, corner, run.schematic.ports)
     is_users = isinstance(spec.design.params, NetlistParams)  # whose probes tell a drain from a source
-    netlist = with_schematic_names(netlist, read.extraction.netlist, run.schematic, read.match, is_users)
+    netlist = with_schematic_names(netlist, read.extraction.netlist, run.schematic, read.match, is_users, spec.tech)
     labelled = {row.net for row in coupling_table(netlist).nets}
     names = {pin.port: pin.name for pin in pins}
     pairs = ((names.get(a, a), names.get(b, b)) for a, b in run.symmetric_nets)

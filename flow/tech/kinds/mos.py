@@ -8,12 +8,14 @@ from ranvier.flow.tech.devices import UNSTATED, Body, DeviceType, Model, Params,
 from ranvier.flow.tech.models import Models
 
 THRESHOLD_SHIFT = "delvto"
-_JUNCTION = {"ad": "as", "as": "ad", "pd": "ps", "ps": "pd"}  # and its counterpart on the other side
+_JUNCTION = ("ad", "as", "pd", "ps")
+_DRAIN_AND_SOURCE = {"ad": "as", "pd": "ps", "nrd": "nrs", "sa": "sb"}
 
 
 class Mos(DeviceType, kind="mos"):
     words: ClassVar = {"d": "source/drain", "g": "gate", "s": "source/drain", "b": "bulk"}
     swappable = (0, 2)
+    other_end: ClassVar = _DRAIN_AND_SOURCE | {source: drain for drain, source in _DRAIN_AND_SOURCE.items()}
     gate = 1
     bulk = 3
     is_active = True
@@ -55,8 +57,9 @@ class Mos(DeviceType, kind="mos"):
         """Fingers become one transistor, and each junction stays on its net."""
         first = devices[0]
         sums = {"w": sum(d.params["w"] for d in devices), "nf": sum(d.params.get("nf", 1) for d in devices)}
-        for name, opposite in _JUNCTION.items():
+        for name in _JUNCTION:
             if name in first.params:
+                opposite = self.other_end[name]
                 sums[name] = sum(d.params.get(name if d.nets[0] == first.nets[0] else opposite, 0) for d in devices)
         return sums
 

@@ -18,6 +18,11 @@ class Resistor(DeviceType, kind="resistor"):
     simulated_as_one = False  # outside HSPICE mode, as in a deck that is run by hand, a count doubles their capacitance
     varies = "resistance"
 
+    @property
+    def is_folded(self) -> bool:
+        """Those without a body are links of wiring."""
+        return len(self.terminals) > 2
+
     def is_dummy(self, nets: Sequence[str]) -> bool:
         return nets[0] == nets[1]
 

@@ -46,7 +46,7 @@ def named(tech):
         schematic = Netlist("own", layout.ports, tuple(wanted))
         match = compare(layout, schematic, tech)
         assert match.matched
-        return with_schematic_names(replace(layout, resistors=wires), layout, schematic, match, upright=True)
+        return with_schematic_names(replace(layout, resistors=wires), layout, schematic, match, upright=True, tech=tech)
 
     return name
 

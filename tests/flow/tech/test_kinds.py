@@ -133,5 +133,5 @@ def test_it_is_simulated_with_its_mismatch_and_gradient(toy, tmp_path):
 
 
 def test_an_unknown_kind_is_refused():
-    with pytest.raises(InputError, match="fet is of the unknown kind 'moss'.*'mos'"):
+    with pytest.raises(InputError, match=r"fet is of the unknown kind 'moss'.*'mos'"):
         parse_devices({"fet": {"kind": "moss", "model": "fet"}})
