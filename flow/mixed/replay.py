@@ -96,7 +96,7 @@ def replay(dut: Dut, design: Circuit, inputs: Mapping[str, Edges], stop: float, 
 
 def _sharing(replayed: Replayed, dut: Dut) -> Replayed:
     """What a bench explains or simulates on either is that bench's."""
-    for shared in ("causes", "decks", "warnings", "readings"):
+    for shared in (entry.name for entry in fields(dut) if not entry.init):
         object.__setattr__(replayed, shared, getattr(dut, shared))
     return replayed
 
