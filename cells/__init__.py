@@ -1,4 +1,4 @@
-"""The design library: primitives, blocks and whole systems. A spec's `cell` is one of these names."""
+"""The design library: blocks, and the designs that are made of them. A spec's `cell` is one of these names."""
 
 from ranvier.cells.blocks.amplifier import sc_amplifier
 from ranvier.cells.blocks.basic import (

@@ -53,14 +53,13 @@ def read_outline(gate: Gate, library: Library) -> Outline:
         copy.insert(shapes_on(layer))
         return copy.merged()
 
-    masks = (name for name in library.tech.layers if name != "boundary" and not name.endswith((".label", ".pin")))
-    shapes = {name: found for name in masks if not (found := region(name)).is_empty()}
+    shapes = {name: found for name in kit.masks if not (found := region(name)).is_empty()}
     layers = library.tech.drawing.layers["local"], kit.metals[0].layer
     (local, metal), vias = map(region, layers), region("local_via")
     pins = {}
     for name in (*gate.inputs, *gate.outputs):
         on_local, on_metal = (
-            conductor.interacting(db.Texts(shapes_on(f"{layer}.label")).with_text(name, False))
+            conductor.interacting(db.Texts(shapes_on(kit.label_layer(layer))).with_text(name, False))
             for conductor, layer in zip((local, metal), layers, strict=True)
         )
         on_metal = (on_metal + metal.interacting(vias.interacting(on_local))).merged()

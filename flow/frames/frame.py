@@ -63,7 +63,7 @@ def ring_of(design: Placed, port: str | None) -> Nodes | None:
 def add_pin(top: db.Cell, name: str, level: int, box: db.Box, kit: Kit) -> None:
     """With its metal, since other checkers look for that in the pin's own cell."""
     layer, centre = kit.metals[level].layer, box.center()
-    for purpose in (layer, f"{layer}.pin"):
+    for purpose in (layer, kit.pin_layer(layer)):
         top.shapes(top.layout().layer(*kit.layer(purpose))).insert(box)
     label = db.Text(name, kit.snap(centre.x), kit.snap(centre.y))
-    top.shapes(top.layout().layer(*kit.layer(f"{layer}.label"))).insert(label)
+    top.shapes(top.layout().layer(*kit.layer(kit.label_layer(layer)))).insert(label)

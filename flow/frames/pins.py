@@ -9,7 +9,7 @@ from ranvier.flow.extract.result import Label, bus_spelling
 from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.tech import Technology
-from ranvier.flow.tech.kit import Kit
+from ranvier.flow.tech.kit import Kit, kit_of
 from ranvier.flow.tech.shuttle import AnaloguePins, DigitalPins, TinyTapeout
 
 Rectangles = list[tuple[str, db.Box]]  # each with its layer
@@ -46,7 +46,8 @@ def rectangles_of(
             metal, point = extraction.shapes(label.layer)[label.net].merged(), db.DPoint(*label.at).to_itype(0.001)
             spot = db.Texts(db.Text(name, point.x, point.y))
             if label.is_pin:
-                drawn = db.Region(file.top.shapes(file.layout.layer(*tech.layers[f"{label.layer}.pin"])))
+                pins = tech.layers[kit_of(tech).pin_layer(label.layer)]
+                drawn = db.Region(file.top.shapes(file.layout.layer(*pins)))
                 pieces = _boxes(drawn.merged().interacting(spot) & metal)
             else:
                 pieces = [box for box in _boxes(metal.interacting(spot)) if box.contains(point)][:1]

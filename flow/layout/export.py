@@ -39,7 +39,7 @@ def _copy(source: db.Cell, layout: db.Layout, name: str, copied: dict[int, db.Ce
 def add_label(cell: db.Cell, text: str, nodes: Nodes, kit: Kit, is_pin: bool) -> None:
     level, row, column = nodes[0].tolist()
     metal, x, y = kit.metals[level], column * kit.track, row * kit.track
-    cell.shapes(cell.layout().layer(*kit.layer(f"{metal.layer}.label"))).insert(db.Text(text, x, y))
+    cell.shapes(cell.layout().layer(*kit.layer(kit.label_layer(metal.layer)))).insert(db.Text(text, x, y))
     if is_pin:
-        pins = cell.shapes(cell.layout().layer(*kit.layer(f"{metal.layer}.pin")))
+        pins = cell.shapes(cell.layout().layer(*kit.layer(kit.pin_layer(metal.layer))))
         pins.insert(db.Box(x, y, x, y).enlarged(metal.width // 2))

@@ -42,16 +42,13 @@ def macro_tile(read: LayoutFile, ports: Sequence[str], tech: Technology) -> Tile
     sketch, top = Sketch(kit), read.top
     move = db.Trans(-kit.snap(top.bbox().center().x), -kit.snap(top.bbox().center().y))
     check_area(top.bbox().width(), top.bbox().height())
-    shapes: Shapes = {}
-    for layer in tech.layers:
-        if layer != "boundary" and not layer.endswith((".label", ".pin")):
-            shapes[layer] = drawn(read, tech, layer).transformed(move).merged()
+    shapes = {layer: drawn(read, tech, layer).transformed(move).merged() for layer in kit.masks}
     macro = _Macro(shapes, move * top.bbox(), kit)
     labels = [
         (bus_spelling(shape.text_string.strip()), n, move * shape.text.position())
         for n, level in enumerate(macro.levels)
-        for purpose in (".label", ".pin", "")
-        for shape in top.shapes(read.layout.layer(*kit.layer(level.layer + purpose))).each(db.Shapes.STexts)
+        for layer in (kit.label_layer(level.layer), kit.pin_layer(level.layer), level.layer)
+        for shape in top.shapes(read.layout.layer(*kit.layer(layer))).each(db.Shapes.STexts)
     ]
     pieces = []
     for port in ports:

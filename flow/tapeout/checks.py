@@ -99,7 +99,7 @@ def _pins(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, tech: Tech
         if label.net is None:
             yield f"the label {label.text} at {place(label.at)} lies on no conductor"
     for layer in (metal.layer for metal in kit_of(tech).metals):
-        shapes = covered(file.top, f"{layer}.pin", tech)
+        shapes = covered(file.top, kit_of(tech).pin_layer(layer), tech)
         texts = [db.Text("pin", *(round(1000 * side) for side in at.at)) for at in labels if at.layer == layer]
         for bare in (shapes - covered(file.top, layer, tech)).each():
             yield f"the pin shape at {place(microns(bare.bbox().center()))} is not wholly on {layer}"

@@ -58,6 +58,8 @@ class Drawing:
     grid: float
     track: float
     layers: dict[str, str]  # by role
+    labels: str
+    pins: str
     metals: tuple[RoutingLayer, ...]
     rules: dict[str, Distance]
     default_transistor: str

@@ -1,6 +1,7 @@
 """The process as generators and the router see it: plain names, and whole nanometres."""
 
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import cache
 from typing import TypeVar
 
@@ -65,6 +66,18 @@ class Kit:
     def layer(self, name: str) -> tuple[int, int]:
         """The GDS layer of a role, or of one of the process's own names."""
         return self.tech.layers[self.tech.drawing.layers.get(name, name)]
+
+    def label_layer(self, conductor: str) -> str:
+        return self.tech.drawing.labels.format(conductor=conductor)
+
+    def pin_layer(self, conductor: str) -> str:
+        return self.tech.drawing.pins.format(conductor=conductor)
+
+    @property
+    def masks(self) -> list[str]:
+        """The process's layers, without those that only annotate: labels, pins and the boundary."""
+        notes = self.label_layer("*"), self.pin_layer("*"), self.tech.drawing.layers["boundary"]
+        return [layer for layer in self.tech.layers if not any(fnmatchcase(layer, note) for note in notes)]
 
     def limit(self, entry: Bound) -> Limit:
         if isinstance(entry, str):

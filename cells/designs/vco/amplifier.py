@@ -9,8 +9,7 @@ from ranvier.cells.blocks.bias import BiasParams, add_bias
 from ranvier.cells.blocks.digital import LOW_THRESHOLD, logic
 from ranvier.cells.blocks.inverter import add_inverter
 from ranvier.flow.circuit import Circuit, Params
-from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_pair
-from ranvier.flow.primitives.capacitors import lone_capacitor
+from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_pair, lone_capacitor
 from ranvier.flow.units import Capacitance
 
 BITS = 9

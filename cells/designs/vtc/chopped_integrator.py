@@ -5,8 +5,7 @@ from pydantic import Field
 from ranvier.cells.blocks.inverter import add_inverter
 from ranvier.cells.blocks.multiplexer import GateSizes, gate_pair
 from ranvier.flow.circuit import Circuit, Params
-from ranvier.flow.primitives import Size, fet, fet_pair
-from ranvier.flow.primitives.capacitors import lone_capacitor
+from ranvier.flow.primitives import Size, fet, fet_pair, lone_capacitor
 from ranvier.flow.units import Capacitance
 
 _N, _P = "nfet_01v8_lvt", "pfet_01v8_lvt"

@@ -9,8 +9,7 @@ from ranvier.cells.blocks.inverter import LEAST_N, LEAST_P, add_inverter
 from ranvier.cells.blocks.multiplexer import GateSizes, gate_pair
 from ranvier.cells.designs.vtc.chopped_integrator import WIDE, IntegratorSizes, chopped_integrator
 from ranvier.flow.circuit import Circuit, Params, Part
-from ranvier.flow.primitives import Size, fet, fet_pair, poly_resistor
-from ranvier.flow.primitives.capacitors import lone_capacitor
+from ranvier.flow.primitives import Size, fet, fet_pair, lone_capacitor, poly_resistor
 from ranvier.flow.units import Capacitance, Resistance
 
 CHANNELS = 4

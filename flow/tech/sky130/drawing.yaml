@@ -19,6 +19,10 @@ layers:
   plate: capm
   boundary: boundary
 
+# Where a conductor has the names of its nets, and the shapes of its pins.
+labels: "{conductor}.label"
+pins: "{conductor}.pin"
+
 # Routing layers from the bottom up; the first runs horizontally. `below` and `above` are the enclosures of the
 # via down and the via up, as [across, along] the wire.
 metals:

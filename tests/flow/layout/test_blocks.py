@@ -13,7 +13,7 @@ from sweeps import assert_clean, laid_out
 from ranvier.cells import sc_amplifier
 from ranvier.cells.blocks.amplifier import AmplifierParams
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.errors import DesignError
+from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract import extract
 from ranvier.flow.layout import Sketch, lay_out
 from ranvier.flow.pex import extract_parasitics
@@ -204,6 +204,17 @@ class WalledIn:
         sketch.wire(0, (-3, -3), (3, -3))
         sketch.wire(0, (-3, 3), (3, 3))
         return sketch.tile()
+
+
+def test_a_part_that_returns_no_tile_is_named(tech):
+    class Forgetful(WalledIn):
+        def draw(self, tech):
+            super().draw(tech)
+
+    c = Circuit("bare", ports="a")
+    c.add("part", Forgetful())
+    with pytest.raises(InputError, match=r"Forgetful\.draw returned NoneType"):
+        lay_out(c, tech)
 
 
 def test_a_net_that_cannot_be_routed_is_named_with_its_place(tech):
