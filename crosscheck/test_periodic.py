@@ -15,7 +15,7 @@ from ranvier.flow.spec import load_spec
 from ranvier.flow.verdict.conditions import Samples
 from ranvier.sims.designs.vsr import delay_add
 from ranvier.sims.designs.vsr import drive as vsr_drive
-from ranvier.sims.lib.master_clock import master_clock, solver_options
+from ranvier.sims.lib.master_clock import master_clock
 from ranvier.sims.lib.measure import fit_sine
 from ranvier.sims.lib.nerve import travelling_sine
 from ranvier.sims.lib.stimuli import biased, piecewise
@@ -64,7 +64,7 @@ def test_mismatch_against_200_transients(tech, tmp_path, generator):
             waves = cosimulate(one, design, "chip", cards, step=p.delay / 50, stop=stop, save=save, method="gear")
         else:
             analysis = f"tran {p.delay / 20} {stop}"
-            (waves,) = one.simulate("chip", cards, analysis, save=save, **solver_options(3 * p.delay))
+            (waves,) = one.simulate("chip", cards, analysis, save=save, accuracy="paced", hold=3 * p.delay)
         return np.interp(clock.reads[4::3], waves.sweep, waves.v("outp", "outn"))
 
     first, second = np.array([outputs(number) for number in range(count)]).T
@@ -105,7 +105,8 @@ def test_noise_against_a_transient_with_random_currents(tech, tmp_path):
                 "\n".join((*cards, noise)),
                 f"tran {step} {(periods + 2.01) * period} 0 {step}",
                 save=("v(outp)", "v(outn)"),
-                **solver_options(period),
+                accuracy="paced",
+                hold=period,
             )
             powers.append(np.interp(period * np.arange(3, periods + 3), waves.sweep, waves.v("outp", "outn")).var())
     # A run without its mean holds the band from half a bin up.

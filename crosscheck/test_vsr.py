@@ -8,7 +8,6 @@ from ranvier.cells.designs.vsr.processor import VsrParams, vsr
 from ranvier.flow.sim import Dut
 from ranvier.flow.spec import load_spec
 from ranvier.sims.designs.vsr import drive as vsr_drive
-from ranvier.sims.lib import master_clock
 from ranvier.sims.lib.nerve import travelling_sine
 
 WAIVED = pytest.mark.xfail(strict=True, reason="0.103% high: steps of T_d/10 overshoot as the amplifier settles")
@@ -23,7 +22,7 @@ def test_damage_misses_a_limit(tech, tmp_path, damage):
 
 
 @pytest.mark.parametrize(
-    ("channels", "options"), [(2, {"method": "gear"}), pytest.param(9, master_clock.OPTIONS, marks=WAIVED)]
+    ("channels", "options"), [(2, {"accuracy": "standard", "method": "gear"}), pytest.param(9, {}, marks=WAIVED)]
 )
 def test_short_steps_give_the_same_outputs(tech, tmp_path, monkeypatch, channels, options):
     """Against steps of at most 100 ns. Two channels also get full error control, too slow for nine."""
@@ -36,10 +35,9 @@ def test_short_steps_give_the_same_outputs(tech, tmp_path, monkeypatch, channels
         ).outputs
 
     def finely(self, name, circuit, analysis, **more):
-        return simulate(self, name, circuit, analysis + " 0 100n" * name.endswith("fine"), **more)
+        return simulate(self, name, circuit, analysis + " 0 100n" * more.get("fine", False), **more | options)
 
     quick = outputs(fine=False)
-    monkeypatch.setattr(master_clock, "OPTIONS", options)
     monkeypatch.setattr(Dut, "simulate", finely)
     print(channels, "channels:", quick / (careful := outputs(fine=True)) - 1)
     assert quick == pytest.approx(careful, rel=1e-3)

@@ -28,16 +28,17 @@ class Dut(BaseDut):
         patience: float = 120,
         accuracy: Accuracy = "standard",
         hold: float | None = None,
+        fine: bool = False,
         **options: float | str,
     ) -> "Response":
         """The small-signal response of a clocked `circuit`, whose sources all repeat in `period`.
 
         `output` is a node, or two. `reads` are the times at which it is read: evenly through one period, and late
         enough for the circuit to have settled: in the next 1,000 periods its output may move by `drift` volts, or else
-        by 0.1% of the supply. It always takes compiled models.
+        by 0.1% of the supply. It always takes compiled models. The other arguments are those of `simulate`.
         """
         from ranvier.flow.periodic import Response
 
         nodes = (output,) if isinstance(output, str) else output
-        deck = self.deck(name, circuit, (), (), solver_options(accuracy, hold, options))
+        deck = self.deck(name + "_fine" * fine, circuit, (), (), solver_options(accuracy, hold, fine, options))
         return Response(self, deck, nodes, period, reads, patience, drift)

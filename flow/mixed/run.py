@@ -40,6 +40,7 @@ def cosimulate(
     patience: float = 120,
     accuracy: Accuracy = "standard",
     hold: float | None = None,
+    fine: bool = False,
     **options: float | str,
 ) -> Waves:
     """A transient of `circuit`, as `dut.simulate` would run it, but with the logic of `design` in Verilog.
@@ -55,8 +56,8 @@ def cosimulate(
     inputs = (bit for port in logic.buses if port.is_input for bit in port.bits)
     probes = [f"v(xdut.logic_{bit})" for bit in (*inputs, POWER)]
     analysis = f"tran {step:.12g} {stop:.12g}"
-    saved, settings = [*save, *probes] if save else (), solver_options(accuracy, hold, options)
-    deck = dut.deck(name, circuit, [analysis], saved, settings, analogue_part(dut, logic, nets))
+    saved, settings = [*save, *probes] if save else (), solver_options(accuracy, hold, fine, options)
+    deck = dut.deck(name + "_fine" * fine, circuit, [analysis], saved, settings, analogue_part(dut, logic, nets))
     if not any(card.keyword == "xdut" for card in deck.cards):
         raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
     file = dut.write_deck(deck)

@@ -10,6 +10,7 @@ from ranvier.flow.periodic.adjoint import Adjoint
 from ranvier.flow.periodic.elements import GROUND, Element, number
 from ranvier.flow.periodic.orbit import Orbit
 from ranvier.flow.periodic.sources import changing
+from ranvier.flow.sim.accuracy import Unresolved
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
 
@@ -23,7 +24,7 @@ _GROWTH = 1.002  # in a period. An integrator has 1, within the error of the ste
 _RESOLVED = 20e-6  # V by which two transients of one circuit can differ
 
 
-class NotPeriodic(DesignError):
+class NotPeriodic(Unresolved):
     """The circuit does not come back to its state in the period that was given."""
 
 

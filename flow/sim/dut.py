@@ -1,10 +1,11 @@
 """The device under test, as far as ngspice alone can run it. `ranvier.flow.dut` adds the analyses built on that."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.files import write_atomically
@@ -12,7 +13,7 @@ from ranvier.flow.moved import moved_names
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
-from ranvier.flow.sim.accuracy import Accuracy, Options, solver_options
+from ranvier.flow.sim.accuracy import Accuracy, Options, Unresolved, solver_options
 from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.conditions import Conditions, Samples
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __getattr__ = moved_names(__name__)
 _EXPLAINED = 10
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -79,16 +81,20 @@ class BaseDut:
         patience: float = 120,
         accuracy: Accuracy = "standard",
         hold: float | None = None,
+        fine: bool = False,
         **options: float | str,
     ) -> "list[Waves]":
         """Run ngspice commands such as "op" or "tran 1n 1u" on `circuit`, which holds an `instance()`.
 
         `save` lists the vectors to keep, or else all are. A run that makes no progress for `patience` seconds
-        has stalled. `options` are ngspice's.
+        has stalled. `accuracy` names what the circuit or the measurement is like, and `hold` is the longest that any
+        node must keep its charge. A `fine` run takes shorter steps, and its deck is `<name>_fine`. `options` are
+        ngspice's, and override all three.
         """
         from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
 
-        deck = self.write_deck(self.deck(name, circuit, analyses, save, solver_options(accuracy, hold, options)))
+        settings = solver_options(accuracy, hold, fine, options)
+        deck = self.write_deck(self.deck(name + "_fine" * fine, circuit, analyses, save, settings))
         try:
             results = sharing.run_once(deck, analyses, patience, self.shared)
         except ngspice.SimulationError as error:
@@ -96,6 +102,26 @@ class BaseDut:
         if (log := deck.with_suffix(".log")).exists():
             self.warn(*ngspice.warnings_in(log.read_text(errors="replace")))
         return [waves.Waves(vectors, self.failure) for vectors in results]
+
+    def retry(
+        self,
+        run: Callable[[bool], Result],
+        check: Callable[[Result], object] = lambda result: True,
+        fault: str = "the simulation fails its bench's check",
+        fine: bool = False,
+    ) -> Result:
+        """What `run(False)` gives, if it passes the check. Or else what `run(True)` gives, which must pass.
+
+        `run` hands its argument on as `fine`. It is also run again if a periodic analysis finds no periodic state.
+        With `fine`, the first run is left out.
+        """
+        if not fine:
+            with suppress(Unresolved):
+                if check(result := run(False)):
+                    return result
+        if not check(result := run(True)):
+            raise self.failure(f"{fault}, even in finer steps")
+        return result
 
     def explain(self, metric: str, title: str, unit: str, parts: Mapping[str, float]) -> None:
         """Have the report list the largest of these parts under a metric."""

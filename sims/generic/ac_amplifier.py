@@ -42,7 +42,7 @@ def ac_amplifier(dut: Dut, p: Coupled) -> dict[str, float]:
         f"ac dec 20 {p.frequency} {1e5 * p.frequency}",
         f"noise v(outp,outn) vin dec 40 {p.noise_from} {2 * p.noise_to}\nsetplot previous",
         f"alter vin ac = 0\nalter vcommon ac = 1\nac lin 1 {p.frequency} {p.frequency}",
-        reltol=1e-6,
+        accuracy="precise",
     )
     if (gain := abs(above.v("outp", "outn")[0])) < 1e-3:
         raise dut.failure("the output does not respond to the input")

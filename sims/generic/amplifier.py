@@ -49,7 +49,7 @@ def amplifier(dut: Dut, p: OpenLoop) -> dict[str, float]:
         f"dc vwanted 0 {supply} 0.01",
         f"dc vwanted 0 {-supply} -0.01",
         save=("v(inp)", "v(inn)", "v(outp)", "v(outn)", "i(vdd_dut)"),
-        reltol=1e-6,
+        accuracy="precise",
     )
     gain = ac.v("outp", "outn") / ac.v("inp", "inn")
     frequency, margin = crossover(ac, gain, "the amplifier's gain")
@@ -149,7 +149,7 @@ def amplifier_matching(dut: Dut, p: Matching) -> dict[str, float]:
             *(f"C{name}_{out} {name}_{out} 0 {p.load}" for out in ("outp", "outn")),
         ]
     sweep = f"ac lin 1 {p.cmrr_frequency} {p.cmrr_frequency}"
-    op, ac = dut.simulate("amplifier_matching", "\n".join(cards), "op", sweep, reltol=1e-6)
+    op, ac = dut.simulate("amplifier_matching", "\n".join(cards), "op", sweep, accuracy="precise")
     # The loop divides both gains by the same amount.
     rejection = abs(ac.v("differential_actual")[0]) / max(abs(ac.v("common_actual")[0]), 1e-15)
     return {"cmrr_db": 20 * np.log10(rejection), "offset_sigma": op.v("common_inp", "common_inn")[0]}

@@ -1,10 +1,8 @@
-"""Benches of the phase generator, alone and inside the designs that it clocks."""
-
-from typing import Any
+"""Benches of the phase generator."""
 
 from pydantic import Field
 
-from ranvier import cells
+from ranvier.cells.blocks.clocks import phase_generator
 from ranvier.flow.circuit import Params
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
@@ -15,23 +13,11 @@ from ranvier.sims.lib.phases import early_opening, edge_time, non_overlap
 from ranvier.sims.lib.stimuli import clock
 
 _EDGE, _SETTLED = 0.5e-9, 20e-9  # s: the clock's edges, and the time that the outputs get after each
-_OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "chgtol": 1e-14, "abstol": 1e-11}  # for full swings
 
 
 @bench(LOGIC, corners=False)
 def phase_logic(dut: Dut) -> dict[str, float]:
-    return check_logic(dut, cells.phase_generator(dut.params))
-
-
-@bench(LOGIC, corners=False)
-def vsr_logic(dut: Dut) -> dict[str, float]:
-    return check_logic(dut, cells.vsr(dut.params))
-
-
-@bench(LOGIC, corners=False)
-def delay_add_logic(dut: Dut) -> dict[str, float]:
-    """The tile has the same logic on the same nets."""
-    return check_logic(dut, cells.delay_add2(dut.params))
+    return check_logic(dut, phase_generator(dut.params))
 
 
 class PhaseTiming(Params):
@@ -64,7 +50,9 @@ def phase_timing(dut: Dut, p: PhaseTiming) -> dict[str, float]:
     ]
     start, end = 1.9 * period, (count + 1.9) * period
     saved = ["i(vdd)", *(f"v({node})" for node in outputs)]
-    (waves,) = dut.simulate("phases", "\n".join(circuit), f"tran {period / 20:g} {end:.12g}", save=saved, **_OPTIONS)
+    (waves,) = dut.simulate(
+        "phases", "\n".join(circuit), f"tran {period / 20:g} {end:.12g}", save=saved, accuracy="logic"
+    )
     for n, node in enumerate(phi):
         if not waves.v(node)[waves.sweep.searchsorted((n + 1.45) * period)] > supply / 2:
             raise dut.failure(f"{node} is not high at the end of slot {n}")

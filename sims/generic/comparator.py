@@ -16,7 +16,6 @@ from ranvier.sims.lib.stimuli import piecewise
 _EDGE = 0.3e-9  # s
 _RANGE, _STEPS, _ROUNDS = 50e-3, 8, 4  # the offset is sought within ± so many volts, in rounds of so many steps
 _GAIN = 50  # of the latch, where noise is read: later noise counts for little, and the signal is still small
-_OPTIONS: dict[str, Any] = {"method": "gear", "gmin": 1e-12, "abstol": 1e-11}
 
 
 class Compare(Params):
@@ -60,7 +59,8 @@ def comparator(dut: Dut, p: Compare) -> dict[str, float]:
         output=("xdut.latchp", "xdut.latchn"),
         period=p.period,
         reads=[reaches(latch, _GAIN * p.overdrive)],
-        **_OPTIONS,
+        accuracy="floating",
+        hold=p.period,
     )
     return {
         "offset": abs(offset),
@@ -88,7 +88,9 @@ def _decisions(dut: Dut, p: Compare, name: str, inputs: Any) -> Waves:
     """One in each period. The input moves while the clock is low."""
     times = p.period * np.add.outer(np.arange(len(inputs)), [0.2, 1.1]).ravel()
     circuit = _circuit(dut, p, piecewise("d", times, np.repeat(inputs, 2)))
-    return dut.simulate(name, circuit, f"tran {p.period / 20:.12g} {p.period * len(inputs):.12g}", **_OPTIONS)[0]
+    return dut.simulate(
+        name, circuit, f"tran {p.period / 20:.12g} {p.period * len(inputs):.12g}", accuracy="floating", hold=p.period
+    )[0]
 
 
 def _circuit(dut: Dut, p: Compare, difference: str) -> str:

@@ -55,7 +55,7 @@ def opamp(dut: Dut, p: Ports) -> dict[str, float]:
     cards, sources = _powered(dut, p)
     cards += ["Vwanted wanted 0 0 ac 1", f"Eactual actual 0 tb_out {'tb_outn' if p.outn else 'tb_common'} 1"]
     cards += ["Einp tb_inp tb_common wanted actual 0.5", "Einn tb_inn tb_common actual wanted 0.5"]
-    op, ac = dut.simulate("opamp", "\n".join(cards), "op", "ac dec 30 0.01 100g", reltol=1e-6)
+    op, ac = dut.simulate("opamp", "\n".join(cards), "op", "ac dec 30 0.01 100g", accuracy="precise")
     gain, offset = ac.v("actual") / ac.v("tb_inp", "tb_inn"), op.v("tb_inp", "tb_inn")[0]
     frequency, margin = crossover(ac, gain, "the amplifier's gain")
     return {
@@ -96,7 +96,7 @@ def decision(dut: Dut, p: Deciding) -> dict[str, float]:
     def trial(volts: float) -> tuple[bool, float | None, float]:
         step = f"Vin signal 0 {pwl([0, p.period - edge / 2, p.period + edge / 2], [-p.reach, -p.reach, volts])}"
         analysis = f"tran {p.period / 200} {2 * p.period}"
-        (waves,) = dut.simulate("decision", "\n".join([*cards, step]), analysis, method="gear")
+        (waves,) = dut.simulate("decision", "\n".join([*cards, step]), analysis, accuracy="floating")
         answer = waves.v("tb_out", "tb_outn") if p.outn else waves.v("tb_out") - supply / 2
         before, after = np.interp([read - p.period, read], waves.sweep, answer)
         if before > 0:

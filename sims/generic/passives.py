@@ -90,11 +90,7 @@ def pseudo_resistor(dut: Dut, p: PseudoResistor) -> dict[str, float]:
         Va a 0 0 ac 1""",
         f"dc va {step / 2 - p.swing - step:.9g} {p.swing + step:.9g} {step:.9g}",  # steps over 0 V
         _AT_1_KHZ,
-        # Beside the millisiemens of a source resistance, rounding hides less than this. It caps the result near 20 PΩ.
-        gmin=1e-16,
-        abstol=1e-17,
-        reltol=1e-2,
-        vntol=1e-3,
+        accuracy="pseudo_resistor",
     )
     volts, amperes = dc.sweep, dc.i("va")
     middle = np.searchsorted(volts, 0)

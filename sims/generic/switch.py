@@ -57,16 +57,13 @@ def switch(dut: Dut, p: Switch) -> dict[str, float]:
         Va_low a_low 0 {high}
         Vb_low b_low 0 {low}""",
         f"dc vsignal {low:.9g} {high + step / 2:.9g} {step:.9g}",
-        gmin=1e-18,
-        abstol=1e-16,
+        accuracy="leakage",
     )
 
     cards = [f"Vdd vdd 0 {supply}", f"Von on 0 pwl({p.edge} {supply} {2 * p.edge} 0)", "Eoff off 0 vdd on 1"]
     for n, level in enumerate(np.linspace(low, high, _LEVELS)):
         cards += [copy(str(n), "on", "off"), f"Va_{n} a_{n} 0 {level}", f"C{n} b_{n} 0 {p.hold}"]
-    (tran,) = dut.simulate(
-        "switch_opening", "\n".join(cards), f"tran {p.edge / 100} {4 * p.edge}", reltol=1e-6, method="gear"
-    )
+    (tran,) = dut.simulate("switch_opening", "\n".join(cards), f"tran {p.edge / 100} {4 * p.edge}", accuracy="precise")
     return {
         "on_resistance": np.abs(_PROBE / dc.i("vprobe")).max(),
         "charge_injection": p.hold * max(abs(tran.v(f"b_{n}")[-1] - tran.v(f"b_{n}")[0]) for n in range(_LEVELS)),

@@ -61,8 +61,7 @@ def _single(dut: Dut, p: Biased, size: Any, held: dict[str, str]) -> dict[str, f
         {dut.instance("output", d="d_output", g="level", **held)}
         Vd_output d_output 0 {full / 2} ac 1""",
         *_ANALYSES,
-        gmin=1e-18,
-        abstol=1e-16,
+        accuracy="leakage",
     )
     _bias_voltage(dut, op)
     return {
@@ -112,7 +111,7 @@ def pair_offset(dut: Dut, p: Biased) -> dict[str, float]:
     """Each transistor takes the bias current as a diode."""
     amps = _sign(dut.params) * _current(p, dut.params)
     pair = dut.instance(s="0", b="0", g1="bias", d1="bias", g2="other", d2="other")
-    (op,) = dut.simulate("pair_offset", f"{pair}\nI1 0 bias {amps}\nI2 0 other {amps}", "op", reltol=1e-7, vntol=1e-9)
+    (op,) = dut.simulate("pair_offset", f"{pair}\nI1 0 bias {amps}\nI2 0 other {amps}", "op", accuracy="precise")
     _bias_voltage(dut, op)
     return {"offset_sigma": op.v("bias", "other")[0]}
 

@@ -38,7 +38,7 @@ def charge_amplifier(dut: Dut, p: Transfer) -> dict[str, float]:
     times, ends = [], []
     for slots in (2, 3):  # settling_time looks to the end of a run
         analysis = f"tran {p.slot / 200:.12g} {slots * p.slot:.12g}"
-        (waves,) = dut.simulate(f"step{slots}", circuit, analysis, method="gear", reltol=1e-5)
+        (waves,) = dut.simulate(f"step{slots}", circuit, analysis, accuracy="precise")
         out, start = waves.v("out"), (slots - 1) * p.slot
         ends.append(abs(out[-1] - np.interp(start, waves.sweep, out)))
         if (time := settling_time(waves, out, start, out[-1], 1e-3 * ends[-1])) > 0.8 * p.slot:

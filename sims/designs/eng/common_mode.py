@@ -35,7 +35,7 @@ def common_mode_amplifier(dut: Dut, p: Sense) -> dict[str, float]:
         En inn mean difference 0 -0.5
         Cload out 0 {p.load}"""
     sweep = f"dc vdifference {-p.swing} {p.swing} {p.swing / 10}"
-    op, ac, dc = dut.simulate("common_mode", circuit, "op", "ac dec 20 0.01 1g", sweep, reltol=1e-6)
+    op, ac, dc = dut.simulate("common_mode", circuit, "op", "ac dec 20 0.01 1g", sweep, accuracy="precise")
     gain = sign * ac.v("out") / ac.v("mean")
     return {
         "dc_gain_db": 20 * np.log10(abs(gain[0])),

@@ -1,7 +1,7 @@
 """The switched-capacitor nerve amplifier on its bench: behind its electrodes, and clocked by its own logic."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -17,7 +17,6 @@ from ranvier.sims.lib.stimuli import Bias, biased
 
 SLOTS = 20  # in a cycle
 USUAL_DELAY, LONGEST_DELAY = 8, 16  # in slots
-OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-4, "abstol": 1e-9, "chgtol": 1e-14, "gmin": 1e-13}
 _CYCLES = 3  # the first starts from reset, and the periodic state is that of the last
 
 Read = Literal[1, 2]  # the channel, of which the second is also the sum
@@ -69,4 +68,6 @@ def circuit(dut: Dut, p: Drive, signals: Sequence[str] = ("0", "0"), common: flo
 def periodic(chip: Dut, p: Drive, name: str, cards: str, read: Read) -> Response:
     """`chip` is `replayed`."""
     reads = p.read_time(read, _CYCLES - 1)
-    return chip.periodic(name, cards, output=output(chip), period=1 / p.rate, reads=reads, **OPTIONS)
+    return chip.periodic(
+        name, cards, output=output(chip), period=1 / p.rate, reads=reads, accuracy="switched_capacitor"
+    )

@@ -43,7 +43,7 @@ def preamplifier(dut: Dut, p: Preamplify) -> dict[str, float]:
         "ac dec 20 1 100meg",
         f"dc vcommon {p.common_mode - p.common_range} {p.common_mode + 1.001 * p.common_range} {p.common_range}",
         f"noise v(outp,outn) vin dec 40 {p.noise_from} {2 * p.noise_to}\nsetplot previous",
-        reltol=1e-6,
+        accuracy="precise",
     )
     if (gain := abs(ac.v("outp", "outn")[0])) < 1e-3:
         raise dut.failure("the output does not respond to the input")

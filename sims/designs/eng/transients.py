@@ -1,16 +1,15 @@
 """The switched-capacitor nerve amplifier for large signals, and its logic."""
 
-from typing import Any
-
 import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.eng.amplifier import eng
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
+from ranvier.flow.sim.accuracy import Accuracy
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Voltage, show
-from ranvier.sims.designs.eng.drive import CHANNELS, OPTIONS, USUAL_DELAY, Drive, circuit, output, replayed
+from ranvier.sims.designs.eng.drive import CHANNELS, USUAL_DELAY, Drive, circuit, output, replayed
 from ranvier.sims.lib.digital_inputs import as_sources
 from ranvier.sims.lib.linearity import purity
 from ranvier.sims.lib.logic import LOGIC, check_logic
@@ -18,14 +17,15 @@ from ranvier.sims.lib.measure import fit_sine, mean
 from ranvier.sims.lib.plots import TRANSIENT, plot
 
 _SAMPLES = 13  # in one period of the sine, which tell five harmonics apart
-_EASED = {"reltol": 1e-3, "chgtol": 1e-13}  # or error control would take thousands of points over each gate
 
 
 class Large(Drive):
     amplitude: Voltage = Field(0.4e-3, gt=0, description="Peak, on an input")
 
 
-def _transient(dut: Dut, p: Drive, name: str, cards: str, cycles: int, **options: Any) -> Waves:
+def _transient(
+    dut: Dut, p: Drive, name: str, cards: str, cycles: int, accuracy: Accuracy = "switched_capacitor"
+) -> Waves:
     saved = [
         *(f"v({net})" for net in output(dut)),
         *["v(probe)", "v(vref)"] * dut.params.buffer,
@@ -33,7 +33,7 @@ def _transient(dut: Dut, p: Drive, name: str, cards: str, cycles: int, **options
         "i(vref)",
     ]
     analysis = f"tran {p.slot / 4:.12g} {cycles / p.rate:.12g}"
-    return dut.simulate(name, cards, analysis, save=saved, **OPTIONS | options)[0]
+    return dut.simulate(name, cards, analysis, save=saved, accuracy=accuracy)[0]
 
 
 def _read(dut: Dut, waves: Waves, times: Vector) -> Vector:
@@ -80,7 +80,9 @@ def eng_transistors(dut: Dut, p: Large) -> dict[str, float]:
     """Two cycles with the logic in transistors, and opposite inputs."""
     levels, chip = [f"{sign * p.amplitude:.9g}" for sign in (-1, 1)], replayed(dut, p, USUAL_DELAY, cycles=2)
     controls = as_sources(p.controls(USUAL_DELAY, False, 2), dut.conditions.supply)
-    waves = _transient(dut, p, "transistors", f"{circuit(dut, p, levels)}\n{controls}", 2, **_EASED)
+    waves = _transient(
+        dut, p, "transistors", f"{circuit(dut, p, levels)}\n{controls}", 2, "switched_capacitor_with_logic"
+    )
     times = np.array([p.read_time(read, 1) for read in CHANNELS])
     expected = _read(dut, _transient(chip, p, "replayed", circuit(chip, p, levels), 2), times)
     supplied, referred = (mean(waves.sweep, waves.i(source), 1 / p.rate) for source in ("vdd_dut", "vref"))

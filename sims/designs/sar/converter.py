@@ -1,7 +1,6 @@
 """The successive-approximation converter: its array, its codes in co-simulation, and a short run of all transistors."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from pydantic import Field
@@ -21,8 +20,6 @@ from ranvier.sims.lib.plots import IDEAL, TRANSIENT, plot
 from ranvier.sims.lib.stimuli import differential_sine, piecewise
 
 _EDGE = 1e-9  # s
-# chgtol stays tight, or one long step can land the latch on its wrong side.
-_OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "abstol": 1e-10, "gmin": 1e-12}
 
 
 class Sar(Params):
@@ -142,7 +139,7 @@ def convert(dut: Dut, p: Sar, name: str, sources: str, count: int, whole: bool =
         Vclk clk 0 pulse({supply} 0 {period / 2:.12g} {_EDGE} {_EDGE} {period / 2 - _EDGE:.12g} {period:.12g})"""
     reads = np.arange(1, count + 1) / p.rate + period / 4
     design = None if whole else sar_adc(dut.params)
-    return read_codes(dut, design, name, circuit, bits, reads, period / 8, ("vdd", "vref"), _OPTIONS)
+    return read_codes(dut, design, name, circuit, bits, reads, period / 8, ("vdd", "vref"), hold=1 / p.rate)
 
 
 def read_codes(
@@ -154,15 +151,28 @@ def read_codes(
     reads: Vector,
     step: float,
     sources: Sequence[str],
-    options: Mapping[str, Any],
+    hold: float | None = None,
 ) -> tuple[Vector, Waves]:
     """`code` at each read, and waves with these sources' currents. The logic of a `design` runs in Verilog."""
     nodes, stop = [*(f"code{n}" for n in range(bits)), "sample"], reads[-1]
     save = [*(f"v({node})" for node in nodes), *(f"i({source})" for source in sources)]
     if design is None:
-        (waves,) = dut.simulate(name, circuit, f"tran {step:.12g} {stop:.12g}", save=save, **options)
+        (waves,) = dut.simulate(
+            name, circuit, f"tran {step:.12g} {stop:.12g}", save=save, accuracy="switching", hold=hold
+        )
     else:
-        waves = cosimulate(dut, design, name, circuit, step=step, stop=stop, save=save, logic_delay=3e-9, **options)
+        waves = cosimulate(
+            dut,
+            design,
+            name,
+            circuit,
+            step=step,
+            stop=stop,
+            save=save,
+            logic_delay=3e-9,
+            accuracy="switching",
+            hold=hold,
+        )
     *digits, sampling = (np.interp(reads, waves.sweep, waves.v(node)) > dut.conditions.supply / 2 for node in nodes)
     if not sampling.all():
         raise dut.failure(f"conversion {sampling.argmin() + 1} has not ended after {bits + 2} clocks")

@@ -57,7 +57,7 @@ def dac_step(dut: Dut, p: Step) -> dict[str, float]:
         edge, target = piecewise("low", [0, _EDGE], [supply, 0][::sign]), sign * steps[moved].sum()
         circuit = f"{chip}\nVhigh high 0 {supply}\nVref vref 0 {p.vref}\nRleak top vref 1e11\n{edge}"
         name = f"{part}_{'up' if sign > 0 else 'down'}"
-        (waves,) = dut.simulate(name, circuit, f"tran {p.duration / 200:.6g} {p.duration:.6g}", method="gear")
+        (waves,) = dut.simulate(name, circuit, f"tran {p.duration / 200:.6g} {p.duration:.6g}", accuracy="floating")
         slowest = max(slowest, settling_time(waves, waves.v("top", "vref"), 0, target, steps[0] / 2))
     return {"settling_time": slowest}
 
@@ -81,7 +81,7 @@ def lifts(dut: Dut, circuit: str, tops: Mapping[str, float], wires: Sequence[tup
     between, charges = [], []
     for k in range(len(tops)):
         driven = "\n".join(card.replace("ac 0", "ac 1") if card.startswith(f"Vtop{k} ") else card for card in cards)
-        (ac,) = dut.simulate(f"array{k}", driven, "ac lin 1 1k 1k", gmin=1e-12)
+        (ac,) = dut.simulate(f"array{k}", driven, "ac lin 1 1k 1k", hold=0)  # sources hold every plate
         between.append([capacitance(ac, f"vtop{other}") for other in range(len(tops))])
         bits = range(len(wires))
         charges.append([supply * capacitance(ac, f"vcontrol{n}") - vref * capacitance(ac, f"vplate{n}") for n in bits])

@@ -13,14 +13,11 @@ from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.periodic import Response
 from ranvier.flow.units import Frequency, Time, Voltage
-from ranvier.sims.designs.sar.programmable import GMIN
 from ranvier.sims.lib.digital_inputs import clocked, number
 from ranvier.sims.lib.electrode import Electrode
 from ranvier.sims.lib.sampled import NoiseBand
 from ranvier.sims.lib.stimuli import Bias, biased
 
-# The edges set the pace: the bias hardly moves between them, and the small signals take their own steps.
-_OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-4, "chgtol": 1e-10, "abstol": 1e-12, "gmin": GMIN}
 # Of vref, in 1,000 periods. ngspice loses some 1e-17 C of a floating gate's charge in each, far more than leaks, and
 # finds no operating point at a tolerance that would keep it.
 _DRIFT = 0.5
@@ -80,4 +77,6 @@ def periodic(dut: Dut, p: Recording, mode: Mode) -> Response:
     chip, starts = sampling(dut, p, mode, first + frame), p.slot * (first + np.arange(frame))
     reads = starts + 2 * clock_period(dut, p) - _BEFORE
     cards, drift = circuit(chip, p), _DRIFT * p.vref
-    return chip.periodic(mode, cards, output=_PLATES, period=frame * p.slot, reads=reads, drift=drift, **_OPTIONS)
+    return chip.periodic(
+        mode, cards, output=_PLATES, period=frame * p.slot, reads=reads, drift=drift, accuracy="paced_sampling"
+    )

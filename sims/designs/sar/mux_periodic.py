@@ -9,7 +9,7 @@ from ranvier.flow.periodic import Response
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.sims.designs.sar.mux_drive import Recording, check_channel, circuit, periodic, sampling
-from ranvier.sims.designs.sar.programmable import BANDS, GMIN, bands
+from ranvier.sims.designs.sar.programmable import BANDS, bands
 from ranvier.sims.lib.plots import plot
 from ranvier.sims.lib.sampled import Costs, input_noise
 
@@ -76,7 +76,7 @@ def mux_scanning(dut: Dut, p: Recording) -> dict[str, float]:
 def mux_offsets(dut: Dut, p: Recording) -> dict[str, float]:
     """The amplifier blocks what the preamplifiers' offsets share. This is the rest, times the capacitors' ratios."""
     chip, sizes = sampling(dut, p, "scan", 1), dut.params.amplifier
-    (op,) = chip.simulate("offsets", circuit(chip, p), "op", gmin=GMIN)
+    (op,) = chip.simulate("offsets", circuit(chip, p), "op", accuracy="floating")
     offsets = np.array([op.v(f"xdut.pre{k}p", f"xdut.pre{k}n")[0] for k in range(dut.params.channels)])
     outputs = offsets * np.where(np.arange(len(offsets)) == p.channel, sizes.high_gain, sizes.low_gain)
     return {"scan_offset_sigma": sizes.driver.gain * (outputs[p.channel] - outputs.mean()) / p.vref}

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +12,6 @@ from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.sims.designs.sar.converter import read_codes
 from ranvier.sims.designs.sar.mux_drive import Mode, Recording, check_channel, circuit, clock_period, controls, periodic
-from ranvier.sims.designs.sar.programmable import GMIN
 from ranvier.sims.lib.digital_inputs import as_sources
 from ranvier.sims.lib.linearity import purity
 from ranvier.sims.lib.logic import LOGIC, check_logic
@@ -21,7 +19,6 @@ from ranvier.sims.lib.measure import mean
 from ranvier.sims.lib.plots import TRANSIENT, plot
 from ranvier.sims.lib.stimuli import pwl
 
-_OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "abstol": 1e-10, "gmin": GMIN}
 _SHARE = 0.85  # of vref, which is about 90% of the range
 _STEP = 0.2e-6  # s in which an input leaves the level that the coupling capacitors hold
 
@@ -107,4 +104,4 @@ def _converted(
     cards = f"{circuit(dut, p, signals)}\n{as_sources(controls(dut, p, mode, count), supply)}"
     bits, reads = dut.params.converter.bits, np.arange(1, count + 1) * p.slot + period / 4
     design = None if whole else mux_sar(dut.params)
-    return read_codes(dut, design, name, cards, bits, reads, period / 4, ("vdd_dut", "vref"), _OPTIONS)
+    return read_codes(dut, design, name, cards, bits, reads, period / 4, ("vdd_dut", "vref"))

@@ -21,7 +21,6 @@ BANDS = {
     "field_gain_db": Metric("dB", "At the peak of the band for field potentials"),
     "field_high_corner": Metric("Hz", "3 dB below that"),
 }
-GMIN = 1e-14  # S. More would outdo the pseudo-resistors, and less is lost in rounding
 _MODES = {"spike": "high spike_band", "field": "low spike_band field_band untuned", "wide": "high untuned"}
 _START = 1e-6  # s, of the step
 
@@ -52,9 +51,12 @@ def programmable_amplifier(dut: Dut, p: Programmed) -> dict[str, float]:
             cards += [f"E{side} in{side} vref in 0 {half}", f"C{side} out{side} 0 {p.load}"]
         return "\n".join(cards)
 
-    sweeps = {mode: dut.simulate(mode, circuit(mode), "ac dec 30 1 100k", gmin=GMIN)[0] for mode in ("spike", "field")}
+    sweeps = {
+        mode: dut.simulate(mode, circuit(mode), "ac dec 30 1 100k", accuracy="floating")[0]
+        for mode in ("spike", "field")
+    }
     found = bands(dut, sweeps["spike"].sweep, {mode: ac.v("outp", "outn") for mode, ac in sweeps.items()})
-    op, step = dut.simulate("wide", circuit("wide"), "op", "tran 0.1u 40u", method="gear", gmin=GMIN)
+    op, step = dut.simulate("wide", circuit("wide"), "op", "tran 0.1u 40u", accuracy="floating")
     moved = step.v("outp", "outn") - step.v("outp", "outn")[0]
     return found | {
         "settling_time": settling_time(step, moved, _START, moved[-1], 0.01 * abs(moved[-1])),

@@ -1,7 +1,6 @@
 """The oscillator-based amplifier on its bench, in closed loop."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -18,7 +17,6 @@ from ranvier.sims.lib.measure import integral
 from ranvier.sims.lib.stimuli import Bias, biased
 
 RELEASE = 0.2e-6  # s at which the reset ends
-OPTIONS: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "abstol": 1e-11, "chgtol": 1e-13, "gmin": 1e-14}
 _LEAST_EDGES = 4
 _SLIP = 2  # cycles between the oscillators, beyond the detector's range
 
@@ -58,11 +56,13 @@ def tracked(dut: Dut, p: Tracking, name: str, signal: str, stop: float, more: st
     cards = "\n".join([circuit(dut, p, signal), as_sources({"rst_n": [(0, 0), (RELEASE, 1)]}, supply), more])
     save = [*(f"v({node})" for node in (*codes, "outp", "outn", "xdut.oscp", "xdut.oscn")), "i(vdd_dut)", "i(vref)"]
     if whole:
-        options: dict[str, Any] = OPTIONS | {"chgtol": 1e-15}
-        (waves,) = dut.simulate(name, cards, f"tran {p.step:.12g} {stop:.12g}", save=save, **options)
+        analysis = f"tran {p.step:.12g} {stop:.12g}"
+        (waves,) = dut.simulate(name, cards, analysis, save=save, accuracy="oscillating_with_logic")
     else:
         design = vco_amplifier(dut.params)
-        waves = cosimulate(dut, design, name, cards, step=p.step, stop=stop, save=save, logic_delay=2e-9, **OPTIONS)
+        waves = cosimulate(
+            dut, design, name, cards, step=p.step, stop=stop, save=save, logic_delay=2e-9, accuracy="oscillating"
+        )
     times, (edges, others) = waves.sweep, oscillations(dut, waves)
     slips = np.abs(np.arange(len(edges)) - np.searchsorted(others, edges))
     if slips.max() > _SLIP:

@@ -12,7 +12,7 @@ from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Replayed
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
-from ranvier.sims.designs.vco.drive import OPTIONS, RELEASE, Tracking, circuit, oscillations, reference
+from ranvier.sims.designs.vco.drive import RELEASE, Tracking, circuit, oscillations, reference
 from ranvier.sims.lib.edges import rate_and_jitter
 from ranvier.sims.lib.measure import crossover, integral, passband
 from ranvier.sims.lib.plots import plot
@@ -117,7 +117,7 @@ def linear_model(dut: Dut, p: Tracking, phase: float) -> Loop:
         """A plate that is lifted follows `vref`."""
         held = chip.with_edges({net: [(0, 1)] for net in lifted})
         cards = _open_loop(held, p, source)
-        op, ac = held.simulate(name, cards, "op", f"ac {_SWEEP}", gmin=OPTIONS["gmin"] / 100)
+        op, ac = held.simulate(name, cards, "op", f"ac {_SWEEP}")
         found = Transfer(scale * ac.v("xdut.controlp", "xdut.controln"), scale * ac.v("outp", "outn"))
         return ac, found, float(op.v("xdut.controlp")[0] + op.v("xdut.controln")[0]) / 2
 
@@ -127,7 +127,7 @@ def linear_model(dut: Dut, p: Tracking, phase: float) -> Loop:
     running = chip.with_edges({"run": [(0, 0), (RELEASE, 1)], "reset": [(0, 1)]})
     forced = [f"V{side} xdut.control{side} 0 {level + way * _NUDGE:.9g}" for side, way in (("p", 1), ("n", -1))]
     cards, analysis = "\n".join([circuit(running, p), *forced]), f"tran {p.step / 4:.12g} {_RUN}"
-    (waves,) = running.simulate("rings", cards, analysis, save=["v(xdut.oscp)", "v(xdut.oscn)"], **OPTIONS)
+    (waves,) = running.simulate("rings", cards, analysis, save=["v(xdut.oscp)", "v(xdut.oscn)"], accuracy="oscillating")
     fast, slow = (rate_and_jitter(edges[1:])[0] for edges in oscillations(dut, waves))
     if fast <= slow:
         raise dut.failure("the loop cannot lock: the oscillators do not follow their controls")
@@ -149,7 +149,7 @@ class DeviceNoise:
         analysis = (
             f"noise v(xdut.footp,xdut.footn) Vin dec 20 {p.band_from:.9g} {p.band_to * 1.13:.9g} 1\nsetplot previous"
         )
-        (noise,) = chip.simulate("noise", _open_loop(chip, p, "Vin"), analysis, gmin=OPTIONS["gmin"] / 100)
+        (noise,) = chip.simulate("noise", _open_loop(chip, p, "Vin"), analysis)
         flicker = sum(noise[name] ** 2 for name in noise.vectors if "1overf" in name)
         whole = noise["inoise_spectrum"] ** 2
         thermal = whole * (1 - flicker / noise["onoise_spectrum"] ** 2)

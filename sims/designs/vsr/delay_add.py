@@ -13,7 +13,7 @@ from ranvier.flow.periodic import Response
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Capacitance, Frequency, Time, Voltage
-from ranvier.sims.lib.master_clock import MasterClock, master_clock, solver_options
+from ranvier.sims.lib.master_clock import MasterClock, master_clock
 from ranvier.sims.lib.measure import fit_sine, mean
 from ranvier.sims.lib.sampled import Costs, NoiseBand, explain_mismatch, input_noise
 from ranvier.sims.lib.stimuli import Bias, biased, differential_sine
@@ -94,7 +94,8 @@ def periodic(dut: Dut, p: DelayAdd, name: str, volts: float) -> Response:
         output=("outp", "outn"),
         period=_SLOTS * p.delay,
         reads=clock.reads[-1:],
-        **solver_options(_SLOTS * p.delay),
+        accuracy="paced",
+        hold=_SLOTS * p.delay,
     )
 
 
@@ -120,7 +121,8 @@ def _matched(dut: Dut, p: DelayAdd) -> tuple[float, float, float]:
         circuit(dut, p, clock, sines),
         f"tran {p.delay / 20:.12g} {clock.quiet[-1]:.12g}",
         save=(*(f"v({port})" for port in _PORTS), "i(vdd_dut)"),
-        **solver_options(_SLOTS * p.delay),
+        accuracy="paced",
+        hold=_SLOTS * p.delay,
     )
     phasor, rest = fit_sine(ends, np.interp(ends, tran.sweep, tran.v("outp", "outn")), p.frequency)
     if abs(phasor) < 1e-6 * p.amplitude:

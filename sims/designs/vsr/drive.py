@@ -14,7 +14,7 @@ from ranvier.flow.periodic import Response
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Capacitance, Resistance, Time
 from ranvier.sims.lib.digital_inputs import clocked
-from ranvier.sims.lib.master_clock import master_clock, solver_options
+from ranvier.sims.lib.master_clock import MasterClock, master_clock
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
@@ -35,8 +35,12 @@ class Run:
     times: Vector
     waves: Waves
     shift: float
-    reads: Vector  # in `waves`
-    busy: float  # how long the generator takes over an edge
+    clock: MasterClock
+
+    @property
+    def reads(self) -> Vector:
+        """In `waves`."""
+        return self.clock.reads[-len(self.times) :]
 
     @property
     def outputs(self) -> Vector:
@@ -67,31 +71,38 @@ def transient(
     The inputs are straight lines between three points a period, which are exact where the chip samples them.
     A `fine` run follows the generator gate by gate. Any other takes about 30 steps over a rising edge.
     """
-    channels, fine = channels_of(dut), fine or p.fine
-    clock = master_clock(dut, p, period, channels + 1 + outputs, fine)
-    rises, shift = clock.rises, clock.rises[-outputs] - first
-    corners = np.sort(np.concatenate([[0], clock.reads, clock.quiet, clock.falls]))
-    sources = []
-    for k in range(channels):
-        half = stimulus.differential(k, corners - shift) / 2
-        centre = p.vref + stimulus.common(k, corners - shift)
-        for wire, volts in ((f"in{k + 1}p", centre + half), (f"in{k + 1}n", centre - half)):
-            sources.append(piecewise(f"{wire}_source", *_corners(corners, volts)))
-    phases = inner_nets(dut, "phi")
-    (waves,) = dut.simulate(
-        name + "_fine" * fine,
-        _circuit(dut, p, [clock.cards(dut.conditions.supply), *sources]),
-        f"tran {period / 10:.12g} {clock.quiet[-1]:.12g}",
-        save=(
-            *(f"v({net})" for net in (*_outputs(dut), "clk", "xdut.reset", *phases, *inner_nets(dut, "early"))),
-            "i(vdd_dut)",
-        ),
-        **solver_options(channels * period),
-    )
-    # A long step can let a flip-flop race. The ring then loses its order, and the run is made again.
-    if not fine and not take_turns(dut, waves, rises[1:] - period / 4):
-        return transient(dut, p, name, stimulus, period, first, outputs, fine=True)
-    return Run(rises[-outputs:] - shift, waves, shift, clock.reads[-outputs:], clock.busy)
+    channels = channels_of(dut)
+
+    def run(fine: bool) -> Run:
+        clock = master_clock(dut, p, period, channels + 1 + outputs, fine)
+        rises, shift = clock.rises, clock.rises[-outputs] - first
+        corners = np.sort(np.concatenate([[0], clock.reads, clock.quiet, clock.falls]))
+        sources = []
+        for k in range(channels):
+            half = stimulus.differential(k, corners - shift) / 2
+            centre = p.vref + stimulus.common(k, corners - shift)
+            for wire, volts in ((f"in{k + 1}p", centre + half), (f"in{k + 1}n", centre - half)):
+                sources.append(piecewise(f"{wire}_source", *_corners(corners, volts)))
+        phases = inner_nets(dut, "phi")
+        (waves,) = dut.simulate(
+            name,
+            _circuit(dut, p, [clock.cards(dut.conditions.supply), *sources]),
+            f"tran {period / 10:.12g} {clock.quiet[-1]:.12g}",
+            save=(
+                *(f"v({net})" for net in (*_outputs(dut), "clk", "xdut.reset", *phases, *inner_nets(dut, "early"))),
+                "i(vdd_dut)",
+            ),
+            accuracy="paced",
+            hold=channels * period,
+            fine=fine,
+        )
+        return Run(rises[-outputs:] - shift, waves, shift, clock)
+
+    def is_sound(made: Run) -> bool:
+        """A long step can let a flip-flop race. In short ones, disorder is the circuit's, and its metrics show it."""
+        return made.clock.pace.fine or take_turns(dut, made.waves, made.clock.rises[1:] - period / 4)
+
+    return dut.retry(run, is_sound, fine=fine or p.fine)
 
 
 def take_turns(dut: Dut, waves: Waves, times: Vector) -> bool:
@@ -105,7 +116,7 @@ def periodic(dut: Dut, p: Drive, name: str, volts: float, fine: bool = False) ->
     """About the state with so many volts on every input. One round of the banks fills them, and the next is read."""
     slots, fine = channels_of(dut) + 1, fine or p.fine
     clock = master_clock(dut, p, p.period, 2 * slots + 1, fine)
-    return _held(dut, p, name + "_fine" * fine, volts, [clock.cards(dut.conditions.supply)], clock.reads[-slots:])
+    return _held(dut, p, name, volts, [clock.cards(dut.conditions.supply)], clock.reads[-slots:], fine)
 
 
 def replayed_periodic(dut: Dut, p: Drive, name: str, volts: float) -> Response:
@@ -118,14 +129,16 @@ def replayed_periodic(dut: Dut, p: Drive, name: str, volts: float) -> Response:
     return _held(chip, p, name, volts, [], ends - _BEFORE)
 
 
-def _held(dut: Dut, p: Drive, name: str, volts: float, clock: list[str], reads: Vector) -> Response:
+def _held(dut: Dut, p: Drive, name: str, volts: float, clock: list[str], reads: Vector, fine: bool = False) -> Response:
     sources = [
         f"Vin{k}{side}_source in{k}{side}_source 0 {p.vref + sign * volts / 2:.12g}"
         for k in range(1, len(reads))
         for side, sign in (("p", 1), ("n", -1))
     ]
     circuit, period = _circuit(dut, p, [*clock, *sources]), len(reads) * p.period
-    return dut.periodic(name, circuit, output=("outp", "outn"), period=period, reads=reads, **solver_options(period))
+    return dut.periodic(
+        name, circuit, output=("outp", "outn"), period=period, reads=reads, accuracy="paced", hold=period, fine=fine
+    )
 
 
 def inputs(shares: Mapping[int, complex]) -> dict[str, complex]:

@@ -75,13 +75,18 @@ class Steady:
         return np.array([np.interp(frequency, self.frequencies, gains) for gains in self.gains.mean(axis=2)])
 
 
-def steady(dut: Dut, p: Probe, fine: bool = False) -> Steady:
+def steady(dut: Dut, p: Probe) -> Steady:
+    """A long step can let a flip-flop race, and the state is then not periodic."""
+    return dut.retry(lambda fine: _steady(dut, p, fine), fine=p.fine)
+
+
+def _steady(dut: Dut, p: Probe, fine: bool) -> Steady:
     channels = channels_of(dut)
     response, band = periodic(dut, p, "steady", p.level / channels, fine), p.band(1 / p.period)
 
     def summary() -> Steady:
         slots = response.waves.sweep[0] + p.period * (np.arange(channels + 1) + 0.75)
-        if not (fine or p.fine or take_turns(dut, response.waves, slots)):  # a ring out of order can still repeat
+        if not (fine or take_turns(dut, response.waves, slots)):  # a ring out of order can still repeat
             raise NotPeriodic("the clock phases do not take turns")
         hertz, costed = np.linspace(0, 0.5 / p.period, _GRID), _COSTED / p.period
         ahead = [np.exp(2j * np.pi * hertz * p.period * (channels - k))[:, None] for k in range(channels)]
@@ -92,12 +97,7 @@ def steady(dut: Dut, p: Probe, fine: bool = False) -> Steady:
         power = dut.conditions.supply * mean(waves.sweep, waves.i("vdd_dut"), waves.sweep[0])
         return Steady(hertz, gains, response.noise(*band), power, Costs.of(dut, response, matched, costed, band))
 
-    try:
-        return once(dut.shared, response.deck.read_bytes() + repr((band, dut.explaining)).encode(), summary)
-    except NotPeriodic:
-        if fine or p.fine:
-            raise
-        return steady(dut, p, fine=True)  # a long step can let a flip-flop race
+    return once(dut.shared, response.deck.read_bytes() + repr((band, dut.explaining)).encode(), summary)
 
 
 def measured_array(dut: Dut, p: Probe) -> Array:

@@ -13,7 +13,7 @@ from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Voltage, show
 from ranvier.sims.designs.vsr.model import Array, model_error
 from ranvier.sims.designs.vsr.spectrum import draw, spectrum
-from ranvier.sims.designs.vsr.system_drive import FILLED, OPTIONS, Chain, Implant, chain, channels_of, circuit, replayed
+from ranvier.sims.designs.vsr.system_drive import FILLED, Chain, Implant, chain, channels_of, circuit, replayed
 from ranvier.sims.designs.vsr.velocity import Mixtures, check_mixtures, velocity_error
 from ranvier.sims.lib.logic import LOGIC, check_logic
 from ranvier.sims.lib.nerve import Fibre, Nerve, Stimulus
@@ -104,7 +104,9 @@ def system_transient(dut: Dut, p: Cuff) -> dict[str, float]:
         sources += [piecewise(f"nerve{k}", times, tissue.differential(k, times - start))]
         sources += [f"Etissue{k + 1} tissue{k + 1} nerve{k} hum 0 1"]
     analysis = f"tran {_CORNER:.12g} {reads[-1] + period / 4:.12g}"
-    (waves,) = chip.simulate("cuff", circuit(chip, p, sources), analysis, save=("v(outp)", "v(outn)"), **OPTIONS)
+    (waves,) = chip.simulate(
+        "cuff", circuit(chip, p, sources), analysis, save=("v(outp)", "v(outn)"), accuracy="paced_precise"
+    )
     outputs, state = np.interp(reads, waves.sweep, waves.v("outp", "outn")), chain(dut, p, p.frequency)
     amplified, array = _amplified(state, p, nerve), Array.ideal(channels)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -21,10 +20,6 @@ from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.sampled import Costs, NoiseBand
 from ranvier.sims.lib.stimuli import Bias, biased
 
-# The edges set the pace, as on the processor's own bench. With looser iterations, the charge that they lose on the
-# floating gates would show as a drift of the output.
-_TIGHT = {"reltol": 2e-6, "vntol": 2e-9, "abstol": 2e-12}
-OPTIONS: dict[str, Any] = {"method": "gear", "chgtol": 1e-10, "gmin": 1e-12, **_TIGHT}
 FILLED = 3  # periods beyond one round of the banks, before which nothing is read
 _BEFORE = 1e-9  # s by which a read precedes an edge
 _HERTZ = np.geomspace(10, 500e3, 120)
@@ -92,7 +87,9 @@ def chain(dut: Dut, p: Implant, frequency: float) -> Chain:
     slots, band = channels_of(dut) + 1, p.band(1 / p.period)
     chip, reads = replayed(dut, p.period, slots + FILLED, slots)
     cards = circuit(chip, p, [f"Vtissue{k} tissue{k} 0 0" for k in range(1, slots + 1)])
-    response = chip.periodic("steady", cards, output=("outp", "outn"), period=slots * p.period, reads=reads, **OPTIONS)
+    response = chip.periodic(
+        "steady", cards, output=("outp", "outn"), period=slots * p.period, reads=reads, accuracy="paced_precise"
+    )
 
     def summary() -> Chain:
         electrodes = [response.gain({f"Vtissue{k}": 1}, _HERTZ) for k in range(1, slots + 1)]

@@ -29,7 +29,7 @@ def vsr_timing(dut: Dut, p: Drive) -> dict[str, float]:
             near = np.abs(waves.sweep - at) < p.period / 4
             for net in ("clk", "xdut.reset", phi[-1], early[0]):
                 axis.plot(1e9 * (waves.sweep[near] - at), waves.v(net)[near], label=net.removeprefix("xdut."))
-            axis.set(xlabel=f"time after clk {name} (ns)", ylabel="V", xlim=(-1, 1e9 * run.busy))
+            axis.set(xlabel=f"time after clk {name} (ns)", ylabel="V", xlim=(-1, 1e9 * run.clock.pace.busy))
     return {
         "non_overlap": min(non_overlap(waves, nets, supply, start) for nets in apart),
         "early_opening": early_opening(waves, early, phi, supply, start),

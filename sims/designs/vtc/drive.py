@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -14,6 +13,7 @@ from ranvier.flow.logic.recover import joined_by_wires
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.sim.pacing import follow
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Current, Frequency, Voltage
 from ranvier.sims.lib.digital_inputs import as_sources, clocked
@@ -23,10 +23,6 @@ from ranvier.sims.lib.galvanic import Link, decoded
 from ranvier.sims.lib.stimuli import Bias, biased
 
 CLOCKS, INTEGRATING = 16, 14  # in a sample
-# The pacer sets the steps, and not each switch's small charges.
-PACED: dict[str, Any] = {"method": "gear", "reltol": 1e-4, "abstol": 1e-9, "chgtol": 1e-11, "gmin": 1e-14}
-_WHOLE: dict[str, Any] = PACED | {"reltol": 3e-4, "chgtol": 1e-15}
-_PULSED: dict[str, Any] = {"method": "gear", "reltol": 1e-3, "abstol": 1e-9, "chgtol": 1e-15, "gmin": 1e-12}
 _HANDED, _PROBED = ("edgep", "edgen", "idle"), ("xdut.edgep", "xdut.edgen", "idle")  # to the uplink
 _LAYERS = [f"in{k}{side}{end}" for k in range(CHANNELS) for side in "pn" for end in ("", "_metal")]
 _LINK = ["v(rxp)", "v(rxn)", "i(vtx)"]
@@ -91,14 +87,13 @@ def circuit(dut: Dut, p: Sampling, signals: Sequence[str], artefact: str = "0") 
         for side, half, under in (("p", 0.5, "artefact"), ("n", -0.5, "0")):
             cards += [f"E{k}{side} tissue{k}{side} {under} signal{k} 0 {half}"]
             cards += [p.electrode.cards(f"tissue{k}{side}", f"in{k}{side}")]
-    return "\n".join([*cards, _pacer(p)])
+    return "\n".join([*cards, _tripping(p)])
 
 
-def _pacer(p: Sampling) -> str:
-    """Touches nothing, but swings while a comparator trips, so that ngspice takes short steps just then."""
+def _tripping(p: Sampling) -> str:
+    """Short steps while a comparator trips."""
     weights = {"converter.sensed": 0.5, "converter.tripped": -1, "edge": 0.33}
-    angle = "".join(f"{p.steps / 10 * w:+.4g}*v(xdut.{net}{side})" for net, w in weights.items() for side in "pn")
-    return f"Bpace pace 0 v=sin(0{angle})\nCpace pace 0 1n"
+    return follow("pace", {f"xdut.{net}{side}": p.steps / 10 * w for net, w in weights.items() for side in "pn"})
 
 
 def without_logic(dut: Dut, p: Sampling, stop: float) -> Dut:
@@ -118,12 +113,14 @@ def received(
     stop, supply = frames * p.frame - p.clock / 2, dut.conditions.supply
     chip, saved = without_logic(dut, p, stop), [f"v({node})" for node in (*_PROBED, *_LAYERS)]
     analysis = f"tran {p.clock / p.steps:.12g} {stop:.12g}"
-    (front,) = chip.simulate(name, circuit(chip, p, signals, artefact), analysis, save=saved, **PACED)
+    (front,) = chip.simulate(name, circuit(chip, p, signals, artefact), analysis, save=saved, accuracy="paced_timing")
     edges = {net: _levels(front.sweep, front.v(node), supply) for net, node in zip(_HANDED, _PROBED, strict=True)}
     uplink = replace(dut, netlist=_uplink(dut.netlist))
     cards = [uplink.instance(vss="0"), f"Vtx vtx 0 {supply}", p.link.cards(), as_sources(edges, supply)]
     analysis = f"tran {p.clock:.12g} {stop:.12g}"
-    (waves,) = uplink.simulate(f"{name}_uplink", "\n".join(cards), analysis, save=_LINK, **_PULSED)
+    (waves,) = uplink.simulate(
+        f"{name}_uplink", "\n".join(cards), analysis, save=_LINK, accuracy="switching", hold=p.frame
+    )
     dut.decks.extend(uplink.decks)
     return _reception(dut, p, waves, front, frames, first)
 
@@ -132,11 +129,13 @@ def received_whole(dut: Dut, p: Sampling, name: str, signals: Sequence[str], fra
     """With every transistor, from the second frame on."""
     stop = frames * p.frame - p.clock / 2
     cards = f"{circuit(dut, p, signals)}\n{as_sources(clocked(p.clock, stop), dut.conditions.supply)}"
-    # After a comparator's slow edge, ngspice can step over the whole impulse. This paces it through the top half.
-    rises = "+".join(f"max(v(xdut.edge{side})-{dut.conditions.supply / 2:g},0)" for side in "pn")
-    cards += f"\nBimpulse impulse 0 v=v(xdut.ramp)*sin({2 * p.steps}*({rises}))\nCimpulse impulse 0 1n"
+    # A comparator's edge is slow, and the whole impulse fits in one step of its top half.
+    edges = {f"xdut.edge{side}": 2 * p.steps for side in "pn"}
+    cards += "\n" + follow("impulse", edges, above=dut.conditions.supply / 2, during="xdut.ramp")
     analysis, saved = f"tran {p.clock / p.steps:.12g} {stop:.12g}", [*_LINK, "i(vdd_dut)", "i(vref)"]
-    (waves,) = dut.simulate(name, cards, analysis, save=[*saved, *(f"v({node})" for node in _LAYERS)], **_WHOLE)
+    (waves,) = dut.simulate(
+        name, cards, analysis, save=[*saved, *(f"v({node})" for node in _LAYERS)], accuracy="pulses"
+    )
     return _reception(dut, p, waves, waves, frames, 1)
 
 

@@ -8,7 +8,7 @@ from ranvier.cells.designs.vtc.front_end import CHANNELS
 from ranvier.flow.dut import Dut
 from ranvier.flow.periodic import Response
 from ranvier.flow.sim import Metric, bench
-from ranvier.sims.designs.vtc.drive import PACED, Sampling, circuit, without_logic
+from ranvier.sims.designs.vtc.drive import Sampling, circuit, without_logic
 from ranvier.sims.lib.sampled import Costs, input_noise
 
 LOWEST = 1.0  # Hz
@@ -50,7 +50,7 @@ def periodic(dut: Dut, p: Sampling, name: str, inputs: list[float]) -> Response:
     reads = p.frame * (2 * CHANNELS + np.arange(CHANNELS)) + 3 * p.clock - _BEFORE
     chip = without_logic(dut, p, reads[-1] + p.clock)
     cards = circuit(chip, p, [f"{volts:.9g}" for volts in inputs]) + _STOPWATCH
-    return chip.periodic(name, cards, output="late", period=p.period, reads=reads, **PACED)
+    return chip.periodic(name, cards, output="late", period=p.period, reads=reads, accuracy="paced_timing")
 
 
 def gain(dut: Dut, response: Response, channel: int) -> float:
