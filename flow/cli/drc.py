@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ranvier.flow.cli.options import Process
 from ranvier.flow.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,12 +61,13 @@ def drc(
         typer.Option(metavar="FILE", help="Write KLayout markers here. Default: build/NAME.lyrdb, if there are any."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    process: Process = None,
 ) -> None:
     """Check a layout against the foundry's design rules, latch-up and antenna rules included."""
     from ranvier.flow.drc import DrcReport, check_rules, run_deck, write_markers
     from ranvier.flow.files import check_replaceable
     from ranvier.flow.gds.read import read_layout
-    from ranvier.flow.tech import load_technology
+    from ranvier.flow.tech import DEFAULT_PROCESS, load_technology
 
     variables = _variables(deck_variable or [], deck)
     source = read_layout(layout, top)
@@ -78,7 +80,7 @@ def drc(
     if markers:
         check_replaceable(markers, _MARK)
     theirs = run_deck(source, deck, variables) if deck else None
-    report = check_rules(source, load_technology())
+    report = check_rules(source, load_technology(process or DEFAULT_PROCESS))
     if theirs:
         report = DrcReport(
             report.top, report.rules + theirs.rules, report.violations + theirs.violations, report.warnings

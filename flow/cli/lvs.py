@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ranvier.flow.cli.options import Process
+
 if TYPE_CHECKING:
     from ranvier.flow.lvs import Problem
 
@@ -20,15 +22,16 @@ def lvs(
         str | None, typer.Option(metavar="NAME", help="The subcircuit, if it is not named like the cell.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    process: Process = None,
 ) -> None:
     """Compare a layout's devices, sizes, nets and pins with a netlist."""
     from ranvier.flow.cli.counterpart import counterpart
     from ranvier.flow.extract import BrokenDevice, extract
     from ranvier.flow.gds.read import read_layout
     from ranvier.flow.lvs import LvsReport, Problem, compare, locate
-    from ranvier.flow.tech import load_technology
+    from ranvier.flow.tech import DEFAULT_PROCESS, load_technology
 
-    tech = load_technology()
+    tech = load_technology(process or DEFAULT_PROCESS)
     source = read_layout(layout, top)
     schematic = counterpart(netlist, source.top.name, subckt, tech)
     try:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ranvier.flow.cli.options import Process
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import check_replaceable, write_atomically
 
@@ -38,6 +39,7 @@ def pex(
     subckt: Annotated[
         str | None, typer.Option(metavar="NAME", help="That subcircuit, if it is not named like the cell.")
     ] = None,
+    process: Process = None,
 ) -> None:
     """Extract a layout's devices and wiring parasitics into one flat SPICE subcircuit."""
     from ranvier.flow.cli.counterpart import counterpart
@@ -45,7 +47,7 @@ def pex(
     from ranvier.flow.gds.read import read_layout
     from ranvier.flow.pex import coupling_table, extract_parasitics, pex_warnings
     from ranvier.flow.spice.write import subcircuit
-    from ranvier.flow.tech import load_technology
+    from ranvier.flow.tech import DEFAULT_PROCESS, load_technology
 
     output = output or Path("build", f"{Path(layout.name.removesuffix('.gz')).stem}.pex.spice")
     pairs = [_two_nets(text) for text in pair or ()]
@@ -55,7 +57,7 @@ def pex(
     if subckt and not ports:
         raise InputError("--subckt needs --ports NETLIST.")
     check_replaceable(output, _TITLE.encode())
-    tech = load_technology()
+    tech = load_technology(process or DEFAULT_PROCESS)
     source = read_layout(layout, top)
     schematic = counterpart(ports, source.top.name, subckt, tech, ideal=True) if ports else None
     wanted = schematic.ports if schematic else None

@@ -15,8 +15,8 @@ from ranvier.flow.tech import Technology
 
 PACKAGES = "flow", "cells", "sims"
 # These hand data to the work, and that data is in its key. Their own text counts, and what they import does not.
-_CARRIERS = "ranvier.flow.spec", "ranvier.flow.pipeline.work", "ranvier.flow.jobs.cache", "ranvier.flow.moved"
-_MODULE = re.compile(r"\branvier(?:\.\w+)+")  # in an import, or in a string that names a module of cocotb tests
+_CARRIERS = tuple(f"ranvier.flow.{name}" for name in ("spec", "pipeline.work", "jobs.cache", "moved"))
+_MODULE = re.compile(r"(?<![`\w])ranvier(?:\.\w+)+")  # in an import or a string, and not one that a comment quotes
 _FROM = re.compile(r"from (ranvier[\w.]*) import (\([^)]*\)|.*)")
 _SCRIPT = re.compile(r'"(\w+)\.py"')  # one beside it, which it runs
 _BY_NAME = re.compile(r"\b(find_bench|default_benches|import_module|__import__)\b")

@@ -90,7 +90,7 @@ class Dispatcher:
         bench = (
             job.use.bench,
             job.use.values,
-            code_of([run_job.__module__, job.use.module]),
+            code_of([Job.__module__, job.use.module]),
             job.nominal,
             job.netlist.origin,
         )

@@ -138,7 +138,7 @@ class Run:
         """All that decides the circuit: its generator, with the code and the files behind it, and its parameters."""
         design = self.spec.design
         files = sorted((path, digest) for path, digest in design.reads.items() if digest)
-        return design.cell, cell_code(self.spec), design.params, design.schematic, files
+        return design.cell, cell_code(self.spec), code_used_by(design.reads), design.params, design.schematic, files
 
     @property
     def frame(self) -> object:
@@ -203,5 +203,6 @@ class Run:
 
 
 def cell_code(spec: Spec) -> str:
+    """Of a bundled cell. What a user's own uses of Ranvier is known from the files that it reads."""
     cell = spec.design.cell
-    return code_used_by(spec.design.reads) if cell.file else code_of([cell.generator().function.__module__])
+    return code_of([] if cell.file else [cell.generator().function.__module__])

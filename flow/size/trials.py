@@ -51,9 +51,13 @@ class Trials:
     ) -> None:
         self.start, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
         self._folder, self._signs_off = folder / CACHE / "size", bool(spec.sizing and spec.sizing.signoff)
-        modules = judge.__module__, settled.__module__, run_job.__module__, *(step.work.__module__ for step in TABLE)
-        code = code_of([*modules, *(use.module for use in spec.benches)]), cell_code(spec), process_data(spec.tech)
-        self._tools = code, versions(spec.tech), ngspice_version()
+        modules = judge.__module__, settled.__module__, Job.__module__, *(step.work.__module__ for step in TABLE)
+        code = (
+            code_of([*modules, *(use.module for use in spec.benches)]),
+            cell_code(spec),
+            code_used_by(spec.design.reads),
+        )
+        self._tools = code, process_data(spec.tech), versions(spec.tech), ngspice_version()
 
     def spec(self, sizes: Sizes) -> Spec:
         changes = [f"params.{name}={value}" for name, value in sizes.items()]

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 
-from ranvier.flow.intake import NetlistParams
+from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spice.write import subcircuit
