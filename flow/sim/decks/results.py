@@ -74,7 +74,8 @@ class _Reader:
                 self._measured[measure.name] = value
             self._note(step, variables, value)
         elif step.role == "value":
-            self._note(step, variables, inherited or _printed(text))
+            if not self._repeats(step, value := inherited or _printed(text)):
+                self._note(step, variables, value)
         elif step.role == "distortion":
             found = re.search(rf"THD: *({_NUMBER}) *%", text)
             self._note(step, variables, float(found[1]) / 100 if found else _fault(text) or "ngspice gave no THD")
@@ -129,6 +130,11 @@ class _Reader:
             return evaluate(measure.rest, parameter)
         except InputError as error:
             return str(error).rstrip(".")
+
+    def _repeats(self, step: Step, value: float | str) -> bool:
+        """Printing what was just measured is no second reading."""
+        earlier = self.results.readings.get(step.name) if step.name in self._measured else None
+        return bool(earlier and isinstance(value, float) and math.isclose(value, earlier[-1], rel_tol=1e-6))
 
     def _note(self, step: Step, variables: dict[str, str], value: float | str) -> None:
         if not step.name:

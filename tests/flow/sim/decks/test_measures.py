@@ -261,3 +261,8 @@ def test_a_limit_on_a_plain_number_says_how_it_reads_a_unit(tmp_path):
     found = commands(tmp_path, "op\nlet p = 1.8*i(vin)\nprint p", more="limits: {p: {min: -2mW, max: 5}}")
     assert (found.spec.limits["p"].min, found.spec.limits["p"].max) == (-2e-3, 5)
     assert "'-2mW' is read as -0.002" in " ".join(found.warnings)
+
+
+def test_a_measurement_that_is_also_printed_has_one_reading_a_run(tmp_path):
+    lines = "foreach r 1k 3k\nalter rl $r\nac dec 9 1k 1meg\nmeas ac gain find vm(out) at=1k\nprint gain\nend"
+    assert commands(tmp_path, lines).readings == {"gain": pytest.approx([0.5, 0.75], rel=1e-4)}
