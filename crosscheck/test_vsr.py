@@ -22,7 +22,8 @@ def test_damage_misses_a_limit(tech, tmp_path, damage):
 
 
 @pytest.mark.parametrize(
-    ("channels", "options"), [(2, {"accuracy": "standard", "method": "gear"}), pytest.param(9, {}, marks=WAIVED)]
+    ("channels", "options"),
+    [(2, {"accuracy": "standard", "method": "gear", "trtol": 7}), pytest.param(9, {}, marks=WAIVED)],
 )
 def test_short_steps_give_the_same_outputs(tech, tmp_path, monkeypatch, channels, options):
     """Against steps of at most 100 ns. Two channels also get full error control, too slow for nine."""

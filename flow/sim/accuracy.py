@@ -61,6 +61,8 @@ ACCURACIES: Mapping[Accuracy, Options] = {
 
 # With floating plates, the operating point takes ten times as long below this gmin. It drains 0.1% of 1 pF in 0.5 ms.
 _QUICK, _SHORT_HOLD = {"gmin": 1e-12}, 0.5e-3
+# The standard gmin drains as much in a second. A longer hold gets the least that rounding does not hide.
+_LEAST_GMIN, _LONG_HOLD = 1e-16, 1.0
 # Error control in full, and a seventh of the usual error in each step. The iterations stay as they are.
 _FINE = {"chgtol": _STANDARD["chgtol"], "trtol": 1}
 
@@ -78,6 +80,8 @@ def solver_options(accuracy: Accuracy, hold: float | None, fine: bool, overrides
     options = {**_STANDARD, **ACCURACIES[accuracy]}
     if hold is not None and hold < _SHORT_HOLD:
         options |= _QUICK
+    if hold is not None and hold > _LONG_HOLD:
+        options["gmin"] = min(float(options["gmin"]), _LEAST_GMIN)
     if fine and accuracy != "paced":  # whose steps are those of its `Pace`
         options |= _FINE
     return options | dict(overrides)

@@ -18,6 +18,7 @@ from ranvier.sims.lib.measure import crossover, integral, passband
 from ranvier.sims.lib.plots import plot
 
 _SWEEP = "dec 20 0.01 10meg"
+_HOLD = 100.0  # s that the open loop's floating nodes must keep their charge, at the sweep's lowest frequency
 _NUDGE = 2e-3  # V on each oscillator's control, with opposite signs
 _RUN = 6e-6  # s in which the oscillators are timed
 _FOOT = 0.13  # V under a running ring
@@ -117,7 +118,7 @@ def linear_model(dut: Dut, p: Tracking, phase: float) -> Loop:
         """A plate that is lifted follows `vref`."""
         held = chip.with_edges({net: [(0, 1)] for net in lifted})
         cards = _open_loop(held, p, source)
-        op, ac = held.simulate(name, cards, "op", f"ac {_SWEEP}")
+        op, ac = held.simulate(name, cards, "op", f"ac {_SWEEP}", hold=_HOLD)
         found = Transfer(scale * ac.v("xdut.controlp", "xdut.controln"), scale * ac.v("outp", "outn"))
         return ac, found, float(op.v("xdut.controlp")[0] + op.v("xdut.controln")[0]) / 2
 
@@ -149,7 +150,7 @@ class DeviceNoise:
         analysis = (
             f"noise v(xdut.footp,xdut.footn) Vin dec 20 {p.band_from:.9g} {p.band_to * 1.13:.9g} 1\nsetplot previous"
         )
-        (noise,) = chip.simulate("noise", _open_loop(chip, p, "Vin"), analysis)
+        (noise,) = chip.simulate("noise", _open_loop(chip, p, "Vin"), analysis, hold=_HOLD)
         flicker = sum(noise[name] ** 2 for name in noise.vectors if "1overf" in name)
         whole = noise["inoise_spectrum"] ** 2
         thermal = whole * (1 - flicker / noise["onoise_spectrum"] ** 2)

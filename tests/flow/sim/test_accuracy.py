@@ -46,7 +46,7 @@ def test_a_users_options_override_the_accuracy_and_the_hold(dut):
     assert (found["reltol"], found["gmin"], found["method"]) == ("0.005", "1e-09", "gear")
 
 
-@pytest.mark.parametrize("hold", [1e-6, 0.4e-3, 0.5e-3, 0.1])
+@pytest.mark.parametrize("hold", [1e-6, 0.4e-3, 0.5e-3, 0.1, 5])
 def test_the_simulator_drains_no_more_than_a_thousandth_of_a_held_picofarad(dut, hold):
     dut.simulate("held", STEP, "op", accuracy="paced", hold=hold)
     assert float(options_in(dut.decks[-1])["gmin"]) * hold / 1e-12 < 1e-3
