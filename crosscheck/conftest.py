@@ -45,6 +45,11 @@ def magic():
 
 
 @pytest.fixture
+def netgen():
+    return _peer("NETGEN", "netgen")
+
+
+@pytest.fixture
 def tiny_tapeout():
     """A checkout of its tt-support-tools, and the PDK that its precheck reads."""
     return _peer("TT_TOOLS", "Tiny Tapeout's precheck"), _peer("PDK_ROOT", "the PDK for the precheck")

@@ -1,11 +1,14 @@
 """Running other people's checkers."""
 
 import re
+import shutil
 import subprocess
 import tempfile
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
+
+import klayout.db as db
 
 
 def shuttle_drc(deck, gds, top):
@@ -42,3 +45,73 @@ def magic_drc(magic, gds, top):
     with tempfile.TemporaryDirectory() as scratch:
         printed = run_magic(magic, gds, top, commands, scratch)
     return Counter({rule: int(count) for count, rule in re.findall(r"VIOLATION (\d+) (.*)", printed)})
+
+
+def magic_netlist(magic, gds, top, folder, *, flat=False):
+    """The file of the netlist that Magic extracts. A flat one's subcircuit is called `flat`."""
+    # Magic's own start-up file halves the grid; without that it overflows on some layouts.
+    (folder / ".magicrc").write_text(f"tech load {{{magic[1]}}}\nscalegrid 1 2\n")
+    commands = ["extract no all", "extract do local", "extract all", "ext2spice lvs", "ext2spice -o magic.spice"]
+    flatten = ["flatten -dotoplabels flat", "load flat"] if flat else []
+    run_magic(magic, gds, top, flatten + commands, folder)
+    return folder / "magic.spice"
+
+
+def netgen_lvs(netgen, magic, gds, top, schematic):
+    """netgen's report, if Magic's extraction of a layout differs from `schematic`: the text of a flat `.subckt top`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        (folder / "layout.spice").write_text(
+            _sizes_in_names(magic_netlist(magic, gds, top, folder, flat=True).read_text())
+        )
+        (folder / "schematic.spice").write_text(_sizes_in_names(schematic))
+        shutil.copy(Path(__file__).with_name("netgen_setup.tcl"), folder / "setup.tcl")
+        command = [netgen, "-batch", "lvs", "layout.spice flat", f"schematic.spice {top}", "setup.tcl", "report.txt"]
+        done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        # It exits 0 whatever happens, and goes on without a setup file that it cannot read.
+        assert "Result:" in done.stdout and "errors reading the setup" not in done.stdout, done.stdout + done.stderr
+        report = (folder / "report.txt").read_text()
+    # "Match uniquely" is said of the devices and their connections, whatever the pins are called.
+    is_matched = "Result: Circuits match uniquely" in done.stdout and "Cell pin lists are equivalent" in report
+    return report if not is_matched or re.search("mismatch|no matching|property error", report, re.I) else None
+
+
+def _sizes_in_names(spice):
+    """A flat subcircuit with one card for each set of equal fingers in parallel, as in `nfet_01v8_w2_l0.15_x4`.
+
+    netgen then compares sizes as it does models. Version 1.5.133 adds up and pairs parallel devices wrongly.
+    """
+    cards, counts = spice.replace("\n+", " ").splitlines(), Counter()
+    (header,) = (card for card in cards if card.startswith(".subckt"))
+    for card in cards:
+        if not card.strip() or card.startswith(("*", ".subckt", ".ends")):
+            continue
+        assert card.startswith("X"), f"not a foundry device: {card}"
+        # Magic has a precision resistor's width in its model's name.
+        words = re.sub(r"(__res_\w+_po)_(\d)p(\d+) ", r"\1 w=\2.\3 ", card).split()
+        _, *nets, model = (word for word in words if "=" not in word)
+        values = {key: float(value) for key, value in (word.split("=") for word in words if "=" in word)}
+        if "fet_" in model:
+            values["w"] /= values.get("nf", 1)
+            nets[0], nets[2] = sorted((nets[0], nets[2]))
+        elif "__res_" in model:
+            nets[:2] = sorted(nets[:2])
+        model += "".join(f"_{size}{values[size]:.5g}" for size in ("w", "l", "area", "perim") if size in values)
+        counts[" ".join((*nets, model))] += round(values.get("nf", 1) * values.get("m", 1))
+    devices = (f"X{number} {device}_x{count}" for number, (device, count) in enumerate(counts.items()))
+    return "\n".join((header, *devices, ".ends\n"))
+
+
+def side_by_side(layouts, path):
+    """Many layouts as one cell, `sheet`, since the peers are slow to start. They are too far apart to share a tap."""
+    sheet = db.Layout()
+    top, x = sheet.create_cell("sheet"), 0
+    for number, layout in enumerate(layouts):
+        copy = sheet.create_cell(f"case{number}")
+        copy.copy_tree(layout.top)
+        copy.flatten(True)
+        top.insert(db.CellInstArray(copy.cell_index(), db.Trans(x - copy.bbox().left, 0)))
+        x += copy.bbox().width() + 40_000
+    top.flatten(True)  # or Magic would not name the rule that a case breaks
+    sheet.write(str(path))
+    return path

@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 from lvs_drawing import standard_cell
 from lvs_mutations import KINDS, LayoutMutator, mutate_netlist
-from peers import run_magic
+from peers import magic_netlist
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.extract import extract
@@ -26,14 +26,6 @@ CELLS = {"wowa": "wowa_analog", "sar": None}
 def design(reference, name, tech):
     source = read_layout(reference / name / "layout.gds", CELLS[name])
     return source, extract(source, tech), read_schematic(reference / name / "schematic.spice", source.top.name, tech)
-
-
-def magic_netlist(magic, gds, top, folder, *, flat=False):
-    # Magic's own start-up file halves the grid; without that it overflows on some layouts.
-    (folder / ".magicrc").write_text(f"tech load {{{magic[1]}}}\nscalegrid 1 2\n")
-    commands = ["extract no all", "extract do local", "extract all", "ext2spice lvs", "ext2spice -o magic.spice"]
-    run_magic(magic, gds, top, (["flatten flat", "load flat"] if flat else []) + commands, folder)
-    return folder / "magic.spice"
 
 
 @pytest.mark.quick
