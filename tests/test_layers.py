@@ -15,7 +15,7 @@ spice gds circuit
 verdict
 drc extract lvs pex
 sim logic
-periodic dut mixed
+periodic dut mixed electrical
 layout
 primitives digital frames
 intake
