@@ -53,6 +53,7 @@ def published_run(
     """A run's results, its files and what it read, while other runs are still kept out of its folder."""
     to, models = request.to, request.models
     with _begun(spec, request, progress) as run:
+        spec = run.spec
         stages, metrics = run.stages(), judge(spec.criteria, {}, simulated=False)
         if stages[SCHEMATIC if to == SCHEMATIC else WHOLE].status != "not run":
             found = run.simulation
@@ -98,7 +99,7 @@ def _begun(spec: Spec, request: Request, progress: Callable[[str], None]) -> Ite
     folder, outputs = request.out / spec.name, (output.format(spec.name) for step in TABLE for output in step.outputs)
     with claimed(folder, [*outputs, f"{spec.name}.spice", *VERDICTS], progress):
         try:
-            run = Run(spec, request, TABLE, progress)
+            run = Run(spec.for_signoff() if request.signoff else spec, request, TABLE, progress)
             Ledger(folder).check(run.files, inputs_in(run.reads))
             if request.signoff:
                 check_size(spec)

@@ -48,7 +48,10 @@ TABLE = [
         needs=("lvs",),
         # A designer's own layout is worth simulating in spite of its violations, which fail the run all the same.
         needs_if_generated=("drc", "tapeout"),
-        inputs=lambda run: (run.gds_digest, run.schematic, run.spec.extraction, run.symmetric_nets, run.frame),
+        inputs=lambda run: (
+            (run.gds_digest, run.schematic, run.symmetric_nets, run.frame),
+            (run.spec.extraction, run.spec.extraction.is_mode_chosen),
+        ),
         outputs=("{}.pex.spice", "{}.parasitics.json"),
     ),
     Step("sim", benches.on_layout, needs=("pex",)),

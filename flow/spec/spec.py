@@ -41,8 +41,12 @@ _YIELD = Metric(
 
 
 class ExtractionSettings(Params):
-    mode: Literal["c", "rc"] = "c"
+    mode: Literal["c", "rc"] = Field("c", description="rc adds resistance. Default: rc in a sign-off, and else c")
     corner: Wiring = "nominal"
+
+    @property
+    def is_mode_chosen(self) -> bool:
+        return "mode" in self.model_fields_set
 
 
 class PublishedFigures(Params):
@@ -107,6 +111,12 @@ class Spec:
         tapeout = plan_tapeout(TapeoutSettings(), self.design.circuit, self.conditions.supply, document, self.tech)
         document.check()
         return replace(self, tapeout=tapeout)
+
+    def for_signoff(self) -> "Spec":
+        """With the wiring's resistance, unless it says otherwise."""
+        if self.extraction.is_mode_chosen or not self.drawn:
+            return self
+        return replace(self, extraction=self.extraction.model_copy(update={"mode": "rc"}))
 
     def require_drawn(self) -> None:
         if not self.drawn:
