@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any, ClassVar, Literal, Protocol, TypeVar
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech.models import Models
+from ranvier.flow.tech.ratings import Range, Rating
 
 T = TypeVar("T")
 Params = dict[str, float]  # as in `Device.params`
@@ -109,6 +111,12 @@ class DeviceType:
     def between(self, nets: Sequence[str]) -> str:
         """Where it is in a circuit whose devices have no names."""
         return f"between {' and '.join(sorted(nets[:2]))}"
+
+    def ranges(self, rating: Rating) -> list[Range]:
+        """What it may bear between its terminals: here, the same between any two."""
+        pairs = combinations(range(len(self.terminals)), 2)
+        names = {(a, b): f"voltage from {self.word(a)} to {self.word(b)}" for a, b in pairs}
+        return [each for (a, b), name in names.items() for each in rating.both_ways(name, a, b, rating.volts)]
 
     # Sizes, in a netlist and in a layout
 

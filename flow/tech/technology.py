@@ -15,6 +15,7 @@ from ranvier.flow.tech.drawing import Drawing, parse_drawing
 from ranvier.flow.tech.models import Dialect, Models, parse_dialect, parse_models
 from ranvier.flow.tech.picture import LayerStyle, parse_picture
 from ranvier.flow.tech.purposes import Purposes, parse_purposes
+from ranvier.flow.tech.ratings import Rating, parse_ratings
 from ranvier.flow.tech.recognition import Recognition, parse_recognition
 from ranvier.flow.tech.rules import Rule, RuleLayers, parse_rule_layers, parse_rules
 from ranvier.flow.tech.shuttle import Shuttle, parse_shuttle
@@ -52,6 +53,11 @@ class Technology:
     @cached_property
     def devices(self) -> dict[str, DeviceType]:
         return parse_devices(self.read("devices"))
+
+    @cached_property
+    def ratings(self) -> dict[str, Rating]:
+        """By type of device. One that has none cannot be checked."""
+        return parse_ratings(self.read("ratings"))
 
     @cached_property
     def recognition(self) -> Recognition:

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from ranvier.flow.tech.devices import UNSTATED, DeviceType, Params, Unit
+from ranvier.flow.tech.ratings import Range, Rating
 
 
 class Diode(DeviceType, kind="diode"):
@@ -12,6 +13,10 @@ class Diode(DeviceType, kind="diode"):
     sizes = unnamed = ("area", "perim")
     optional = ("perim",)
     letter = "D"
+
+    def ranges(self, rating: Rating) -> list[Range]:
+        """It is meant to conduct."""
+        return rating.one_way("reverse voltage", [1], [0], rating.volts)
 
     def diffusion_area(self, params: Params, terminal: int) -> float:
         return params["area"]

@@ -6,6 +6,7 @@ from typing import ClassVar
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech.devices import UNSTATED, Body, DeviceType, Model, Params, Unit
 from ranvier.flow.tech.models import Models
+from ranvier.flow.tech.ratings import Range, Rating
 
 THRESHOLD_SHIFT = "delvto"
 _JUNCTION = ("ad", "as", "pd", "ps")
@@ -30,6 +31,22 @@ class Mos(DeviceType, kind="mos"):
 
     def between(self, nets: Sequence[str]) -> str:
         return f"{super().between(self.ends(nets))}, gate {nets[1]}"
+
+    def ranges(self, rating: Rating) -> list[Range]:
+        """A channel shields the oxide from the bulk, as in a bootstrapped switch. So Vgb counts only when off."""
+        (d, g, s, b), gate, drain = range(4), rating.volts, rating.drain or rating.volts
+
+        def towards_on(name: str, high: list[int], low: list[int], volts: float | None) -> list[Range]:
+            return rating.one_way(name, *((low, high) if rating.n_body else (high, low)), volts)
+
+        return [
+            *rating.both_ways("Vds", d, s, drain),
+            *(each for end in (s, d) for each in towards_on("Vgs", [g], [end], gate)),
+            *towards_on("Vgs", [d, s], [g], gate),
+            *(each for end in (s, d) for each in towards_on("Vgd", [end], [g], drain)),
+            *towards_on("Vgb", [b], [g], gate),
+            *(each for end in (s, d) for each in rating.diffusion("source/drain to bulk", end, b)),
+        ]
 
     def measured(self, body: Body) -> Params:
         drain, source = body.junctions()

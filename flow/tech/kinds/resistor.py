@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from ranvier.flow.tech.devices import Body, DeviceType, Model, Params
+from ranvier.flow.tech.ratings import Range, Rating
 
 
 class Resistor(DeviceType, kind="resistor"):
@@ -25,6 +26,15 @@ class Resistor(DeviceType, kind="resistor"):
 
     def is_dummy(self, nets: Sequence[str]) -> bool:
         return nets[0] == nets[1]
+
+    def ranges(self, rating: Rating) -> list[Range]:
+        """A diffused one meets its body in a junction, and any other across oxide."""
+        found = rating.both_ways("voltage from end to end", 0, 1, rating.volts)
+        for end in self.swappable if self.is_folded else ():
+            found += rating.diffusion("end to body", end, 2) or rating.both_ways(
+                "voltage to its body", end, 2, rating.volts
+            )
+        return found
 
     def measured(self, body: Body) -> Params:
         return {"w": body.sizes["w"], "l": body.resistive_length()}

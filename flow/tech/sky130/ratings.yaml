@@ -1,0 +1,59 @@
+# What each device may bear. The foundry's device details give the voltages to which its models hold, and no
+# reliability ratings. Each figure here is the supply that such a range is meant for: 1.8 V for 1.95, 5 V for 5.5 and
+# 10 V for 11. A range that is itself a usual supply, 3.3 V or 5 V, stands as it is.
+
+allowances:
+  tolerance: 0.1
+  overshoot: 0.1
+  moment: 1.0e-9
+  # At 0.5 V, a µm² of junction carries about 10 nA at 27 °C and 1 µA at 125 °C. Each further 0.1 V multiplies that by
+  # 10 to 20. A pseudo-resistor's swing and a switch's charge injection stay below it.
+  forward: 0.5
+  forward_peak: 0.8
+
+# `junction` is that of the diode with the same diffusion.
+devices:
+  nfet_01v8: &thin_n {volts: 1.8, junction: 5.0, p_body: b}
+  nfet_01v8_lvt: *thin_n
+  special_nfet_01v8: *thin_n
+  pfet_01v8: &thin_p {volts: 1.8, junction: 5.0, n_body: b}
+  pfet_01v8_lvt: *thin_p
+  pfet_01v8_hvt: *thin_p
+  special_pfet_01v8_hvt: *thin_p
+  nfet_g5v0d10v5: &thick_n {volts: 5.0, drain: 10.0, junction: 10.0, p_body: b}
+  esd_nfet_g5v0d10v5: *thick_n
+  pfet_g5v0d10v5: &thick_p {volts: 5.0, drain: 10.0, junction: 10.0, n_body: b}
+  esd_pfet_g5v0d10v5: *thick_p
+  nfet_03v3_nvt: {volts: 3.3, junction: 5.0, p_body: b}
+  nfet_05v0_nvt: {volts: 5.0, junction: 5.0, p_body: b}
+
+  cap_mim_m3_1: {volts: 5.0}
+  cap_mim_m3_2: {volts: 5.0}
+
+  res_high_po: {volts: 5.0, current: 500.0e-6}
+  res_xhigh_po: {volts: 5.0, current: 500.0e-6}
+  res_generic_nd: {volts: 5.0, junction: 5.0, p_body: body}
+  res_generic_pd: {volts: 5.0, junction: 5.0, n_body: body}
+  res_generic_nd_hv: {volts: 10.0, junction: 10.0, p_body: body}
+  res_generic_pd_hv: {volts: 10.0, junction: 10.0, n_body: body}
+  res_generic_po: {}
+  res_generic_l1: {}
+  res_generic_m1: {}
+  res_generic_m2: {}
+  res_generic_m3: {}
+  res_generic_m4: {}
+  res_generic_m5: {}
+
+  diode_pw2nd_05v5: &n_diode {volts: 5.0, p_body: anode}
+  diode_pw2nd_05v5_lvt: *n_diode
+  diode_pw2nd_05v5_nvt: *n_diode
+  diode_pw2nd_11v0: {volts: 10.0, p_body: anode}
+  diode_pd2nw_05v5: &p_diode {volts: 5.0, n_body: cathode}
+  diode_pd2nw_05v5_lvt: *p_diode
+  diode_pd2nw_05v5_hvt: *p_diode
+  diode_pd2nw_11v0: {volts: 10.0, n_body: cathode}
+
+  pnp_05v5_w0p68l0p68: &pnp {volts: 5.0, n_body: b, p_body: c}
+  pnp_05v5_w3p40l3p40: *pnp
+  npn_05v5_w1p00l1p00: &npn {volts: 5.0, n_body: c, p_body: s}
+  npn_05v5_w1p00l2p00: *npn
