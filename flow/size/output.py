@@ -19,6 +19,14 @@ _COLUMNS = 3
 _WITH_PATHS = "cell", "netlist", "layout", "macros", "bench", "bench_params"
 
 
+class _AsTyped(yaml.SafeDumper):
+    """A spec's values are all text, so a number or a 'true' needs no quotes to stay that."""
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        tag = super().resolve(kind, value, implicit)  # type: ignore[no-untyped-call]
+        return self.DEFAULT_SCALAR_TAG if tag.endswith((":int", ":float", ":bool")) else tag
+
+
 def sized_spec(spec: Spec, file: Path) -> bytes:
     """The whole spec, with its paths made to hold from the new place."""
     data, home = {"name": spec.name} | copy.deepcopy(spec.document.data), spec.document.path.parent
@@ -34,7 +42,7 @@ def sized_spec(spec: Spec, file: Path) -> bytes:
         return text
 
     data |= {key: moved(data[key]) for key in _WITH_PATHS if key in data}
-    text = yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
+    text = yaml.dump(data, Dumper=_AsTyped, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
     return f"{SIZED_MARK} from {spec.document.path.name}.\n{text}".encode(errors="replace")
 
 

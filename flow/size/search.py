@@ -68,7 +68,7 @@ def size_spec(
             met = [layout for layout in layouts if not goal.misses(layout)]
             if met and goal.rank(search.expected(chosen)) >= min(map(goal.rank, met)):
                 break
-            progress(f"laying out design {len(layouts) + 1}")
+            progress(f"laying out and {'signing off' if sizing.signoff else 'simulating'} design {len(layouts) + 1}")
             layouts.append(trials.on_layout(chosen.sizes))
             if not layouts[-1].failure and len(layouts) < sizing.layouts:
                 search.correction = chosen, layouts[-1]

@@ -185,7 +185,8 @@ class Fitting:
         copy = self.deck.library.root.find(self.top)
         if not (copy and copy.cards and self._design and self.schematic):
             return
-        if (copy.header.path, copy.header.line) == (self._design[1].header.path, self._design[1].header.line):
+        header = self._design[1].header
+        if (copy.header.path.resolve(), copy.header.line) == (header.path.resolve(), header.line):
             return
         try:
             is_same = _parts(flatten(self.deck.library, copy, self.tech, ideal=True)) == _parts(self.schematic)

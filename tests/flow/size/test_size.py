@@ -37,6 +37,7 @@ def test_it_finds_the_least_capacitor_and_resumes_without_simulating(spec, tmp_p
     assert float(sized.best.sizes["side"]) == pytest.approx(18.5, rel=0.08)  # 0.66 pF behind 24 kΩ
     assert run_spec(load_spec(sized.file), tmp_path / "out").status == "pass"
     assert sized.file.with_suffix(".png").stat().st_size > 1000
+    assert "'" not in sized.file.read_text().partition("\n")[2]
     for name in ("run_job", "published_run"):
         monkeypatch.setattr(trials, name, None)
     sized.file.write_text(edited := sized.file.read_text() + "# mine\n")
