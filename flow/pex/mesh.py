@@ -20,6 +20,7 @@ _FINEST = 0.03 * PER_MICRON
 _GRADING = (0.2, 0.8)  # cuts near the ends of a strip, in widths: current crowds where strips meet
 _CORNER = 2 ** (1 / 3)  # on the conductance beside an inner corner, where the potential rises as r^(2/3)
 _OUTSIDE = 1e-3  # of its side conducts where a cell lies outside a slanted polygon, so that none floats
+_SQUARE_ON = 0.5**0.5  # a slanted wire is at least so wide, beside its shortest cut along an axis
 _TURN = [0, 3, 4, 1, 2, 5]
 
 
@@ -29,6 +30,8 @@ class Mesh:
     a: Ints  # links between cells
     b: Ints
     squares: Floats
+    sections: Ints  # by link: a number for the cut across its polygon that it passes
+    widths: Floats  # by link: its part of the wire's width there, in µm
 
 
 def mesh(strips: Ints, contacts: Ints, slanted: dict[int, db.Polygon], levels: Ints) -> Mesh:
@@ -49,7 +52,7 @@ def mesh(strips: Ints, contacts: Ints, slanted: dict[int, db.Polygon], levels: I
         own = bands[row, 5] == bands[column, 5]
         row, column = row[own], column[own]
     cells = np.column_stack([bands[row, 0], bands[column, 3:5], bands[row, 3:]])
-    links = []
+    links, sections = [], 0
     for axis, (along, across) in enumerate(((row, column), (column, row))):
         order = np.argsort(along << 32 | bands[across, 3] + 2**31)
         joined = np.diff(along[order]) == 0
@@ -57,16 +60,20 @@ def mesh(strips: Ints, contacts: Ints, slanted: dict[int, db.Polygon], levels: I
         length, (low, high) = bands[across, 4] - bands[across, 3], bands[along[a], 3:5].T
         (low_a, high_a), (low_b, high_b) = strips[strip[across[a]], 1:3].T, strips[strip[across[b]], 1:3].T
         at_corner = ((low_a == low) != (low_b == low)) | ((high_a == high) != (high_b == high))
-        width = (high - low) * np.where(at_corner, _CORNER, 1)
+        width, across_wire = (high - low) * np.where(at_corner, _CORNER, 1), ((high - low) / PER_MICRON).astype("f4")
         odd = np.flatnonzero(np.isin(cells[a, 5], list(slanted)))
         odd = odd[np.argsort(cells[a[odd], 5])]
         numbers, starts = np.unique(cells[a[odd], 5], return_index=True)
         for number, own in zip(numbers.tolist(), np.split(odd, starts)[1:], strict=True):
             side = bands[across[a[own]], 4], low[own], high[own]
             width[own] = np.maximum(inside(slanted[number], axis, *side), _OUTSIDE * (high - low)[own])
-        links.append((a, b, (length[a] + length[b]) / 2 / width))
-    a, b, squares = map(np.concatenate, zip(*links, strict=True))
-    return Mesh(cells, a, b, squares)
+        pairs, section = np.unique(across[a] << 32 | across[b], return_inverse=True)
+        clipped = odd[width[odd] < (high - low)[odd]]
+        across_wire[clipped] = width[clipped] / PER_MICRON
+        across_wire[np.isin(section, section[clipped])] *= _SQUARE_ON
+        links.append((a, b, (length[a] + length[b]) / 2 / width, (section + sections).astype("i4"), across_wire))
+        sections += len(pairs)
+    return Mesh(cells, *map(np.concatenate, zip(*links, strict=True)))
 
 
 def _bands(strips: Ints, contacts: Ints) -> tuple[Ints, Ints]:

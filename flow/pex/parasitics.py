@@ -1,6 +1,6 @@
 """A layout's netlist with the capacitance and resistance of its wiring."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +27,7 @@ def extract_parasitics(
     mode: str = "c",
     corner: str = "nominal",
     ports: Sequence[str] | None = None,
+    apart: Set[str] = frozenset(),
 ) -> Netlist:
     """The layout's devices, one for each finger, with the wiring's capacitors and, in mode rc, its resistors.
 
@@ -34,7 +35,7 @@ def extract_parasitics(
     Nets without a label or a device are left out, but the coupling that they pass on is not.
 
     `ports` are the netlist's ports, in their order and spelling; by default the layout's pins are. Raises DesignError
-    if one has no label.
+    if one has no label. Neighbouring fingers in parallel share their nodes, but for the devices named in `apart`.
     """
     for what, word, known in (("extraction mode", mode, MODES), ("wiring corner", corner, CORNERS)):
         if word not in known:
@@ -52,9 +53,9 @@ def extract_parasitics(
         halves = np.full(ends.size, 0.5), (np.arange(len(ends)).repeat(2), ends.ravel())
         nodes = gather.Nodes(solids.nets, np.arange(count), sparse.csr_array(halves), extraction.devices)
     else:
-        from ranvier.flow.pex.wires import Wires  # slow to import
+        from ranvier.flow.pex.wires import Shapes, Wires  # slow to import
 
-        wires = Wires(extraction, tech, solids, corner)  # first, since it may be refused
+        wires = Wires(Shapes(extraction, tech, solids, corner, apart))  # first, since it may be refused
         sites = Sites.spread(solids.outlines, levels)
         a, b, values = field.femtofarads(weights, sites, corner)
         used, places = np.unique(np.append(a, b), return_inverse=True)

@@ -1,6 +1,7 @@
 """The places on the wiring that must be nodes of the netlist: labels, and the terminals of devices."""
 
 from collections import defaultdict
+from collections.abc import Set
 from dataclasses import dataclass
 
 import klayout.db as db
@@ -35,7 +36,8 @@ class Terminals:
     Terminals on wells, which are no wires, are in `bulks`.
     """
 
-    def __init__(self, extraction: Extraction, tech: Technology, nets: list[str], strips: Ints) -> None:
+    def __init__(self, extraction: Extraction, tech: Technology, nets: list[str], strips: Ints, apart: Set[str]) -> None:
+        """The devices named in `apart` share no nodes with those in parallel."""
         self.nets = list(range(len(nets)))  # by node
         self.labels = dict(enumerate(nets))  # by node
         self.of_device: dict[str, tuple[int, ...]] = {}
@@ -48,7 +50,7 @@ class Terminals:
         self._unmarked = {device.name for device in extraction.netlist.junctions}
         self._placed: set[int] = set()
         self._add_labels(extraction)
-        for group in _parallel_neighbours(extraction, tech):
+        for group in _parallel_neighbours(extraction, tech, apart):
             self._add_devices(group, extraction, tech)
         places = np.array(self._places, np.int64).reshape(-1, 6)
         self.boxes, self.nodes = _probes(places, strips), places[:, 5]
@@ -98,13 +100,13 @@ class Terminals:
             self.of_device[device.name] = tuple(own)
 
 
-def _parallel_neighbours(extraction: Extraction, tech: Technology) -> list[list[Device]]:
+def _parallel_neighbours(extraction: Extraction, tech: Technology, apart: Set[str]) -> list[list[Device]]:
     """The fingers or units of one device share nodes. A simulator can then take them as one, which is far quicker."""
-    alike, unmarked = defaultdict(list), {device.name for device in extraction.netlist.junctions}
+    alike, alone = defaultdict(list), {*apart, *(device.name for device in extraction.netlist.junctions)}
     for device in extraction.devices:
         swappable = tech.devices[device.type].swappable
         others = tuple(net for index, net in enumerate(device.nets) if index not in swappable)
-        size = device.params.get("w"), device.params.get("l"), device.name if device.name in unmarked else None
+        size = device.params.get("w"), device.params.get("l"), device.name if device.name in alone else None
         alike[device.type, frozenset(device.nets[index] for index in swappable), others, size].append(device)
     groups = []
     for devices in alike.values():

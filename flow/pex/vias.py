@@ -23,17 +23,20 @@ class Vias:
     above: Ints
     siemens: Floats
     on_tap: Ints
+    kinds: Ints  # the place of its cut in the stack's list
+    counts: Floats
     cuts: Ints  # each single one, where it stands
 
 
 def find_vias(extraction: Extraction, tech: Technology, strips: Ints, corner: str) -> Vias:
-    empty = np.empty((0, 6), np.int64), np.empty((0, 6), np.int64), np.empty(0), np.empty(0, np.int64)
-    return Vias(*map(np.concatenate, zip((*empty, empty[0]), *_by_kind(extraction, tech, strips, corner), strict=True)))
+    rows, reals, whole = np.empty((0, 6), np.int64), np.empty(0), np.empty(0, np.int64)
+    none = rows, rows, reals, whole, whole, reals, rows
+    return Vias(*map(np.concatenate, zip(none, *_by_kind(extraction, tech, strips, corner), strict=True)))
 
 
 def _by_kind(
     extraction: Extraction, tech: Technology, strips: Ints, corner: str
-) -> Iterator[tuple[Ints, Ints, Floats, Ints, Ints]]:
+) -> Iterator[tuple[Ints, Ints, Floats, Ints, Ints, Floats, Ints]]:
     for name, (lower_layers, upper_layer) in tech.recognition.joins.items():
         cut, boxes = tech.stack.cuts[name], boxes_of(extraction, name)
         for layer in lower_layers:
@@ -50,8 +53,11 @@ def _by_kind(
                 rows[:] = rows[order]
                 rows[starts, 1:5:2] = np.minimum.reduceat(rows[:, 1:5:2], starts)
                 rows[starts, 2:5:2] = np.maximum.reduceat(rows[:, 2:5:2], starts)
-            siemens = np.add.reduceat(area[order], starts) / cut.onto.get(layer, cut.ohms)[corner]
-            yield below[starts], above[starts], siemens, np.full(len(starts), layer in tech.recognition.taps), each
+            counts = np.add.reduceat(area[order], starts)
+            siemens = counts / cut.onto.get(layer, cut.ohms)[corner]
+            on_tap = np.full(len(starts), layer in tech.recognition.taps)
+            kinds = np.full(len(starts), list(tech.stack.cuts).index(name))
+            yield below[starts], above[starts], siemens, on_tap, kinds, counts, each
 
 
 def boxes_of(extraction: Extraction, layer: str) -> Ints:

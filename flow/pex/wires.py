@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Set
 from dataclasses import replace
 
 import numpy as np
@@ -25,22 +26,41 @@ from ranvier.flow.tech import Technology
 _APART = 1e10  # a third coordinate that keeps a search for the nearest within one polygon or net
 
 
-class Wires:
-    """Every net as a fine network. Its nodes are the terminals, then one for each polygon, via and cell."""
+class Shapes:
+    """The wires, vias and terminals that are to be meshed. Devices named in `apart` get nodes of their own."""
 
-    def __init__(self, extraction: Extraction, tech: Technology, solids: Solids, corner: str) -> None:
-        self._devices, self._solids = extraction.devices, solids
+    def __init__(
+        self, extraction: Extraction, tech: Technology, solids: Solids, corner: str, apart: Set[str] = frozenset()
+    ) -> None:
+        self.extraction, self.tech, self.solids, self.corner = extraction, tech, solids, corner
+        outlines = solids.outlines
+        self.is_wire = (outlines.levels < len(tech.stack.conductors)) & (solids.owners < len(solids.nets))
+        self.strips = outlines.strips[self.is_wire[outlines.strips[:, 5]]]
+        self.terminals = Terminals(extraction, tech, solids.nets, self.strips, apart)
+        self.vias = find_vias(extraction, tech, self.strips, corner)
+
+
+class Wires:
+    """Nets as fine networks. The nodes are the terminals, then one for each polygon, via and cell.
+
+    `links` has two nodes and a conductance for each resistor, and starts with those of `mesh`. `through` are the
+    links on the upper side of vias, from the via's node. `same` has the node that stands for each, and `nets` its net.
+    """
+
+    def __init__(self, shapes: Shapes, only: Ints | None = None) -> None:
+        """If `only` some nets are wanted, by their numbers, the polygons of the others are not meshed."""
+        extraction, tech, solids, corner = shapes.extraction, shapes.tech, shapes.solids, shapes.corner
+        self._devices, self._solids, self._terminals = extraction.devices, solids, shapes.terminals
         outlines, owners, conductors = solids.outlines, solids.owners, tech.stack.conductors
-        is_wire = (outlines.levels < len(conductors)) & (owners < len(solids.nets))
-        strips = outlines.strips[is_wire[outlines.strips[:, 5]]]
-        terminals = self._terminals = Terminals(extraction, tech, solids.nets, strips)
-        vias = find_vias(extraction, tech, strips, corner)
+        strips, terminals, vias = shapes.strips, shapes.terminals, shapes.vias
         landed = terminals.boxes[:, 5] >= 0
         probes, probed = terminals.boxes[landed], terminals.nodes[landed]
 
         # A polygon is one node where a device's model holds its resistance, or where no current can flow.
-        sheet = np.array([c.sheet[corner] for c in conductors] + [0, 0])[outlines.levels] * is_wire
+        sheet = np.array([c.sheet[corner] for c in conductors] + [0, 0])[outlines.levels] * shapes.is_wire
         sheet[~np.isin(owners, np.array(terminals.nets)[probed])] = 0
+        if only is not None:
+            sheet[~np.isin(owners, only)] = 0
         on_devices = np.isin(probed, [node for nodes in terminals.of_device.values() for node in nodes])
         is_diffusion = np.array([c.role == "diffusion" for c in conductors])[probes[:, 0] // 2]
         is_end = terminals.is_end[landed] & is_diffusion
@@ -56,12 +76,11 @@ class Wires:
         sheet[heads] = 0
 
         contacts = np.vstack([probes, vias.below, vias.above])
-        fine = mesh(strips[sheet[strips[:, 5]] > 0], contacts, solids.slants.polygons, outlines.levels)
-        self._cells = fine.cells
+        fine = self.mesh = mesh(strips[sheet[strips[:, 5]] > 0], contacts, solids.slants.polygons, outlines.levels)
         self._first_polygon = len(terminals.nets)
-        first_via = self._first_polygon + len(owners)
-        self._first_cell = first_via + len(vias.siemens)
-        self._nets = np.concatenate([terminals.nets, owners, owners[vias.below[:, 5]], owners[fine.cells[:, 5]]])
+        first_via = self.first_via = self._first_polygon + len(owners)
+        self.first_cell = first_via + len(vias.siemens)
+        self.nets = np.concatenate([terminals.nets, owners, owners[vias.below[:, 5]], owners[fine.cells[:, 5]]])
 
         contact, node, share = self._touches(contacts, sheet)
         via = (
@@ -76,34 +95,36 @@ class Wires:
         is_near = is_probe & ~is_far
         ohms = fine.squares * _sheets(fine.cells, extraction, tech, corner)[fine.a]
         links: list[tuple[Ints, Ints, Floats]] = [
-            (fine.a + self._first_cell, fine.b + self._first_cell, 1 / ohms),
+            (fine.a + self.first_cell, fine.b + self.first_cell, 1 / ohms),
             (via[plain] + first_via, node[plain], 2 * vias.siemens[via[plain]] * share[plain]),
             (probed[contact[is_far]], node[is_far], share[is_far] / series[contact[is_far]]),
         ]
         starts, stops, siemens = zip(*links, strict=True)
-        self._links = np.concatenate(starts), np.concatenate(stops), np.concatenate(siemens)
+        self.links = np.concatenate(starts), np.concatenate(stops), np.concatenate(siemens)
+        self.through = len(ohms) + np.flatnonzero(contact[plain] >= len(contacts) - len(vias.above))
         joins = [(probed[contact[is_near]], node[is_near]), (via[is_short] + first_via, node[is_short])]
         taps = np.flatnonzero(vias.on_tap & (sheet[vias.above[:, 5]] > 0))
         if terminals.bulks and len(taps):  # a well takes the potential of the wire at its nearest tap
             bulks = np.array([bulk.node for bulk in terminals.bulks])
             places = np.array([bulk.at for bulk in terminals.bulks]) * PER_MICRON
-            tap = taps[_nearest(_middles(vias.above[taps]), owners[vias.above[taps, 5]], places, self._nets[bulks])]
+            tap = taps[_nearest(_middles(vias.above[taps]), owners[vias.above[taps, 5]], places, self.nets[bulks])]
             upper = np.zeros(len(contacts), np.int64)
             upper[contact] = node
-            tapped = self._nets[tap + first_via] == self._nets[bulks]
+            tapped = self.nets[tap + first_via] == self.nets[bulks]
             joins.append((bulks[tapped], upper[len(contacts) - len(vias.above) + tap[tapped]]))
-        self._same = self._joined(*map(np.concatenate, zip(*joins, strict=True)))
+        self.same = self._joined(*map(np.concatenate, zip(*joins, strict=True)))
 
     def _touches(self, contacts: Ints, sheet: Floats) -> tuple[Ints, Ints, Floats]:
         """Each contact with each node that it covers, and the share of its area there."""
-        contact, cell = meet(contacts, self._cells)
-        own = contacts[contact, 5] == self._cells[cell, 5]
+        cells = self.mesh.cells
+        contact, cell = meet(contacts, cells)
+        own = contacts[contact, 5] == cells[cell, 5]
         contact, cell = contact[own], cell[own]
-        area = np.prod(self._cells[cell, 2:5:2] - self._cells[cell, 1:5:2], axis=1)
+        area = np.prod(cells[cell, 2:5:2] - cells[cell, 1:5:2], axis=1)
         whole = np.flatnonzero(sheet[contacts[:, 5]] == 0)
         return (
             np.append(contact, whole),
-            np.append(cell + self._first_cell, contacts[whole, 5] + self._first_polygon),
+            np.append(cell + self.first_cell, contacts[whole, 5] + self._first_polygon),
             np.append(area / np.bincount(contact, area)[contact], np.ones(len(whole))),
         )
 
@@ -112,25 +133,25 @@ class Wires:
 
         Parts of a net that no wire reaches, such as its well, are joined to the net's own node.
         """
-        size, count = len(self._nets), len(self._solids.nets)
-        firsts = np.unique(_first_of_part(np.append(a, self._links[0]), np.append(b, self._links[1]), size))
-        firsts = firsts[self._nets[firsts] < count]
-        return _first_of_part(np.append(a, firsts), np.append(b, self._nets[firsts]), size)
+        size, count = len(self.nets), len(self._solids.nets)
+        firsts = np.unique(_first_of_part(np.append(a, self.links[0]), np.append(b, self.links[1]), size))
+        firsts = firsts[self.nets[firsts] < count]
+        return _first_of_part(np.append(a, firsts), np.append(b, self.nets[firsts]), size)
 
     def reduced(self, polygons: Ints, places: Floats, femtofarads: Floats) -> Nodes:
         """The nodes that remain, given the sites at which capacitance was gathered."""
-        same, terminals, count = self._same, self._terminals, len(self._solids.nets)
+        same, terminals, count = self.same, self._terminals, len(self._solids.nets)
         homes = polygons + self._first_polygon
-        meshed = np.isin(polygons, self._cells[:, 5])
-        homes[meshed] = self._first_cell + _nearest(
-            _middles(self._cells), self._cells[:, 5], places[meshed], polygons[meshed]
+        meshed = np.isin(polygons, self.mesh.cells[:, 5])
+        homes[meshed] = self.first_cell + _nearest(
+            _middles(self.mesh.cells), self.mesh.cells[:, 5], places[meshed], polygons[meshed]
         )
         ends = np.column_stack([homes, homes])
         bodies = self._solids.owners[polygons] - count
         heads = np.array([terminals.of_device[d.name][:2] for d in self._solids.resistors]).reshape(-1, 2)
         ends[bodies >= 0] = heads[bodies[bodies >= 0]]
         ends = same[ends]
-        a, b, siemens = same[self._links[0]], same[self._links[1]], self._links[2]
+        a, b, siemens = same[self.links[0]], same[self.links[1]], self.links[2]
         network = between(a[a != b], b[a != b], siemens[a != b], len(same))
         fixed = np.unique(same[: self._first_polygon])
         loads = np.bincount(ends.ravel(), femtofarads.repeat(2) / 2, len(same)).astype(float)
@@ -141,7 +162,7 @@ class Wires:
         ohms = zip(left.row.tolist(), left.col.tolist(), (1 / left.data).tolist(), strict=True)
         return Nodes(
             names=list(names.values()),
-            nets=self._nets[kept],
+            nets=self.nets[kept],
             shares=((inherited[ends[:, 0]] + inherited[ends[:, 1]]) / 2)[:, kept],
             devices=tuple(devices),
             resistors=tuple(Parasitic(names[a], names[b], float(f"{value:.6e}")) for a, b, value in ohms),
@@ -154,7 +175,7 @@ class Wires:
         numbers: dict[int, itertools.count[int]] = defaultdict(lambda: itertools.count(1))
         return [
             labels.get(node) or next(name for n in numbers[net] if (name := f"{nets[net]}.{n}").lower() not in taken)
-            for node, net in zip(kept.tolist(), self._nets[kept].tolist(), strict=True)
+            for node, net in zip(kept.tolist(), self.nets[kept].tolist(), strict=True)
         ]
 
 

@@ -42,6 +42,30 @@ class Junction:
 
 
 @dataclass(frozen=True)
+class Electromigration:
+    temperature: float
+    rms: float
+    wires: dict[str, float]
+    cuts: dict[str, float]
+    like: dict[str, str]
+    resistors: dict[str, float]
+
+    def amperes(self, name: str) -> float:
+        """The most average current in 1 µm of a conductor, or in one cut. A capacitor's plate has no limit."""
+        return 1e-3 * (self.wires | self.cuts).get(self.like.get(name, name), float("inf"))
+
+
+@dataclass(frozen=True)
+class Rough:
+    gate: float
+    junction: float
+    plate: float
+    channel: float
+    saturation: float
+    resistors: dict[str, float]
+
+
+@dataclass(frozen=True)
 class Stack:
     dielectrics: tuple[tuple[float, float], ...]  # top and relative permittivity
     conductors: tuple[Conductor, ...]
@@ -50,6 +74,8 @@ class Stack:
     junctions: dict[str, Junction]
     modelled_heads: dict[str, float]
     held_diffusion: float = 0.0
+    electromigration: Electromigration = field(kw_only=True)
+    rough: Rough = field(kw_only=True)
 
     @cached_property
     def level_of(self) -> dict[str, int]:
@@ -80,6 +106,8 @@ def parse_stack(data: dict[str, Any]) -> Stack:
         },
         modelled_heads=data["modelled_heads"],
         held_diffusion=data["held_diffusion"],
+        electromigration=Electromigration(**data["electromigration"]),
+        rough=Rough(**data["rough"]),
     )
 
 

@@ -79,3 +79,26 @@ modelled_heads: {res_high_po: 1.04, res_xhigh_po: 1.04}
 # A source, drain or head that reaches no further than this from its device is of the usual kind, whose resistance
 # across the diffusion is left to the device's model. Any other is meshed like a wire.
 held_diffusion: 0.8
+
+# The most average current at 90 °C, from the standard cells' technology LEF: mA for each µm of a wire's width, and mA
+# for one cut. The rms current may be `rms` times that.
+electromigration:
+  temperature: 90
+  rms: 2.2
+  wires: {met1: 2.8, met2: 2.8, met3: 6.8, met4: 6.8, met5: 10.17}
+  cuts: {mcon: 0.36, via: 0.29, via2: 0.48, via3: 0.48, via3.capm: 0.48, via4: 2.49, via4.cap2m: 2.49}
+  # The LEF has no figure for these, so each is held to that of the nearest metal, or of a plug of its size.
+  like: {diff: met1, poly: met1, li1: met1, licon: mcon}
+  # The most rms current in a resistor, in mA for each µm of its width, from the foundry's device details.
+  resistors: {res_high_po: 0.5, res_xhigh_po: 0.5}
+
+# Round figures for devices, on the cautious side. They decide which resistance can matter, and are never simulated.
+rough:
+  gate: 9  # fF/µm²
+  junction: 2  # fF/µm², with its side walls
+  plate: 2.2  # fF/µm²
+  channel: 3000  # Ω per square of a transistor that is fully on
+  saturation: 0.15  # mA per square of one
+  resistors:  # Ω per square. Any other resistor is a piece of its wire.
+    {res_high_po: 300, res_xhigh_po: 1500, res_generic_nd: 110, res_generic_pd: 170, res_generic_nd_hv: 110,
+     res_generic_pd_hv: 170}

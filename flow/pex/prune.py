@@ -1,0 +1,124 @@
+"""Keeping only the resistance that can matter, so that a netlist simulates nearly as quickly as one with none.
+
+Whatever hangs on a node moves to the next node towards the net's source, as long as the voltage, the delay and the
+resistance that it has skipped stay small. The nodes that are left bare are then eliminated. So the resistance between
+those that remain is as it was, and errors do not add up along a wire.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ranvier.flow.netlist import Netlist, Parasitic
+from ranvier.flow.pex import rough
+from ranvier.flow.pex.compiled import Floats, Ints
+from ranvier.flow.pex.gather import between
+from ranvier.flow.pex.laplace import Grounded
+from ranvier.flow.pex.reduce import reduce
+from ranvier.flow.tech import Technology
+
+# The most that is left out on the way to any terminal.
+VOLTS = 0.2e-3  # at the rms currents
+SECONDS = 20e-12  # of Elmore delay
+OF_RESISTOR = 0.001  # of a resistor's own resistance
+OF_SWITCH = 0.01  # of the on-resistance of a transistor at a port, which a bench may measure with no current at all
+
+_NUMBERED = re.compile(r"\.\d+$")
+
+
+def pruned(
+    netlist: Netlist, tech: Technology, amperes: Mapping[str, Sequence[float]], supplies: Collection[str] = ()
+) -> Netlist:
+    """`amperes` has the rms current of each terminal, by device. One that is not there may carry all that it can."""
+    names = list(dict.fromkeys(node for wire in netlist.resistors for node in (wire.a, wire.b)))
+    if not names:
+        return netlist
+    number = {name: n for n, name in enumerate(names)}
+    a, b = np.array([(number[wire.a], number[wire.b]) for wire in netlist.resistors]).T
+    siemens = between(a, b, 1 / np.array([wire.value for wire in netlist.resistors]), len(names))
+    nets = sparse.csgraph.connected_components(siemens, directed=False)[1]
+    is_port = np.isin(names, netlist.ports)
+    is_supply = np.isin(nets, nets[np.isin(names, list(supplies))])
+    currents, farads, ohms = _loads(netlist, tech, amperes, number, is_supply, np.isin(nets, nets[is_port]))
+
+    order = np.lexsort((-currents, ~is_port, nets))  # a net's source is its port, or else its busiest terminal
+    sources = order[np.flatnonzero(np.diff(nets[order], prepend=-1))]
+    is_named = np.array([not _NUMBERED.search(name) for name in names])
+    stays = is_port | (is_named & (np.bincount(nets, is_named)[nets] > 1))
+    homes = _homes(siemens, sources, stays, np.column_stack([currents, farads]), ohms)
+
+    kept = np.unique(homes)
+    left, _ = reduce(siemens, np.zeros(len(names)), kept)
+    new = list(names)
+    for node in np.flatnonzero(is_named & ~stays[homes]):  # a net's name goes along with what it named
+        new[node], new[homes[node]] = new[homes[node]], new[node]
+    wires = zip(left.row.tolist(), left.col.tolist(), (1 / left.data).tolist(), strict=True)
+    resistors = tuple(Parasitic(new[a], new[b], float(f"{value:.6e}")) for a, b, value in wires)
+    return _moved(netlist, {name: new[home] for name, home in zip(names, homes.tolist(), strict=True)}, resistors)
+
+
+def _loads(
+    netlist: Netlist,
+    tech: Technology,
+    amperes: Mapping[str, Sequence[float]],
+    number: Mapping[str, int],
+    is_supply: Ints,
+    has_port: Ints,
+) -> tuple[Floats, Floats, Floats]:
+    """Each node's current and capacitance, and the resistance that its devices would not notice."""
+    currents, farads, siemens = np.zeros((3, len(number)))
+    signals = {*netlist.ports, *(name for name, n in number.items() if has_port[n])}
+    signals -= {name for name, n in number.items() if is_supply[n]}
+    for device in netlist.devices:
+        kind, is_capacitor = tech.devices[device.type], rough.is_capacitor(device, tech)
+        share = OF_RESISTOR if kind.is_resistive else OF_SWITCH * any(net in signals for net in kind.ends(device.nets))
+        flows = amperes.get(device.name) or rough.most_amperes(device, tech)
+        for place, (net, flow, load) in enumerate(zip(device.nets, flows, rough.farads(device, tech), strict=True)):
+            if (node := number.get(net)) is not None:
+                currents[node] += flow
+                # A supply does not swing, so only a capacitor that was put there on purpose has a time constant.
+                farads[node] += load * (is_capacitor or not is_supply[node])
+                if share and place in kind.swappable:
+                    siemens[node] += 1 / (share * rough.ohms(device, tech))
+    for capacitor in netlist.capacitors:
+        for node in map(number.get, (capacitor.a, capacitor.b)):
+            if node is not None and not is_supply[node]:
+                farads[node] += capacitor.value
+    return currents, farads, 1 / np.maximum(siemens, 1e-30)
+
+
+def _homes(siemens: sparse.csr_array, sources: Ints, stays: Ints, loads: Floats, ohms: Floats) -> Ints:
+    """For each node, the one that takes over its devices and capacitors."""
+    lengths = sparse.csr_array((1 / siemens.data, siemens.indices, siemens.indptr), shape=siemens.shape)
+    far, parents, _ = sparse.csgraph.dijkstra(lengths, indices=sources, return_predecessors=True, min_only=True)
+    parents[sources] = sources
+    levels = Grounded(siemens, sources).volts(loads)
+    # In a mesh, two neighbours may be level only because their currents flow at the same time.
+    own = loads / siemens.sum(axis=1)[:, None]
+    steps = np.column_stack([np.maximum(np.abs(levels - levels[parents]), own), far - far[parents]])
+    slack = np.column_stack([np.full(len(far), VOLTS), np.full(len(far), SECONDS), ohms])
+    homes, outwards = np.arange(len(far)), np.argsort(far, kind="stable")
+    for node in outwards[::-1][~stays[outwards[::-1]]]:
+        if (rest := slack[node] - steps[node]).min() >= 0:
+            homes[node] = parents[node]
+            slack[parents[node]] = np.minimum(slack[parents[node]], rest)
+    for node in outwards:
+        homes[node] = homes[homes[node]]
+    return homes
+
+
+def _moved(netlist: Netlist, homes: Mapping[str, str], resistors: tuple[Parasitic, ...]) -> Netlist:
+    farads: dict[tuple[str, str], float] = defaultdict(float)
+    for capacitor in netlist.capacitors:
+        ends = homes.get(capacitor.a, capacitor.a), homes.get(capacitor.b, capacitor.b)
+        farads[ends[::-1] if ends[::-1] in farads else ends] += capacitor.value
+    return replace(
+        netlist,
+        devices=tuple(replace(d, nets=tuple(homes.get(net, net) for net in d.nets)) for d in netlist.devices),
+        capacitors=tuple(Parasitic(a, b, float(f"{value:.6e}")) for (a, b), value in farads.items() if a != b),
+        resistors=resistors,
+    )
