@@ -25,6 +25,7 @@ class _Text:
     layer: str | None
     piece: int | None
     is_pin: bool
+    pin: tuple[int, int, int, int] | None
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ class Nets:
                 self.name(piece)
         self.substrate = self.name(SUBSTRATE)
         self.labels = tuple(
-            Label(t.text, None if t.piece is None else self.name(t.piece), t.layer, t.at, t.is_pin) for t in texts
+            Label(t.text, None if t.piece is None else self.name(t.piece), t.layer, t.at, t.is_pin, t.pin)
+            for t in texts
         )
         for tap in strays:
             nets = self.name(tap.wire), self.name(tap.well)
@@ -158,9 +160,11 @@ def _read_texts(layout: LayoutFile, layers: Layers, wiring: Wiring, recognition:
             for shape in layout.top.shapes(index).each(db.Shapes.STexts):
                 name, point = shape.text_string.strip(), db.Point(shape.text.x, shape.text.y)
                 layer, piece = wiring.find(conductors, point) or (None, None)
-                is_pin = pins is not None and any(layout.top.shapes(pins).each_touching(db.Box(point, point)))
+                under = [] if pins is None else list(layout.top.shapes(pins).each_touching(db.Box(point, point)))
+                boxes = (pin.bbox() for pin in under if pin.polygon and pin.polygon.is_box())
+                pin = max(((b.left, b.bottom, b.right, b.top) for b in boxes), default=None)
                 if name:
-                    texts.append(_Text(name, microns(point), layer, piece, is_pin))
+                    texts.append(_Text(name, microns(point), layer, piece, bool(under), pin))
     on_wells = {*recognition.wells, "substrate"}
     return sorted(texts, key=lambda text: (text.layer in on_wells, not text.is_pin, text.text, text.at))
 

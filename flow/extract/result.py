@@ -18,6 +18,7 @@ class Label:
     layer: str | None
     at: tuple[float, float]  # µm
     is_pin: bool
+    pin: tuple[int, int, int, int] | None = None  # left, bottom, right and top of its pin in nm, if that is a rectangle
 
 
 @dataclass(frozen=True)

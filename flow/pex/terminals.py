@@ -36,7 +36,9 @@ class Terminals:
     Terminals on wells, which are no wires, are in `bulks`.
     """
 
-    def __init__(self, extraction: Extraction, tech: Technology, nets: list[str], strips: Ints, apart: Set[str]) -> None:
+    def __init__(
+        self, extraction: Extraction, tech: Technology, nets: list[str], strips: Ints, apart: Set[str]
+    ) -> None:
         """The devices named in `apart` share no nodes with those in parallel."""
         self.nets = list(range(len(nets)))  # by node
         self.labels = dict(enumerate(nets))  # by node
@@ -45,6 +47,7 @@ class Terminals:
         self._number = {net: number for number, net in enumerate(nets)}
         self._level_of = tech.stack.level_of
         self._places: list[tuple[int, int, int, int, int, int]] = []
+        self._pins: dict[int, tuple[int, int, int, int]] = {}  # by place
         self._ends: list[int] = []
         self._junctions: list[int] = []
         self._unmarked = {device.name for device in extraction.netlist.junctions}
@@ -54,6 +57,8 @@ class Terminals:
             self._add_devices(group, extraction, tech)
         places = np.array(self._places, np.int64).reshape(-1, 6)
         self.boxes, self.nodes = _probes(places, strips), places[:, 5]
+        for place, (left, bottom, right, top) in self._pins.items():  # a port's current enters over all of its pin
+            self.boxes[place, 1:5] = 2 * left, 2 * right, 2 * bottom, 2 * top
         self.is_end, self.is_junction = (np.isin(np.arange(len(places)), own) for own in (self._ends, self._junctions))
 
     def _new_node(self, net: str) -> int:
@@ -76,6 +81,8 @@ class Terminals:
             node = nodes[label.text.lower()]
             if self.nets[node] == self._number[label.net] and (label.is_pin or node not in self._placed):
                 point = db.DPoint(*label.at).to_itype(0.001)
+                if label.pin:
+                    self._pins[len(self._places)] = label.pin
                 self._place(node, label.layer, db.Box(point, point))
 
     def _add_devices(self, group: list[Device], extraction: Extraction, tech: Technology) -> None:
