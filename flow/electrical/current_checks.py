@@ -1,7 +1,6 @@
 """The checks of a layout's wires, from the currents that its simulations gave each terminal."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,7 +18,7 @@ from ranvier.flow.pex.solids import Solids
 from ranvier.flow.pex.wires import Shapes
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import counted, show
-from ranvier.flow.verdict.violations import Checked, Violation, worst_of
+from ranvier.flow.verdict.violations import Checked, Kind, Violation, worst_of
 
 _NAMED = 3  # nets in warnings
 
@@ -68,7 +67,7 @@ def check_wires(
     count = 0
     for wiring in dict.fromkeys(simulation.wiring for simulation in simulations):
         shapes = Shapes(extraction, tech, solids, wiring, apart)
-        nodes = _Nodes(shapes, named)
+        nodes = _Nodes(shapes, named, drop_limits)
         cases = [nodes.case(simulation) for simulation in simulations if simulation.wiring == wiring]
         limits = {net: drop_limits[port] for port, net in nodes.net_of_port.items() if port in drop_limits}
         # Most nets carry too little to harm even their weakest wire or via, and need no mesh.
@@ -95,9 +94,10 @@ def check_wires(
                 warnings[name] = drop.volts, f"net {name} has {path}, and loses {show(drop.volts, 'V', 3)}"
     found = worst_of(found)
     passed = sorted((each for each in found if each.excess <= 1), key=lambda each: each.excess)
+    counts: dict[Kind, int] = {"current": count, "drop": len(maps)}
     checked = Checked(
         [each for each in found if each.excess > 1],
-        {kind: number for kind, number in (("current", count), ("drop", len(maps))) if number},
+        {kind: number for kind, number in counts.items() if number},
         nearest=list({each.kind: each for each in passed}.values()),
     )
     return WireReport(checked, list(maps.values()), _warnings(list(warnings.values())))
@@ -117,11 +117,11 @@ def _warnings(drops: list[tuple[float, str]]) -> list[str]:
 class _Nodes:
     """Which node of the `Terminals` each port and each terminal of a device is."""
 
-    def __init__(self, shapes: Shapes, named: Netlist) -> None:
+    def __init__(self, shapes: Shapes, named: Netlist, supplies: Collection[str]) -> None:
         extraction, terminals, nets = shapes.extraction, shapes.terminals, shapes.solids.nets
         self.names = list(nets)
         self.devices: dict[int, tuple[str, tuple[float, float] | None]] = {}
-        places, numbers = [], defaultdict[object, int](lambda: len(numbers))
+        places, numbers = [], dict[object, int]()
         keys: list[object] = list(range(len(terminals.nets)))
         for row, (drawn, device) in enumerate(zip(extraction.devices, named.devices, strict=True)):
             whole = device.name.partition("#")[0]
@@ -131,22 +131,20 @@ class _Nodes:
                 keys[node] = whole, terminals.nets[node]
         self._rows, self._columns, self._nodes = np.array(places, np.int64).reshape(-1, 3).T
         self.firsts: Ints = self._nodes[self._columns == 0]
-        self.groups = np.array([numbers[key] for key in keys])
+        self.groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
         by_text = {text.lower(): node for node, text in terminals.labels.items()}
-        labels = choose_ports(extraction.netlist, named.ports)
-        self._ports = {
-            port: by_text[label.text.lower()] for port, label in labels.items() if label.text.lower() in by_text
-        }
+        texts = {port: label.text.lower() for port, label in choose_ports(extraction.netlist, named.ports).items()}
+        self._ports = {port: by_text[text] for port, text in texts.items() if text in by_text}
         self.net_of_port = {port: terminals.nets[node] for port, node in self._ports.items()}
-        self.entries, self.is_port = np.arange(len(nets)), np.zeros(len(nets), bool)
-        self._size = len(keys)
-        for port, net in reversed(self.net_of_port.items()):
-            self.entries[net], self.is_port[net] = self._ports[port], True
-            self.names[net] = self.names[net] if self.names[net] in labels else port
+        self._nets, self.entries, self.is_port = terminals.nets, np.arange(len(nets)), np.zeros(len(nets), bool)
+        self._entered: dict[int, str] = {}  # of several ports on one net, its supply or else the first
+        for port in sorted(self._ports, key=lambda port: port not in supplies):
+            if self._entered.setdefault(number := self.net_of_port[port], port) == port:
+                self.entries[number], self.is_port[number], self.names[number] = self._ports[port], True, port
 
     def case(self, simulation: Simulated) -> Case:
-        mean, rms = np.zeros((2, self._size))
+        mean, rms = np.zeros((2, len(self._nets)))
         np.add.at(mean, self._nodes, simulation.mean[self._rows, self._columns])
         np.add.at(rms, self._nodes, simulation.rms[self._rows, self._columns])
         for port, node in self._ports.items():
@@ -154,4 +152,6 @@ class _Nodes:
             mean[node] -= inwards
             rms[node] += size
         varying = np.sqrt(np.maximum(rms**2 - mean**2, 0))
+        unknown = [net for net, port in self._entered.items() if port not in simulation.ports]
+        varying[self.entries[unknown]] = np.bincount(self._nets, varying)[unknown]
         return Case(simulation.corner, simulation.bench, simulation.wiring, mean, varying)

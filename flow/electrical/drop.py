@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ranvier.flow.electrical.network import Case, Network, Solution, middle
-from ranvier.flow.pex.compiled import Floats, Ints
+from ranvier.flow.pex.compiled import Bools, Floats, Ints
 from ranvier.flow.pex.outlines import PER_MICRON
 from ranvier.flow.units import show
 from ranvier.flow.verdict.violations import Violation
@@ -29,7 +29,7 @@ class Drop:
 class Drops:
     """The worst drop so far on each net: from its port to any terminal, or else between two terminals."""
 
-    def __init__(self, network: Network, entries: Ints, is_port: Ints) -> None:
+    def __init__(self, network: Network, entries: Ints, is_port: Bools) -> None:
         self._network, self._entries, self._is_port = network, entries, is_port
         self._nets = np.array(network.shapes.terminals.nets)
         self.worst: dict[int, Drop] = {}

@@ -1,7 +1,8 @@
 """The whole geometry of some nets as a network of resistors, and what the currents of a simulation do in it.
 
 A simulation gives each terminal's average and rms current. Averages add up exactly. What varies about the average
-does not, since its timing is lost. So all of a net's varying currents are taken to flow at once, to the net's source.
+does not, since its timing is lost. So all of a net's varying currents are taken to flow at once, from the
+port or device that has the largest.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ranvier.flow.pex.compiled import Floats, Ints
+from ranvier.flow.pex.compiled import Bools, Floats, Ints
 from ranvier.flow.pex.gather import between
 from ranvier.flow.pex.laplace import Grounded
 from ranvier.flow.pex.outlines import PER_MICRON
@@ -53,9 +54,9 @@ class Solution:
 class Network:
     """`entries` has for each net the node of its port, or else its own. `groups` joins the terminals of one device."""
 
-    def __init__(self, shapes: Shapes, only: Ints, entries: Ints, is_port: Ints, groups: Ints) -> None:
+    def __init__(self, shapes: Shapes, only: Ints, entries: Ints, is_port: Bools, groups: Ints) -> None:
         self.shapes, self.only = shapes, only
-        self._entries, self._is_port, self._groups = entries, is_port, groups
+        self._is_port, self._groups = is_port, groups
         wires = self.wires = Wires(shapes, only)
         a, b, self.siemens = wires.links
         self.a, self.b, size = wires.same[a], wires.same[b], len(wires.same)
@@ -75,17 +76,15 @@ class Network:
         by_group, group_nets = np.bincount(groups, case.varying), nets[np.unique(groups, return_index=True)[1]]
         order = np.lexsort((by_group, group_nets))
         busiest = order[np.flatnonzero(np.diff(group_nets[order], append=-1))]
-        is_source = groups == np.where(self._is_port, groups[self._entries], busiest)[nets]
-        given, taken = (self._by_net(case.varying * side) for side in (is_source, ~is_source))
-        total = np.maximum(given, taken)
+        is_source, given = groups == busiest[nets], by_group[busiest]
+        taken = self._by_net(case.varying * ~is_source)
+        total = np.maximum(np.maximum(given, taken), 1e-30)
         varying = case.varying * np.where(is_source, -(total / np.maximum(given, 1e-30))[nets], 1)
         drawn = np.column_stack([self._at_nodes(case.mean), self._at_nodes(varying)])
         drawn += self._spread @ np.column_stack([-self._by_net(case.mean) * ~self._is_port, total - taken])
         volts = self._grounded.volts(-drawn)
-        # The source and a device or two may all peak in one wire, but hundreds of gates never switch as one.
-        largest = by_group[busiest]
-        most = np.where(given > 0, np.minimum(total, given + largest), total)
-        return Solution(volts[:, 0], volts[:, 1], most, np.where(given > 0, largest / np.maximum(total, 1e-30), 1))
+        # Two devices may add up in one wire, but hundreds of gates never switch as one unless their supply shows it.
+        return Solution(volts[:, 0], volts[:, 1], np.minimum(total, 2 * given), given / total)
 
     def drops(self, solution: Solution, nodes: Ints, starts: Ints | int) -> Floats:
         """The rms voltage between each of these nodes and another of its net."""
@@ -120,8 +119,7 @@ def most_ohms(shapes: Shapes) -> Floats:
     sheets = np.array([conductor.sheet[shapes.corner] for conductor in shapes.tech.stack.conductors])
     wires = sheets[strips[:, 0] // 2] * (strips[:, 4] - strips[:, 3]) / (strips[:, 2] - strips[:, 1])
     vias = np.bincount(owners[shapes.vias.below[:, 5]], 1 / shapes.vias.siemens, count)
-    ohms: Floats = np.bincount(owners[strips[:, 5]], wires, count) + vias
-    return ohms
+    return (np.bincount(owners[strips[:, 5]], wires, count) + vias).astype(float)
 
 
 def middle(box: Ints) -> tuple[float, float]:

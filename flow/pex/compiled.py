@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
+Bools = NDArray[np.bool_]
 F = TypeVar("F", bound=Callable[..., Any])
 
 

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ranvier.flow.netlist import Netlist, Parasitic
 from ranvier.flow.pex import rough
-from ranvier.flow.pex.compiled import Floats, Ints
+from ranvier.flow.pex.compiled import Bools, Floats, Ints
 from ranvier.flow.pex.gather import between
 from ranvier.flow.pex.laplace import Grounded
 from ranvier.flow.pex.reduce import reduce
@@ -66,8 +66,8 @@ def _loads(
     tech: Technology,
     amperes: Mapping[str, Sequence[float]],
     number: Mapping[str, int],
-    is_supply: Ints,
-    has_port: Ints,
+    is_supply: Bools,
+    has_port: Bools,
 ) -> tuple[Floats, Floats, Floats]:
     """Each node's current and capacitance, and the resistance that its devices would not notice."""
     currents, farads, siemens = np.zeros((3, len(number)))
@@ -91,7 +91,7 @@ def _loads(
     return currents, farads, 1 / np.maximum(siemens, 1e-30)
 
 
-def _homes(siemens: sparse.csr_array, sources: Ints, stays: Ints, loads: Floats, ohms: Floats) -> Ints:
+def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats, ohms: Floats) -> Ints:
     """For each node, the one that takes over its devices and capacitors."""
     lengths = sparse.csr_array((1 / siemens.data, siemens.indices, siemens.indptr), shape=siemens.shape)
     far, parents, _ = sparse.csgraph.dijkstra(lengths, indices=sources, return_predecessors=True, min_only=True)
