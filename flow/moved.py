@@ -166,6 +166,7 @@ class _OldNames:
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(f"ranvier.{MOVED[module.__name__.removeprefix('ranvier.')]}")
+        link_old_names(module.__name__)
 
 
 def keep_old_names() -> None:
@@ -186,7 +187,7 @@ def moved_names(module: str) -> Callable[[str], Any]:
 
 
 def link_old_names(package: str) -> None:
-    """For a package that has imported all of its modules: each is an attribute again, unless a cell has that name.
+    """Give the loaded modules of a package their old names, as its attributes too, unless a function has that name.
 
     Python would otherwise replace the cell `ranvier.cells.vsr` as soon as anyone imported the module of that name.
     """
@@ -195,3 +196,4 @@ def link_old_names(package: str) -> None:
         if parent == package and (module := sys.modules.get(f"ranvier.{new}")):
             sys.modules[f"{parent}.{name}"] = module
             vars(sys.modules[parent]).setdefault(name, module)
+            link_old_names(f"{parent}.{name}")

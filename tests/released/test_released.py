@@ -56,10 +56,15 @@ def test_stored_results_open_with_their_values(ranvier, tmp_path):
     assert name in (done := ranvier("compare", earlier, later)).stdout and done.returncode == 1
 
 
-def test_every_released_module_imports_and_is_loaded_once():
+def test_every_released_module_imports_once_and_replaces_no_function():
+    packages = [
+        import_module(f"ranvier.{name}") for name in ("cells", "flow.primitives", "flow.intake", "flow.digital")
+    ]
     for name in Path(__file__).with_name("modules.txt").read_text().split():
         module = import_module(name)
         assert module is sys.modules[module.__name__] and module.__spec__.name == module.__name__
+    offered = [getattr(package, name) for package in packages for name in package.__all__]
+    assert not [value for value in offered if isinstance(value, type(sys))]
 
 
 def test_a_cell_is_not_replaced_by_the_old_module_of_its_name():
