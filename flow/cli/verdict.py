@@ -6,7 +6,7 @@ import typer
 
 from ranvier.flow.cli.columns import columns, echo, verdict
 from ranvier.flow.pipeline import Results, Stage
-from ranvier.flow.report.rows import columns_of, rows_of, stage_word
+from ranvier.flow.report.rows import columns_of, rows_of, stage_word, waiver_notes
 
 _SHOWN = 8  # problems, and warnings, of a stage
 
@@ -30,6 +30,8 @@ def print_results(results: Results) -> None:
         if metric.limit and metric.limit.waived and metric.status in ("waived", "pass"):
             state = "is waived" if metric.status == "waived" else "is met, so its waiver can go"
             echo(f"  {name} {state}: {metric.limit.waived}")
+    for note in waiver_notes(results):
+        echo(f"  {note}")
     if results.simulated and "signoff" not in results.stages:
         echo("", "  Only the nominal condition was simulated. --signoff adds the corners and mismatch.")
     if results.warnings:

@@ -26,6 +26,7 @@ from ranvier.flow.verdict.conditions import Corner, Samples
 
 Models = Literal["compiled", "stock"]
 DECKS, PLOTS = "decks", "plots"  # in a design's folder
+WATCHED = ".watched"  # among a job's files: its voltages and currents, which are never published
 MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves
 
 

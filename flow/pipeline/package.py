@@ -84,6 +84,8 @@ def _contents(results: Results, made: Mapping[str, bytes], sources: Sources) -> 
         "simulated": results.simulated,
         "conditions": document["conditions"],
         "waivers": waived,
+        "waived_findings": [{"stage": stage, **found} for stage, found in results.waived],
+        "extraction": document["extraction"],
         "warnings": warnings + ["the spec sets no limits"] * (not spec.limits),
         "density": results.stages["tapeout"].details["density"],
         "tools": results.tools,

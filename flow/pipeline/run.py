@@ -11,6 +11,7 @@ from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.jobs.job import Models
 from ranvier.flow.pipeline.folder import claimed, inputs_in, publish, refresh_index
 from ranvier.flow.pipeline.ledger import VERDICTS, Ledger, checksum
+from ranvier.flow.pipeline.markers import marker_file
 from ranvier.flow.pipeline.provenance import staleness
 from ranvier.flow.pipeline.refusal import show_refusal
 from ranvier.flow.pipeline.signoff import check_size
@@ -24,7 +25,7 @@ from ranvier.flow.report.markdown import summary
 from ranvier.flow.report.results import Results
 from ranvier.flow.spec import Spec
 from ranvier.flow.verdict.judgement import View, judge
-from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE
+from ranvier.flow.verdict.stage import ELECTRICAL, SCHEMATIC, WHOLE
 
 
 def run_spec(
@@ -60,12 +61,15 @@ def published_run(
             view: View = "schematic" if to == SCHEMATIC else "extracted"
             metrics = judge(spec.criteria, found.values, True, found.findings, found.causes, view, found.readings)
             run.files |= found.files
+        run.files |= marker_file(run, stages)
         outdated = tuple(os.path.relpath(path, spec.document.path.parent) for path in changed(run.reads))
         results = Results(spec, run.folder, to, models, stages, metrics, checksums(run.files), run.tools, outdated)
         if not (packing and results.signed_off):
             results = replace(results, stale_package=staleness(spec, run.folder))
         pages = {
-            REPORT: report(results, run.files, run.kept("lvs", "view"), run.markers(stages)),
+            REPORT: report(
+                results, run.files, run.kept("lvs", "view"), run.markers(stages), run.kept(ELECTRICAL, "drops")
+            ),
             "junit.xml": junit(results),
         }
         files = run.files | {name: text.encode() for name, text in (pages | {"summary.md": summary(results)}).items()}
@@ -81,7 +85,7 @@ def check_request(request: Request) -> None:
     for what, word, known in (("stage", request.to, stops), ("kind of models", request.models, models)):
         if word not in known:
             raise InputError(f"there is no {what} '{word}'. {suggest(word, known)}")
-    if request.signoff and request.to not in (WHOLE, SCHEMATIC):
+    if request.signoff and request.to not in (WHOLE, ELECTRICAL, SCHEMATIC):
         remedy = "Leave one of the two out."
         raise InputError(f"a sign-off needs every stage, so it cannot stop after {request.to}. {remedy}")
 
@@ -103,7 +107,7 @@ def _begun(spec: Spec, request: Request, progress: Callable[[str], None]) -> Ite
             Ledger(folder).check(run.files, inputs_in(run.reads))
             if request.signoff:
                 check_size(spec)
-            if request.to == WHOLE:
+            if request.to in (WHOLE, ELECTRICAL):
                 run.rehearse()
             yield run
         except InputError as error:

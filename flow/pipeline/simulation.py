@@ -9,17 +9,20 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ranvier.flow.errors import DesignError, InputError, RanvierError
+from ranvier.flow.jobs.cache import Product
 from ranvier.flow.jobs.dispatch import Dispatcher, Outcome
-from ranvier.flow.jobs.job import Job, Models
+from ranvier.flow.jobs.job import WATCHED, Job, Models
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.alarm import Alarm
 from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
 from ranvier.flow.pipeline.readings import settled
 from ranvier.flow.pipeline.signoff import findings_of, planned
+from ranvier.flow.pipeline.watched import Watched
 from ranvier.flow.reads import Reads
 from ranvier.flow.spec import Spec, SpecError
 from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.units import counted, show
+from ranvier.flow.verdict.conditions import NO_WIRING, Corner
 from ranvier.flow.verdict.findings import Findings
 from ranvier.flow.verdict.judgement import View, judge
 from ranvier.flow.verdict.limits import YIELD
@@ -50,6 +53,7 @@ class Simulation:
         self.readings: dict[str, list[float]] = {}  # at the nominal condition, on the netlist that is judged
         self.findings: Findings | None = None
         self.files: dict[str, bytes] = {}
+        self.watched: list[Watched] = []  # on the netlist that is judged
 
     def take_layout(self, extracted: Callable[[str], Netlist], area: float) -> None:
         """`extracted` gives its netlist at a corner of the wiring."""
@@ -63,12 +67,24 @@ class Simulation:
         """
         with _shared() as shared:
             jobs = (self._job(use, "schematic", Path(shared)) for use in self._at_nominal if not use.geometric)
-            self._run([replace(job, rehearsal=not job.use.bench.file) for job in jobs], "trying the benches")
+            self._outcomes([replace(job, rehearsal=not job.use.bench.file) for job in jobs], "trying the benches")
 
     @property
     def _at_nominal(self) -> list[BenchUse]:
         """All but those that give only statistics. A deck that only plots has no metrics."""
         return [use for use in self._spec.benches if {bool(m.statistic) for m in use.metrics.values()} != {True}]
+
+    def watched_on_schematic(self) -> list[Watched]:
+        """At the nominal condition. Every run simulates that, so it costs nothing to ask for it early."""
+        with _shared() as shared:
+            jobs = [self._job(use, "schematic", Path(shared)) for use in self._at_nominal if not use.geometric]
+            outcomes = self._outcomes(jobs, "simulating")
+        return [self._watched(job, product) for job, product, _ in outcomes if WATCHED in product.files]
+
+    def _watched(self, job: Job, product: Product) -> Watched:
+        wiring = NO_WIRING if job.view == "schematic" else self._spec.extraction.corner
+        corner = job.corner or Corner(job.conditions, wiring)
+        return Watched(job.use.bench.name, corner, job.netlist, product.files[WATCHED])
 
     def nominal(self) -> Stage:
         """Bench by bench, so that a simulation which later benches share is done before they ask for it."""
@@ -137,6 +153,16 @@ class Simulation:
         return Job(use, view, self._schematic, None, *rest, nominal=at)
 
     def _run(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
+        """What the jobs watched is set aside, and the rest of their files may be published."""
+        outcomes = []
+        for job, product, failure in self._outcomes(jobs, activity):
+            if (job.corner or job.view == self.view) and WATCHED in product.files:
+                self.watched.append(self._watched(job, product))
+            files = {name: content for name, content in product.files.items() if name != WATCHED}
+            outcomes.append((job, replace(product, files=files), failure))
+        return outcomes
+
+    def _outcomes(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
         def ended(outcome: Outcome) -> None:
             job, _, failure = outcome
             if isinstance(failure, InputError) and (job.corner or job.samples):  # the others would only repeat it

@@ -1,9 +1,9 @@
 """The stages of a run, in order. The command line, the cache, results.json and the reports all follow this table."""
 
 from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
-from ranvier.flow.pipeline.steps import benches, drc, layout, lvs, pex, tapeout
+from ranvier.flow.pipeline.steps import benches, drc, electrical, layout, lvs, pex, tapeout
 from ranvier.flow.pipeline.work import Step
-from ranvier.flow.verdict.stage import SCHEMATIC
+from ranvier.flow.verdict.stage import ELECTRICAL, SCHEMATIC
 
 TABLE = [
     Step(
@@ -62,6 +62,15 @@ TABLE = [
         when=lambda run: run.request.signoff,
         needs=("drc", "tapeout", "sim", SCHEMATIC),
         outputs=(SIGNOFF, SCHEMATIC_CORNERS),
+    ),
+    # It takes whatever the benches have recorded, also where one of them failed.
+    Step(
+        ELECTRICAL,
+        electrical.check,
+        "checking voltages and currents",
+        needs=("lvs",),
+        inputs=electrical.inputs,
+        markers="violations",
     ),
 ]
 

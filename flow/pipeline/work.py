@@ -20,8 +20,11 @@ from ranvier.flow.jobs.job import Models
 from ranvier.flow.jobs.tools import ngspice_version, version_of, versions
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.simulation import Simulation, status_of
+from ranvier.flow.pipeline.waivers import with_waivers
+from ranvier.flow.pipeline.watched import Watched
 from ranvier.flow.reads import Reads, digest_of
 from ranvier.flow.spec import Spec
+from ranvier.flow.spec.pins import supplies_of
 from ranvier.flow.spec.sources import blame
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tapeout.netlists import on_board, on_pins, with_ties
@@ -85,6 +88,7 @@ class Run:
             needs = *step.needs, *step.needs_if_generated * is_generated
             if all(stages[needed].status == "pass" for needed in needs if needed in asked):
                 stages[step.name] = self._guarded(step)
+                stages[step.name] = with_waivers(step.name, stages, self.spec.waivers)
         return stages
 
     def rehearse(self) -> None:
@@ -127,6 +131,7 @@ class Run:
     def markers(self, stages: dict[str, Stage]) -> Iterator[dict[str, Any]]:
         for name, step in self.steps.items():
             yield from stages[name].details.get(step.markers, ())
+            yield from stages[name].details.get("waived", ())
 
     @property
     def reads(self) -> list[Reads]:
@@ -148,6 +153,25 @@ class Run:
     @property
     def symmetric_nets(self) -> list[tuple[str, str]]:
         return self.spec.design.circuit.symmetric_nets(self.spec.tech)
+
+    @property
+    def supplies(self) -> dict[str, float]:
+        """Each supply and ground of `schematic`, and its nominal voltage."""
+        spec, circuit = self.spec, self.spec.design.circuit
+        pins = {pin.port: pin.name for pin in spec.tapeout.pins} if spec.tapeout else {}
+        assumed = {port: spec.conditions.supply * (kind == "power") for port, kind in supplies_of(circuit).items()}
+        return {pins.get(port, port): volts for port, volts in (assumed | circuit.voltages).items()}
+
+    @property
+    def drop_limits(self) -> dict[str, float]:
+        """In volts. A ground has that of the lowest supply."""
+        lowest = min(filter(None, self.supplies.values()), default=self.spec.conditions.supply)
+        return {net: self.spec.drop_limit.on(volts or lowest) for net, volts in self.supplies.items()}
+
+    @property
+    def watched(self) -> list[Watched]:
+        """What the benches have recorded so far."""
+        return self.simulation.watched if "simulation" in vars(self) else []
 
     @property
     def gds(self) -> bytes:

@@ -35,6 +35,9 @@ def compare_results(earlier: str | Path, later: str | Path, tolerance: float = 0
     for name in passed:
         if (status := new.stages[name].status if name in new.stages else "not run") != "pass":
             found.append((True, f"{name}: passed, and now its status is {status}"))
+    accepted = [(waiver.get("check"), waiver.get("where")) for waiver in old.waivers]
+    for check, where in ((waiver.get("check"), waiver.get("where")) for waiver in new.waivers):
+        found += [(True, f"{check} is now waived for {where}")] * ((check, where) not in accepted)
     before, after = _set_up(old), _set_up(new)
     for key in (key for key in before if before[key] != after.get(key, before[key])):
         found.append((False, f"the test has changed: {key} was {before[key]}, and is now {after[key]}"))
@@ -46,7 +49,7 @@ def compare_results(earlier: str | Path, later: str | Path, tolerance: float = 0
 def _set_up(run: Stored) -> dict[str, Any]:
     groups = {"conditions": run.conditions, "extraction": run.extraction, "run": {"models": run.models}}
     groups |= {"signoff": run.stages["signoff"].ranges} if "signoff" in run.stages else {}
-    groups |= run.benches
+    groups |= {"electrical": run.electrical} | run.benches
     return {f"{group}.{key}": value for group, values in groups.items() for key, value in values.items()}
 
 

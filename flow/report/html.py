@@ -3,7 +3,7 @@
 import base64
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,13 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.report.electrical import checks_of, drop_map
 from ranvier.flow.report.histograms import histograms
 from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import WORDS, printable, rows_of, stage_word
 from ranvier.flow.report.stored import read_results
 from ranvier.flow.units import show
+from ranvier.flow.verdict.stage import ELECTRICAL
 
 Marker = Mapping[str, Any]  # a `rule` or a `kind`, with its `message`, `x` and `y`
 REPORT = "report.html"
@@ -23,7 +25,11 @@ _LISTED, _MARKED = 10, 500  # rows of each table of parasitics; markers on the l
 
 
 def report(
-    results: Results, files: Mapping[str, bytes], view: Mapping[str, Any] | None, found: Iterable[Marker]
+    results: Results,
+    files: Mapping[str, bytes],
+    view: Mapping[str, Any] | None,
+    found: Iterable[Marker],
+    drops: Sequence[Mapping[str, Any]] | None = None,
 ) -> str:
     """`files` are the run's other outputs. Without a `view` to mark what was `found` on, the layout is a picture."""
     name, stages = results.spec.name, results.stages
@@ -36,6 +42,9 @@ def report(
         histograms=histograms(results),
         plots=_plots(files),
         words={name: stage_word(results, stage.status) for name, stage in stages.items()},
+        electrical=checks_of(stages[ELECTRICAL]),
+        drop_maps=[drop_map(drop, view["box"]) for drop in drops or () if view],
+        shifts=stages[ELECTRICAL].details.get("stress", [])[:_LISTED],
         view=view,
         markers=[marker for marker in found if marker["x"] is not None][:_MARKED],
         picture=_embedded(picture) if picture and not view else None,

@@ -47,6 +47,14 @@ def junit(results: Results) -> str:
     for title, stage in results.stages.items():
         warnings = (f"warning: {warning}" for warning in stage.warnings)
         case("stages", title, stage.status, [*stage.problems, stage.summary, *warnings])
+    for title, each in results.waived:
+        name = f"{each.get('rule') or each['kind']} {each.get('where') or (each['x'], each['y'])}"
+        case(
+            title,
+            f"{name} {each.get('quantity', '')}".strip(),
+            "waived",
+            [f"{each['problem']}. Waived: {each['reason']}"],
+        )
     for row in rows_of(results):
         if row.limit or row.status == "fail":
             value = row.schematic if results.on_schematic else row.extracted

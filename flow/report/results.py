@@ -30,6 +30,11 @@ class Results:
         return [*self.spec.warnings, *filter(None, [self.stale_package])]
 
     @property
+    def waived(self) -> list[tuple[str, dict[str, Any]]]:
+        """Each finding that a waiver covers, after the name of its stage."""
+        return [(name, found) for name, stage in self.stages.items() for found in stage.details.get("waived", ())]
+
+    @property
     def on_schematic(self) -> bool:
         """Whether there is no layout, so that the limits were held against the schematic's values."""
         return self.to == SCHEMATIC
@@ -108,6 +113,8 @@ class Results:
         for status, words in (("pass", "met"), ("waived", "missed and waived"), ("not run", left)):
             if count := sum(found == status for found in limited.values()):
                 reasons.append(f"{counted(count, 'limit')} {words}")
+        if self.waived:
+            reasons.append(f"{counted(len(self.waived), 'finding')} waived")
         return "with no layout, " * self.on_schematic + ("; ".join(reasons) or "the spec sets no limits")
 
     @property
@@ -131,6 +138,8 @@ class Results:
             "params": {**spec.design.written, **as_written},
             "conditions": asdict(spec.conditions.nominal),
             "extraction": dict(spec.extraction),
+            "electrical": {"max_drop": str(spec.drop_limit)},
+            "waivers": [{"check": w.check, "where": w.where, "reason": w.reason} for w in spec.waivers],
             "models": self.models,
             "benches": {use.bench.name: use.settings for use in spec.benches},
             "warnings": self.warnings,

@@ -39,6 +39,10 @@ def stage_word(results: Results, status: str) -> str:
     return "done" if status == "pass" and results.on_schematic else WORDS.get(status, status)
 
 
+def waiver_notes(results: Results) -> list[str]:
+    return [f"{stage}: {found['problem']}. It is waived: {found['reason']}" for stage, found in results.waived]
+
+
 def columns_of(results: Results, rows: list[Row]) -> list[str]:
     """The fields of a row that a short table shows."""
     netlists = ["schematic"] if results.on_schematic else ["schematic", "extracted"]

@@ -17,6 +17,7 @@ MOST_BYTES = 100_000_000
 class StoredStage(BaseModel):
     status: Literal["pass", "fail", "error", "not run"]
     ranges: dict[str, Any] = {}
+    waived: list[dict[str, Any]] = []
 
 
 class StoredCorners(BaseModel):
@@ -46,6 +47,8 @@ class Stored(BaseModel):
     stale_package: str | None = None
     conditions: dict[str, Any] = {}
     extraction: dict[str, Any] = {}
+    electrical: dict[str, Any] = {}
+    waivers: list[dict[str, str]] = []
     benches: dict[str, dict[str, Any]] = {}
 
 

@@ -69,6 +69,10 @@ class Document:
     def warn(self, key: Key, doubt: str) -> None:
         self.warnings.append(self._placed(self._place(key), key, doubt))
 
+    def source(self, key: Key) -> str:
+        """Its file, line and name, for a problem that only a run can find."""
+        return self._placed(self._place(key), key, "")
+
     def error(self) -> SpecError:
         """All the problems so far, in the order of their lines."""
         ordered = sorted(self._problems, key=lambda found: found[0] if isinstance(found[0], int) else _MAX_BYTES)

@@ -22,6 +22,10 @@ class _Written(Params):
     at: Literal["nominal", "corners"] = "corners"
 
 
+def is_reason(text: str) -> bool:
+    return text.lower().strip(" .-") not in _NO_REASONS
+
+
 def read_limit(written: Any, unit: str | None, document: Document, key: Key) -> Limit | None:
     """The limit, or None once its problems are noted. Without the metric's unit, only its form is checked."""
     forms = "Write {min: …}, {max: …}, both, or {target: …, tolerance: …}."
@@ -30,7 +34,7 @@ def read_limit(written: Any, unit: str | None, document: Document, key: Key) -> 
         return None
     if validated(_Written, written, document, key) is None:
         return None
-    if "waived" in written and written["waived"].lower().strip(" .-") in _NO_REASONS:
+    if "waived" in written and not is_reason(written["waived"]):
         document.refuse((*key, "waived"), "needs a reason. Write why the miss is accepted, or remove the key.")
     if (given := written.keys() - {"waived", "at"}) not in ({"min"}, {"max"}, {"min", "max"}, {"target", "tolerance"}):
         document.refuse(key, f"has {' and '.join(sorted(given)) or 'no bound'}, which makes no limit. {forms}")

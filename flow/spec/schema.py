@@ -11,6 +11,7 @@ from ranvier.flow.frames.plan import TapeoutSettings
 from ranvier.flow.intake import NetlistParams
 from ranvier.flow.sim import Bench, Metric, corners_of, default_benches, find_bench
 from ranvier.flow.sim.bench import bundled_benches
+from ranvier.flow.spec.electrical import ElectricalSettings, WrittenWaiver
 from ranvier.flow.spec.fields import unit_of
 from ranvier.flow.spec.library import Reference, bundled_cells
 from ranvier.flow.spec.sizing import Sizing
@@ -37,6 +38,8 @@ def spec_schema() -> Schema:
         conditions["properties"][key] = _one_or_more({"enum": list(choices)})
     conditions["properties"]["temperatures"] = _one_or_more(_QUANTITY)
     conditions["properties"]["wiring"] = _one_or_more(conditions["properties"]["wiring"]["items"])
+    waiver: Schema = _model(WrittenWaiver) | {"required": ["check", "where", "reason"]}
+    waiver["properties"]["where"]["type"] = ["string", "number", "array"]
     keys = {
         "name": {"type": "string", "pattern": f"^{NAME}$", "description": "Of the output folder and the top cell"},
         "description": _TEXT,
@@ -48,6 +51,8 @@ def spec_schema() -> Schema:
         "bench": _one_or_more({"anyOf": [{"enum": [bench.name for bench in benches]}, _OWN, _DECK]}),
         "bench_params": {"type": ["object", "null"], "description": "For every bench that has them"},
         "limits": {"type": ["object", "null"], "additionalProperties": {"$ref": "#/definitions/limit"}},
+        "electrical": _model(ElectricalSettings),
+        "waivers": {"type": ["array", "null"], "items": waiver, "description": "Findings that are accepted"},
         "published": _model(PublishedFigures),
         "tapeout": _model(TapeoutSettings),
     }

@@ -18,6 +18,7 @@ from ranvier.flow.spec.benches import BenchUse, checked, read_benches
 from ranvier.flow.spec.conditions import read_conditions
 from ranvier.flow.spec.design import Design, read_design, refuse_parameter
 from ranvier.flow.spec.document import Document, SpecError
+from ranvier.flow.spec.electrical import DropLimit, read_drop_limit, read_waivers
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.library import NETLIST
 from ranvier.flow.spec.limits import read_limit
@@ -30,10 +31,11 @@ from ranvier.flow.units import parse
 from ranvier.flow.verdict.conditions import Corner, Wiring
 from ranvier.flow.verdict.limits import YIELD, Criteria, Limit
 from ranvier.flow.verdict.ranges import ConditionRanges
+from ranvier.flow.verdict.waivers import Waiver
 
 _KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
-_KEYS += ("process", "limits", "published", "tapeout", "size", *NETLIST_KEYS)
-_LAYOUT_KEYS = "layout", "layout_cell", "constraints", "macros", "extraction", "tapeout"
+_KEYS += ("process", "limits", "published", "tapeout", "size", "electrical", "waivers", *NETLIST_KEYS)
+_LAYOUT_KEYS = "layout", "layout_cell", "constraints", "macros", "extraction", "electrical", "tapeout"
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
 _YIELD = Metric(
     "", "The share of samples that meet the sampled limits, at the low end of its confidence interval", "min"
@@ -78,6 +80,8 @@ class Spec:
     sizing: Sizing | None = None
     drawn: bool = True  # else it was loaded for its schematic alone
     unread: tuple[Path, ...] = ()  # the layouts that it names, if it was
+    drop_limit: DropLimit = field(default_factory=DropLimit)
+    waivers: tuple[Waiver, ...] = ()
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -190,10 +194,18 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
             tapeout = plan_tapeout(settings, design.circuit, conditions.supply, document, tech)
             check_supply(tapeout, design.circuit, conditions, document, tech)
     sizing = read_sizing(document, _metrics(benches) if benches else None)
+    drop_limit = read_drop_limit(document)
+    waivers = read_waivers(document, _names(design, tapeout) if design and drawn else None, tech)
     document.check()
     assert design and conditions and extraction and benches
     rest = conditions, extraction, benches, limits, document, published, tapeout, sizing, drawn, unread
-    return Spec(name, description, tech, design, *rest)
+    return Spec(name, description, tech, design, *rest, drop_limit, waivers)
+
+
+def _names(design: Design, tapeout: Tapeout | None) -> set[str]:
+    """All that a finding may be about."""
+    names = {name for device in design.schematic.devices for name in (device.name, *device.nets)}
+    return names.union(design.schematic.ports, (pin.name for pin in (tapeout.pins if tapeout else ())))
 
 
 def _process(document: Document) -> Technology:

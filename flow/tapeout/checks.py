@@ -29,7 +29,6 @@ def check_tapeout(file: LayoutFile, extraction: Extraction, tapeout: Tapeout, te
         "boundary": _boundary(file, tapeout, tech),
         "pins": (_own_pins if tapeout.as_drawn else _pins)(file, extraction, tapeout, tech),
         "use of pins": _uses(extraction, tapeout, tech),
-        "floating gates and wells": _floating(extraction, tapeout, tech),
         "density": _density(file, tapeout, tech),
     }
     return {name: [problem for problem, _ in zip(found, range(_MOST), strict=False)] for name, found in checks.items()}
@@ -156,29 +155,6 @@ def _uses(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Iterato
             yield f"{pin.port} taps the substrate, which the chip grounds. Give it the pin {ground} under tapeout.pins"
         elif pin.kind == "ground" and substrate not in ("0", *grounds) and not tapeout.is_tile:
             yield f"the ground is {pin.port}, but {substrate} taps the substrate. List that as the first supply"
-
-
-def _floating(extraction: Extraction, tapeout: Tapeout, tech: Technology) -> Iterator[str]:
-    """A net is driven if a pin other than an output reaches it through channels, resistors or diodes."""
-    joined: dict[str, set[str]] = defaultdict(set)
-    gates: dict[str, tuple[float, float]] = {}
-    for device in extraction.netlist.devices:
-        kind = tech.devices[device.type]
-        ends = kind.conducting(device.nets)
-        for net in ends:
-            joined[net].update(ends)
-        if kind.gate is not None and device.at:
-            gates.setdefault(device.nets[kind.gate], device.at)
-    nets = nets_of(extraction, tapeout)
-    driven = [nets[pin.name] for pin in tapeout.pins if pin.name in nets and pin.kind != "output"]
-    for net in driven:
-        driven += joined.pop(net, set()).difference(driven)
-    for net in gates.keys() - driven:
-        yield f"the gate at {place(gates[net])} floats: only gates and capacitors are on its net {net}"
-    for well in tech.recognition.wells:
-        for net, region in extraction.shapes(well).items():
-            if net not in driven:
-                yield f"the {well} at {place(microns(next(region.each()).bbox().center()))} floats, on the net {net}"
 
 
 def _density(file: LayoutFile, tapeout: Tapeout, tech: Technology) -> Iterator[str]:

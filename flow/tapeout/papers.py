@@ -73,7 +73,8 @@ def _conditions(results: Results, tapeout: Tapeout) -> str:
     ]
     if not results.stages["signoff"].details["corners"]:
         rows = [(name, nominal, "not simulated") for name, nominal, _ in rows]
-    said = ["The wiring's resistance was " + ("extracted." if spec.extraction.mode == "rc" else "not extracted.")]
+    without = "not extracted, as the spec says 'mode: c'. No figure here includes it."
+    said = [f"The wiring's resistance was {without if spec.extraction.mode == 'c' else 'extracted.'}"]
     if clocks := clocks_of(results):
         said.append(f"The clock ran at {' and '.join(show(clock, 'Hz') for clock in clocks)}.")
     least, most = rated = spec.tech.shuttle.tinytapeout.supply

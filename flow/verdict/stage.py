@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 WHOLE = "sim"  # a run to this stage takes every later one too
 SCHEMATIC = "schematic"  # a run of the benches with no layout
+ELECTRICAL = "electrical"  # it checks as much as the run has made, so it follows wherever there is LVS or a simulation
 
 
 @dataclass(frozen=True)
@@ -30,5 +31,6 @@ def up_to(last: str, stages: Iterable[str]) -> list[str]:
     """A sign-off, where one is asked for, goes with the simulation."""
     names = list(stages)
     if last == SCHEMATIC:
-        return [name for name in names if name in (SCHEMATIC, "signoff")]
-    return names if last == WHOLE else names[: names.index(last) + 1]
+        return [name for name in names if name in (SCHEMATIC, "signoff", ELECTRICAL)]
+    asked = names if last == WHOLE else names[: names.index(last) + 1]
+    return [name for name in names if name in asked or (name == ELECTRICAL and "lvs" in asked)]

@@ -12,7 +12,7 @@ class Violation:
     """`where` is the schematic's device or net, and `x` and `y` are in µm.
 
     `message` is a clause that names `where`, the value and the limit. The stage adds the place, `corner` and `bench`.
-    `quantity` tells apart the findings of one kind on one device or net, such as `Vgs` or `rms current in via2`.
+    `quantity` tells apart the findings of one kind on one device or net, such as `Vgs` or `rms current`.
     A static check has no corner, and some have no value.
     """
 

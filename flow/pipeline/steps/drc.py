@@ -1,7 +1,6 @@
 """Design rules."""
 
-import tempfile
-from pathlib import Path
+from dataclasses import asdict
 
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.pipeline.work import Run
@@ -9,7 +8,8 @@ from ranvier.flow.units import counted
 
 
 def check(run: Run) -> Product:
-    from ranvier.flow.drc import Violation, check_rules, write_markers
+    from ranvier.flow.drc import Violation, check_rules
+    from ranvier.flow.drc.report import marker_bytes
     from ranvier.flow.pipeline.physical import Physical
 
     def placed(violation: Violation) -> str:
@@ -18,9 +18,6 @@ def check(run: Run) -> Product:
     read = run.once(Physical)
     report = check_rules(read.layout, run.spec.tech)
     problems = [placed(found) for found in report.violations] if report.rules else ["no rule was checked"]
-    with tempfile.TemporaryDirectory() as scratch:
-        write_markers(report, path := Path(scratch, f"{run.spec.name}.lyrdb"))
-        markers = {path.name: path.read_bytes()}
     found = counted(len(report.violations), "violation"), counted(len(report.warnings), "warning")
     violations = [{"rule": v.rule, "message": v.message, "x": v.x, "y": v.y} for v in report.violations]
     data = {
@@ -28,6 +25,6 @@ def check(run: Run) -> Product:
         "problems": problems,
         "warnings": [placed(found) for found in report.warnings],
         "details": {"rules": report.rules, "violations": violations},
-        "kept": {"warned_rules": [found.rule for found in report.warnings]},
+        "kept": {"warned_rules": [found.rule for found in report.warnings], "report": asdict(report)},
     }
-    return Product(data, markers)
+    return Product(data, {f"{run.spec.name}.lyrdb": marker_bytes(report, {})})

@@ -74,7 +74,7 @@ def test_junit_fails_a_miss_and_skips_a_waiver(folder):
     assert [outcomes[name] for name in ("drc", "on_resistance", "charge_injection", "area")] == [
         *("system-out", "system-out", "failure", "skipped")
     ]
-    assert [suite.get(count) for count in ("tests", "failures", "errors", "skipped")] == ["8", "1", "0", "1"]
+    assert [suite.get(count) for count in ("tests", "failures", "errors", "skipped")] == ["9", "1", "0", "1"]
     assert MARKUP in suite.find("*/skipped").get("message")
 
 

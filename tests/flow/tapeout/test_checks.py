@@ -49,13 +49,6 @@ def unlabel(top, on):
             on(layer).erase(shape)
 
 
-def cut_gates(top, on):
-    poly = db.Region(on("poly"))
-    contacts = db.Region(on("licon")).not_interacting(poly)
-    on("licon").clear()
-    on("licon").insert(contacts)
-
-
 def test_the_macro_is_clean(check):
     assert check(lambda top, on: None) == {}
 
@@ -74,8 +67,6 @@ def test_the_macro_is_clean(check):
         (unlabel, "pins", "pin a has 0 labels"),
         (lambda top, on: on("met2.pin").insert(db.Box(500, 500, 1000, 1000)), "pins", "not wholly on met2"),
         (lambda top, on: on("met1.label").insert(db.Text("lost", 500, 500)), "pins", "lies on no conductor"),
-        (cut_gates, "floating gates and wells", "the gate at"),
-        (lambda top, on: on("nwell").insert(db.Box(500, 500, 2500, 2500)), "floating gates and wells", "the nwell at"),
         (lambda top, on: on("met5").insert(top.bbox().enlarged(-500)), "density", "met5 covers"),
     ],
 )

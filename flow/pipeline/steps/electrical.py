@@ -1,0 +1,118 @@
+"""The electrical checks: static ones on a layout that passed LVS, and the rest on whatever the benches recorded."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+from ranvier.flow.jobs.cache import Product
+from ranvier.flow.pipeline.work import Run
+from ranvier.flow.spice.schematic import Schematic
+from ranvier.flow.units import counted
+from ranvier.flow.verdict.violations import Checked, Kind, Violation, worst_of
+
+if TYPE_CHECKING:
+    from ranvier.flow.electrical.powered import Powered
+
+_SIMULATED: dict[Kind, str] = {
+    "voltage": "simulated voltages",
+    "junction": "simulated junctions",
+    "current": "electromigration",
+    "drop": "IR drop",
+}
+
+
+def inputs(run: Run) -> object:
+    layout = "lvs" in run.products and (run.gds_digest, run.schematic, run.frame, _static_supplies(run))
+    wiring = run.watched and (run.spec.extraction, run.spec.extraction.is_mode_chosen, run.drop_limits)
+    return layout or run.schematic, wiring, [each.digest for each in run.watched]
+
+
+def check(run: Run) -> Product:
+    static = _static(run) if "lvs" in run.products else None
+    simulated: list[Checked] = []
+    return Product(_outcome(run, static, simulated))
+
+
+def _static_supplies(run: Run) -> dict[str, float]:
+    """At the highest corner of the run. A cell does not say what a further supply's voltage is."""
+    at, known = run.spec.conditions, run.spec.design.circuit.voltages
+    scale = at.supplies[1] / at.supply if run.request.signoff else 1
+    unknown = () if known else [net for net, volts in run.supplies.items() if volts][1:]
+    return {net: round(scale * volts, 9) for net, volts in run.supplies.items() if net not in unknown}
+
+
+def _static(run: Run) -> Checked:
+    from ranvier.flow.electrical.static import check_static
+
+    return check_static(_powered(run))
+
+
+def _powered(run: Run) -> "Powered":
+    from ranvier.flow.electrical.powered import Powered
+    from ranvier.flow.extract.result import bus_spelling
+    from ranvier.flow.lvs.names import with_schematic_names
+    from ranvier.flow.netlist import Netlist
+    from ranvier.flow.pipeline.physical import Physical
+
+    read, schematic, plan = run.once(Physical), run.schematic, run.spec.tapeout
+    layout, drawn = read.extraction.netlist, read.extraction.devices
+    named = with_schematic_names(Netlist(layout.name, (), drawn), layout, schematic, read.match, False, run.spec.tech)
+    pairs = list(zip(drawn, named.devices, strict=True))
+    nets = {net: name for a, b in pairs for net, name in zip(a.nets, b.nets, strict=True)} | read.match.nets
+    devices = {a.name: b.name.partition("#")[0] for a, b in pairs}
+
+    labelled = {bus_spelling(label.text): label.net for label in layout.labels if label.net}
+    matched = {name: net for net, name in read.match.nets.items()}
+    ties, shared = (schematic.ties, schematic.globals) if isinstance(schematic, Schematic) else ({}, ())
+    found = {p: matched.get(ties.get(p, p)) or labelled.get(bus_spelling(p)) for p in (*schematic.ports, *shared)}
+    ports = {port: net for port, net in found.items() if net}
+    outputs = {pin.name for pin in plan.pins if pin.kind == "output"} if plan else ()
+    supplies = {ports[port]: volts for port, volts in _static_supplies(run).items() if port in ports}
+    driven = {net for port, net in ports.items() if port not in outputs}
+    return Powered(read.extraction, run.spec.tech, supplies, driven, nets, devices)
+
+
+def _outcome(run: Run, static: Checked | None, simulated: Sequence[Checked]) -> dict[str, Any]:
+    parts = [*filter(None, [static]), *simulated]
+    found = [_told(each) for each in worst_of(each for part in parts for each in part.violations)]
+    found.sort(key=lambda each: (each.kind, -each.excess, each.where))
+    counts = {kind: max((part.counts.get(kind, 0) for part in simulated), default=0) for kind in _SIMULATED}
+    corners = len({each.corner for each in run.watched})
+    gaps = list(dict.fromkeys(gap for part in parts for gap in part.not_made))
+    skipped = list(_skipped(run, static, simulated))
+    passes = sorted((each for part in simulated for each in part.nearest), key=lambda each: each.excess)
+    looked = [f"static checks of {counted(static.counts['floating'], 'device')}"] if static else []
+    looked.append(f"simulations at {counted(corners, 'corner')}" if corners else "nothing simulated")
+    return {
+        "summary": f"{counted(len(found), 'finding')}; {', '.join(looked)}",
+        "problems": [f"{each.kind}{_at(each)}: {each.message}" for each in found],
+        "warnings": [f"not checked: {why}" for why in dict.fromkeys(why for _, why in gaps)],
+        "details": {
+            "violations": [asdict(each) for each in found],
+            "static": static.counts if static else {},
+            "simulated": counts,
+            "corners": corners,
+            "not_made": [{"kind": kind, "reason": why} for kind, why in (*skipped, *gaps)],
+            "nearest": {each.kind: asdict(_told(each)) for each in passes},
+        },
+    }
+
+
+def _skipped(run: Run, static: Checked | None, simulated: Sequence[Checked]) -> Iterator[tuple[Kind, str]]:
+    """The checks that this kind of run cannot make."""
+    if not static:
+        yield "floating", "there is no layout"
+    for kind in _SIMULATED:
+        if not any(kind in part.counts for part in simulated):
+            yield kind, "nothing was simulated" if static or not simulated else "there is no layout"
+    if static and "voltage" not in static.counts:
+        yield from ((kind, "the static check needs the supplies' voltages") for kind in ("voltage", "junction"))
+
+
+def _told(found: Violation) -> Violation:
+    when = f"in {found.bench} " * bool(found.bench) + f"at {found.corner}" * bool(found.corner)
+    return replace(found, message=f"{found.message} ({when.strip()})") if when else found
+
+
+def _at(found: Violation) -> str:
+    return "" if found.x is None else f" at ({found.x:.3f}, {found.y:.3f})"
