@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError, InputError, OutputError, ParameterError, RanvierError, ToolError
@@ -21,8 +21,11 @@ from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.spec.fields import build
 from ranvier.flow.spec.library import Reference
 from ranvier.flow.spec.sources import blame, users_code
-from ranvier.flow.tech import load_technology
+from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.verdict.conditions import Corner, Samples
+
+if TYPE_CHECKING:
+    from ranvier.flow.sim.watch.watcher import Watch
 
 Models = Literal["compiled", "stock"]
 DECKS, PLOTS = "decks", "plots"  # in a design's folder
@@ -91,7 +94,8 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
             job.view == "extracted" or bool(job.samples and job.samples.linear),
         )
         setting = job.conditions, job.models, job.area, job.shared, job.samples
-        dut = Dut(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal)
+        watch = _watch(job, tech)
+        dut = Dut(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal, watch=watch)
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
             values, failure = measure(job.use, dut)
@@ -100,12 +104,23 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
             kind = next((kind for kind in kinds if isinstance(failure, kind)), ToolError)
             failure = kind(str(failure).replace(scratch, str(job.output / decks)))
         files = _left_in(Path(scratch), job, decks)
+    if watch and watch.record.tells_anything:
+        files[WATCHED] = watch.record.packed()
     places = Path(scratch), job.shared, job.beacon
     ours = tuple(str(path) for place in places if place for path in (place, place.resolve()))
     kept = {path: digest for path, digest in (cell_reads | reads).items() if not path.startswith(ours)}
     data: dict[str, Any] = {"values": values, "causes": [asdict(cause) for cause in dut.causes if explaining]}
     data |= {"readings": dut.readings, "warnings": dut.warnings}
     return Product(data, files, kept, time.perf_counter() - start), failure
+
+
+def _watch(job: Job, tech: Technology) -> "Watch | None":
+    """A Monte Carlo sample has nearly the voltages and currents of the nominal circuit, so it is not watched."""
+    if job.samples or job.use.geometric or job.rehearsal:
+        return None
+    from ranvier.flow.sim.watch.watcher import Watch  # NumPy is slow to import
+
+    return Watch(job.netlist, tech, job.conditions.corner)
 
 
 def _measure(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError | None]:

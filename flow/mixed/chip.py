@@ -31,7 +31,7 @@ _ROUNDS = 8  # in which the operating point and the logic must agree
 class Chip:
     def __init__(self, logic: Any, job: Mapping[str, Any]) -> None:
         self._logic, self._job, self._supply = logic, job, job["supply"]
-        self._spice = SharedSpice(job["library"], job["cards"], job["sources"])
+        self._spice = SharedSpice(job["library"], job["cards"], job["sources"], job["read"])
         self._inputs = {name: bits for name, is_input, bits in job["ports"] if is_input}
         self._outputs = {name: bits for name, is_input, bits in job["ports"] if not is_input}
         self._levels: dict[str, bool] = {}

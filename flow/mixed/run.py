@@ -18,10 +18,13 @@ from ranvier.flow.sim import ngspice
 from ranvier.flow.sim.accuracy import Accuracy, solver_options
 from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.process import shared_library
+from ranvier.flow.sim.watch import running
+from ranvier.flow.sim.watch.watcher import Watcher
 from ranvier.flow.sim.waves import Waves
 from ranvier.flow.spice.cards import Card
 
 _PLAIN_RUN = "ranvier.flow.mixed.plain_run"
+_MOST_VALUES = 20_000_000
 _LONGEST = 6 * 3600  # s. A stall of ngspice is noticed much sooner, so this is for a loop in the Verilog
 
 
@@ -61,9 +64,12 @@ def cosimulate(
     if not any(card.keyword == "xdut" for card in deck.cards):
         raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
     file = dut.write_deck(deck)
+    watcher = _watcher(dut, deck, stop / step)
+    saving = replace(deck, save=["all", *deck.save, *watcher.probes]) if watcher else deck
     job = {
         "library": library,
-        "cards": deck.text_with(()).rstrip(),
+        "cards": saving.text_with(()).rstrip(),
+        "read": sorted(running.saved_by(deck)),
         "analysis": analysis,
         "sources": [card.keyword for card in (*deck.cards, *deck.definition.cards()) if _is_external(card)],
         "ports": [(port.name, port.is_input, port.bits) for port in logic.buses],
@@ -87,9 +93,25 @@ def cosimulate(
                 raise ngspice.SimulationError(f"{failed[0].test} fails: {failed[0].failure}")
             if not done:
                 raise InputError(f"no test of {tests} simulates the chip. Use 'async with analogue(dut) as chip'.")
-            return Waves(ngspice.complete(Path(scratch, "analogue.raw"), analysis), dut.failure)
+            if not (dut.watch and watcher):
+                return Waves(ngspice.complete(Path(scratch, "analogue.raw"), analysis), dut.failure)
+            vectors = ngspice.whole(running.read(Path(scratch, "analogue.raw"), deck, watcher), analysis)
+            dut.watch.record.add(watcher.record)
+            return Waves(vectors, dut.failure)
         except ngspice.SimulationError as error:
             raise dut.failure(str(error)) from None
+
+
+def _watcher(dut: Dut, deck: Deck, steps: float) -> Watcher | None:
+    """The shared library keeps every point in memory, and takes several for each step that is asked for."""
+    if not dut.watch or dut.samples:
+        return None
+    watcher = dut.watch.over(deck, dut.netlist)
+    if steps * len(watcher.probes) <= _MOST_VALUES:
+        return watcher
+    watcher.missed(running.TOO_LARGE)
+    dut.watch.record.add(watcher.record)
+    return None
 
 
 def _chosen(design: Circuit, block: str | None) -> tuple[LogicBlock, dict[str, str]]:

@@ -56,9 +56,13 @@ class Ramps:
 
 
 class SharedSpice:
-    """There can be one in a process. `sources` are the deck's `external` ones, by their names in lower case."""
+    """There can be one in a process. `sources` are the deck's `external` ones, by their names in lower case.
 
-    def __init__(self, library: str, cards: str, sources: Iterable[str]) -> None:
+    `read` are the vectors that can be asked for as it runs. With none, every node and current can.
+    """
+
+    def __init__(self, library: str, cards: str, sources: Iterable[str], read: Iterable[str] = ()) -> None:
+        self._read, self._places = set(read), list[int]()
         self.sources = {name: Ramps() for name in sources}
         self.log: list[str] = []
         self.time = 0.0
@@ -145,11 +149,17 @@ class SharedSpice:
         return 0
 
     def _point(self, pointer: Any, count: int, *_: object) -> int:
-        values = [value.contents for value in pointer.contents.values[:count]]
+        values = pointer.contents.values
         if not self._columns:
-            names = (value.name.decode().lower().removeprefix("v(").removesuffix(")") for value in values)
-            self._columns = {name: n for n, name in enumerate(names)}
-        self._values = [value.real for value in values]
+            names = [
+                values[n].contents.name.decode().lower().removeprefix("v(").removesuffix(")") for n in range(count)
+            ]
+            wanted = {"time", *self._read}
+            if not self._read or "all" in self._read:
+                wanted.update(name for name in names if "@" not in name)
+            self._places = [n for n, name in enumerate(names) if name in wanted]
+            self._columns = {names[place]: n for n, place in enumerate(self._places)}
+        self._values = [values[place].contents.real for place in self._places]
         if self._thread:
             self.time = self.value("time")
             self._reached.put(True)

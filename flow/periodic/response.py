@@ -25,6 +25,7 @@ from ranvier.flow.periodic.variation import Chips, Varying
 from ranvier.flow.sim import mismatch, models, ngspice
 from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.dut import BaseDut
+from ranvier.flow.sim.watch.plots import bare, transient_of
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import show
 
@@ -186,13 +187,21 @@ class Response:
         """The deck that is kept does without the probes, of which there are twenty for each transistor."""
         deck = self._deck
         circuit = deck.circuit + PACER * any(element.kind == "d" for element in elements)
-        probing = replace(deck, name=f"{deck.name}_probed", circuit=circuit, save=["all", *probes(elements)])
+        watch, own = None if self._dut.samples else self._dut.watch, probes(elements)
+        watcher, named = watch and watch.over(deck, self._dut.netlist), set(" ".join(own).split())
+        more = [probe for probe in watcher.probes if probe not in named] if watcher else []
+        probing = replace(deck, name=f"{deck.name}_probed", circuit=circuit, save=["all", *own, *more])
         (path := self.deck.with_stem(probing.name)).write_text(probing.text())
         try:
-            return ngspice.run(path, deck.analyses, self._patience)[0]
+            (vectors,) = ngspice.run(path, deck.analyses, self._patience)
         finally:
             path.unlink()
             path.with_suffix(".log").replace(self.deck.with_suffix(".log"))
+        if watch and watcher:
+            watcher.take(transient_of(vectors, watcher.needs))
+            watch.record.add(watcher.record)
+        added = set(more)
+        return {name: vector for name, vector in vectors.items() if bare(name) not in added}
 
     def _effects(self, kind: type) -> Iterator[tuple[Element, Vector]]:
         """On each read, of one unit of deviation in each part of this kind."""

@@ -13,6 +13,7 @@ from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.expression import ExpressionError, constant
 
 MAX_POINTS = 20_000_000  # of one analysis
+SETTINGS = ("set num_threads=1", "set filetype=binary", "set ng_nomodcheck")
 _SPANS = {"dec": math.log10, "oct": math.log2}
 
 
@@ -44,7 +45,7 @@ class Deck:
         """With the commands that run each analysis, and write its results to <name>.<number>.raw."""
         if not self.analyses:
             raise InputError(f"deck {self.name} has no analysis. Give one, such as 'op'.")
-        commands = ["set num_threads=1", "set filetype=binary", "set ng_nomodcheck"]
+        commands = list(SETTINGS)
         for number, analysis in enumerate(self.analyses, 1):
             # `destroy` keeps a failed analysis from writing the results of the one before.
             commands += [analysis, f"write {self.name}.{number}.raw", "destroy all"]

@@ -19,6 +19,7 @@ from ranvier.flow.verdict.conditions import Conditions, Samples
 
 if TYPE_CHECKING:
     from ranvier.flow.sim.deck import Deck
+    from ranvier.flow.sim.watch.watcher import Watch
     from ranvier.flow.sim.waves import Vector, Waves
     from ranvier.flow.spice.definition import Definition
 
@@ -55,6 +56,7 @@ class BaseDut:
     samples: Samples | None = None  # of mismatch. One is built into every deck; a linear bench takes them all at once
     explaining: bool = True  # whether anyone will read what `explain` is given
     nominal: Conditions | None = None  # the spec's, from which `conditions` may be a corner
+    watch: "Watch | None" = field(default=None, kw_only=True, compare=False)  # gathers what the devices bear
     causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
     warnings: list[str] = field(default_factory=list, init=False, compare=False)  # for whoever reads the verdict
@@ -94,9 +96,14 @@ class BaseDut:
         from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
 
         settings = solver_options(accuracy, hold, fine, options)
-        deck = self.write_deck(self.deck(name + "_fine" * fine, circuit, analyses, save, settings))
+        deck = self.write_deck(described := self.deck(name + "_fine" * fine, circuit, analyses, save, settings))
         try:
-            results = sharing.run_once(deck, analyses, patience, self.shared)
+            if self.watch and not self.samples:
+                from ranvier.flow.sim.watch import running
+
+                results = running.run_once(described, deck, patience, self.shared, self.watch, self.netlist)
+            else:
+                results = sharing.run_once(deck, analyses, patience, self.shared)
         except ngspice.SimulationError as error:
             raise self.failure(str(error)) from None
         if (log := deck.with_suffix(".log")).exists():

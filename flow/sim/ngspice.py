@@ -20,11 +20,13 @@ __all__ = [
     "SimulationError",
     "cause_in",
     "complete",
+    "finish",
     "flattened",
     "reproduce",
     "run",
     "warnings_in",
     "watch",
+    "whole",
 ]
 
 
@@ -35,17 +37,22 @@ def reproduce(deck: Path) -> str:
 def run(deck: Path, analyses: Sequence[str], patience: float) -> list[dict[str, Vector]]:
     """The vectors of each analysis. ngspice's messages are kept beside the deck."""
     with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
-        output = Path(scratch, "output")
-        try:
-            log, status = watch(deck, output, patience)
-        finally:
-            write_atomically(deck.with_suffix(".log"), output.read_bytes() if output.exists() else "")
-        if cause := cause_in(log):
-            raise SimulationError(cause)
-        if status:
-            raise ToolError(f"ngspice broke with status {status}. {reproduce(deck)}")
+        finish(deck, Path(scratch), patience, deck)
         files = (Path(scratch, f"{deck.stem}.{n}.raw") for n in range(1, len(analyses) + 1))
         return [complete(file, analysis) for file, analysis in zip(files, analyses, strict=True)]
+
+
+def finish(deck: Path, scratch: Path, patience: float, kept: Path) -> None:
+    """Run a deck to its end in the folder `scratch`. Its messages go beside the deck `kept`, which it stands for."""
+    output = scratch / "output"
+    try:
+        log, status = watch(deck, output, patience)
+    finally:
+        write_atomically(kept.with_suffix(".log"), output.read_bytes() if output.exists() else "")
+    if cause := cause_in(log):
+        raise SimulationError(cause)
+    if status:
+        raise ToolError(f"ngspice broke with status {status}. {reproduce(kept)}")
 
 
 def flattened(deck: Deck, folder: Path, patience: float) -> list[str]:
@@ -64,7 +71,11 @@ def flattened(deck: Deck, folder: Path, patience: float) -> list[str]:
 
 
 def complete(file: Path, analysis: str) -> dict[str, Vector]:
-    if not (vectors := read_raw(file.read_bytes()) if file.exists() else {}):
+    return whole(read_raw(file.read_bytes()) if file.exists() else {}, analysis)
+
+
+def whole(vectors: dict[str, Vector], analysis: str) -> dict[str, Vector]:
+    if not vectors:
         raise SimulationError(f"'{analysis}' gave no results")
     for name, vector in vectors.items():
         if not np.isfinite(vector).all():

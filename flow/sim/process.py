@@ -40,6 +40,10 @@ class SimulationError(DesignError):
     """The cause alone. The caller adds the deck."""
 
 
+class TooLarge(SimulationError):
+    """ngspice has reached its limit of memory, or that of a file."""
+
+
 def is_users_setting(variable: str) -> bool:
     """Whether an environment variable would change what ngspice reads or writes."""
     return variable.upper().startswith(("SPICE_", "NGSPICE_")) and variable not in _OWN_FILES
@@ -89,7 +93,7 @@ def watch(deck: Path, output: Path, patience: float) -> tuple[str, int]:
             log = re.sub(r"\n+", "\n", _PROGRESS.sub("", source.read(MAX_LOG_BYTES)))
         write_atomically(output, log)
     if process.returncode == -signal.SIGXFSZ or (process.returncode and _NO_MEMORY.search(log)):
-        raise SimulationError(
+        raise TooLarge(
             f"ngspice needs more than the limit of {gigabytes:g} GB. Save fewer vectors or fewer points, "
             "or set RANVIER_NGSPICE_GB"
         )

@@ -41,15 +41,20 @@ def once(shared: Path | None, key: bytes, make: Callable[[], Value]) -> Value:
 
 def run_once(deck: Path, analyses: Sequence[str], patience: float, shared: Path | None) -> list[dict[str, Vector]]:
     """As `ngspice.run`, for all that write the same deck."""
+    return with_log(deck, b"", shared, lambda: ngspice.run(deck, analyses, patience))
+
+
+def with_log(deck: Path, purpose: bytes, shared: Path | None, run: Callable[[], Value]) -> Value:
+    """What `run` makes of a deck, for all that write the same one for the same purpose. Each gets its log."""
     log = deck.with_suffix(".log")
 
-    def simulate() -> tuple[list[dict[str, Vector]] | ngspice.SimulationError, bytes]:
+    def simulate() -> tuple[Value | ngspice.SimulationError, bytes]:
         try:
-            return ngspice.run(deck, analyses, patience), log.read_bytes()
+            return run(), log.read_bytes()
         except ngspice.SimulationError as error:
             return error, log.read_bytes()
 
-    outcome, messages = once(shared, deck.read_bytes(), simulate)
+    outcome, messages = once(shared, purpose + deck.read_bytes(), simulate)
     write_atomically(log, messages)
     if isinstance(outcome, ngspice.SimulationError):
         raise outcome

@@ -16,6 +16,7 @@ from ranvier.flow.sim.decks.fitting import Fitting
 from ranvier.flow.sim.decks.program import Program
 from ranvier.flow.sim.decks.results import Results, read_results
 from ranvier.flow.sim.dut import BaseDut
+from ranvier.flow.sim.process import TooLarge
 from ranvier.flow.spice.control import WRITES
 from ranvier.flow.spice.deck import Deck, read_deck
 from ranvier.flow.tech import Technology
@@ -71,7 +72,7 @@ def _run(name: str, fitting: Fitting, dut: BaseDut) -> Results:
     output = home / ".log"
     is_shown = not dut.samples and dut.conditions == (dut.nominal or dut.conditions)
     try:
-        log, status = ngspice.watch(file, output, PATIENCE)
+        log, status = _watched(name, circuit, file, output, dut) or ngspice.watch(file, output, PATIENCE)
         results = read_results(circuit.program, log, status, circuit.scope)
         if is_shown:
             _draw(name, circuit.program, home, dut)
@@ -83,6 +84,29 @@ def _run(name: str, fitting: Fitting, dut: BaseDut) -> Results:
         if output.exists():
             output.replace(file.with_suffix(".log"))
         _tidy(home, is_shown, dut)
+
+
+def _watched(name: str, circuit: Circuit, file: Path, output: Path, dut: BaseDut) -> tuple[str, int] | None:
+    """The log and the status of a run that saves all that the watch needs. If that breaks ngspice, there are none."""
+    if not (dut.watch and (watching := circuit.watching(name))):
+        return None
+    write_atomically(path := file.with_name(f".{file.name}"), circuit.text(watching))
+    before = set(output.parent.rglob("*"))
+    try:
+        log, status = ngspice.watch(path, output, PATIENCE)
+        if not status:
+            watching.take(output.parent, log)
+            return log, status
+        watching.watcher.missed(f"ends ngspice with status {status} when every node is saved")
+    except TooLarge:
+        watching.watcher.missed("needs too much memory with every node saved")
+    finally:
+        path.unlink()
+        watching.discard(output.parent)
+        dut.watch.record.add(watching.watcher.record)
+    for made in set(output.parent.rglob("*")) - before:  # the deck may append to its files
+        made.unlink()
+    return None
 
 
 def _draw(name: str, program: Program, home: Path, dut: BaseDut) -> None:

@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import write_atomically
@@ -17,6 +19,9 @@ from ranvier.flow.spice.deck import SUPPLY, Deck, number
 from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.write import definition_of
 from ranvier.flow.spice.written import Writer, design_of
+
+if TYPE_CHECKING:
+    from ranvier.flow.sim.watch.commands import Commands
 
 _DATA_FILE = re.compile(r"""(?i)\b(\w*file\s*=\s*)(?:"([^"]+)"|([^\s()"]+))""")
 
@@ -40,7 +45,23 @@ class Circuit:
             self._probes = Probes(self._flat, fitting.schematic, [place.path for place in fitting.places], dut.tech)
         self.program = Program(self._deck, self.scope, self._probes.is_sum if self._probes else lambda text: False)
 
-    def text(self) -> str:
+    def watching(self, name: str) -> "Commands | None":
+        """What watches the deck's analyses, if they are to be."""
+        if not self._dut.watch or self._dut.samples:
+            return None
+        from ranvier.flow.sim.watch.commands import Commands  # SciPy is slow to import
+        from ranvier.flow.sim.watch.finding import instance_at
+        from ranvier.flow.sim.watch.watcher import Watcher
+
+        (design, _), shared = self._design, [" ".join((".global", *self._globals()))]
+        places = [instance_at(place.path, place.flat, design, shared) for place in self._fitting.places]
+        watcher = Watcher(self._dut.watch, name, self._flat, design, places, bool(self._origin))
+        cards = [*(card.text for card in (*self._deck.cards, *self._deck.analyses)), *self._saves()]
+        own = [*(new for card in cards for new in self._translated(card)), *self.program.script(self._translated)]
+        kinds = [kind for step in self.program.steps for kind in step.runs]
+        return Commands(watcher, own, kinds)
+
+    def text(self, watching: "Commands | None" = None) -> str:
         deck, dut, at = self._deck, self._dut, self._dut.conditions
         writer = Writer(deck.library, deck.library.root, dut.tech, "", self._rewritten, self._fitting.top)
         commanded = {measure.card for measure in self.program.commanded}
@@ -51,13 +72,9 @@ class Circuit:
             if card not in commanded
         ]
         cards += [*writer.definitions(), *self._saves()]
-        script = [self._temperature(line) for line in self.program.script()]
-        if self._probes:
-            cards, script = (
-                [new for line in lines for new in self._probes.translate(line)] for lines in (cards, script)
-            )
-        shared = {*deck.library.globals, *map(str.lower, dut.netlist.ports[len(set(self._fitting.pins)) :])}
-        design, has_models = self._design()
+        cards = [new for card in cards for new in self._translated(card)]
+        script = list(self.program.script(lambda line: self._translated(self._temperature(line)), watching))
+        design, has_models = self._design
         described = [] if has_models else design.lines()
         mismatch = bool(self._origin and dut.samples)
         has_temperature = any(not card.is_command for card in self._fitting.temperatures)
@@ -67,10 +84,11 @@ class Circuit:
         lines = [
             f"* {deck.path.stem} on {dut.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C",
             *cards,
+            *(watching.cards() if watching else ()),
             "* The corner. Of two values of a parameter, ngspice takes the last",
             *[f".temp {at.temperature:g}"] * (not has_temperature),
             *(f".param {name}={value:.9g}" for name, value in self._supplies.params.items()),
-            *(f".global {net}" for net in sorted(shared - {"0", "gnd"})),
+            *(f".global {net}" for net in self._globals()),
             *as_written.seed_option(dut.samples) * mismatch,
             as_written.models_for([*cards, *described], dut.tech, at.corner, mismatch),
             *(f".param {name}={value}" for name, value in self._switches.items() if not mismatch),
@@ -79,6 +97,14 @@ class Circuit:
         ]
         return "\n".join(lines) + "\n"
 
+    def _translated(self, line: str) -> list[str]:
+        return self._probes.translate(line) if self._probes else [line]
+
+    def _globals(self) -> list[str]:
+        ports = map(str.lower, self._dut.netlist.ports[len(set(self._fitting.pins)) :])
+        return sorted({*self._deck.library.globals, *ports} - {"0", "gnd"})
+
+    @cached_property
     def _design(self) -> tuple[Definition, bool]:
         """With it comes whether it brings the foundry's models that it needs."""
         dut, corner = self._dut, self._dut.conditions.corner

@@ -21,20 +21,22 @@ GROUND = frozenset(("0", "gnd"))
 class Place:
     """One instance of the circuit. `path` is as ngspice spells it, such as `xtb.x1`.
 
-    `nodes` follow the circuit's ports. `outer` has the node of the deck's top level on each port that reaches it.
+    `nodes` follow the circuit's ports. `outer` has the node of the deck's top level on each port that reaches it,
+    and `flat` has ngspice's name for each of `nodes`.
     """
 
     path: str
     card: Card
     nodes: list[str]
     outer: dict[str, str]
+    flat: tuple[str, ...] = ()
 
 
 def places_in(deck: Deck, top: str, pins: list[str], netlist: Netlist) -> list[Place]:
     """`pins` are those of the design's subcircuit `top`. The other ports of `netlist` are global nets."""
     finder = _Finder(deck, top, pins, netlist)
     finder.check_size()
-    if not (found := list(finder.walk(deck.library.root, "", None))):
+    if not (found := list(finder.walk(deck.library.root, "", None, {}))):
         placed = {card.words[-1] for card in deck.library.root.cards if card.keyword.startswith("x")}
         key = "'top', or as its 'name' if it has a 'cell'"
         remedy = f"It places {', '.join(sorted(placed))}: add one, or give that as the spec's {key}."
@@ -55,7 +57,11 @@ class _Finder:
         for tally in (elements, self._places):
             tally.count(self._deck.library.root)
 
-    def walk(self, cell: Subcircuit, path: str, outer: dict[str, str] | None) -> Iterator[Place]:
+    def walk(self, cell: Subcircuit, path: str, outer: dict[str, str] | None, pins: dict[str, str]) -> Iterator[Place]:
+        def flat(node: str) -> str:
+            name = node.lower()
+            return name if name in self._globals or name in GROUND else pins.get(name, path + name)
+
         def seen(node: str) -> str | None:
             name = node.lower()
             return name if outer is None or name in self._globals else outer.get(name)
@@ -64,10 +70,13 @@ class _Finder:
             if self._is_circuit(card):
                 nodes = self._by_port(card, cell)
                 pairs = zip(self._netlist.ports, map(seen, nodes), strict=True)
-                yield Place(path + card.keyword, card, nodes, {port.lower(): node for port, node in pairs if node})
+                reached = {port.lower(): node for port, node in pairs if node}
+                yield Place(path + card.keyword, card, nodes, reached, tuple(map(flat, nodes)))
             elif (inner := self._inner(card, cell)) and self._places.count(inner):
                 pairs = zip(inner.ports, map(seen, card.words[1:-1]), strict=False)
-                yield from self.walk(inner, f"{path}{card.keyword}.", {p.lower(): node for p, node in pairs if node})
+                reached = {port.lower(): node for port, node in pairs if node}
+                named = dict(zip(map(str.lower, inner.ports), map(flat, card.words[1:-1]), strict=False))
+                yield from self.walk(inner, f"{path}{card.keyword}.", reached, named)
 
     def _shares(self, counts: Callable[[Card], bool], cell: Subcircuit) -> Iterator[Share[Subcircuit]]:
         return (Share(card, counts(card), self._inner(card, cell)) for card in cell.cards)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice, product
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.sim.deck import check_size
@@ -18,6 +18,9 @@ from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.vectors import Unreadable, Value, Vectors
 from ranvier.flow.units import UNITLESS
 from ranvier.flow.verdict.limits import Metric
+
+if TYPE_CHECKING:
+    from ranvier.flow.sim.watch.commands import Commands
 
 MAX_METRICS = 1000
 MARK = "@ranvier"
@@ -42,6 +45,7 @@ class Step:
     measures: tuple[Measure, ...] = ()
     figure: Figure | None = None
     fault: str = ""  # why its value cannot be true
+    runs: tuple[str, ...] = ()  # the kinds of analysis, in their order
 
 
 def metric_name(text: str, variables: dict[str, str]) -> str:
@@ -74,11 +78,19 @@ class Program:
             self._add(command)
         self._finish()
 
-    def script(self) -> Iterator[str]:
+    def script(
+        self, fitted: Callable[[str], list[str]] = lambda line: [line], watching: "Commands | None" = None
+    ) -> Iterator[str]:
+        """Each line of the deck's is `fitted` to the netlist. What ngspice says to `watching` belongs to no step."""
+        no_step = f"echo {MARK} {len(self.steps)}"
         for index, step in enumerate(self.steps):
+            if watching and step.role == "quit":
+                yield from (no_step, *watching.at_end())
             yield " ".join((f"echo {MARK} {index}", *(f"${name}" for name in step.variables)))
-            yield from step.lines
-        yield f"echo {MARK} {len(self.steps)}"
+            yield from (new for line in step.lines for new in fitted(line))
+            if watching and step.runs:
+                yield from (no_step, *watching.after(step.runs))
+        yield from (no_step, *(watching.at_end() if watching else ()))
 
     def _check_cards(self) -> None:
         kinds = {card.keyword[1:] for card in self._deck.analyses} | {c.name for c in self._deck.control.commands}
@@ -169,6 +181,7 @@ class Program:
             raise command.card.error("there is nothing to run. Add an analysis, such as .tran or .op.")
         if command.name == "run" and command.text:
             raise command.card.error("the values would go into that file alone. Write 'run', and then 'write FILE'.")
+        kinds = []
         for card, text in sorted(runs, key=lambda run: control.ANALYSES.index(run[1].lower().split()[0])):
             kind, *words = text.lower().split()
             for spelled in islice(self._deck.control.spellings(text), 100):
@@ -177,13 +190,14 @@ class Program:
                 except InputError as error:
                     raise card.error(str(error)) from None
             self._known.ran(text)
+            kinds.append(kind)
             if kind == "dc" and words:
                 self._sweeps["dc"] = _DC_SWEEPS.get(words[0][0], _DC_SWEEPS["v"])
         self._hidden.clear()
         self._ran.add(kind)  # ngspice takes the .meas cards of the last analysis alone
         own = [measure for measure in self._cards if measure.kind == kind]
         carded = tuple(measure for measure in own if measure not in self.commanded)
-        self.steps.append(Step(command.card, "analysis", (command.line(),), kind, measures=carded))
+        self.steps.append(Step(command.card, "analysis", (command.line(),), kind, measures=carded, runs=tuple(kinds)))
         self._known.is_response = False  # a card's metric is in volts, and stored limits are written so
         for measure in own:
             self._measure(measure, command, is_card=True)

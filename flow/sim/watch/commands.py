@@ -1,0 +1,68 @@
+"""What a user's control block gets after each analysis, so that it is watched and yet finds everything as it was."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ranvier.flow.sim.watch.plots import plots_in
+from ranvier.flow.sim.watch.running import has_uic
+from ranvier.flow.sim.watch.watcher import SMALL_SIGNAL, Watcher
+
+_FILE, _WROTE = ".watched.raw", "@watched"
+_WRITE = f"""\
+echo {_WROTE}
+set ranvier_appends = $?appendwrite
+set ranvier_filetype = binary
+if $?filetype
+set ranvier_filetype = $filetype
+end
+set appendwrite
+set filetype = binary
+write {_FILE}
+set filetype = $ranvier_filetype
+if $ranvier_appends = 0
+unset appendwrite
+end""".splitlines()
+_AT_ONCE = 100  # names in a command
+
+
+class Commands:
+    """`own` are the deck's cards and commands, and `kinds` the analyses among them."""
+
+    def __init__(self, watcher: Watcher, own: Sequence[str], kinds: Sequence[str]) -> None:
+        self.watcher, self._uic = watcher, has_uic(own)
+        self._needs_bias = "op" not in kinds and not set(kinds).isdisjoint(SMALL_SIGNAL)
+        saves = " ".join(line for line in map(str.lower, own) if line.lstrip(".").startswith(("save", "probe", "opt")))
+        self._added = [
+            f'"{probe}"'
+            for probe in watcher.probes
+            if probe not in saves and not ("savecurrents" in saves and probe.rpartition("[")[2].startswith("i"))
+        ]
+
+    def cards(self) -> list[str]:
+        return [f".save {name}" for name in ("all", *self.watcher.probes)]
+
+    def after(self, kinds: Sequence[str]) -> Iterator[str]:
+        """One command has run these analyses. A probe that stayed would turn the deck's own number into a vector."""
+        plots = [kind for kind in reversed(kinds) for _ in range(1 + (kind == "noise"))]
+        yield "set ranvier_plot = $curplot"
+        for n, kind in enumerate(plots):
+            yield from ["setplot previous"] * bool(n)
+            yield from _WRITE * (kind not in SMALL_SIGNAL)
+            for first in range(0, len(self._added), _AT_ONCE):
+                yield " ".join(("unlet", *self._added[first : first + _AT_ONCE]))
+        yield "setplot $ranvier_plot"
+
+    def at_end(self) -> list[str]:
+        """The bias point of its small-signal analyses. Any sooner, it would renumber the deck's plots."""
+        return ["op", *_WRITE] * self._needs_bias
+
+    def take(self, home: Path, log: str) -> None:
+        (file := home / _FILE).touch()
+        with file.open("rb") as source:
+            for plot in plots_in(source):
+                self.watcher.take(plot, self._uic)
+        if self.watcher.taken < log.count(f"{_WROTE}\n"):
+            self.watcher.missed("has an analysis whose results ngspice could not write")
+
+    def discard(self, home: Path) -> None:
+        (home / _FILE).unlink(missing_ok=True)
