@@ -1,7 +1,7 @@
 """What the devices bore in a bench's simulations, against their ratings."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.sim.watch.record import Extreme, Record
@@ -12,16 +12,19 @@ from ranvier.flow.verdict.violations import Checked, Kind, Violation, worst_of
 _NAMED = 3  # devices in a message
 
 
-def check_voltages(record: Record, netlist: Netlist, tech: Technology) -> Checked:
-    """Voltages, junctions, and the current of each device that is rated for one. `netlist` is the one recorded."""
+def check_voltages(record: Record, netlist: Netlist, tech: Technology, seen: Collection[int] = ()) -> Checked:
+    """Voltages, junctions, and the current of each device that is rated for one. `netlist` is the one recorded.
+
+    `seen` are the devices that other benches have watched, which are not missed here.
+    """
     found = [each for extreme in record.extremes for each in _of_extreme(extreme, netlist, tech)]
     found += _of_currents(record, netlist, tech)
     passed = sorted((each for each in found if each.excess <= 1), key=lambda each: each.excess)
-    seen = len({_whole(netlist.devices[place]) for place in record.seen})
+    count = len({_whole(netlist.devices[place]) for place in record.seen})
     return Checked(
         worst_of(each for each in found if each.excess > 1),
-        {"voltage": seen, "junction": seen} if seen else {},
-        list(_not_made(record, netlist, tech)),
+        {"voltage": count, "junction": count} if count else {},
+        list(_not_made(record, netlist, tech, {*seen, *record.seen})),
         list({each.kind: each for each in passed}.values()),
     )
 
@@ -56,12 +59,12 @@ def _of_currents(record: Record, netlist: Netlist, tech: Technology) -> Iterator
             yield Violation("current", _whole(device), message, *_at(device), "rms current", amps, limit, "A")
 
 
-def _not_made(record: Record, netlist: Netlist, tech: Technology) -> Iterator[tuple[Kind, str]]:
+def _not_made(record: Record, netlist: Netlist, tech: Technology, seen: set[int]) -> Iterator[tuple[Kind, str]]:
     kinds: tuple[Kind, ...] = ("voltage", "junction", "current")
     yield from ((kind, gap) for gap in record.gaps for kind in kinds)
     if not record.seen and record.gaps:
         return
-    unseen = [device for place, device in enumerate(netlist.devices) if place not in record.seen]
+    unseen = [device for place, device in enumerate(netlist.devices) if place not in seen]
     if unrated := [device for device in unseen if device.type not in tech.ratings]:
         yield from ((kind, f"the process has no rating for {_listed(unrated)}") for kind in kinds[:2])
     if absent := [device for device in unseen if device.type in tech.ratings]:

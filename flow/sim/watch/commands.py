@@ -33,7 +33,7 @@ class Commands:
         self._needs_bias = "op" not in kinds and not set(kinds).isdisjoint(SMALL_SIGNAL)
         saves = " ".join(line for line in map(str.lower, own) if line.lstrip(".").startswith(("save", "probe", "opt")))
         self._added = [
-            f'"{probe}"'
+            f"'{probe}'"
             for probe in watcher.probes
             if probe not in saves and not ("savecurrents" in saves and probe.rpartition("[")[2].startswith("i"))
         ]
