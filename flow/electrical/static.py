@@ -66,7 +66,9 @@ def _on_the_wrong_rail(device: Device, rating: Rating, levels: Levels, layout: P
             )
     elif kind.bulk is not None and rating.junction and (volts := round(max(rails) - min(rails), 9)) > limit:
         signals = [net for net in kind.ends(device.nets) if net not in levels]
-        if signals and steady[kind.bulk] == (min if rating.n_body else max)(rails):
+        # Wired as a diode, as in a charge pump, it is meant for a signal beyond the rail.
+        is_diode = kind.gate is not None and device.nets.count(device.nets[kind.bulk]) == len(device.nets) - 1
+        if signals and not is_diode and steady[kind.bulk] == (min if rating.n_body else max)(rails):
             junction = next(each.name for each in kind.ranges(rating) if each.kind == "junction")
             side, well = ("above", "n-well") if rating.n_body else ("below", "p-type body")
             message = (

@@ -131,7 +131,12 @@ class Simulation:
             said += f"; yield {_percent(share.passed / chips)}, {_percent(share.low)} to {_percent(share.high)}"
             said += f" with {_percent(share.confidence)} confidence"
             if share.passed < chips and YIELD not in spec.limits:
-                warnings.append(f"{chips - share.passed} of {chips} samples fail, and the spec sets no limit on yield")
+                samples = {name: findings.chips[name] for name in share.limits}
+                missed = [
+                    n for n, each in samples.items() if not all(v is None or spec.limits[n].allows(v) for v in each)
+                ]
+                failing = f"{chips - share.passed} of {chips} samples fail" + f" ({', '.join(missed)})" * bool(missed)
+                warnings.append(f"{failing}, and the spec sets no limit on yield")
             if share.unsampled:
                 warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no sample was measured for")
         elif YIELD in spec.limits or (chips and limits_of_a_sample(spec.criteria)):

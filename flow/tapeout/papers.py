@@ -53,10 +53,17 @@ def stated_clock(results: Results) -> tuple[float, list[str]]:
     return clock, [f"{doubt}, so the package gives {given}"] * bool(wanted)
 
 
+def _extracted(results: Results) -> str:
+    """What the extracted netlist, and so each figure, includes."""
+    settings = results.spec.extraction
+    resistance = "not extracted, as the spec says `mode: c`" if settings.mode == "c" else "extracted"
+    return f"The wiring's resistance was {resistance}."
+
+
 def _conditions(results: Results, tapeout: Tapeout) -> str:
     """All that the figures hold for."""
     if not results.simulated:
-        return ""
+        return f"{_extracted(results)}\n\n"
     spec, at = results.spec, results.spec.conditions
 
     def span(values: Sequence[float], unit: str) -> str:
@@ -73,8 +80,7 @@ def _conditions(results: Results, tapeout: Tapeout) -> str:
     ]
     if not results.stages["signoff"].details["corners"]:
         rows = [(name, nominal, "not simulated") for name, nominal, _ in rows]
-    without = "not extracted, as the spec says 'mode: c'. No figure here includes it."
-    said = [f"The wiring's resistance was {without if spec.extraction.mode == 'c' else 'extracted.'}"]
+    said = [_extracted(results)]
     if clocks := clocks_of(results):
         said.append(f"The clock ran at {' and '.join(show(clock, 'Hz') for clock in clocks)}.")
     least, most = rated = spec.tech.shuttle.tinytapeout.supply

@@ -87,7 +87,7 @@ def test_statistics_and_yield_are_those_of_the_chips(sign):
     warned, wanted = sign(cut), binomtest(17, 20).proportion_ci()
     found = warned.stages["signoff"].details["yield"]
     assert (found["passed"], found["low"], found["high"]) == pytest.approx((17, wanted.low, wanted.high))
-    assert "3 of 20 samples fail" in warned.stages["signoff"].warnings[0]
+    assert "3 of 20 samples fail (" in warned.stages["signoff"].warnings[0]
     limited = sign(cut, "limits.yield={min: 80%}")
     assert limited.metrics["yield"].extracted == found["low"] and limited.metrics["yield"].status == "fail"
     assert not set(table(sign("conditions.seed=2"))["chips"]["drop"]) & set(chips)
