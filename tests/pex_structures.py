@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import klayout.db as db
+import numpy as np
 
 from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import LayoutFile
@@ -15,6 +16,7 @@ from ranvier.flow.pex import extract_parasitics
 from ranvier.flow.tech import load_technology
 
 RECORDED = Path(__file__).parent / "flow/pex/fastcap.json"
+FAULTY = Path(__file__).parent / "cases/electrical"  # layouts whose wires are too weak, as <name>_faulty.oas
 LAYERS = ("poly", "li1", "met1", "met2", "met3", "met4", "met5")
 WIDTH = dict(zip(LAYERS, (0.15, 0.17, 0.14, 0.14, 0.3, 0.3, 1.6), strict=True))
 SPACE = dict(zip(LAYERS, (0.21, 0.17, 0.14, 0.14, 0.3, 0.3, 1.6), strict=True))
@@ -108,6 +110,16 @@ def drawn_nets(structure):
 def extracted(layout, **options):
     tech = load_technology()
     return extract_parasitics(extract(layout, tech), tech, **options)
+
+
+def volts(netlist, ground, amperes):
+    """Of every node that resistors join, for the given currents into nodes."""
+    nodes = sorted({node for r in netlist.resistors for node in (r.a, r.b)})
+    matrix = np.diag([1e6 if node == ground else 1e-13 for node in nodes])
+    for r in netlist.resistors:
+        ends = [nodes.index(r.a), nodes.index(r.b)]
+        matrix[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / r.value
+    return dict(zip(nodes, np.linalg.solve(matrix, [amperes.get(node, 0) for node in nodes]), strict=True))
 
 
 def femtofarads(layout, **options):

@@ -1,11 +1,12 @@
 """Electromigration: the average and rms current in each wire, array of vias and resistor, against its limit."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
-from ranvier.flow.electrical.network import Case, Network, Solution, middle
+from ranvier.flow.electrical.network import Case, Network, Solution, middle, whole
 from ranvier.flow.netlist import Device
 from ranvier.flow.pex.compiled import Floats, Ints
 from ranvier.flow.pex.outlines import PER_MICRON
@@ -19,10 +20,11 @@ def weakest(shapes: Shapes) -> Floats:
     """By net, the average current that its narrowest wire or smallest array of vias may carry."""
     strips, vias, owners = shapes.strips, shapes.vias, shapes.solids.owners
     limits, least = _limits(shapes.tech), np.full(len(shapes.solids.nets), np.inf)
-    # Where two strips meet corner to corner, the neck is narrower than either. Half allows for that, and for slants.
-    np.minimum.at(
-        least, owners[strips[:, 5]], limits[strips[:, 0] // 2] * np.diff(strips[:, 1:3])[:, 0] / PER_MICRON / 2
-    )
+    # Where shapes meet corner to corner, the neck is at least as wide as a strip is thick, and as the rules demand.
+    levels, pitches = strips[:, 0] // 2, np.array([conductor.pitch for conductor in shapes.tech.stack.conductors])
+    length, thickness = (strips[:, 2:5:2] - strips[:, 1:5:2]).T / PER_MICRON
+    widths = np.minimum(length, np.maximum(thickness, pitches[levels] / 2)) / 2  # half, for slants
+    np.minimum.at(least, owners[strips[:, 5]], limits[levels] * widths)
     np.minimum.at(least, owners[vias.below[:, 5]], limits[len(shapes.tech.stack.conductors) + vias.kinds] * vias.counts)
     return least
 
@@ -36,19 +38,18 @@ class Passages:
         self._sections = int(mesh.sections.max(initial=-1)) + 1
         one_link = np.zeros(self._sections, np.int64)
         one_link[mesh.sections] = np.arange(len(mesh.a))
-        self._cell = mesh.a[one_link]
-        self._layers = np.append(mesh.cells[self._cell, 0] // 2, len(stack.conductors) + vias.kinds)
+        cell = mesh.a[one_link]
+        self._layers = np.append(mesh.cells[cell, 0] // 2, len(stack.conductors) + vias.kinds)
         self._sizes = np.append(np.bincount(mesh.sections, mesh.widths), vias.counts)
         self._allowed = _limits(network.shapes.tech)[self._layers] * self._sizes
-        self._nets = np.append(
-            wires.nets[wires.first_cell + self._cell], wires.nets[wires.first_via : wires.first_cell]
-        )
+        self._nets = np.append(wires.nets[wires.first_cell + cell], wires.nets[wires.first_via : wires.first_cell])
         links = np.append(np.arange(len(mesh.a)), wires.through)
         passed = np.append(mesh.sections, self._sections + wires.links[0][wires.through] - wires.first_via)
         self._a, self._b = network.a[links], network.b[links]
         shape = len(self._sizes), len(links)
         self._sums = sparse.csr_array((network.siemens[links], (passed, np.arange(len(links)))), shape=shape)
         self._cases: list[Case] = []
+        self._solved = lru_cache(1)(network.solve)
         self._amperes, self._worst = np.zeros((2, shape[0])), np.zeros((2, shape[0]), np.int64)
 
     def add(self, case: Case, solution: Solution) -> None:
@@ -76,7 +77,7 @@ class Passages:
         tech, size, amperes = self._network.shapes.tech, self._sizes[place], float(self._amperes[measure, place])
         layer, case = _layers(tech)[self._layers[place]], self._cases[self._worst[measure, place]]
         if place < self._sections:
-            what, box = f"{layer} that is {size:.3g} µm wide", self._network.wires.mesh.cells[self._cell[place]]
+            what, box = f"{layer} that is {size:.3g} µm wide", self._densest(place, case)
         else:
             what = f"{counted(round(size), 'cut')} of {layer}"
             box = self._network.shapes.vias.above[place - self._sections]
@@ -86,6 +87,16 @@ class Passages:
         quantity = f"current in {layer}"
         return Violation("current", net, message, *middle(box), quantity, amperes, limit, "A", case.corner, case.bench)
 
+    def _densest(self, section: int, case: Case) -> Ints:
+        """Where on a cut across a wire its current crowds most."""
+        network, mesh = self._network, self._network.wires.mesh
+        links, solution = np.flatnonzero(mesh.sections == section), self._solved(case)
+        volts = np.hypot(*(v[network.a[links]] - v[network.b[links]] for v in (solution.mean, solution.varying)))
+        link = links[np.argmax(volts * network.siemens[links] / mesh.widths[links])]
+        a, b = mesh.cells[mesh.a[link]], mesh.cells[mesh.b[link]]
+        shared: Ints = np.where(np.arange(len(a)) % 2, np.maximum(a, b), np.minimum(a, b))
+        return shared
+
 
 def in_resistors(
     devices: Sequence[Device], nodes: Ints, cases: Sequence[Case], tech: Technology
@@ -94,7 +105,7 @@ def in_resistors(
     limits, rms = tech.stack.electromigration.resistors, np.array([case.rms[nodes] for case in cases])
     for device, amperes, worst in zip(devices, rms.max(axis=0).tolist(), rms.argmax(axis=0), strict=True):
         if device.type in limits:
-            name, width, case = device.name.partition("#")[0], device.params["w"], cases[worst]
+            name, width, case = whole(device), device.params["w"], cases[worst]
             limit, (x, y) = 1e-3 * limits[device.type] * width, device.at or (None, None)
             message = f"{name} carries {show(amperes, 'A', 3)} rms in a width of {width:g} µm, "
             message += f"and the limit is {show(limit, 'A', 3)}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ranvier.flow.electrical.current import Passages, in_resistors, weakest
 from ranvier.flow.electrical.drop import Drops
-from ranvier.flow.electrical.network import Case, Network, most_ohms, totals
+from ranvier.flow.electrical.network import Case, Network, most_ohms, totals, whole
 from ranvier.flow.extract import Extraction
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pex.compiled import Floats, Ints
@@ -90,8 +90,8 @@ def check_wires(
                     where = {"corner": worst.corner, "x": worst.x, "y": worst.y, "cells": drops.boxes(net)}
                     maps[name] = {"net": name, "volts": drop.volts, "limit": limits[net], **where}
             if warn_above and drop.volts > warn_above:
-                path = f"{show(drops.ohms(net), 'Ω', 3)} on the way to {device}"
-                warnings[name] = drop.volts, f"net {name} has {path}, and loses {show(drop.volts, 'V', 3)}"
+                volts, ohms = show(drop.volts, "V", 3), show(drop.volts / drop.solution.amperes[net], "Ω", 3)
+                warnings[name] = drop.volts, f"net {name} loses {volts} in {ohms}, at {device}"
     found = worst_of(found)
     passed = sorted((each for each in found if each.excess <= 1), key=lambda each: each.excess)
     counts: dict[Kind, int] = {"current": count, "drop": len(maps)}
@@ -124,11 +124,11 @@ class _Nodes:
         places, numbers = [], dict[object, int]()
         keys: list[object] = list(range(len(terminals.nets)))
         for row, (drawn, device) in enumerate(zip(extraction.devices, named.devices, strict=True)):
-            whole = device.name.partition("#")[0]
+            name = whole(device)
             for column, (node, net) in enumerate(zip(terminals.of_device[drawn.name], device.nets, strict=True)):
                 places.append((row, column, node))
-                self.names[terminals.nets[node]], self.devices[node] = net, (whole, device.at)
-                keys[node] = whole, terminals.nets[node]
+                self.names[terminals.nets[node]], self.devices[node] = net, (name, device.at)
+                keys[node] = name, terminals.nets[node]
         self._rows, self._columns, self._nodes = np.array(places, np.int64).reshape(-1, 3).T
         self.firsts: Ints = self._nodes[self._columns == 0]
         self.groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])

@@ -58,10 +58,6 @@ class Drops:
             "drop", name, message, x, y, "IR drop", drop.volts, limit, "V", drop.case.corner, drop.case.bench
         )
 
-    def ohms(self, net: int) -> float:
-        """Of the path that has the worst drop."""
-        return self._network.ohms(self._network.terminals[self.worst[net].node], self.worst[net].source)
-
     def boxes(self, net: int) -> list[list[Any]]:
         """The net's wires as [x0, y0, x1, y1, volts] in µm, the worst last. Of too many, the smallest are left out."""
         network, drop = self._network, self.worst[net]

@@ -5,12 +5,14 @@ does not, since its timing is lost. So all of a net's varying currents are taken
 port or device that has the largest.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from ranvier.flow.netlist import Device
 from ranvier.flow.pex.compiled import Bools, Floats, Ints
 from ranvier.flow.pex.gather import between
 from ranvier.flow.pex.laplace import Grounded
@@ -18,7 +20,7 @@ from ranvier.flow.pex.outlines import PER_MICRON
 from ranvier.flow.pex.wires import Shapes, Wires
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """The currents of one simulation in amperes, by node of the `Terminals`, and positive out of the wiring.
 
@@ -42,13 +44,14 @@ class Solution:
     """By node, the volts that the `mean` and the `varying` currents cause. Each net's entry is at zero.
 
     By net, `most` is the largest varying current that a wire can carry, and `overlap` the share of the sum of the
-    varying currents that its source was seen to give.
+    varying currents that its source was seen to give. `amperes` is the rms of all that passes through it.
     """
 
     mean: Floats
     varying: Floats
     most: Floats
     overlap: Floats
+    amperes: Floats
 
 
 class Network:
@@ -83,22 +86,15 @@ class Network:
         drawn = np.column_stack([self._at_nodes(case.mean), self._at_nodes(varying)])
         drawn += self._spread @ np.column_stack([-self._by_net(case.mean) * ~self._is_port, total - taken])
         volts = self._grounded.volts(-drawn)
+        steady = np.maximum(*(self._by_net(np.maximum(sign * case.mean, 0)) for sign in (1, -1)))
         # Two devices may add up in one wire, but hundreds of gates never switch as one unless their supply shows it.
-        return Solution(volts[:, 0], volts[:, 1], np.minimum(total, 2 * given), given / total)
+        return Solution(volts[:, 0], volts[:, 1], np.minimum(total, 2 * given), given / total, np.hypot(steady, given))
 
     def drops(self, solution: Solution, nodes: Ints, starts: Ints | int) -> Floats:
         """The rms voltage between each of these nodes and another of its net."""
         mean, varying = (volts[nodes] - volts[starts] for volts in (solution.mean, solution.varying))
         drops: Floats = np.hypot(mean, solution.overlap[self.wires.nets[nodes]] * varying)
         return drops
-
-    def ohms(self, a: int, b: int) -> float:
-        """Between two nodes of a net."""
-        amperes = np.zeros(len(self.wires.same))
-        amperes[a] += 1
-        amperes[b] -= 1
-        volts = self._grounded.volts(amperes)
-        return float(volts[a] - volts[b])
 
     def _by_net(self, values: Floats) -> Floats:
         return np.bincount(self._nets, values, self._count).astype(float)
@@ -117,9 +113,14 @@ def most_ohms(shapes: Shapes) -> Floats:
     """By net, all of its wires and vias in series, which is more than any path has."""
     strips, owners, count = shapes.strips, shapes.solids.owners, len(shapes.solids.nets)
     sheets = np.array([conductor.sheet[shapes.corner] for conductor in shapes.tech.stack.conductors])
-    wires = sheets[strips[:, 0] // 2] * (strips[:, 4] - strips[:, 3]) / (strips[:, 2] - strips[:, 1])
+    wires = sheets[strips[:, 0] // 2] * (strips[:, 4] - strips[:, 3]) / np.maximum(strips[:, 2] - strips[:, 1], 1)
     vias = np.bincount(owners[shapes.vias.below[:, 5]], 1 / shapes.vias.siemens, count)
     return (np.bincount(owners[strips[:, 5]], wires, count) + vias).astype(float)
+
+
+def whole(piece: Device) -> str:
+    """The schematic's device, whose further fingers are numbered."""
+    return re.sub(r"#\d+$", "", piece.name)
 
 
 def middle(box: Ints) -> tuple[float, float]:

@@ -67,13 +67,34 @@ def mesh(strips: Ints, contacts: Ints, slanted: dict[int, db.Polygon], levels: I
         for number, own in zip(numbers.tolist(), np.split(odd, starts)[1:], strict=True):
             side = bands[across[a[own]], 4], low[own], high[own]
             width[own] = np.maximum(inside(slanted[number], axis, *side), _OUTSIDE * (high - low)[own])
-        pairs, section = np.unique(across[a] << 32 | across[b], return_inverse=True)
+        _, firsts, section = np.unique(across[a] << 32 | across[b], return_index=True, return_inverse=True)
         clipped = odd[width[odd] < (high - low)[odd]]
         across_wire[clipped] = width[clipped] / PER_MICRON
         across_wire[np.isin(section, section[clipped])] *= _SQUARE_ON
+        necks = _at_necks(strips, strip[across[a[firsts]]], strip[across[b[firsts]]])
+        necks[section[odd]] = 1
+        across_wire *= necks[section]
         links.append((a, b, (length[a] + length[b]) / 2 / width, (section + sections).astype("i4"), across_wire))
-        sections += len(pairs)
+        sections += len(firsts)
     return Mesh(cells, *map(np.concatenate, zip(*links, strict=True)))
+
+
+def _at_necks(strips: Ints, lower: Ints, upper: Ints) -> Floats:
+    """For the boundary between each two strips, the share of it that is left where shapes meet corner to corner.
+
+    The upper strip then has one way in and one way out, at opposite ends, and the neck runs aslant between them.
+    """
+    shares, steps = np.ones(len(lower)), np.flatnonzero(lower != upper)
+    lower, upper = lower[steps], upper[steps]
+    low, high = np.maximum(strips[lower, 1], strips[upper, 1]), np.minimum(strips[lower, 2], strips[upper, 2])
+    way_out = np.zeros(len(strips), np.int64)
+    way_out[lower] = np.arange(len(steps))
+    out = way_out[upper]
+    is_only = (np.bincount(upper, minlength=len(strips)) == 1) & (np.bincount(lower, minlength=len(strips)) == 1)
+    is_neck = is_only[upper] & ((low - low[out]) * (high - high[out]) > 0)
+    neck = np.hypot(np.minimum(high, high[out]) - np.maximum(low, low[out]), strips[upper, 4] - strips[upper, 3])
+    shares[steps[is_neck]] = np.minimum(neck / (high - low), 1)[is_neck]
+    return shares
 
 
 def _bands(strips: Ints, contacts: Ints) -> tuple[Ints, Ints]:

@@ -12,12 +12,14 @@ from scipy.spatial import KDTree
 from ranvier.flow.extract import Extraction
 from ranvier.flow.extract.layers import inner_point
 from ranvier.flow.netlist import Device
+from ranvier.flow.pex import rough
 from ranvier.flow.pex.compiled import Ints
 from ranvier.flow.pex.outlines import PER_MICRON
 from ranvier.flow.pex.sight import meet
 from ranvier.flow.tech import Technology
 
 _NEAR = 5.0  # µm between the middles of parallel devices that share nodes, plus their shorter side
+_STRONG = 1.0  # Ω: the fingers of a stronger device stay apart, since the wires between them have as much
 _HALF_PROBE = 10  # half the thickness of a probe across a wire
 _HALF_WIDEST = 5 * PER_MICRON
 
@@ -57,8 +59,16 @@ class Terminals:
             self._add_devices(group, extraction, tech)
         places = np.array(self._places, np.int64).reshape(-1, 6)
         self.boxes, self.nodes = _probes(places, strips), places[:, 5]
-        for place, (left, bottom, right, top) in self._pins.items():  # a port's current enters over all of its pin
-            self.boxes[place, 1:5] = 2 * left, 2 * right, 2 * bottom, 2 * top
+        # A port's current enters over all of its pin, unless that is a mere spot on its wire.
+        pinned, pins = (
+            np.array(list(self._pins), np.int64),
+            2 * np.array([*self._pins.values()], np.int64).reshape(-1, 4),
+        )
+        bars = self.boxes[pinned]
+        is_large = (pins[:, 2:] - pins[:, :2]).max(axis=1) >= (bars[:, 2:5:2] - bars[:, 1:5:2]).max(axis=1)
+        self.boxes[pinned[is_large], 1:5] = pins[is_large][:, [0, 2, 1, 3]]
+        # Thin cells line each pin, so that a wire's resistance starts at its edge.
+        self.in_pins = self.boxes[pinned[is_large]] + _HALF_PROBE * np.array([0, 1, -1, 1, -1, 0])
         self.is_end, self.is_junction = (np.isin(np.arange(len(places)), own) for own in (self._ends, self._junctions))
 
     def _new_node(self, net: str) -> int:
@@ -117,8 +127,8 @@ def _parallel_neighbours(extraction: Extraction, tech: Technology, apart: Set[st
         alike[device.type, frozenset(device.nets[index] for index in swappable), others, size].append(device)
     groups = []
     for devices in alike.values():
-        if len(devices) == 1:
-            groups.append(devices)
+        if len(devices) == 1 or rough.ohms(devices[0], tech) / len(devices) < _STRONG:
+            groups += [[device] for device in devices]
             continue
         reach = _NEAR + min(devices[0].params.get("w", 0), devices[0].params.get("l", 0))
         a, b = KDTree([device.at for device in devices]).query_pairs(reach, output_type="ndarray").T
@@ -134,20 +144,19 @@ def _probes(places: Ints, strips: Ints) -> Ints:
     """Each place with its polygon. A point becomes a thin bar across its wire, since no current enters at a point."""
     boxes, is_point = places.copy(), places[:, 1] == places[:, 2]
     boxes[is_point] += (0, -_HALF_PROBE, _HALF_PROBE, -_HALF_PROBE, _HALF_PROBE, 0)
-    spans = np.zeros((2, len(boxes), 2), np.int64)
+    spans, thickest = np.zeros((2, len(boxes), 2), np.int64), np.zeros(len(boxes), np.int64)
     for axis, rows in enumerate((boxes, boxes[:, [0, 3, 4, 1, 2]] + (1, 0, 0, 0, 0))):
         box, strip = meet(rows, strips)
         order = np.argsort(strips[strip, 1] - strips[strip, 2])  # where two strips meet, the shorter counts
         spans[axis, box[order]] = strips[strip[order], 1:3]
+        np.maximum.at(thickest, box, strips[strip, 4] - strips[strip, 3])  # at a crossing, both spans are long
         if axis == 0:
             polygons = np.full(len(boxes), -1)
             polygons[box] = strips[strip, 5]
     narrow = np.diff(spans)[:, :, 0].argmin(axis=0)
     for axis in (0, 1):
         chosen = is_point & (narrow == axis) & (polygons >= 0)
-        middle = places[chosen, 1 + 2 * axis, None]
-        boxes[chosen, 1 + 2 * axis : 3 + 2 * axis] = np.clip(
-            spans[axis, chosen], middle - _HALF_WIDEST, middle + _HALF_WIDEST
-        )
+        middle, half = places[chosen, 1 + 2 * axis, None], np.minimum(thickest[chosen, None], _HALF_WIDEST)
+        boxes[chosen, 1 + 2 * axis : 3 + 2 * axis] = np.clip(spans[axis, chosen], middle - half, middle + half)
     boxes[:, 5] = polygons
     return boxes

@@ -76,7 +76,8 @@ class Wires:
         sheet[heads] = 0
 
         contacts = np.vstack([probes, vias.below, vias.above])
-        fine = self.mesh = mesh(strips[sheet[strips[:, 5]] > 0], contacts, solids.slants.polygons, outlines.levels)
+        outlined = np.vstack([contacts, terminals.in_pins])
+        fine = self.mesh = mesh(strips[sheet[strips[:, 5]] > 0], outlined, solids.slants.polygons, outlines.levels)
         self._first_polygon = len(terminals.nets)
         first_via = self.first_via = self._first_polygon + len(owners)
         self.first_cell = first_via + len(vias.siemens)

@@ -48,10 +48,7 @@ TABLE = [
         needs=("lvs",),
         # A designer's own layout is worth simulating in spite of its violations, which fail the run all the same.
         needs_if_generated=("drc", "tapeout"),
-        inputs=lambda run: (
-            (run.gds_digest, run.schematic, run.symmetric_nets, run.frame),
-            (run.spec.extraction, run.spec.extraction.is_mode_chosen),
-        ),
+        inputs=pex.inputs,
         outputs=("{}.pex.spice", "{}.parasitics.json"),
     ),
     Step("sim", benches.on_layout, needs=("pex",)),

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -120,7 +120,10 @@ class Spec:
         """With the wiring's resistance, unless it says otherwise."""
         if self.extraction.is_mode_chosen or not self.drawn:
             return self
-        return replace(self, extraction=self.extraction.model_copy(update={"mode": "rc"}))
+        settings: dict[str, Any] = dict(self.extraction, mode="rc")  # still not chosen, so only what matters is kept
+        return replace(
+            self, extraction=ExtractionSettings.model_construct(self.extraction.model_fields_set, **settings)
+        )
 
     def require_drawn(self) -> None:
         if not self.drawn:

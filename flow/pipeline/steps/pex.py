@@ -1,29 +1,40 @@
 """The extracted netlist, with its parasitics."""
 
 import json
+import re
+from collections import Counter
 from dataclasses import asdict
 
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.jobs.cache import Product
+from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.units import counted
 
 _BALANCED = 0.01
+_HEAVY = 1e-3  # A: the fingers of a device with more keep their own nodes, so that the wires between them count
+
+
+def inputs(run: Run) -> object:
+    currents = [each.digest for each in run.simulation.watched_on_schematic()] if _is_pruned(run) else []
+    wiring = run.spec.extraction, _is_pruned(run) and (currents, run.supplies)
+    return run.gds_digest, run.schematic, wiring, run.symmetric_nets, run.frame
 
 
 def extract(run: Run, wiring: str | None = None) -> Product:
-    from ranvier.flow.lvs.names import with_schematic_names
     from ranvier.flow.pex import coupling_table, extract_parasitics, pex_warnings
+    from ranvier.flow.pex.prune import pruned
     from ranvier.flow.pipeline.physical import Physical
 
     read, corner = run.once(Physical), wiring or run.spec.extraction.corner
     spec, mode = run.spec, run.spec.extraction.mode
     pins = spec.tapeout.pins if spec.tapeout else ()
+    amperes, heavy = run.once(_currents) if _is_pruned(run) else ({}, set())
     # Exactly the schematic's ports and no inner label, so that one subcircuit can stand in for the other.
-    netlist = extract_parasitics(read.extraction, spec.tech, mode, corner, run.schematic.ports)
-    is_users = isinstance(spec.design.params, NetlistParams)  # whose probes tell a drain from a source
-    netlist = with_schematic_names(netlist, read.extraction.netlist, run.schematic, read.match, is_users, spec.tech)
+    netlist = _named(run, extract_parasitics(read.extraction, spec.tech, mode, corner, run.schematic.ports, heavy))
+    if _is_pruned(run):
+        netlist = pruned(netlist, spec.tech, amperes, run.supplies)
     labelled = {row.net for row in coupling_table(netlist).nets}
     names = {pin.port: pin.name for pin in pins}
     pairs = ((names.get(a, a), names.get(b, b)) for a, b in run.symmetric_nets)
@@ -47,3 +58,59 @@ def extract(run: Run, wiring: str | None = None) -> Product:
             and abs(pair.imbalance) > _BALANCED
         ]
     return Product(data | {"warnings": warnings}, files)
+
+
+def named_devices(run: Run, upright: bool = True) -> tuple[Device, ...]:
+    """Those of the extraction, in its order and under the schematic's names."""
+    from ranvier.flow.pipeline.physical import Physical
+
+    return _named(run, Netlist("", (), run.once(Physical).extraction.devices), upright).devices
+
+
+def _named(run: Run, netlist: Netlist, upright: bool = True) -> Netlist:
+    from ranvier.flow.lvs.names import with_schematic_names
+    from ranvier.flow.pipeline.physical import Physical
+
+    read, spec = run.once(Physical), run.spec
+    is_users = isinstance(spec.design.params, NetlistParams)  # whose probes tell a drain from a source
+    layout = read.extraction.netlist
+    return with_schematic_names(netlist, layout, run.schematic, read.match, upright and is_users, spec.tech)
+
+
+def _is_pruned(run: Run) -> bool:
+    """A sign-off keeps only the resistance that can matter, unless its spec asks for all of it."""
+    return run.spec.extraction.mode == "rc" and not run.spec.extraction.is_mode_chosen
+
+
+def _currents(run: Run) -> tuple[dict[str, list[float]], set[str]]:
+    """The largest rms current of each finger's terminals in the schematic's simulations, if they show it.
+
+    With them come the fingers of heavy devices, by their names in the extraction.
+    """
+    import numpy as np
+
+    from ranvier.flow.pipeline.physical import Physical
+    from ranvier.flow.sim.watch.record import Record, read
+
+    watched, tech = run.simulation.watched_on_schematic(), run.spec.tech
+    records = [read(each.blob) if each.blob else Record() for each in watched]
+    if not (cases := [case.rms for record in records for case in record.cases]):
+        return {}, set()
+    names = [device.name for device in watched[0].netlist.devices]
+    listed = dict(zip(names, np.max(cases, axis=0).tolist(), strict=True))
+    # A device that no bench simulates, such as a gate of replayed logic, carries nothing in the sign-off either.
+    is_complete = all(record.cases and not record.gaps for record in records)
+    unknown = set() if is_complete else set(names) - {names[n] for record in records for n in record.metered}
+    pieces, amperes, heavy = named_devices(run), {}, set()
+    owners = [piece.name if piece.name in listed else re.sub(r"#\d+$", "", piece.name) for piece in pieces]
+    counts = Counter(owners)
+    for drawn, piece, owner in zip(run.once(Physical).extraction.devices, pieces, owners, strict=True):
+        kind, rms = tech.devices[piece.type], listed.get(owner, [0.0] * len(piece.nets))[: len(piece.nets)]
+        if owner in unknown:
+            continue
+        if max(rms) > _HEAVY:
+            heavy.add(drawn.name)
+        either = [max(kind.ends(rms), default=0.0)] * len(kind.swappable)  # a finger may lie either way round
+        share = 1 if kind.adds_in_series else 1 / counts[owner]
+        amperes[piece.name] = [share * each for each in kind.with_ends(rms, either)]
+    return amperes, heavy

@@ -4,7 +4,7 @@ import klayout.db as db
 import klayout.pex
 import numpy as np
 import pytest
-from pex_structures import bus, drawn, drawn_nets, extracted
+from pex_structures import bus, drawn, drawn_nets, extracted, volts
 from scipy import sparse
 
 from ranvier.flow.extract import merge_parallel
@@ -13,16 +13,6 @@ from ranvier.flow.pex.reduce import reduce
 
 SHEET = {"poly": 48.2, "li1": 12.8, "met1": 0.125, "met2": 0.125, "met3": 0.047, "met4": 0.047, "met5": 0.029}
 CORNER = 0.559  # squares in a right-angled bend
-
-
-def volts(netlist, ground, amperes):
-    """Of every node that resistors join, for the given currents into nodes."""
-    nodes = sorted({node for r in netlist.resistors for node in (r.a, r.b)})
-    matrix = np.diag([1e6 if node == ground else 1e-13 for node in nodes])
-    for r in netlist.resistors:
-        ends = [nodes.index(r.a), nodes.index(r.b)]
-        matrix[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / r.value
-    return dict(zip(nodes, np.linalg.solve(matrix, [amperes.get(node, 0) for node in nodes]), strict=True))
 
 
 def ohms(shapes, a, b, **options):

@@ -1,0 +1,66 @@
+"""Which resistance a sign-off keeps."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from pex_structures import FAULTY, volts
+
+from ranvier.flow.extract import extract
+from ranvier.flow.gds.read import read_layout
+from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.pex import extract_parasitics
+from ranvier.flow.pex.prune import SECONDS, VOLTS, pruned
+
+
+def nmos(name, drain, gate="g", source="s", w=1.0):
+    return Device(name, "nfet_01v8", (drain, gate, source, "s"), {"w": w, "l": 1.0})
+
+
+def rail(count, ohms):
+    """A supply with a transistor at each of its nodes, each behind a contact."""
+    nodes = ["vdd", *(f"vdd.{n}" for n in range(1, count + 1))]
+    wires = [Parasitic(a, b, ohms) for a, b in pairwise(nodes)]
+    wires += [Parasitic(f"vdd.{n}", f"vdd.{count + n}", 100) for n in range(1, count + 1)]
+    devices = tuple(nmos(f"M{n}", f"vdd.{count + n}") for n in range(1, count + 1))
+    return Netlist("rail", ("vdd",), devices, (), tuple(wires))
+
+
+def drops(netlist, amperes):
+    nodes = [device.nets[0] for device in netlist.devices]
+    found = volts(netlist, "vdd", {node: amperes * nodes.count(node) for node in nodes})
+    return np.array([found.get(node, 0) for node in nodes])
+
+
+@pytest.mark.parametrize(("amperes", "most"), [(1e-9, 0), (0.2e-6, 20), (1e-3, 400)])
+def test_no_terminal_moves_further_than_the_bound_however_long_the_wire(tech, amperes, most):
+    whole = rail(200, 0.5)
+    kept = pruned(whole, tech, {device.name: [amperes, 0, amperes, 0] for device in whole.devices}, ["vdd"])
+    assert len(kept.resistors) <= most
+    assert np.abs(drops(kept, amperes) - drops(whole, amperes)).max() <= 2 * VOLTS
+
+
+def test_a_device_of_unknown_current_may_carry_all_that_it_can(tech):
+    assert pruned(rail(1, 1), tech, {}, ["vdd"]).resistors[0].value == pytest.approx(101)
+
+
+@pytest.mark.parametrize(("delay", "count"), [(0.8 * SECONDS, 0), (1.2 * SECONDS, 1)])
+def test_a_slow_net_keeps_its_resistance_without_any_current_and_its_name_in_any_case(tech, delay, count):
+    devices = nmos("M1", "x.1"), nmos("M2", "d", gate="x")
+    whole = Netlist("line", (), devices, (Parasitic("x", "s", 1e-12),), (Parasitic("x.1", "x", delay / 1e-12),))
+    kept = pruned(whole, tech, {"M1": [1e-9, 0, 1e-9, 0], "M2": [0] * 4})
+    assert len(kept.resistors) == count
+    assert kept.capacitors == whole.capacitors and kept.devices[1] == devices[1]
+
+
+def test_a_switch_at_a_port_keeps_what_a_small_signal_would_see(tech):
+    wires = Parasitic("in", "in.1", 5), Parasitic("out", "out.1", 0.1)
+    whole = Netlist("switch", ("in", "out"), (nmos("M1", "in.1", source="out.1", w=100),), (), wires)
+    assert pruned(whole, tech, {"M1": [0] * 4}).resistors == wires[:1]
+
+
+def test_a_path_through_a_guard_ring_is_kept(tech):
+    whole = extract_parasitics(extract(read_layout(FAULTY / "ring_path_faulty.oas"), tech), tech, "rc")
+    kept = pruned(whole, tech, {device.name: [0] * 3 for device in whole.devices}, ["vss"])
+    (end,) = (net for d in kept.devices if d.params["w"] > 5 for net in d.nets[:2] if net.startswith("vss"))
+    assert volts(kept, "vss", {end: 1})[end] == pytest.approx(528, rel=0.02)
