@@ -29,8 +29,28 @@ def inputs(run: Run) -> object:
 
 def check(run: Run) -> Product:
     static = _static(run) if "lvs" in run.products else None
-    simulated: list[Checked] = []
+    simulated = list(_voltages(run))
     return Product(_outcome(run, static, simulated))
+
+
+def _voltages(run: Run) -> Iterator[Checked]:
+    """Corner by corner, since one bench may see the devices that another leaves out."""
+    from ranvier.flow.electrical.voltage import check_voltages
+    from ranvier.flow.sim.watch.record import read
+
+    told = set[tuple[Kind, str]]()
+    for corner in dict.fromkeys(each.corner for each in run.watched):
+        records = [(each, read(each.blob)) for each in run.watched if each.corner == corner]
+        seen = {place for _, record in records for place in record.seen}
+        for each, record in records:
+            checked = check_voltages(record, each.netlist, run.spec.tech, seen)
+            found, nearest = (
+                [replace(one, corner=str(corner), bench=each.bench) for one in some]
+                for some in (checked.violations, checked.nearest)
+            )
+            gaps = [(kind, f"bench {each.bench}: {why}") for kind, why in checked.not_made if (kind, why) not in told]
+            told.update(checked.not_made)
+            yield Checked(found, checked.counts, gaps, nearest)
 
 
 def _static_supplies(run: Run) -> dict[str, float]:
