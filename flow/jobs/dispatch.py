@@ -92,6 +92,7 @@ class Dispatcher:
             job.use.values,
             code_of([Job.__module__, job.use.module]),
             job.nominal,
+            job.supplies,
             job.netlist.origin,
         )
         key = fingerprint(self._common, job.cell, netlist, job.area, bench, job.conditions, job.models, job.samples)

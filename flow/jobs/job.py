@@ -57,6 +57,7 @@ class Job:
     nominal: Conditions | None = None  # the spec's, where `conditions` may be a corner's
     rehearsal: bool = False
     beacon: Path | None = None  # where it tells how far it has come
+    supplies: tuple[str, ...] = ()  # the ports that the circuit declares so
 
     @property
     def title(self) -> str:
@@ -94,8 +95,8 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
             job.view == "extracted" or bool(job.samples and job.samples.linear),
         )
         setting = job.conditions, job.models, job.area, job.shared, job.samples
-        watch = _watch(job, tech)
-        dut = Dut(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal, watch=watch)
+        dut = Dut(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal)
+        dut = replace(dut, supplies=job.supplies, watch=_watch(job, tech))
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
             values, failure = measure(job.use, dut)
@@ -104,8 +105,8 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
             kind = next((kind for kind in kinds if isinstance(failure, kind)), ToolError)
             failure = kind(str(failure).replace(scratch, str(job.output / decks)))
         files = _left_in(Path(scratch), job, decks)
-    if watch and watch.record.tells_anything:
-        files[WATCHED] = watch.record.packed()
+    if dut.watch and dut.watch.record.tells_anything:
+        files[WATCHED] = dut.watch.record.packed()
     places = Path(scratch), job.shared, job.beacon
     ours = tuple(str(path) for place in places if place for path in (place, place.resolve()))
     kept = {path: digest for path, digest in (cell_reads | reads).items() if not path.startswith(ours)}

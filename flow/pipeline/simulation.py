@@ -153,9 +153,10 @@ class Simulation:
     def _job(self, use: BenchUse, view: str, shared: Path) -> Job:
         spec, design, at = self._spec, self._spec.design, self._spec.conditions.nominal
         rest = at, self._models, spec.tech.name, design.cell, design.written, self._folder, shared
+        job = Job(use, view, self._schematic, None, *rest, nominal=at, supplies=design.circuit.supplies)
         if self._extracted and view == "extracted":
-            return Job(use, view, self._extracted(spec.extraction.corner), self._area, *rest, nominal=at)
-        return Job(use, view, self._schematic, None, *rest, nominal=at)
+            return replace(job, netlist=self._extracted(spec.extraction.corner), area=self._area)
+        return job
 
     def _run(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
         """What the jobs watched is set aside, and the rest of their files may be published."""

@@ -13,6 +13,7 @@ from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.expression import ExpressionError, constant
 
 MAX_POINTS = 20_000_000  # of one analysis
+_MOST_NODES = 200  # words of a card that may be nodes. A source's waveform can have a million
 SETTINGS = ("set num_threads=1", "set filetype=binary", "set ng_nomodcheck")
 _SPANS = {"dec": math.log10, "oct": math.log2}
 
@@ -40,6 +41,19 @@ class Deck:
     def cards(self) -> tuple[Card, ...]:
         """Those of the bench's circuit."""
         return tuple(split_cards(self.circuit, Path(f"deck {self.name}")))
+
+    def open_among(self, pins: Sequence[int]) -> list[int]:
+        """Those of the design's pins, by their places, that some instance has on a node which no other card names."""
+        if not pins or any(card.keyword in (".include", ".inc", ".lib") for card in self.cards):
+            return []
+        is_placing = {
+            card: card.keyword[0] == "x" and card.words[-1].lower() == self.definition.name for card in self.cards
+        }
+        others = (card.text.lower() for card in self.cards if not is_placing[card] and card.keyword[0] != ".")
+        named = {"0", "gnd", *(word for text in others for word in text.split(maxsplit=_MOST_NODES)[1:_MOST_NODES])}
+        named.update(word for card in self.cards if card.keyword == ".subckt" for word in card.text.lower().split())
+        placed = [card.words[1:-1] for card in self.cards if is_placing[card]]
+        return [pin for pin in pins if any(pin < len(nodes) and nodes[pin].lower() not in named for nodes in placed)]
 
     def text(self) -> str:
         """With the commands that run each analysis, and write its results to <name>.<number>.raw."""

@@ -56,6 +56,7 @@ class BaseDut:
     samples: Samples | None = None  # of mismatch. One is built into every deck; a linear bench takes them all at once
     explaining: bool = True  # whether anyone will read what `explain` is given
     nominal: Conditions | None = None  # the spec's, from which `conditions` may be a corner
+    supplies: tuple[str, ...] = field(default=(), kw_only=True)  # the ports that the circuit declares so
     watch: "Watch | None" = field(default=None, kw_only=True, compare=False)  # gathers what the devices bear
     causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
@@ -163,7 +164,13 @@ class BaseDut:
         if any(analysis.lower().startswith("noise") for analysis in analyses):
             design = with_noise(design, self.tech, at)
         title = f"{self.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C"
-        return Deck(name, title, at.temperature, circuit, design, analyses, save, options)
+        deck = Deck(name, title, at.temperature, circuit, design, analyses, save, options)
+        for port in deck.open_among([self.netlist.ports.index(p) for p in self.supplies if p in self.netlist.ports]):
+            self.warn(
+                f"the supply {self.netlist.ports[port]} is connected to nothing in deck {name}, so the circuit runs "
+                f"without it. Add a source, or ground it: dut.instance({self.netlist.ports[port]}='0')."
+            )
+        return deck
 
     def write_deck(self, deck: "Deck") -> Path:
         """Keep a deck in the folder."""

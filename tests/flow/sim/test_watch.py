@@ -204,6 +204,17 @@ def test_a_periodic_analysis_is_watched(tech, tmp_path):
     assert dut.watch.record.cases[0].ports["vdd"].peak == pytest.approx(abs(waves.i("vdd")).max(), rel=0.2)
 
 
+def test_a_supply_that_the_bench_leaves_open_is_named(tech, tmp_path):
+    def warned(circuit, **nodes):
+        dut = Dut(INVERTER, tech, tmp_path, supplies=("vss", "vdd"))
+        dut.deck("deck", f"{dut.instance(**nodes)}\n{circuit}", ["op"], (), {})
+        return [warning.split()[2] for warning in dut.warnings]
+
+    assert warned(driven(0), vss="0") == []
+    assert warned(driven(0)) == ["vss"]
+    assert warned("Va a 0 0\n.ic v(vdd)=1.8", vss="gnd") == ["vdd"]
+
+
 _DECK = """* a wrapped circuit, whose supply is too high in one pass of a loop
 .subckt wrapper rail
 Vin in 0 0.7 ac 1
