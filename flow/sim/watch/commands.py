@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ranvier.flow.sim.watch.plots import plots_in
-from ranvier.flow.sim.watch.running import has_uic
+from ranvier.flow.sim.watch.running import forgetting, has_uic
 from ranvier.flow.sim.watch.watcher import SMALL_SIGNAL, Watcher
 
 _FILE, _WROTE = ".watched.raw", "@watched"
@@ -22,7 +22,6 @@ set filetype = $ranvier_filetype
 if $ranvier_appends = 0
 unset appendwrite
 end""".splitlines()
-_AT_ONCE = 100  # names in a command
 
 
 class Commands:
@@ -33,7 +32,7 @@ class Commands:
         self._needs_bias = "op" not in kinds and not set(kinds).isdisjoint(SMALL_SIGNAL)
         saves = " ".join(line for line in map(str.lower, own) if line.lstrip(".").startswith(("save", "probe", "opt")))
         self._added = [
-            f"'{probe}'"
+            probe
             for probe in watcher.probes
             if probe not in saves and not ("savecurrents" in saves and probe.rpartition("[")[2].startswith("i"))
         ]
@@ -48,8 +47,7 @@ class Commands:
         for n, kind in enumerate(plots):
             yield from ["setplot previous"] * bool(n)
             yield from _WRITE * (kind not in SMALL_SIGNAL)
-            for first in range(0, len(self._added), _AT_ONCE):
-                yield " ".join(("unlet", *self._added[first : first + _AT_ONCE]))
+            yield from forgetting(self._added)
         yield "setplot $ranvier_plot"
 
     def at_end(self) -> list[str]:

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -21,9 +21,11 @@ from ranvier.flow.sim.watch.plots import Plot, bare, plots_in
 from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.watch.watcher import SMALL_SIGNAL, Watch, Watcher
 from ranvier.flow.sim.waves import Vector
+from ranvier.flow.spice.control import ANALYSES
 
 Vectors = dict[str, Vector]
 TOO_LARGE = "needs too much memory with every node saved"
+_AT_ONCE = 100  # names in a command
 _PASSIVE = (".model", ".param", ".func", ".subckt", ".ends", ".ic", ".nodeset", ".global")  # cards that give no output
 
 
@@ -53,8 +55,11 @@ def _run(deck: Deck, kept: Path, patience: float, watcher: Watcher) -> list[Vect
                     _simulate(carded.text_with([*SETTINGS, "run points"]), Path(scratch), kept, patience)
                 return [ngspice.whole(reading.result(), deck.analyses[0])]
             bias = ["op"] * ("op" not in commands and not set(commands).isdisjoint(SMALL_SIGNAL))
-            analyses = [*deck.analyses, *bias]
-            _simulate(replace(saving, analyses=analyses).text(), Path(scratch), kept, patience)
+            analyses, own = [*deck.analyses, *bias], saved_by(deck)
+            # A current has no value in a small-signal analysis, and ngspice writes no plot that has an empty vector.
+            forget = "".join(f"\n{line}" for line in forgetting([name for name in watcher.probes if name not in own]))
+            tidied = [each + forget * _is_small_signal(each) for each in analyses]
+            _simulate(replace(saving, analyses=tidied).text(), Path(scratch), kept, patience)
             files = (Path(scratch, f"{deck.name}.{n}.raw") for n in range(1, len(analyses) + 1))
             found = [
                 read(file, replace(deck, analyses=[one]), watcher) for file, one in zip(files, analyses, strict=True)
@@ -82,6 +87,17 @@ def saved_by(deck: Deck) -> set[str]:
 
 def has_uic(texts: Iterable[str]) -> bool:
     return any(re.search(r"(?im)^\s*\.?tran\s.*\suic\b", text) for text in texts)
+
+
+def forgetting(probes: Sequence[str]) -> Iterator[str]:
+    """The commands that take these out of the present plot."""
+    for first in range(0, len(probes), _AT_ONCE):
+        yield " ".join(("unlet", *(f"'{probe}'" for probe in probes[first : first + _AT_ONCE])))
+
+
+def _is_small_signal(analysis: str) -> bool:
+    kinds = [word for word in re.findall(r"(?m)^\s*(\w+)", analysis.lower()) if word in ANALYSES]
+    return bool(kinds) and kinds[-1] in SMALL_SIGNAL
 
 
 @contextmanager

@@ -38,7 +38,8 @@ def stacks_in(netlist: Netlist, tech: Technology) -> list[Stack]:
         driven.update(map(wires.find, kind.beside_ends(device.nets) if ends else device.nets))
         # An ideal element may be on any net of its own cell, or of one above.
         driven.update(net for net in ends if any(path.startswith(net.rpartition("/")[0]) for path in ideal))
-        channels += [(ends, () if kind.bulk is None else (device.nets[kind.bulk],))] * bool(ends)
+        if ends:
+            channels.append((ends, () if kind.bulk is None else (device.nets[kind.bulk],)))
 
     joined: Groups[str] = Groups()
     inside = [([node for node in ends if wires.find(node) not in driven], ends, bulk) for ends, bulk in channels]

@@ -124,6 +124,27 @@ def test_thin_devices_on_a_high_supply_fail_whatever_the_analysis(watched, analy
     assert len(waves) == 1 and not [name for name in waves[0].vectors if "@" in name]
 
 
+def test_every_analysis_gives_what_it_gives_unwatched(watched, tech, tmp_path):
+    more = (
+        Device("R", "res_xhigh_po", ("a", "y", "vss"), {"w": 1, "l": 10}),
+        Device("L", "res_generic_m1", ("y", "x"), {"w": 1, "l": 10}),
+        Device("C", "cap_mim_m3_1", ("x", "vss"), {"w": 5, "l": 5}),
+        Device("D", "diode_pw2nd_05v5", ("vss", "x"), {"area": 1, "perim": 4}),
+        Device("Q", "pnp_05v5_w0p68l0p68", ("vss", "y", "a"), {}),
+    )
+    netlist, sources = replace(INVERTER, devices=INVERTER.devices + more), driven("0.8 ac 1")
+    noise = "noise v(y) va lin 2 1k 2k"
+    analyses = "ac lin 2 1k 2k", noise, f"{noise}\nsetplot previous", "tf v(y) va", "dc va 0 1 1", "tran 1n 2n"
+    waves, record, checked = watched(netlist, sources, *analyses)
+    plain = Dut(netlist, tech, tmp_path / "plain")
+    for ours, same in zip(
+        waves, plain.simulate("deck", f"{plain.instance(vss='0')}\n{sources}", *analyses), strict=True
+    ):
+        assert list(ours.vectors) == list(same.vectors)
+        assert all(np.array_equal(ours[name], same[name]) for name in same.vectors)
+    assert len(record.metered) == len(netlist.devices) and not checked.not_made
+
+
 def test_a_small_signal_is_no_stress_and_every_point_of_a_sweep_is(watched):
     assert not watched(INVERTER, driven("0.8 ac 100"), "ac lin 1 1k 1k")[2].violations
     (waves,), record, checked = watched(INVERTER, driven(0), "dc va 0 2.4 0.05")
