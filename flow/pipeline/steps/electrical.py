@@ -13,11 +13,12 @@ from ranvier.flow.verdict.violations import Checked, Kind, Violation, worst_of
 if TYPE_CHECKING:
     from ranvier.flow.electrical.powered import Powered
 
+# The checks that need a simulation, and why one may find nothing to look at in it.
 _SIMULATED: dict[Kind, str] = {
-    "voltage": "simulated voltages",
-    "junction": "simulated junctions",
-    "current": "electromigration",
-    "drop": "IR drop",
+    "voltage": "no device's voltages were recorded",
+    "junction": "no device's voltages were recorded",
+    "current": "no currents were recorded",
+    "drop": "no supply's current was recorded",
 }
 
 
@@ -29,8 +30,17 @@ def inputs(run: Run) -> object:
 
 def check(run: Run) -> Product:
     static = _static(run) if "lvs" in run.products else None
-    simulated = list(_voltages(run))
-    return Product(_outcome(run, static, simulated))
+    simulated = list(_voltages(run)) if run.watched else []
+    drops, warnings = [], []
+    if static and run.watched:
+        from ranvier.flow.pipeline.steps.wires import wire_checks
+
+        wires = wire_checks(run)
+        simulated, drops, warnings = [*simulated, wires.checked], wires.maps, wires.warnings
+    data = _outcome(run, static, simulated)
+    data["warnings"] += warnings
+    data["details"]["drops"] = [{key: value for key, value in drop.items() if key != "cells"} for drop in drops]
+    return Product(data | {"kept": {"drops": drops}})
 
 
 def _voltages(run: Run) -> Iterator[Checked]:
@@ -99,7 +109,7 @@ def _outcome(run: Run, static: Checked | None, simulated: Sequence[Checked]) -> 
     counts = {kind: max((part.counts.get(kind, 0) for part in simulated), default=0) for kind in _SIMULATED}
     corners = len({each.corner for each in run.watched})
     gaps = list(dict.fromkeys(gap for part in parts for gap in part.not_made))
-    skipped = list(_skipped(run, static, simulated))
+    skipped = list(_skipped(static, simulated))
     passes = sorted((each for part in simulated for each in part.nearest), key=lambda each: each.excess)
     looked = [f"static checks of {counted(static.counts['floating'], 'device')}"] if static else []
     looked.append(f"simulations at {counted(corners, 'corner')}" if corners else "nothing simulated")
@@ -118,15 +128,15 @@ def _outcome(run: Run, static: Checked | None, simulated: Sequence[Checked]) -> 
     }
 
 
-def _skipped(run: Run, static: Checked | None, simulated: Sequence[Checked]) -> Iterator[tuple[Kind, str]]:
-    """The checks that this kind of run cannot make."""
+def _skipped(static: Checked | None, simulated: Sequence[Checked]) -> Iterator[tuple[Kind, str]]:
+    """The checks that this run or this design gives nothing to look at."""
     if not static:
-        yield "floating", "there is no layout"
-    for kind in _SIMULATED:
-        if not any(kind in part.counts for part in simulated):
-            yield kind, "nothing was simulated" if static or not simulated else "there is no layout"
-    if static and "voltage" not in static.counts:
-        yield from ((kind, "the static check needs the supplies' voltages") for kind in ("voltage", "junction"))
+        yield from ((kind, "there is no layout") for kind in ("floating", "current", "drop"))
+    elif "voltage" not in static.counts:
+        yield from ((kind, "the static check needs a supply of known voltage") for kind in ("voltage", "junction"))
+    for kind, why in _SIMULATED.items():
+        if not any(kind in part.counts for part in simulated) and (static or kind in ("voltage", "junction")):
+            yield kind, why if simulated else "nothing was simulated"
 
 
 def _told(found: Violation) -> Violation:
