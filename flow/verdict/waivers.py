@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ranvier.flow.units import counted
 from ranvier.flow.verdict.stage import Stage
 
 Finding = Mapping[str, Any]  # one of a stage's `violations`
@@ -63,7 +62,7 @@ def waive(stage: Stage, waivers: Sequence[Waiver], are_due: Sequence[bool]) -> S
     return replace(
         stage,
         status="fail" if problems else "pass",
-        summary=stage.summary + f"; {counted(len(waived), 'finding')} waived" * bool(waived),
+        summary=stage.summary + f"; {len(waived)} waived" * bool(waived),
         problems=problems,
         warnings=[*stage.warnings, *idle],
         details=stage.details | {"violations": left, "waived": waived},
