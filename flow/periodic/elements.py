@@ -69,7 +69,7 @@ def read_elements(listing: Sequence[str], bench: str, netlist: Netlist, tech: Te
     written = {card.keyword: card.text.lower() for card in split_cards(bench, Path("bench"))}
     copies = {name for name, text in written.items() if name[0] == "x" and text.split()[-1] == "dut"}
     parts = {name.lower(): part for name, part in card_names(netlist, tech).items()}
-    elements = []
+    elements, nets = [], _nets(netlist)
     resistor_models = {found[1]: found[2] for line in listing if (found := _RESISTOR_MODEL.match(line))}
     for line in (line for line in listing if not line.startswith(".")):
         name = line.split()[0]
@@ -84,7 +84,7 @@ def read_elements(listing: Sequence[str], bench: str, netlist: Netlist, tech: Te
         part = _part(name, copies, parts)
         terminals = tuple(GROUND if node == "gnd" else node for node in nodes)
         model = next((resistor_models[word] for word in rest.split()[:2] if word in resistor_models), "")
-        elements.append(Element(name, terminals, rest[:-1].strip(), part, _label(name, part, tech), model))
+        elements.append(Element(name, terminals, rest[:-1].strip(), part, _label(name, part, nets, tech), model))
     return elements
 
 
@@ -97,9 +97,16 @@ def _part(name: str, copies: set[str], parts: Mapping[str, Device | Parasitic]) 
     return next((parts[card] for name in names if (card := re.sub("^m", "x", name)) in parts), None)
 
 
-def _label(name: str, part: Device | Parasitic | None, tech: Technology) -> str:
+def _nets(netlist: Netlist) -> dict[str, str]:
+    """The net of each node that its wires' resistance parts from the others: `a` of `a.2`."""
+    nodes = (node for part in netlist.resistors for node in (part.a, part.b))
+    return {node: node if node in netlist.ports else re.sub(r"\.\d+$", "", node) for node in nodes}
+
+
+def _label(name: str, part: Device | Parasitic | None, nets: Mapping[str, str], tech: Technology) -> str:
     if isinstance(part, Device):
-        return f"{part.type} {tech.devices[part.type].between(part.nets)}"  # a layout's devices have no names
+        own = [nets.get(node, node) for node in part.nets]  # so that the fingers of a device make one entry
+        return f"{part.type} {tech.devices[part.type].between(own)}"
     if isinstance(part, Parasitic):
         return f"{show(part.value, 'F' if name[0] == 'c' else 'ohm', 3)} between {part.a} and {part.b}"
     return f"{name} of the bench"

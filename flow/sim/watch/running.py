@@ -1,11 +1,12 @@
 """Running a bench's deck with all that the watch needs saved too. The bench gets what it asked for, and no more."""
 
+import fcntl
 import os
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -25,6 +26,7 @@ from ranvier.flow.spice.control import ANALYSES
 
 Vectors = dict[str, Vector]
 TOO_LARGE = "needs too much memory with every node saved"
+_PIPE_BYTES = 2**20
 _AT_ONCE = 100  # names in a command
 _PASSIVE = (".model", ".param", ".func", ".subckt", ".ends", ".ic", ".nodeset", ".global")  # cards that give no output
 
@@ -106,6 +108,8 @@ def _pipe(path: Path, take: Callable[[BinaryIO], Vectors]) -> Iterator[Future[Ve
     os.mkfifo(path)
     end = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     os.set_blocking(end, True)
+    with suppress(AttributeError, OSError):  # where it can hold many points, ngspice seldom waits for the reader
+        fcntl.fcntl(end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
     def follow() -> Vectors:
         with os.fdopen(end, "rb") as source:

@@ -7,9 +7,12 @@ import pytest
 
 from ranvier.cells.blocks.digital import logic
 from ranvier.flow.circuit import Circuit
+from ranvier.flow.electrical.voltage import check_voltages
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.mixed import cosimulate, run
+from ranvier.flow.primitives import Size, fet
 from ranvier.flow.sim import Dut
+from ranvier.flow.sim.watch.watcher import Watch
 from ranvier.flow.sim.waves import read_raw
 
 VERILOG = Path(__file__).parents[2] / "logic_designs/relaxation.v"
@@ -34,9 +37,9 @@ def design(top="relaxation", **parameters):
 
 @pytest.fixture
 def oscillate(tech, tmp_path):
-    def simulate(cards=RELEASED, circuit=None, test=None, supply="1.8", **given):
+    def simulate(cards=RELEASED, circuit=None, test=None, supply="1.8", watch=None, **given):
         circuit = circuit or design()
-        dut = Dut(circuit.netlist(tech), tech, tmp_path)
+        dut = Dut(circuit.netlist(tech), tech, tmp_path, watch=watch)
         if test:
             given["tests"], supply = tmp_path / "own_tests.py", "external"
             given["tests"].write_text(TEST + "".join(f"        {line}\n" for line in test))
@@ -57,6 +60,18 @@ def test_a_closed_loop_has_the_period_of_its_closed_form_and_its_deck_runs_alone
     subprocess.run(["ngspice", "-n", "-b", "loop.cir"], cwd=tmp_path, check=True, capture_output=True)
     alone = read_raw((tmp_path / "loop.1.raw").read_bytes())
     assert np.interp(waves.sweep, alone["time"], alone["v(sense)"]) == pytest.approx(waves.v("sense"), abs=1e-3)
+
+
+def test_all_but_the_logic_is_watched(oscillate, tech):
+    circuit = design()
+    circuit.add("load", fet(Size(), d="vss", g="high", s="vss", b="vss"))
+    watch = Watch(netlist := circuit.netlist(tech), tech, "tt")
+    cards = f"{RELEASED}\nVhigh xdut.high 0 pwl(0 0 100n 2.5)"
+    waves = oscillate(cards, circuit, watch=watch, stop=0.2e-6, save=["v(sense)"])
+    assert "v(sense)" in waves.vectors and "v(vdd)" not in waves.vectors
+    checked = check_voltages(watch.record, netlist, tech)
+    assert {each.quantity for each in checked.violations if each.where.startswith("load")} == {"Vgs"}
+    assert watch.record.metered == watch.record.seen and "runs in Verilog" in dict(checked.not_made)["voltage"]
 
 
 def test_a_cocotb_test_drives_sources_and_sees_both_sides(oscillate):
