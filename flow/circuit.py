@@ -1,6 +1,6 @@
 """A circuit, described once: its parts, its nets and what its layout must respect."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -12,6 +12,8 @@ from pydantic import BaseModel, ConfigDict
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.tech import Technology
+
+MOST_CURRENT = 1  # A. More is a slip of the unit
 
 
 class Params(BaseModel):
@@ -38,6 +40,25 @@ class Surround(Protocol):
 
     @property
     def inner(self) -> "Part | Circuit": ...
+
+
+@dataclass(frozen=True)
+class Load:
+    """The amperes through one port of a part, and the most that flows anywhere in the schematic's `net`."""
+
+    net: str
+    amps: float
+    whole: float
+
+
+@runtime_checkable
+class Carrier(Protocol):
+    """A part that can be drawn for more current than a minimum wire takes, at those ports that are its `ends`."""
+
+    @property
+    def ends(self) -> tuple[str, ...]: ...
+
+    def carrying(self, loads: Mapping[str, Load]) -> Part: ...
 
 
 @dataclass(frozen=True)
@@ -87,6 +108,7 @@ class Circuit:
         self.shields: dict[str, str] = {}
         self.secluded: set[str] = set()
         self.wide = set(self.supplies)
+        self.currents: dict[str, float] = {}
         self.stacked: list[tuple[str, str]] = []
         self.lined_up: list[tuple[str, str]] = []
         self.bus: list[str] = []
@@ -152,6 +174,12 @@ class Circuit:
         """Give these nets wires up to three tracks wide, wherever there is room."""
         self.wide |= set(nets)
 
+    def carry(self, *nets: str, current: float) -> None:
+        """Draw these nets for so many amperes each, and with them the devices and nets that the current passes."""
+        if not 0 < current <= MOST_CURRENT:
+            raise InputError(f"{self.name}: a net's current is above 0 and at most {MOST_CURRENT} A, not {current}.")
+        self.currents |= dict.fromkeys(nets, current)
+
     @property
     def nets(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(net for instance in self.instances.values() for net in instance.nets.values()))
@@ -210,7 +238,13 @@ class Circuit:
         if not self.instances:
             raise InputError(f"{self.name}: has no parts. Add at least one.")
         nets = self.nets
-        constrained = *self.shields, *self.shields.values(), *self.bus, *sorted(self.wide | self.secluded)
+        constrained = (
+            *self.shields,
+            *self.shields.values(),
+            *self.bus,
+            *self.currents,
+            *sorted(self.wide | self.secluded),
+        )
         for net in (*self.ports, *self.images, *constrained):
             if net not in nets:
                 raise InputError(f"{self.name}: no part is on net '{net}'. {suggest(net, nets)}")

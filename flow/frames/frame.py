@@ -11,11 +11,12 @@ from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.layout import Sketch, Tile, tile_of
 from ranvier.flow.layout.sketch import grid_nodes
 from ranvier.flow.layout.tile import Extent, Nodes, Placed
+from ranvier.flow.layout.widths import solid, tracks_for
 from ranvier.flow.layout.wiring import LEVEL, Ports
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit
 
-STRIPE_PITCH, _STRIPE = 4, 3  # tracks. Three make a stripe wide enough for a via down from the chip's power grid
+_STRIPE = 3  # tracks at the least, for a via down from the chip's power grid
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Framed:
     layout: db.Layout
     top: db.Cell
     design: db.Box
+    warnings: tuple[str, ...] = ()
 
 
 def ringed(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Tile:
@@ -34,16 +36,35 @@ def ringed(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Tile:
     circuit.wide = circuit.wide | set(circuit.supplies)
     if tapeout.is_tile:  # each towards its pin, which also keeps the clocks from the signals
         circuit.exits = {pin.port: "bottom" if pin.kind == "analogue" else "top" for pin in tapeout.pins if pin.port}
+    circuit.exits = circuit.exits | dict.fromkeys(circuit.supplies, "left")  # a wide wire goes straight to its stripe
     return tile_of(circuit, tech, Ports.FRAMED)
 
 
-def add_stripe(sketch: Sketch, column: int, bottom: int, top: int, ring: Nodes | None) -> tuple[db.Box, Nodes]:
-    """An upright stripe left of the design, between two heights in nm. The level sides of its ring run out to it."""
-    kit, level, last = sketch.kit, len(sketch.kit.metals) - 1, column + _STRIPE - 1
+def stripe_pitch(design: Tile, port: str | None, kit: Kit) -> int:
+    """The tracks that a supply's stripe takes, with the space beside it."""
+    return 1 + (tracks_for(design.pads[port].load.amps, kit) if port in design.pads else _STRIPE)
+
+
+def add_stripe(
+    sketch: Sketch, column: int, bottom: int, top: int, design: Placed, port: str | None
+) -> tuple[db.Box, Nodes]:
+    """An upright stripe left of the design, between two heights in nm.
+
+    The supply's wide wire runs out to it, or else the level sides of its ring.
+    """
+    kit, level = sketch.kit, len(sketch.kit.metals) - 1
+    last = column + stripe_pitch(design.tile, port, kit) - 2
     metal, track = kit.metals[level], kit.track
     stripe = db.Box(column * track, bottom, last * track, top).enlarged(metal.width // 2, 0)
     sketch.add(metal.layer, stripe)
-    if ring is not None:
+    nodes = grid_nodes([level], Extent(column, kit.tracks(bottom + metal.end), last, (top - metal.end) // track))
+    if port in design.tile.pads and (end := design.tile.pads[port].end) is not None:
+        (_, low, start), (_, high, _) = np.sort(design.move(end), axis=0)[[0, -1]].tolist()
+        wire = grid_nodes([LEVEL], Extent(column, low, start, high))
+        sketch.wide(np.concatenate([nodes, wire]))
+        sketch.vias(level, solid(wire, kit).bbox() & stripe)
+    elif port:
+        ring = design.move(design.tile.pins[port][0][1:])  # a supply's pin is its label's node, and then its ring
         sides, feeder = ring[ring[:, 0] == LEVEL], kit.metals[LEVEL]
         rows, start = np.unique(sides[:, 1]).tolist(), int(sides[:, 2].min())
         for side in (rows[: len(rows) // 2], rows[len(rows) // 2 :]):
@@ -52,12 +73,7 @@ def add_stripe(sketch: Sketch, column: int, bottom: int, top: int, ring: Nodes |
         for _, row, at in grid_nodes([level], Extent(column, rows[0], last, rows[-1])).tolist():
             if row in rows:
                 sketch.via(level, at * track, row * track)
-    return stripe, grid_nodes([level], Extent(column, kit.tracks(bottom + metal.end), last, (top - metal.end) // track))
-
-
-def ring_of(design: Placed, port: str | None) -> Nodes | None:
-    """A supply's pin is its label's node, and then its whole ring."""
-    return design.move(design.tile.pins[port][0][1:]) if port else None
+    return stripe, nodes
 
 
 def add_pin(top: db.Cell, name: str, level: int, box: db.Box, kit: Kit) -> None:

@@ -4,12 +4,12 @@ import klayout.db as db
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.frames.density import covered
-from ranvier.flow.frames.frame import STRIPE_PITCH, Framed, add_pin, add_stripe, ring_of, ringed
+from ranvier.flow.frames.frame import Framed, add_pin, add_stripe, ringed, stripe_pitch
 from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.layout import Sketch
 from ranvier.flow.layout.export import exported
 from ranvier.flow.layout.tile import Placed
-from ranvier.flow.layout.wiring import UPRIGHT
+from ranvier.flow.layout.widths import solid
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -21,10 +21,10 @@ def as_macro(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     kit, design = kit_of(tech), Placed(ringed(circuit, tapeout, tech))
     sketch, inside = Sketch(kit), design.tile.component.kdb_cell.bbox()
     sketch.place(design)
-    stripes = {}
-    for n, pin in enumerate(tapeout.supplies, 1):
-        column = design.extent.left - n * STRIPE_PITCH
-        stripes[pin.name], _ = add_stripe(sketch, column, inside.bottom, inside.top, ring_of(design, pin.port))
+    stripes, column = {}, design.extent.left
+    for pin in tapeout.supplies:
+        column -= stripe_pitch(design.tile, pin.port, kit)
+        stripes[pin.name], _ = add_stripe(sketch, column, inside.bottom, inside.top, design, pin.port)
     layout, top = exported(sketch.tile(inner=design.tile.inner), tapeout.top, tech)
 
     margin = tapeout.settings.margin
@@ -36,12 +36,16 @@ def as_macro(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
             continue
         level, row, column = design.tile.pins[pin.name][0][0].tolist()
         end = db.Point(column * kit.track, row * kit.track)
-        wire = _outwards(end, level == UPRIGHT, boundary, inside.center(), kit.metals[level].width // 2)
+        half = kit.metals[level].width // 2
+        if pin.name in design.tile.pads and (across := design.tile.pads[pin.name].end) is not None:
+            box = solid(across, kit).bbox()
+            end, half = box.center(), max(box.width(), box.height()) // 2
+        wire = _outwards(end, level % 2 == 1, boundary, inside.center(), half)
         top.shapes(layout.layer(*kit.layer(kit.metals[level].layer))).insert(wire)
         rim = db.Region(boundary) - db.Region(boundary.enlarged(-_PIN))
         add_pin(top, pin.name, level, (db.Region(wire) & rim).bbox(), kit)
     top.transform(db.Trans(-boundary.left, -boundary.bottom))
-    return Framed(layout, top, inside)
+    return Framed(layout, top, inside, design.tile.warnings)
 
 
 def _outwards(end: db.Point, is_upright: bool, boundary: db.Box, centre: db.Point, half: int) -> db.Box:

@@ -5,18 +5,21 @@ from dataclasses import replace
 import klayout.db as db
 import numpy as np
 
-from ranvier.flow.circuit import Circuit
+from ranvier.flow.circuit import Circuit, Load
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.frames.frame import STRIPE_PITCH, Framed, add_pin, add_stripe, ring_of, ringed
+from ranvier.flow.frames.frame import Framed, add_pin, add_stripe, ringed, stripe_pitch
 from ranvier.flow.frames.pins import template_pins
 from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.layout.export import exported
-from ranvier.flow.layout.tile import Drawn, Extent, Nodes, Placed
-from ranvier.flow.layout.wiring import wire_up
+from ranvier.flow.layout.sketch import grid_nodes
+from ranvier.flow.layout.tile import Drawn, Extent, Nodes, Pad, Placed
+from ranvier.flow.layout.widths import tracks_for
+from ranvier.flow.layout.wiring import Ports, wire_up
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
 from ranvier.flow.tech.shuttle import Size
+from ranvier.flow.units import show
 
 _BORDER = 1700  # nm without wires: an unused analogue pin needs 0.5 µm of nothing round it
 _FIRST_STRIPE = 2  # its column
@@ -26,7 +29,7 @@ _SIDE, _END = 2, 12  # free tracks beside the design, and for the wires to the p
 def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     kit, facts = kit_of(tech), tech.shuttle.tinytapeout
     tile, level = ringed(circuit, tapeout, tech), len(kit.metals) - 1
-    die, room = _smallest_die(tile.extent, tapeout, tapeout.outlines(tech), kit)
+    die, room = _smallest_die(tile, tapeout, tapeout.outlines(tech), kit)
     boxes = template_pins(tapeout, die, facts, kit)
     signals = {pin.port: pin.name for pin in tapeout.pins if pin.port and pin not in tapeout.supplies}
     design = _placed(tile, room, {port: boxes[pin].center() for port, pin in signals.items()}, kit)
@@ -40,30 +43,37 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
             frame.add(kit.metals[level].layer, boxes[pin.name])
             if pin.port or pin.is_tied_off:
                 frame.pin(pin.name if pin.port else ground, _onto_grid(frame, boxes[pin.name], die))
-    inset = kit.nm(facts.stripe_inset)
-    for n, pin in enumerate(reversed(tapeout.supplies)):  # ground comes last, next to the outputs that it ties off
-        column = _FIRST_STRIPE + n * STRIPE_PITCH
-        boxes[pin.name], nodes = add_stripe(frame, column, inset, die.top - inset, ring_of(design, pin.port))
+    pads = {port: tile.pads[port] for port in signals if port in tile.pads}
+    for port, pad in pads.items():
+        load = _add_pad(frame, signals[port], boxes[signals[port]], die, pad.load)
+        pads[port] = replace(pad, load=load)
+    inset, column = kit.nm(facts.stripe_inset), _FIRST_STRIPE
+    for pin in reversed(tapeout.supplies):  # ground comes last, next to the outputs that it ties off
+        boxes[pin.name], nodes = add_stripe(frame, column, inset, die.top - inset, design, pin.port)
         frame.pin(pin.name, nodes)
+        column += stripe_pitch(tile, pin.port, kit)
 
     # The stripes already feed the rings, and no wire may cross the design.
-    sealed = replace(tile, pins={port: tile.pins[port] for port in signals}, blocked=np.ones_like(tile.blocked))
+    pins = {port: tile.pins[port] for port in signals}
+    sealed = replace(tile, pins=pins, pads=pads, seams=(), blocked=np.ones_like(tile.blocked))
     parts = {"frame": Placed(frame.tile()), "": replace(design, tile=sealed)}
     whole = Circuit(tapeout.top, " ".join(parts["frame"].tile.pins))
     whole.add("frame", Drawn(parts["frame"].tile))
     whole.add("", Drawn(sealed), **signals)
-    layout, top = exported(wire_up(whole, parts, tech), tapeout.top, tech)
+    wired = wire_up(whole, parts, tech, ports=Ports.NONE)
+    layout, top = exported(wired, tapeout.top, tech)
     for pin in tapeout.pins:
         add_pin(top, pin.name, level, boxes[pin.name], kit)
     top.shapes(layout.layer(*kit.layer("boundary"))).insert(die)  # the shuttle looks for it in the top cell
-    return Framed(layout, top, tile.component.kdb_cell.bbox())
+    return Framed(layout, top, tile.component.kdb_cell.bbox(), wired.warnings)
 
 
-def _smallest_die(design: Extent, tapeout: Tapeout, sizes: dict[str, Size], kit: Kit) -> tuple[db.Box, Extent]:
+def _smallest_die(tile: Tile, tapeout: Tapeout, sizes: dict[str, Size], kit: Kit) -> tuple[db.Box, Extent]:
     """The outline, and the tracks in it that a design may take."""
+    design, stripes = tile.extent, sum(stripe_pitch(tile, pin.port, kit) for pin in tapeout.supplies)
     for size in [tapeout.settings.tiles] if tapeout.settings.tiles else sizes:
         die = db.Box(0, 0, *map(kit.nm, sizes[size]))
-        left = _FIRST_STRIPE + len(tapeout.supplies) * STRIPE_PITCH + _SIDE
+        left = _FIRST_STRIPE + stripes + _SIDE
         room = Extent(left, _END, (die.right - _BORDER) // kit.track - _SIDE - 1, die.top // kit.track - _END)
         if design.columns <= room.columns and design.rows <= room.rows:
             return die, room
@@ -82,12 +92,27 @@ def _placed(tile: Tile, room: Extent, pins: dict[str, db.Point], kit: Kit) -> Pl
     goals = np.array([(point.y, point.x) for point in pins.values()], np.int64).reshape(-1, 2) // kit.track
     is_low = bool((goals[:, 0] < room.bottom).any())
     options = []
-    for flip in (False, True):
+    for flip in (False, True) if tile.pads.keys() <= pins.keys() else (False,):  # a wide supply faces its stripe
         extent = Placed(tile, 0, 0, flip).extent
         columns = range(room.left - extent.left, room.right - extent.right + 1)
         row = room.bottom - extent.bottom if is_low else room.top - extent.top
         options += [Placed(tile, column, row, flip) for column in columns]
     return min(options, key=lambda option: int(np.abs(option.move(ends)[:, 1:] - goals).sum()))
+
+
+def _add_pad(sketch: Sketch, name: str, pin: db.Box, die: db.Box, load: Load) -> Load:
+    """Inside a pin with much current. Returns the load to draw for, which is no more than the pin itself takes."""
+    kit = sketch.kit
+    most = pin.width() * kit.metals[-1].amps_per_nm
+    if load.amps > most:
+        sketch.fall_short(load, f"the tile's pin {name} takes {show(most, 'A', 2)}")
+    load = Load(load.net, min(load.amps, most), min(load.amps, most))
+    (level, row, column), tracks = _onto_grid(sketch, pin, die)[0].tolist(), tracks_for(load.amps, kit)
+    bottom = row if pin.bottom == 0 else row - tracks + 1
+    nodes = grid_nodes([level], Extent(column - tracks // 2, bottom, column + tracks // 2, bottom + tracks - 1))
+    sketch.wide(nodes)
+    sketch.pads[name] = Pad(load, nodes, nodes)
+    return load
 
 
 def _onto_grid(sketch: Sketch, pin: db.Box, die: db.Box) -> Nodes:

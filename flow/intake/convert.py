@@ -52,4 +52,11 @@ def from_netlist(p: NetlistParams, tech: Technology) -> Circuit:
             what = "a supply, whose ring lies on every side" if port in c.supplies else "no port"
             raise ParameterError(key, f"is {what}. {suggest(name, signals)}")
         c.exits[port] = side
+    for name, amps in wishes.currents.items():
+        key = f"constraints.currents.{name}"
+        if (net := source.net(name, key)) not in c.nets:
+            raise ParameterError(key, "lies inside a macro or among standard cells, where no wire is sized. Remove it.")
+        if net in c.currents:
+            raise ParameterError(key, f"is {net} again, since SPICE ignores case. Remove one.")
+        c.carry(net, current=amps)
     return c

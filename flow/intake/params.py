@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ranvier.flow.circuit import Params
-from ranvier.flow.units import Length, Voltage
+from ranvier.flow.circuit import MOST_CURRENT, Params
+from ranvier.flow.units import Current, Length, Voltage
 
 
 class Constraints(Params):
@@ -16,6 +16,9 @@ class Constraints(Params):
     symmetric_nets: list[tuple[str, str]] = Field([], description="Pairs of nets to wire as mirror images")
     unmatched: list[str] = Field([], description="Devices to leave out of whatever is recognised")
     pins: dict[str, Literal["left", "right", "top", "bottom"]] = Field({}, description="The side of each port")
+    currents: dict[str, Annotated[Current, Field(gt=0, le=MOST_CURRENT)]] = Field(
+        {}, description="What each net must carry, where no bench shows it"
+    )
     aspect_ratio: float | None = Field(None, ge=0.1, le=10, description="Width over height, as nearly as may be")
     outline: tuple[Annotated[Length, Field(gt=0, le=2000)], Annotated[Length, Field(gt=0, le=2000)]] | None = Field(
         None, description="The exact width and height"

@@ -3,6 +3,7 @@
 import klayout.db as db
 
 from ranvier.flow.layout.tile import Nodes, Tile
+from ranvier.flow.layout.widths import solid
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
 
@@ -36,10 +37,11 @@ def _copy(source: db.Cell, layout: db.Layout, name: str, copied: dict[int, db.Ce
     return copied[source.cell_index()]
 
 
-def add_label(cell: db.Cell, text: str, nodes: Nodes, kit: Kit, is_pin: bool) -> None:
+def add_label(cell: db.Cell, text: str, nodes: Nodes, kit: Kit, is_pin: bool, across: Nodes | None = None) -> None:
+    """A pin covers the first node, or else those `across` a wide wire."""
     level, row, column = nodes[0].tolist()
     metal, x, y = kit.metals[level], column * kit.track, row * kit.track
     cell.shapes(cell.layout().layer(*kit.layer(kit.label_layer(metal.layer)))).insert(db.Text(text, x, y))
     if is_pin:
         pins = cell.shapes(cell.layout().layer(*kit.layer(kit.pin_layer(metal.layer))))
-        pins.insert(db.Box(x, y, x, y).enlarged(metal.width // 2))
+        pins.insert(db.Box(x, y, x, y).enlarged(metal.width // 2) if across is None else solid(across, kit).bbox())

@@ -151,7 +151,7 @@ class _Router:
 
     def _finish(self, net: Net, toll: int) -> None:
         """Join whatever is still apart."""
-        net.paths += self._tree(net, -1, _islands([*net.terminals, *net.paths]), self._exits(net), toll)
+        net.paths += self._tree(net, -1, islands_of([*net.terminals, *net.paths]), self._exits(net), toll)
 
     def _exits(self, net: Net) -> list[Ints]:
         """None, once it has reached the edge."""
@@ -187,7 +187,7 @@ def _nearest_first(grid: Grid, terminals: list[Ints]) -> list[Ints]:
     return [terminals[n] for n in order]
 
 
-def _islands(pieces: list[Ints]) -> list[Ints]:
+def islands_of(pieces: list[Ints]) -> list[Ints]:
     """Pieces that share a node, merged."""
     islands: list[set[int]] = []
     for piece in pieces:

@@ -8,8 +8,11 @@ import gdsfactory as gf
 import klayout.db as db
 import numpy as np
 
-from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile, check_area
+from ranvier.flow.circuit import Load
+from ranvier.flow.layout.tile import Extent, Nodes, Pad, Placed, Seam, Tile, check_area
+from ranvier.flow.layout.widths import filleted, solid, via_room, with_moat
 from ranvier.flow.tech.kit import Kit
+from ranvier.flow.units import show
 
 Point = tuple[int, int]
 
@@ -24,6 +27,10 @@ class Sketch:
         self._kept_out: list[tuple[int, Extent]] = []
         self._pins: dict[str, list[Nodes]] = defaultdict(list)
         self.secluded: Nodes = np.zeros((0, 3), np.int64)
+        self.pads: dict[str, Pad] = {}
+        self.seams: list[Seam] = []
+        self._wide: list[Nodes] = []
+        self._warnings: list[str] = []
 
     def add(self, layer: str, shape: db.Box | db.Region) -> None:
         self._shapes[layer].insert(shape)
@@ -52,6 +59,24 @@ class Sketch:
             reach = (metal.end, metal.width // 2)
             self.add(metal.layer, point.enlarged(*(reach[::-1] if n % 2 else reach)))
 
+    def vias(self, level: int, overlap: db.Box, is_inset: bool = False) -> None:
+        """As many as fit from this routing level down to the next. A box that `is_inset` needs no more enclosure."""
+        metal = self.kit.metals[level]
+        assert metal.via is not None
+        if not overlap.empty():
+            self.cuts(
+                metal.via, overlap if is_inset else via_room(level, overlap, self.kit), metal.cut, metal.cut_space
+            )
+
+    def wide(self, nodes: Nodes) -> None:
+        """Solid metal over these nodes of the two top levels, with an empty track round it."""
+        self._wide.append(nodes)
+        for level in np.unique(nodes[:, 0]).tolist():
+            self.add(self.kit.metals[level].layer, filleted(solid(nodes[nodes[:, 0] == level], self.kit)))
+
+    def fall_short(self, load: Load, reason: str) -> None:
+        self._warnings.append(f"net {load.net} needs wiring for {show(load.amps, 'A', 2)}, but {reason}.")
+
     def pin(self, net: str, *nodes: Nodes) -> None:
         """Offer one terminal of a net to the router. These nodes must be joined already."""
         self._pins[net].append(np.concatenate(nodes))
@@ -63,6 +88,7 @@ class Sketch:
     def place(self, placed: Placed) -> None:
         """Include another tile. Its pins are not offered."""
         self._placed.append(placed)
+        self._warnings += placed.tile.warnings
         self.secluded = np.vstack([self.secluded, placed.move(placed.tile.secluded)])
 
     def tile(self, clearance: int = 0, inner: dict[str, Nodes] | None = None) -> Tile:
@@ -78,14 +104,20 @@ class Sketch:
         extents = [placed.extent for placed in self._placed]
         if not outline.empty():
             extents.append(self._covering(outline.enlarged(clearance - kit.track // 2)))
+        for nodes in self._wide:
+            extents.append(Extent(*nodes.min(axis=0)[:0:-1].tolist(), *nodes.max(axis=0)[:0:-1].tolist()).grown(1))
         extent = reduce(Extent.joined, extents)
         check_area(extent.columns * kit.track, extent.rows * kit.track)
         blocked = np.zeros((len(kit.metals), extent.rows, extent.columns), bool)
+        if self._wide:
+            blocked[*(np.concatenate(self._wide) - np.array((0, extent.bottom, extent.left))).T] = True
+            blocked = with_moat(blocked)
         for placed in self._placed:
             blocked[:, *extent.window(placed.extent)] |= placed.blocked
         for level, near in (*self._kept_out, *self._near_metal()):
             blocked[level, *extent.window(near)] = True
-        return Tile(component, extent, blocked, dict(self._pins), inner or {}, self.secluded)
+        currents = dict(self.pads), tuple(self.seams), tuple(dict.fromkeys(self._warnings))
+        return Tile(component, extent, blocked, dict(self._pins), inner or {}, self.secluded, *currents)
 
     def _near_metal(self) -> Iterator[tuple[int, Extent]]:
         for level, metal in enumerate(self.kit.metals):

@@ -1,12 +1,13 @@
 """A drawn part as the placer and router see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import gdsfactory as gf
 import numpy as np
 from numpy.typing import NDArray
 
+from ranvier.flow.circuit import Load
 from ranvier.flow.errors import InputError
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
@@ -53,6 +54,25 @@ class Extent(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Pad:
+    """Wide metal on the two top levels, where a wide wire meets the first terminal of a net with much current."""
+
+    load: Load
+    landing: Nodes  # the part of `metal` that takes the whole load
+    metal: Nodes
+    end: Nodes | None = None  # a block's: the nodes across its wire, on the block's edge
+
+
+@dataclass(frozen=True, eq=False)
+class Seam:
+    """Strips of metal in one terminal that only taps join to each other, and to any rest of it that `is_in_use`."""
+
+    net: str
+    strips: tuple[Nodes, ...]
+    is_in_use: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Tile:
     """Tiles whose extents do not overlap break no rule between them. Column 0 is a tile's axis."""
 
@@ -62,6 +82,9 @@ class Tile:
     pins: dict[str, list[Nodes]]  # each net's terminals: one is joined in itself, but not to the next
     inner: dict[str, Nodes]  # a point on each inner net, to label it
     secluded: Nodes  # what the wires of the blocks round it keep away from
+    pads: dict[str, Pad] = field(default_factory=dict)
+    seams: tuple[Seam, ...] = ()
+    warnings: tuple[str, ...] = ()  # of currents that it is not drawn for
 
 
 class Drawn:

@@ -10,9 +10,11 @@ from ranvier.flow.circuit import Circuit, within
 from ranvier.flow.layout import fill, maze, supplies
 from ranvier.flow.layout.antennas import Terminal, exposed_terminals, lift
 from ranvier.flow.layout.grid import Grid
+from ranvier.flow.layout.heavy import Heavy
 from ranvier.flow.layout.outline import border, boundary, filled_out
 from ranvier.flow.layout.place import is_symmetric
 from ranvier.flow.layout.route import Net, route
+from ranvier.flow.layout.seams import follow_seams
 from ranvier.flow.layout.sketch import Sketch
 from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
 from ranvier.flow.layout.wires import draw_wires
@@ -28,6 +30,7 @@ class Ports(Enum):
     RIGHT = auto()  # on the right edge, for a bus
     ANY_EDGE = auto()  # a top cell, inside its supply rings. A lone primitive just keeps its own pins.
     FRAMED = auto()  # the same, for a lone primitive too
+    NONE = auto()  # its parts hold the pins already, so no wire needs to leave
 
 
 def wire_up(
@@ -46,14 +49,16 @@ def _routed(
     circuit: Circuit, placed: dict[str, Placed], tech: Technology, room: int, ports: Ports, lifted: set[Terminal]
 ) -> Tile:
     kit, is_top = kit_of(tech), ports in (Ports.ANY_EDGE, Ports.FRAMED)
-    is_framed = is_top and (len(placed) > 1 or bool(circuit.supplies or circuit.outline) or ports is Ports.FRAMED)
+    has_pads = any(part.tile.pads for part in placed.values())
+    needs_edge = len(placed) > 1 or has_pads or bool(circuit.supplies or circuit.outline) or ports is Ports.FRAMED
+    is_framed = is_top and needs_edge
     core = frame = reduce(Extent.joined, (part.extent for part in placed.values())).grown(room)
     if ports is Ports.RIGHT:
         frame = core._replace(right=core.right + 2, top=max(core.top, core.bottom + PORT_PITCH * len(circuit.ports)))
     if is_symmetric(circuit):
         core, frame = (box.joined(box._replace(left=-box.right, right=-box.left)) for box in (core, frame))
     if is_framed:
-        if circuit.tucks_rings and not circuit.outline:
+        if circuit.tucks_rings and not circuit.outline and not has_pads:
             core = supplies.tucked(core, list(placed.values()), len(circuit.supplies), is_symmetric(circuit))
         core = filled_out(core, circuit, kit)
         frame = core.grown(border(circuit))
@@ -64,34 +69,42 @@ def _routed(
         grid.owner.reshape(grid.shape)[:, *frame.window(part.extent)][part.blocked] = maze.BLOCKED
     nets = _nets(circuit, placed, grid)
     rings = {name: supplies.ring_paths(grid, core, n) for n, name in enumerate(circuit.supplies) if is_framed}
+    heavy = Heavy(circuit, placed, grid, nets)
+    if is_framed or ports is Ports.RIGHT:
+        _open_edge(grid, ports)
+    heavy.route(core, [path for paths in rings.values() for path in paths], has_exits=ports is not Ports.NONE)
+    heavy.draw(sketch)
     for name, paths in rings.items():
         nets[name].terminals.insert(0, np.unique(np.concatenate(paths)))
     if is_framed or ports is Ports.RIGHT:
-        _open_edge(grid, ports)
         edge = np.flatnonzero(grid.owner == maze.EDGE)
         _, rows, columns = grid.nodes(edge).T
         sides = {"": edge, "bottom": edge[rows == frame.bottom], "top": edge[rows == frame.top]}
         sides |= {"left": edge[columns == frame.left], "right": edge[columns == frame.right]}
         for name in circuit.ports:
-            nets[name].exits = None if name in rings else sides[circuit.exits.get(name, "")]
+            nets[name].exits = None if name in rings or name in heavy.nets else sides[circuit.exits.get(name, "")]
         if ports is Ports.RIGHT:
             _share_out(grid, edge, [nets[name] for name in circuit.ports])
-        elif len(placed) == 1 and not circuit.exits:
-            _leave_on_the_axis(grid, edge, [nets[name] for name in circuit.ports if name not in rings])
+        elif len(placed) == 1 and circuit.exits.keys() <= rings.keys():
+            _leave_on_the_axis(grid, edge, [nets[name] for name in circuit.ports if nets[name].exits is not None])
 
     exposed = [placed[name].move(placed[name].tile.pins[port][n]) for name, port, n in sorted(lifted)]
-    for stub in lift(grid, list(nets.values()), [grid.number(nodes) for nodes in exposed]):
+    for stub in lift(grid, list(nets.values()), [pins for pins in map(grid.number, exposed) if not heavy.holds(pins)]):
         draw_wires(sketch, grid, stub)
     grid.secluded = grid.number(sketch.secluded)
     route(grid, list(nets.values()))
     sketch.secluded, grid.history[:] = grid.nodes(grid.secluded), 0  # shields and supplies may come near
     for number, name in enumerate(rings):
-        supplies.add_straps(grid, nets[name], core, number)
+        if name not in heavy.nets:
+            supplies.add_straps(grid, nets[name], core, number)
     for name, shield in circuit.shields.items():
         fill.add_shields(grid, nets[name], nets[shield])
-    for name in sorted(circuit.wide):
+    for name in sorted(circuit.wide - heavy.nets.keys()):
         fill.widen(grid, nets[name])
         fill.stitch(grid, nets[name])
+    opened, sketch.seams = follow_seams(circuit, placed, grid, nets)
+    if opened:
+        return _routed(circuit, placed | opened, tech, room, ports, lifted)
 
     inner = inner_nets(placed)
     for name, net in nets.items():
@@ -99,6 +112,8 @@ def _routed(
         draw_wires(sketch, grid, net)
         if name not in circuit.ports:
             inner[name] = grid.nodes(net.terminals[0][:1])
+        elif is_top and (end := getattr(sketch.pads.get(name), "end", None)) is not None:
+            sketch.pin(name, end[len(end) // 2, None])
         elif net.exits is not None:
             sketch.pin(name, grid.nodes(net.wire[grid.owner[net.wire] == maze.EDGE][:1]))
         elif name in rings:

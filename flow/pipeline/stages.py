@@ -1,5 +1,6 @@
 """The stages of a run, in order. The command line, the cache, results.json and the reports all follow this table."""
 
+from ranvier.flow.pipeline.currents import simulated
 from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
 from ranvier.flow.pipeline.steps import benches, drc, electrical, layout, lvs, pex, tapeout
 from ranvier.flow.pipeline.work import Step
@@ -10,7 +11,7 @@ TABLE = [
         "layout",
         layout.draw,
         lambda run: "reading the layout" if run.spec.design.circuit.drawing else "placing and routing",
-        inputs=lambda run: (run.design, run.frame),
+        inputs=lambda run: (run.design, run.frame, run.once(simulated)),
         outputs=("{}.gds", "{}.png"),
         reads_the_spec=True,
     ),

@@ -3,16 +3,17 @@
 A row, from the bottom: taps, a strap for each source and drain net, the fingers, a strap for each gate net, taps.
 Straps lie on tracks of the first metal, and stubs of local interconnect pass under them. Every other row is
 upside down, so that rows share their taps. Risers beside the gates join a net's straps.
+The sources and drains of a net with much current have no strap, and are joined by a `Mesh` over the fingers.
 """
 
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import accumulate
 
 import klayout.db as db
 
 from ranvier.flow.layout import Sketch, Tile
-from ranvier.flow.primitives.fingers import LONGEST_DUMMY, Fingers, Row
+from ranvier.flow.primitives.fet_mesh import Mesh
+from ranvier.flow.primitives.fingers import Fingers, Row
 from ranvier.flow.primitives.taps import draw_taps, half_width
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
@@ -40,22 +41,29 @@ class _Drawing:
         self.sketch = Sketch(kit)
         self.kind = kit.transistor(array.device)
         self.w, self.l = array.w, array.l
-        self.is_pair = len(array.fets) == 2 and array.fets[0].fingers == array.fets[1].fingers
+        self.is_pair = array.is_pair
 
         self.pad = max(self.l, kit["contact"] + 2 * kit["poly_beside_contact"])  # poly round a gate contact
         between = max(kit["contact"] + 2 * kit["contact_to_gate"], self.pad + kit["poly_space"] - self.l)
         self.between = -(-between // (2 * kit.grid)) * 2 * kit.grid
+        self.mesh = Mesh(array, self.between, kit) if array.loads else None
+        self.meshed = self.mesh.nets if self.mesh else []
+        self.between = self.mesh.plan.between if self.mesh else self.between
+        self.stripes: list[list[tuple[str, db.Box]]] = [[] for _ in self.plan]
 
         # Heights within an upright row, in nm from its lower taps.
         ends, gates = self._strap_nets(0)
         self.bottom = max(len(ends) * kit.track + kit.metals[0].width, half_width(kit) + self.kind.tap_space)
+        self.foot = self.bottom + kit["local_past_contact"] // 4  # of the metal along the contacts
+        if self.mesh:
+            self.bottom = self.foot + self.mesh.plan.height - self.w
         self.top = self.bottom + self.w
         self.gate_contact = self.top + 2 * kit["contact"] + kit["opening_round_contact"] - kit["contact"] // 2
         self.first_gate_track = kit.tracks(self.gate_contact)
         self.tracks = self.first_gate_track + max(len(gates), 1)
 
         self.straps: dict[str, list[int]] = defaultdict(list)  # each net's rows of the routing grid
-        self.active, self.gates = db.Box(), db.Box()
+        self.active, self.gates, self.bands = db.Box(), db.Box(), db.Box()
 
     def tile(self) -> Tile:
         array, kit, sketch = self.array, self.kit, self.sketch
@@ -70,10 +78,12 @@ class _Drawing:
         levels = [row * kit.track for row in self.straps[array.bulk]]
         taps = draw_taps(sketch, "p" if self.kind.polarity == "n" else "n", -edge, edge, levels, array.guard_ring)
         self._wells(taps)
+        if self.mesh:
+            self.bands = self.mesh.draw(sketch, self.stripes)
         last_via = max(self.active.right, -self.active.left) - self.between // 2  # the straps must enclose it
         self._wiring(kit.tracks(max(edge - kit.metals[0].end + half_width(kit), last_via)))
         if len(array.fets) > 1:
-            sketch.keep_out(range(1, len(kit.metals)), self.gates)
+            sketch.keep_out(range(1, len(kit.metals) - bool(self.mesh)), self.gates)
         return sketch.tile(self.kind.clearance)
 
     def _strap_nets(self, number: int) -> tuple[list[str], list[str]]:
@@ -81,7 +91,7 @@ class _Drawing:
         fets = self.array.fets[:: -1 if self.is_pair and number % 2 else 1]
         ends, gates = [*(fet.s for fet in fets), *(fet.d for fet in fets)], [fet.g for fet in fets]
         first, second = ([net for net in dict.fromkeys(nets) if net != self.array.bulk] for nets in (ends, gates))
-        return first, second
+        return [net for net in first if net not in self.meshed], second
 
     def _row(self, number: int, row: Row) -> None:
         kit, array, sketch = self.kit, self.array, self.sketch
@@ -100,20 +110,25 @@ class _Drawing:
         for net, track in [*end_tracks.items(), *gate_tracks.items()]:
             self.straps[net].append(base + sign * track)
 
-        lengths = [min(self.l, LONGEST_DUMMY) if index is None else self.l for index in row.gates]
-        pitches = [length + self.between for length in lengths]
-        centres = list(accumulate(pitches, initial=-kit.snap(sum(pitches) / 2)))  # of the diffusions
+        lengths, centres = row.lengths(self.l), row.centres(self.l, self.between, kit)
         inset = kit["local_past_contact"]
         for x, net in zip(centres, row.diffusions, strict=True):
-            sketch.cuts("contact", box(x, half, self.bottom + inset, self.top - inset), contact, kit["contact_space"])
+            contacts = box(x, half, self.bottom + inset, self.top - inset)
+            sketch.cuts("contact", contacts, contact, kit["contact_space"])
+            if self.mesh and net in self.meshed:
+                self.stripes[number].append((net, stripe := box(x, self.mesh.plan.stripe // 2, self.foot, self.top)))
+                sketch.add("local", box(x, half, self.bottom, self.top))
+                sketch.cuts("local_via", contacts, via, kit["local_via_space"])
+                sketch.add(kit.metals[0].layer, stripe)
+                continue
             sketch.add("local", box(x, half, 0 if net == array.bulk else kit.track - half, self.top))
             if net != array.bulk:
                 drop(x, end_tracks[net])
-            if self.w > _BARE_FINGER:
-                vias = box(x, half, self.bottom + inset, self.top - inset)
+            if self.w > _BARE_FINGER or self.mesh:
+                vias = box(x, half, self.foot - inset // 4 + inset, self.top - inset)
                 sketch.cuts("local_via", vias, via, kit["local_via_space"])
                 nearest = net == (ends[0] if ends else array.bulk)
-                low = len(ends) * kit.track if nearest else self.bottom + inset // 4
+                low = len(ends) * kit.track if nearest else self.foot
                 sketch.add(kit.metals[0].layer, box(x, kit.metals[0].width // 2, low, self.top))
 
         pad_low, pad_high = (self.gate_contact + way * (half + kit["poly_past_contact"]) for way in (-1, 1))
@@ -136,7 +151,7 @@ class _Drawing:
 
         # The outer diffusions reach as far past their contacts as the inner ones do.
         active = box(centres[0], self.between // 2, self.bottom, self.top)
-        active.right += sum(pitches)
+        active.right += centres[-1] - centres[0]
         opening = half + kit["opening_round_contact"]
         poly_opening = box(0, 0, self.gate_contact - opening, self.gate_contact + opening)
         poly_opening.left, poly_opening.right = active.left, active.right
@@ -160,6 +175,8 @@ class _Drawing:
         """All straps have one length, so that they have one capacitance."""
         kit, sketch = self.kit, self.sketch
         first = kit.tracks(max(self.gates.right, -self.gates.left) + kit.metals[1].end)
+        if self.mesh:
+            first = max(first, kit.tracks(self.bands.right + kit.metals[1].space + kit.metals[1].end))
         columns: list[set[int]] = []
         nodes = defaultdict(list)
         for riser in self._risers():
@@ -182,7 +199,8 @@ class _Drawing:
             one, other = fets
             for left, right in ((one.d, other.d), (one.g, other.g), (one.s, other.s)):
                 if left != right and done.isdisjoint((left, right)):
-                    sides.append((left, right))
+                    if left in self.straps or right in self.straps:
+                        sides.append((left if left in self.straps else None, right if right in self.straps else None))
                     done |= {left, right}
         rest = [net for net, rows in self.straps.items() if len(rows) > 1 and net not in done]
         if len(fets) <= 2:

@@ -1,12 +1,13 @@
 """Transistors: alone, as a matched pair, or as a ratioed mirror. All are rows of equal fingers."""
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field
 
-from ranvier.flow.circuit import Params
+from ranvier.flow.circuit import Load, Params
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.fingers import LONGEST_DUMMY, Fet, Fingers, Row, plan_rows
@@ -37,10 +38,18 @@ class FetArray:
     bulk: str
     dummies: int
     guard_ring: bool
+    loads: Mapping[str, Load] = field(default_factory=dict, kw_only=True, hash=False)
 
     @property
     def ports(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*(net for fet in self.fets for net in (fet.d, fet.g, fet.s)), self.bulk]))
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        return tuple(net for fet in self.fets for net in (fet.d, fet.s))
+
+    def carrying(self, loads: Mapping[str, Load]) -> Self:
+        return replace(self, loads=loads)
 
     @property
     def plan(self) -> list[Row]:
@@ -71,7 +80,8 @@ class FetArray:
         from ranvier.flow.primitives.fet_layout import draw_fets  # gdsfactory is slow to import
 
         w, l = self.finger(tech)
-        return draw_fets(Fingers(self.size.device, w, l, self.fets, self.plan, self.bulk, self.guard_ring), tech)
+        array = Fingers(self.size.device, w, l, self.fets, self.plan, self.bulk, self.guard_ring, self.loads)
+        return draw_fets(array, tech)
 
     def finger(self, tech: Technology) -> tuple[int, int]:
         """The width and length of one finger in nm, if the process can make it."""

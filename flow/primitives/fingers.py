@@ -1,6 +1,11 @@
 """The order of fingers in the rows of a transistor array."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+from ranvier.flow.circuit import Load
+from ranvier.flow.tech.kit import Kit
 
 LONGEST_DUMMY = 1000  # nm: an edge to etch against needs no more
 
@@ -22,6 +27,14 @@ class Row:
     gates: tuple[int | None, ...]
     diffusions: tuple[str, ...]
 
+    def lengths(self, l: int) -> list[int]:
+        return [min(l, LONGEST_DUMMY) if index is None else l for index in self.gates]
+
+    def centres(self, l: int, between: int, kit: Kit) -> list[int]:
+        """Of the diffusions, in nm from the axis, where the gates are so far apart."""
+        pitches = [length + between for length in self.lengths(l)]
+        return list(accumulate(pitches, initial=-kit.snap(sum(pitches) / 2)))
+
 
 @dataclass(frozen=True)
 class Fingers:
@@ -34,6 +47,11 @@ class Fingers:
     rows: list[Row]
     bulk: str
     guard_ring: bool
+    loads: Mapping[str, Load] = field(default_factory=dict)
+
+    @property
+    def is_pair(self) -> bool:
+        return len(self.fets) == 2 and self.fets[0].fingers == self.fets[1].fingers
 
 
 def plan_rows(fets: tuple[Fet, ...], rows: int, dummies: int, bulk: str) -> list[Row]:

@@ -14,6 +14,7 @@ def draw_guard(part: Part | Circuit, substrate: str | None, well: str | None, ga
     kit, inner = kit_of(tech), tile_of(part, tech)
     sketch = Sketch(kit)
     sketch.place(Placed(inner))
+    sketch.pads, sketch.seams = inner.pads, list(inner.seams)
     for net, terminals in inner.pins.items():
         for terminal in terminals:
             sketch.pin(net, terminal)

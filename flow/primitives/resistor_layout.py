@@ -1,15 +1,24 @@
 """The geometry of a folded poly resistor: upright segments side by side, in a ring of substrate taps."""
 
+from collections.abc import Mapping
+
 import klayout.db as db
 
+from ranvier.flow.circuit import Load
 from ranvier.flow.layout import Sketch, Tile
+from ranvier.flow.layout.sketch import grid_nodes
+from ranvier.flow.layout.tile import Extent, Nodes, Pad, Seam
+from ranvier.flow.layout.widths import solid, tracks_for, via_rating
 from ranvier.flow.primitives.segments import Segments
 from ranvier.flow.primitives.taps import draw_taps, half_width
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
+from ranvier.flow.units import show
 
 
-def draw_resistor(segments: Segments, a: str, b: str, body: str, dummies: bool, tech: Technology) -> Tile:
+def draw_resistor(
+    segments: Segments, a: str, b: str, body: str, dummies: bool, tech: Technology, loads: Mapping[str, Load]
+) -> Tile:
     kit = kit_of(tech)
     sketch, metal = Sketch(kit), kit.metals[0]
     pitch = 2 * kit.snap((segments.width + kit["resistor_space"]) / 2 + kit.grid / 2 - 1)
@@ -59,10 +68,35 @@ def draw_resistor(segments: Segments, a: str, b: str, body: str, dummies: bool, 
     ends = ((a, 0, -1, -1), (b, segments.count - 1, 1 if segments.count % 2 else -1, 1))
     for net, n, side, way in ends:
         row, column = side * strap_row, way * kit.tracks(abs(centre(n)))
-        sketch.pin(net, sketch.wire(0, (column, row), (way * reach, row)))
+        stack = [_stack(sketch, net, head(n, side), way, loads[net])] if net in loads else []
+        sketch.pin(net, sketch.wire(0, (column, row), (way * reach, row)), *stack)
         strap = db.Box(centre(n), row * kit.track, column * kit.track, row * kit.track).enlarged(metal.width // 2)
         sketch.add(metal.layer, strap)
         sketch.add(metal.layer, head(n, side) + db.Point(centre(n), strap.top if side > 0 else strap.bottom))
-    sketch.pin(body, *(sketch.wire(0, (-reach, row), (reach, row)) for row in (-tap_row, tap_row)))
-    sketch.keep_out(range(len(kit.metals)), outline)
+    strips = tuple(sketch.wire(0, (-reach, row), (reach, row)) for row in (-tap_row, tap_row))
+    sketch.pin(body, *strips)
+    sketch.seams.append(Seam(body, strips))
+    sketch.keep_out(range(len(kit.metals) - 2 * bool(loads)), outline)
     return sketch.tile(kit["implant_space"] // 2)
+
+
+def _stack(sketch: Sketch, net: str, head: db.Box, way: int, load: Load) -> Nodes:
+    """Arrays of vias from a head up to a pad, which lies on the `way` side of the axis. Returns its lower nodes."""
+    kit, top = sketch.kit, len(sketch.kit.metals) - 1
+    tracks = tracks_for(load.amps, kit)
+    near = max(1, abs(head.center().x) // kit.track - tracks // 2)
+    left, right = sorted((way * near, way * (near + tracks - 1)))
+    bottom = round(head.center().y / kit.track) - tracks // 2
+    square = Extent(left, bottom, right, bottom + tracks - 1)
+    nodes, lower = grid_nodes([top - 1, top], square), grid_nodes([top - 1], square)
+    pad = solid(lower, kit).bbox()
+    strap = head + db.Box(pad.left, head.bottom, pad.right, head.top)
+    sketch.add(kit.metals[1].layer, strap)
+    sketch.wide(nodes)
+    for level, overlap in enumerate((head, strap & pad, pad), 1):
+        sketch.vias(level, overlap)
+    sketch.pads[net] = Pad(load, nodes, nodes)
+    most = min(via_rating(1, head.width(), head.height(), kit), head.height() * kit.metals[0].amps_per_nm)
+    if load.amps > most:
+        sketch.fall_short(load, f"a resistor's head takes {show(most, 'A', 2)}. Use wider ones, or more in parallel")
+    return lower

@@ -1,9 +1,11 @@
 """Precision poly resistors, folded into equal segments."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from math import sqrt
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
+from ranvier.flow.circuit import Load
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.segments import Segments
@@ -26,10 +28,18 @@ class PolyResistor:
     a: str
     b: str
     body: str
+    loads: Mapping[str, Load] = field(default_factory=dict, kw_only=True, hash=False)
 
     @property
     def ports(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((self.a, self.b, self.body)))
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        return (self.a, self.b) if self.a != self.b else ()
+
+    def carrying(self, loads: Mapping[str, Load]) -> Self:
+        return replace(self, loads=loads)
 
     def devices(self, tech: Technology) -> list[Device]:
         segments = self.fold(tech)
@@ -43,7 +53,7 @@ class PolyResistor:
     def draw(self, tech: Technology) -> "Tile":
         from ranvier.flow.primitives.resistor_layout import draw_resistor  # gdsfactory is slow to import
 
-        return draw_resistor(self.fold(tech), self.a, self.b, self.body, self.dummies, tech)
+        return draw_resistor(self.fold(tech), self.a, self.b, self.body, self.dummies, tech, self.loads)
 
     def fold(self, tech: Technology) -> Segments:
         device = tech.drawing.default_resistor if self.device is None else self.device

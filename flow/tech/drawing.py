@@ -18,6 +18,7 @@ class RoutingLayer:
     above: tuple[Distance, Distance] | None = None
     via: str | None = None
     cut: Distance = 0
+    cut_space: Distance = 0
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Drawing:
     default_transistor: str
     default_resistor: str
     default_resistor_width: float
+    most_drive: float  # mA/µm
+    most_volts: float
     transistors: dict[str, DrawnTransistor]
     capacitor: DrawnCapacitor
     resistors: dict[str, DrawnResistor]

@@ -6,7 +6,7 @@ from functools import cache
 from typing import TypeVar
 
 from ranvier.flow.errors import ParameterError, suggest
-from ranvier.flow.tech.drawing import Bound, Distance, DrawnResistor, RoutingLayer
+from ranvier.flow.tech.drawing import Bound, Distance, DrawnResistor
 from ranvier.flow.tech.technology import Technology
 
 T = TypeVar("T")
@@ -29,6 +29,10 @@ class Metal:
     takes_stacked_vias: bool  # whether a bare via pad has the least area allowed
     via: str | None  # from the layer below
     cut: int
+    cut_space: int
+    round_cut: tuple[int, int]  # what both layers need round that via: on all sides, and on two opposite ones
+    cut_amps: float  # the electromigration limits on average current
+    amps_per_nm: float
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,9 @@ class Kit:
         self._rules = {name: self.nm(rule) for name, rule in drawing.rules.items()}
         metals = drawing.metals
         cuts = [self["local_via"], *(self.nm(metal.cut) for metal in metals[1:]), 0]
-        self.metals = tuple(self._metal(metal, cuts[n], cuts[n + 1]) for n, metal in enumerate(metals))
+        self.metals = tuple(self._metal(n, cuts[n], cuts[n + 1]) for n in range(len(metals)))
+        # What a minimum wire carries on any level, through single vias.
+        self.thin_current = min(min(metal.cut_amps, metal.width * metal.amps_per_nm) for metal in self.metals)
 
     def __getitem__(self, rule: str) -> int:
         return self._rules[rule]
@@ -126,11 +132,17 @@ class Kit:
         """How many tracks it takes to reach this far."""
         return int(-(-nm // self.track))
 
-    def _metal(self, metal: RoutingLayer, below: int, above: int) -> Metal:
+    def _metal(self, level: int, below: int, above: int) -> Metal:
+        drawing = self.tech.drawing
+        metal, under = drawing.metals[level], drawing.metals[level - 1].above if level else None
         pads = [(cut, rules) for cut, rules in ((below, metal.below), (above, metal.above)) if rules]
         width, length = (max(cut + 2 * self.nm(rules[way]) for cut, rules in pads) for way in (0, 1))
         big_enough = width * length / 1e6 >= self.tech.rules[metal.area].value
-        return Metal(metal.layer, width, length // 2, self.nm(metal.space), big_enough, metal.via, below)
+        across, along = (max(self.nm(rules[way]) for rules in (metal.below, under) if rules) for way in (0, 1))
+        wire = metal.layer, width, length // 2, self.nm(metal.space), big_enough
+        via = metal.via, below, self.nm(metal.cut_space), (across, along)
+        amperes = self.tech.stack.electromigration.amperes
+        return Metal(*wire, *via, amperes(metal.via or drawing.layers["local_via"]), amperes(metal.layer) / 1000)
 
 
 def _chosen(device: str, known: dict[str, T], family: str) -> T:

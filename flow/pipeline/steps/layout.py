@@ -1,6 +1,7 @@
 """The GDS file: generated from the circuit, or as its designer gave it."""
 
 from ranvier.flow.jobs.cache import Product
+from ranvier.flow.pipeline.currents import simulated
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spec.sources import users_code
 from ranvier.flow.units import show
@@ -15,6 +16,7 @@ def draw(run: Run) -> Product:
     spec = run.spec
     spec.require_drawn()
     circuit, plan, box = spec.design.circuit, spec.tapeout, None
+    found, warnings = run.once(simulated), list[str]()
     own = circuit.drawing if not plan or plan.as_drawn else None
     with users_code(spec.design.cell.file) as reads:
         if own:
@@ -22,18 +24,19 @@ def draw(run: Run) -> Product:
         elif plan:  # gdsfactory takes seconds to import, and a change of extraction does not need it
             from ranvier.flow.frames.shipped import lay_out_framed
 
-            gds, box = lay_out_framed(circuit, plan, spec.tech)
+            gds, box, warnings = lay_out_framed(circuit, plan, spec.tech, found.currents)
         else:
-            from ranvier.flow.layout import lay_out
+            from ranvier.flow.layout.block import lay_out_for
 
-            gds = lay_out(circuit, spec.tech)
+            gds, warnings = lay_out_for(circuit, spec.tech, found.currents)
     with on_disk(spec, gds) as path:
         layout, png = read_layout(path, spec.top), picture(path, spec.tech)
     box = layout.top.bbox() if box is None else box
     size = {"width": box.width() / 1e3, "height": box.height() / 1e3, "area": box.area() / 1e6}
     details = size | ({"recognised": circuit.recognised} if circuit.recognised else {})
     summary = sides(size) + (f", from {circuit.drawing.file.name}" if circuit.drawing else "")
-    return Product({"summary": summary, "details": details}, {f"{spec.name}.gds": gds, f"{spec.name}.png": png}, reads)
+    data = {"summary": summary, "details": details, "warnings": [*found.warnings, *warnings]}
+    return Product(data, {f"{spec.name}.gds": gds, f"{spec.name}.png": png}, reads)
 
 
 def sides(size: dict[str, float]) -> str:

@@ -27,9 +27,11 @@ pins: "{conductor}.pin"
 # via down and the via up, as [across, along] the wire.
 metals:
   - {layer: met1, space: m1.2, area: m1.6, below: [m1.4, m1.5], above: [via.4a, via.5a]}
-  - {layer: met2, space: m2.2, area: m2.6, below: [m2.4, m2.5], above: [via2.4, via2.5], via: via, cut: via.1a}
-  - {layer: met3, space: m3.2, area: m3.6, below: [m3.4, m3.4], above: [via3.4, via3.5], via: via2, cut: via2.1a}
-  - {layer: met4, space: m4.2, area: m4.4a, below: [m4.3, m4.3], via: via3, cut: via3.1}
+  - {layer: met2, space: m2.2, area: m2.6, below: [m2.4, m2.5], above: [via2.4, via2.5],
+     via: via, cut: via.1a, cut_space: via.2}
+  - {layer: met3, space: m3.2, area: m3.6, below: [m3.4, m3.4], above: [via3.4, via3.5],
+     via: via2, cut: via2.1a, cut_space: via2.2}
+  - {layer: met4, space: m4.2, area: m4.4a, below: [m4.3, m4.3], via: via3, cut: via3.1, cut_space: via3.2}
 
 rules:
   well_width: nwell.1
@@ -77,6 +79,11 @@ rules:
 default_transistor: nfet_01v8
 default_resistor: res_xhigh_po
 default_resistor_width: 0.69
+
+# A current that is stated for a net is shared among its devices, but no transistor passes more than this many mA for
+# each µm of its width, and no resistor has more than this many volts across it.
+most_drive: 0.6
+most_volts: 5.5
 
 # A limit is a rule, or [value, reason]. `marks` are extra layers, and how far each reaches past the diffusion.
 # `clearance` is half of what a neighbour must keep from the outermost well or implant.
