@@ -68,5 +68,5 @@ def solid(nodes: Nodes, kit: Kit) -> db.Region:
 
 
 def filleted(metal: db.Region) -> db.Region:
-    """Two arms that meet in a point at the corner of wide metal would count as too close, so inner corners are filled."""
+    """With inner corners filled. Two arms that meet in a point beside wide metal would count as too close."""
     return metal + metal.corners(90, 90, _FILLET)
