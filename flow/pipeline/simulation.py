@@ -74,10 +74,11 @@ class Simulation:
         """All but those that give only statistics. A deck that only plots has no metrics."""
         return [use for use in self._spec.benches if {bool(m.statistic) for m in use.metrics.values()} != {True}]
 
-    def watched_on_schematic(self, uses: Sequence[BenchUse]) -> list[Watched]:
+    def watched_on_schematic(self, only: Sequence[BenchUse] | None = None) -> list[Watched]:
         """At the nominal condition. Every run simulates that, so it costs nothing to ask for it early."""
         with _shared() as shared:
-            jobs = [self._job(use, "schematic", Path(shared)) for use in self._at_nominal if use in uses]
+            uses = [use for use in self._at_nominal if not use.geometric and (only is None or use in only)]
+            jobs = [self._job(use, "schematic", Path(shared)) for use in uses]
             outcomes = self._outcomes(jobs, "simulating the schematic")
         return [self._watched(job, product) for job, product, _ in outcomes if WATCHED in product.files]
 
