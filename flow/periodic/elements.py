@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.sim.resistors import NOISE
 from ranvier.flow.spice.cards import Card, split_cards
 from ranvier.flow.spice.expression import ExpressionError, evaluate
 from ranvier.flow.spice.write import card_names
@@ -73,6 +74,8 @@ def read_elements(listing: Sequence[str], bench: str, netlist: Netlist, tech: Te
     resistor_models = {found[1]: found[2] for line in listing if (found := _RESISTOR_MODEL.match(line))}
     for line in (line for line in listing if not line.startswith(".")):
         name = line.split()[0]
+        if name.rpartition(".")[2].startswith(NOISE) and "." in name:  # here a resistor's body has its own noise
+            continue
         if len(line) > _LISTED and not (line := written.get(name, "")):
             raise InputError(
                 f"the periodic analysis cannot take {name}: it is too long. Move it out of its subcircuit."

@@ -1,4 +1,4 @@
-"""A user's netlist as it is written, on the foundry's own cards. It then gives the values that plain ngspice gives."""
+"""A user's netlist as it is written, on the foundry's own cards. Only its poly resistors differ from plain ngspice."""
 
 import re
 from collections.abc import Iterable
@@ -49,14 +49,3 @@ def seed_option(samples: Samples | None) -> list[str]:
 
 def seed_of(samples: Samples | None) -> int:
     return (samples.seed * 1_000_003 + samples.numbers[0]) % (2**31 - 2) + 1 if samples else 1
-
-
-def silent_resistors(netlist: Netlist, tech: Technology) -> list[str]:
-    """What to say of a noise analysis."""
-    kinds = (tech.devices[device.type] for device in netlist.devices)
-    if not any(kind.is_resistive and kind.card == "X" for kind in kinds):  # a metal one is a plain R
-        return []
-    return [
-        "the foundry's poly resistors have almost no noise in ngspice, so the schematic's noise may be too low. "
-        "Ranvier adds theirs to an extracted netlist."
-    ]

@@ -158,11 +158,8 @@ class BaseDut:
     ) -> "Deck":
         """A deck at these conditions, for analyses that run it themselves. A `definition` stands in for its own."""
         from ranvier.flow.sim.deck import Deck
-        from ranvier.flow.sim.resistors import with_noise
 
         at, design = self.conditions, definition or self.definition
-        if any(analysis.lower().startswith("noise") for analysis in analyses):
-            design = with_noise(design, self.tech, at)
         title = f"{self.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C"
         deck = Deck(name, title, at.temperature, circuit, design, analyses, save, options)
         for port in deck.open_among([self.netlist.ports.index(p) for p in self.supplies if p in self.netlist.ports]):

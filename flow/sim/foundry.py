@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from ranvier.flow.errors import InputError, suggest
-from ranvier.flow.sim import diodes
+from ranvier.flow.sim import diodes, resistors
 from ranvier.flow.sim.library import Scope, corners_of, library_path, loading_cards, read_library
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.definition import Definition
@@ -47,10 +47,12 @@ def foundry_cards(models: Iterable[str], tech: Technology, corner: str, *, misma
 
 
 def on_whole_library(circuit: Definition, tech: Technology, corner: str) -> Definition:
-    """A circuit on the library as it is shipped. Only devices with diodes become copies, under names of their own."""
+    """A circuit on the library as it is shipped. Devices that need mending become copies, under names of their own."""
     library = read_library(tech, corner)
     used = sorted({card.words[-1].lower() for card in circuit.cards()} & library.subcircuits.keys())
-    copies = definitions((name for name in used if diodes.has_diode(library.subcircuits[name], library)), tech, corner)
+    faults = diodes.has_diode, resistors.needs_mending
+    faulty = (name for name in used if any(has(library.subcircuits[name], library) for has in faults))
+    copies = definitions(faulty, tech, corner)
     defined = {card.split()[1].lower() for card in copies if card.lower().startswith((".subckt", ".model"))}
     renamed = defined & foundry_names(tech, corner)
 
@@ -102,8 +104,10 @@ def _cards(entry: _Entry, tech: Technology, corner: str) -> list[str]:
     scope = library.subcircuits[name] if kind == "subcircuit" else library
     edges = {card: text for bins in scope.models.values() for card, text in _apart(bins).items()}
     return [
-        edges.get(card) or _passive(card) or diodes.true_to_size(card, scope, library, tech.models.scale)
+        text
         for card in (scope.cards if kind == "subcircuit" else library.models[name])
+        for text in resistors.mended(card, scope)
+        or [edges.get(card) or diodes.true_to_size(card, scope, library, tech.models.scale)]
     ]
 
 
@@ -126,9 +130,3 @@ def _apart(bins: list[Card]) -> dict[Card, str]:
         return f"{limit[1]}={at - _BELOW_EDGE:.9g}" if at in inner[limit[1][0].lower()] else limit[0]
 
     return {card: _LIMIT.sub(lowered, card.text) for card in bins}
-
-
-def _passive(card: Card) -> str | None:
-    """A poly resistor's voltage term turns it negative far beyond its range, and ngspice can settle there."""
-    value = card.params.get("r", "") if card.keyword.startswith("r") else ""
-    return card.text.replace(value, "{max(" + value.strip("{}'") + ", 1e-3)}") if "v(" in value else None

@@ -13,7 +13,7 @@ import numpy as np
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.sim.library import Scope, Values, read_library
 from ranvier.flow.sim.models import as_compiled
-from ranvier.flow.sim.resistors import pieces
+from ranvier.flow.sim.resistors import resistances
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.spice.expression import Functions
 from ranvier.flow.tech import Technology
@@ -77,4 +77,4 @@ class _Model:
         return values.of(self.scope.elements[0].params.get(parameter, own))
 
     def resistances(self) -> list[float]:
-        return [piece.ohms for piece in pieces(self.scope, self.outer, self.size, 27, self.functions)]
+        return resistances(self.scope, self.outer, self.size, self.functions)

@@ -1,60 +1,77 @@
-"""What is inside the foundry's resistors, and the noise that their models leave out."""
+"""What is inside the foundry's resistors, and what ngspice leaves out of them.
 
-import math
+ngspice turns a resistor that depends on a voltage into a current source, which has no noise and no model. It then
+loses the model's temperature coefficients too.
+"""
+
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
-from ranvier.flow.sim.foundry import COPY
-from ranvier.flow.sim.library import Scope, Values, read_library
+from ranvier.flow.sim.library import Scope, Values
 from ranvier.flow.spice.cards import Card
-from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.expression import Functions
-from ranvier.flow.tech import Technology
-from ranvier.flow.verdict.conditions import Conditions
 
-NOISE = "noise_"  # in the cards that are added for a resistor, before its own name
-
-
-@dataclass(frozen=True)
-class Piece:
-    """A head or a body, with no voltage across it. ngspice gives no noise to one that depends on a voltage."""
-
-    ohms: float
-    silent: bool
+NOISE = "rnoise_"  # before the names of the cards that give a resistor its noise
+_VOLTAGE = re.compile(r"(?<!\w)v\([^()]*\)", re.IGNORECASE)
+_REFERENCE = 27  # °C, from which ngspice counts the coefficients of such a source
 
 
-def pieces(
-    scope: Scope, outer: Values, size: Mapping[str, float], temperature: float, functions: Functions
-) -> list[Piece]:
-    """The resistors in series that make up a model. One whose sheet resistance lies outside it is left out."""
+def resistances(scope: Scope, outer: Values, size: Mapping[str, float], functions: Functions) -> list[float]:
+    """Of the heads and the body, with no voltage across them. One whose sheet resistance lies outside is left out."""
     nodes = {node.lower(): 0.0 for card in scope.elements for node in card.words[1:]}
     values = Values(scope, outer, nodes | dict(size), {**functions, "v": lambda *nodes: 0.0})
-
-    def piece(card: Card) -> Piece | None:
-        models = scope.models.get(card.words[-1].lower())
-        params = (models[0].params if models else {}) | card.params
-        known = {name: values.of(value) for name, value in params.items()}
-        if not known.keys() & {"r", "rsh"}:
-            return None
-        ohms = known["r"] if "r" in known else known["rsh"] * known["l"] / known["w"]
-        silent = "v(" in params.get("r", "").lower()
-        warmer = 0 if silent else temperature - known.get("tnom", 27)  # ngspice drops its coefficients too
-        return Piece(ohms * (1 + known.get("tc1", 0) * warmer + known.get("tc2", 0) * warmer**2), silent)
-
-    return [found for card in scope.elements if card.keyword.startswith("r") and (found := piece(card))]
+    found = []
+    for card in (card for card in scope.elements if card.keyword.startswith("r")):
+        known = {name: values.of(value) for name, value in (_model_of(card, scope) | card.params).items()}
+        if known.keys() & {"r", "rsh"}:
+            found.append(known["r"] if "r" in known else known["rsh"] * known["l"] / known["w"])
+    return found
 
 
-def with_noise(definition: Definition, tech: Technology, at: Conditions) -> Definition:
-    """With the noise of a 1 Ω resistor scaled into a current across each silent resistor."""
-    library = read_library(tech, at.corner)
-    models = {kind.model.lower() for kind in tech.devices.values() if kind.is_resistive} & library.subcircuits.keys()
-    outer, added = Values(library), []
-    for card in definition.cards():
-        if card.keyword.startswith("x") and (model := card.words[-1].lower().removesuffix(COPY)) in models:
-            size = {name: float(value) for name, value in card.params.items()}
-            series = pieces(library.subcircuits[model], outer, size, at.temperature, {})
-            if silent := sum(piece.ohms for piece in series if piece.silent):
-                gain = math.sqrt(silent * size.get("m", 1)) / sum(piece.ohms for piece in series)
-                name, a, b = NOISE + card.words[0], *card.words[1:3]
-                added += [f"R{name} {name} 0 1", f"G{name} {a} {b} {name} 0 {gain:.9g}"]
-    return definition.with_cards(added)
+def needs_mending(scope: Scope, library: Scope) -> bool:
+    """Whether a subcircuit, or one that it calls, has a resistor's body that depends on a voltage."""
+    called = (library.subcircuits.get(card.words[-1].lower()) for card in scope.elements if card.keyword[0] == "x")
+    own = any(_depends_on_voltage(card) and _is_body(card, scope) for card in scope.elements)
+    return own or any(needs_mending(inner, library) for inner in called if inner)
+
+
+def mended(card: Card, scope: Scope) -> list[str]:
+    """The cards that stand for a resistor that depends on a voltage. For any other card there are none."""
+    if not _depends_on_voltage(card):
+        return []
+    # Its voltage term turns it negative far beyond its range, and ngspice can settle there.
+    ohms = f"max({_bare(card.params['r'])}, 1e-3)"
+    if not _is_body(card, scope):
+        return [card.text.replace(card.params["r"], f"{{{ohms}}}")]
+    name, a, b = card.words[:3]
+    heat = {"tc1": "0", "tc2": "0", "tnom": str(_REFERENCE)} | _model_of(card, scope) | card.params
+    tc1, tc2, tnom = (f"({_bare(heat[key])})" for key in ("tc1", "tc2", "tnom"))
+    warmer = f"({_REFERENCE}-{tnom})"
+    factor = f"(1+{tc1}*{warmer}+{tc2}*{warmer}*{warmer})"
+    noise = NOISE + name
+    return [
+        f"{name} {a} {b} r={{{factor}*{ohms}}} tc1={{({tc1}+2*{tc2}*{warmer})/{factor}}} tc2={{{tc2}/{factor}}}",
+        # A plain resistor beside it has the noise, and a silent negative one takes that one's current away again.
+        # They share a model, since ngspice would draw the random terms of two cards apart.
+        f".model {noise}_model r r={{{_VOLTAGE.sub('0', ohms)}}} tc1={{{tc1}}} tc2={{{tc2}}} tnom={{{tnom}}}",
+        f"{noise} {a} {b} {noise}_model",
+        f"{noise}_undone {a} {b} {noise}_model scale=-1 noisy=0",
+    ]
+
+
+def _depends_on_voltage(card: Card) -> bool:
+    return card.keyword.startswith("r") and bool(_VOLTAGE.search(card.params.get("r", "")))
+
+
+def _is_body(card: Card, scope: Scope) -> bool:
+    """A transistor's drift region or a varactor's gate has no model, and does not join the device's two ends."""
+    return bool(_model_of(card, scope)) or card.words[1:3] == scope.cards[0].words[2:4]
+
+
+def _model_of(card: Card, scope: Scope) -> dict[str, str]:
+    models = scope.models.get(card.words[-1].lower())
+    return models[0].params if models else {}
+
+
+def _bare(expression: str) -> str:
+    return expression.strip("{}'")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import write_atomically
-from ranvier.flow.sim import as_written, models, resistors
+from ranvier.flow.sim import as_written, models
 from ranvier.flow.sim.decks.fitting import TEMPERATURE, Fitting
 from ranvier.flow.sim.decks.probes import PROBE, Probes, by_spice_paths
 from ranvier.flow.sim.decks.program import Program
@@ -108,10 +108,8 @@ class Circuit:
     def _design(self) -> tuple[Definition, bool]:
         """With it comes whether it brings the foundry's models that it needs."""
         dut, corner = self._dut, self._dut.conditions.corner
-        is_noisy = any(step.role == "analysis" and step.name == "noise" for step in self.program.steps)
         if self._origin:
             dut.warn(*models.doubts(dut.netlist, dut.tech, corner))
-            dut.warn(*as_written.silent_resistors(dut.netlist, dut.tech) * is_noisy)
             design = design_of(self._origin, dut.netlist.ports, self._fitting.top, dut.tech)
             looks_inside = any(re.search(r"(?i)\bm\.x|\bshow", card.text) for card in self._every_card())
             if not (looks_inside or self._switches or dut.samples):
@@ -126,7 +124,6 @@ class Circuit:
         else:
             design = (flat := replace(dut, netlist=self._flat)).definition
             dut.warn(*flat.warnings)
-        design = resistors.with_noise(design, dut.tech, dut.conditions) if is_noisy else design
         return replace(design, name=self._fitting.top), not is_stock
 
     def _rewritten(self, card: Card) -> str | None:
