@@ -10,7 +10,8 @@ class Device:
 
     `type` is a key of `Technology.devices`, and `nets` follow that type's terminals. `params` are
     the foundry's, in µm and µm²: `w` is the width of all `nf` fingers together, and `m` counts
-    parallel copies. `at` is the centre in µm, when the device was found in a layout.
+    parallel copies. `sa` and `sb` hold for each finger, unless there is an `sd`.
+    `at` is the centre in µm, when the device was found in a layout.
     """
 
     name: str

@@ -40,6 +40,7 @@ def pex(
         str | None, typer.Option(metavar="NAME", help="That subcircuit, if it is not named like the cell.")
     ] = None,
     process: Process = None,
+    stress: Annotated[bool, typer.Option(help="Give each finger its sa and sb, for the models' stress terms.")] = True,
 ) -> None:
     """Extract a layout's devices and wiring parasitics into one flat SPICE subcircuit."""
     from ranvier.flow.cli.counterpart import counterpart
@@ -61,7 +62,7 @@ def pex(
     source = read_layout(layout, top)
     schematic = counterpart(ports, source.top.name, subckt, tech, ideal=True) if ports else None
     wanted = schematic.ports if schematic else None
-    extraction = extract(source, tech)
+    extraction = extract(source, tech, stress=stress)
     netlist = extract_parasitics(extraction, tech, mode, corner, wanted)
     if schematic:  # so that it can stand in for that subcircuit
         netlist = replace(netlist, name=schematic.name)

@@ -11,6 +11,7 @@ from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract.layers import Layers, inner_point, separate_polygons
 from ranvier.flow.extract.resistors import resistor_length
 from ranvier.flow.extract.result import Terminal, microns, place
+from ranvier.flow.extract.stress import ActiveArea, Reach
 from ranvier.flow.extract.wiring import Wiring
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.devices import DeviceType
@@ -78,8 +79,8 @@ class End:
 class Shape:
     """What a kind of device may measure of its body, as `tech.devices.Body` lists it."""
 
-    def __init__(self, body: db.Polygon, ends: Sequence[End] = ()) -> None:
-        self._body, self._ends = body, ends
+    def __init__(self, body: db.Polygon, ends: Sequence[End] = (), active: ActiveArea | None = None) -> None:
+        self._body, self._ends, self._active = body, ends, active
         rectangle = _channel_size(body, ends) if ends else _plate_size(body)
         self.sizes = rectangle | {"area": body.area() / 1e6, "perim": body.perimeter() / 1e3}
 
@@ -88,6 +89,9 @@ class Shape:
 
     def junctions(self) -> list[tuple[float, float]]:
         return [end.junction() for end in self._ends]
+
+    def reaches(self) -> list[list[Reach]]:
+        return [self._active.reaches(self._body, end.edges) for end in self._ends] if self._active else []
 
 
 @dataclass
@@ -101,7 +105,7 @@ class Found:
     terminals: list[End | str] = field(default_factory=list)  # an end, or the layer over or under the body
 
 
-def find_devices(layers: Layers, wiring: Wiring, tech: Technology) -> list[Found]:
+def find_devices(layers: Layers, wiring: Wiring, tech: Technology, stress: bool = True) -> list[Found]:
     """Every device, from the bottom of the layout to its top."""
     for what, expression in tech.recognition.refused.items():
         for polygon in layers[expression].each():
@@ -110,18 +114,19 @@ def find_devices(layers: Layers, wiring: Wiring, tech: Technology) -> list[Found
         device
         for structure in tech.recognition.structures
         if not layers[structure.body].is_empty()
-        for device in _find_family(structure, layers, wiring, tech)
+        for device in _find_family(structure, layers, wiring, tech, stress)
     ]
     return sorted(found, key=lambda device: (device.body.bbox().bottom, device.body.bbox().left, device.type.name))
 
 
-def _find_family(structure: Structure, layers: Layers, wiring: Wiring, tech: Technology) -> list[Found]:
+def _find_family(structure: Structure, layers: Layers, wiring: Wiring, tech: Technology, stress: bool) -> list[Found]:
     bodies = separate_polygons(layers[structure.body])
     islands = _Islands(structure, bodies, wiring)
+    active = ActiveArea(layers[structure.active]) if stress and structure.active else None
     found, shapes = [], []
     for markers, body in _by_markers(structure, bodies, layers):
         ends = islands.ends_of(body) if structure.ends else []
-        shapes.append(Shape(body, ends))
+        shapes.append(Shape(body, ends, active))
         kind = tech.devices[_type_of(structure, markers, body, shapes[-1].sizes)]
         device = Found(kind, body, {})
         point = inner_point(body)

@@ -68,13 +68,16 @@ class Extraction:
         return layers
 
 
-def extract(layout: LayoutFile, tech: Technology) -> Extraction:
-    """Raises BrokenDevice, a failure of the design, for a device that is drawn in part."""
+def extract(layout: LayoutFile, tech: Technology, *, stress: bool = True) -> Extraction:
+    """With `stress`, each finger has its `sa` and `sb`.
+
+    Raises BrokenDevice, a failure of the design, for a device that is drawn in part.
+    """
     layers = Layers(layout, tech)
     check_devices(layout, layers, tech, MAX_DEVICES)
     wiring = Wiring(layers, tech.recognition)
     try:
-        found = find_devices(layers, wiring, tech)
+        found = find_devices(layers, wiring, tech, stress)
     except UnknownDevice as error:
         remedy = "Correct the drawing there, or check a cell without it"
         raise InputError(f"{layout.path}: cell {layout.top.name}: {error}. {remedy}.") from None

@@ -19,7 +19,7 @@ PROBES += tuple(f"c{row}{column}" for row in "dgb" for column in "dgs")  # type:
 OPTIONS = {"mobmod": 0, "rdsmod": 0, "igcmod": 0, "igbmod": 0, "fnoimod": 1, "tnoimod": 1, "rgatemod": 0}
 OPTIONS |= {"rbodymod": 0, "trnqsmod": 0, "acnqsmod": 0, "capmod": 2, "rnoib": 0}
 _DEFAULTS = {"rnoia": 0.577, "tnoia": 1.5, "ef": 1, "em": 4.1e7, "delta": 0.01, "epsrox": 3.9, "nfactor": 1}
-_DEFAULTS |= {"ckappas": 0.6, "beta0": 30, "tnom": 27, "nf": 1, "m": 1}
+_DEFAULTS |= {"ckappas": 0.6, "beta0": 30, "tnom": 27, "nf": 1, "m": 1, "saref": 1e-6, "sbref": 1e-6}
 _SILICON, _VACUUM, _Q = 1.03594e-10, 8.85418e-12, elementary_charge
 _D, _, _S, _B = np.eye(4)
 _REVERSED = [2, 1, 0, 3]
@@ -56,6 +56,17 @@ class Cards:
     def __call__(self, name: str) -> Vector:
         by_size = self.given(f"l{name}") / self.leff + self.given(f"w{name}") / self.weff
         return np.asarray(self.given(name) + by_size + self.given(f"p{name}") / (self.leff * self.weff))
+
+    def stress_on_velocity(self, kelvin: float) -> Vector:
+        """The factor on vsat. ngspice tells the threshold with its stress, and leaves the mobility without."""
+        given, scale = self.given, self.given("scale")
+        length, width = given("l") * scale + given("xl"), given("w") * scale / given("nf") + given("xw") + given("wlod")
+        by_length, by_width = length ** -given("llodku0"), width ** -given("wlodku0")
+        size = 1 + given("lku0") * by_length + (given("wku0") + given("pku0") * by_length) * by_width
+        slope = given("kvsat") * given("ku0") / size / (1 + given("tku0") * (kelvin / (given("tnom") + 273.15) - 1))
+        own = sum(1 / ((given(side) + given("l") / 2) * scale) for side in ("sa", "sb"))
+        fitted = sum(1 / (given(side) + given("l") / 2 * scale) for side in ("saref", "sbref"))
+        return np.where(given("sa") * given("sb") > 0, (1 + slope * own) / (1 + slope * fitted), 1)
 
     def either(self, name: str, otherwise: str) -> Vector:
         return np.where([name in card for card in self._cards], self.given(name), self.given(otherwise))
@@ -175,7 +186,7 @@ class _Channel:
         scattering = np.maximum(1 + field * (ua + uc * vbs + ub * field), 0.2)
         self.ueff = np.where(p("u0") > 1, p("u0") / 1e4, p("u0")) * (1 + warmer) ** p("ute") / scattering
         self.mobility_slope = -2 / toxe * (ua + uc * vbs + 2 * ub * field) / scattering
-        self.esat = 2 * (p("vsat") - p("at") * warmer) / self.ueff
+        self.esat = 2 * (p("vsat") - p("at") * warmer) * p.stress_on_velocity(kelvin) / self.ueff
 
         vdsat, delta = probe("vdsat"), p("delta")
         spare = vdsat - self.vds - delta

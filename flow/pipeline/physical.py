@@ -27,7 +27,7 @@ class Physical:
 
     @cached_property
     def extraction(self) -> Extraction:
-        return extract(self.layout, self._spec.tech)
+        return extract(self.layout, self._spec.tech, stress=self._spec.extraction.stress)
 
     @cached_property
     def match(self) -> LvsReport:

@@ -3,15 +3,15 @@
 import contextlib
 import hashlib
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ranvier.flow.errors import DesignError, ToolError
 from ranvier.flow.netlist import Device, Netlist
-from ranvier.flow.sim import foundry
-from ranvier.flow.sim.library import Scope, Values, read_library
+from ranvier.flow.sim import bins, foundry
+from ranvier.flow.sim.library import Values, read_library
 from ranvier.flow.spice.cards import Card, split_cards
 from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.expression import ExpressionError, evaluate
@@ -20,9 +20,7 @@ from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kinds.mos import THRESHOLD_SHIFT
 from ranvier.flow.tech.parallel import merged
 
-_BIN_LIMITS = ("lmin", "lmax", "wmin", "wmax")
 _NEVER_NEGATIVE = ("pclm", "drout", "dsub", "dvt1", "dvt1w", "delta", "fprout", "pdits", "u0", "vsat")  # in BSIM4
-_BIN_TOLERANCE = 1e-9  # m; ngspice's own
 
 
 def stock(netlist: Netlist, tech: Technology, corner: str) -> Definition:
@@ -70,7 +68,7 @@ def doubts(netlist: Netlist, tech: Technology, corner: str) -> list[str]:
 
     ngspice's own check would abort the run for them, so decks turn it off, as the process kit's `spinit` does.
     """
-    compiler, found = _Compiler(tech, corner), dict[tuple[str, float, float], list[str]]()
+    found: dict[tuple[str, float, float], list[str]] = {}
     for device in netlist.devices:
         if (kind := tech.devices[device.type]).is_bsim4:
             size = device.params["w"] / device.params.get("nf", 1), device.params["l"]
@@ -80,13 +78,25 @@ def doubts(netlist: Netlist, tech: Technology, corner: str) -> list[str]:
         f"{w:g} µm wide and {l:g} µm long has a negative {' and '.join(negative)}, which is outside BSIM4's range. "
         "Its output conductance may be wrong. Shorter devices in series avoid that."
         for (model, w, l), names in found.items()
-        if (negative := compiler.negative(model, w, l))
+        if (negative := _negative(bins.Finger(model, w, l, tech, corner)))
     ]
+
+
+def _negative(finger: bins.Finger) -> list[str]:
+    """The parameters that its size takes below zero. A size with no model at all is refused elsewhere."""
+    return [name for name in _NEVER_NEGATIVE if finger.sized(name) < 0]
 
 
 def as_compiled(netlist: Netlist, tech: Technology) -> Netlist:
     """With one device for each card of the compiled circuit."""
     return _by_finger(_merged(_with_estimates(netlist, tech), tech), tech)
+
+
+def likeness(device: Device, tech: Technology) -> Hashable:
+    """The same for a device and for the one of `as_compiled` that stands for it."""
+    kind = tech.devices[device.type]
+    finger = kind.by_finger(kind.with_estimates(device.params, tech.models)) | {"m": 1}
+    return device.type, kind.likeness(replace(device, params=finger))
 
 
 def _deviated(tech: Technology, device: Device, deviation: float) -> Device:
@@ -169,20 +179,6 @@ class _Compiler:
             ),
         ]
 
-    def negative(self, model: str, w: float, l: float) -> list[str]:
-        """The parameters that a finger's size takes below zero. A size with no model at all is refused elsewhere."""
-        scope, scale = self._library.subcircuits[model], self._tech.models.scale
-        values = Values(scope, self._globals, {"w": w, "l": l})
-        if not (card := self._bin(scope, values)):
-            return []
-
-        def given(name: str) -> float:
-            return values.of(card.params.get(name, "0"))
-
-        length, width = l * scale + given("xl") - 2 * given("lint"), w * scale + given("xw") - 2 * given("wint")
-        by_size = {"": 1, "l": 1 / length, "w": 1 / width, "p": 1 / (length * width)}
-        return [name for name in _NEVER_NEGATIVE if sum(given(by + name) * part for by, part in by_size.items()) < 0]
-
     def _transistor(self, card: Card, model: str, given: dict[str, float]) -> str:
         """Its M card, after the name."""
         scope = self._library.subcircuits[model]
@@ -190,7 +186,7 @@ class _Compiler:
         (inner,) = scope.elements
         size = model, values("w"), values("l"), values("nf")
         if size not in self._by_size:
-            if not (fitting := self._bin(scope, values)):
+            if not (fitting := bins.bin_of(scope, values, self._tech.models.scale)):
                 finger = f"{card.words[-1]} finger {values('w'):g} µm wide and {values('l'):g} µm long"
                 raise DesignError(f"{card.words[0][1:]}: the foundry has no model of a {finger}.")
             self._by_size[size] = self._model(fitting, values, self._transistors[model])
@@ -199,21 +195,11 @@ class _Compiler:
         assignments = (f"{name}={value:.10g}" for name, value in params.items())
         return " ".join((*card.words[1:-1], self._by_size[size], *assignments))
 
-    def _bin(self, scope: Scope, values: Values) -> Card | None:
-        """The card that ngspice takes: on a boundary, that of the larger sizes."""
-        l, w = (size * self._tech.models.scale for size in (values("l"), values("w") / values("nf")))
-        fitting = {}
-        for candidate in scope.models[scope.elements[0].words[-1].lower()]:
-            lmin, lmax, wmin, wmax = (values.of(candidate.params[name]) for name in _BIN_LIMITS)
-            if max(lmin - l, l - lmax, wmin - w, w - wmax) < _BIN_TOLERANCE:
-                fitting[lmin, wmin] = candidate
-        return fitting[max(fitting)] if fitting else None
-
     def _model(self, card: Card, values: Values, kind: str) -> str:
         params = {
             name: value if name == "version" else f"{values.of(value):.12g}"
             for name, value in card.params.items()
-            if name not in _BIN_LIMITS
+            if name not in bins.LIMITS
         } | ({} if self._exact else self._tech.models.transistor_overrides)
         text = " ".join((card.words[2], *(f"{name}={value}" for name, value in params.items())))
         # In a user's deck, the name must be neither one of theirs nor that of another card from an earlier call.

@@ -45,6 +45,7 @@ _YIELD = Metric(
 class ExtractionSettings(Params):
     mode: Literal["c", "rc"] = Field("c", description="rc adds resistance. Default: rc in a sign-off, and else c")
     corner: Wiring = "nominal"
+    stress: bool = Field(True, description="Whether each finger's sa and sb are extracted")
 
     @property
     def is_mode_chosen(self) -> bool:

@@ -13,6 +13,7 @@ from ranvier.flow.spice.hierarchy import Share, Tally, check_nesting
 from ranvier.flow.spice.library import CONDITIONS, Formula, Library, Subcircuit
 from ranvier.flow.spice.schematic import Call, Schematic
 from ranvier.flow.spice.scope import Scope
+from ranvier.flow.spice.terms import stated_terms
 from ranvier.flow.tech import Technology
 
 MAX_ELEMENTS = 500_000  # devices and instances, when flat
@@ -188,9 +189,11 @@ class _Flattener:
                 f"{card.words[0]} counts as m={copies:g} device(s): in the models, mult={mult:g} only scales mismatch"
             )
             self._notes[f"{card.place}: {note}"] = None
+        terms, notes = stated_terms(primitive, params, scope)
+        self._notes |= dict.fromkeys(notes)
         terminals = tuple(self._net(node, nets, path) for node in primitive.nodes)
         self._places[path + card.words[0]] = card.place
-        self._devices.append(Device(path + card.words[0], primitive.type.name, terminals, params))
+        self._devices.append(Device(path + card.words[0], primitive.type.name, terminals, params | terms))
 
     def _net(self, node: str, nets: dict[str, str], path: str) -> str:
         key = node.lower()

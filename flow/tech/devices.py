@@ -38,6 +38,9 @@ class Body(Protocol):
     def junctions(self) -> list[tuple[float, float]]:
         """The area and perimeter of its share of the diffusion at each end."""
 
+    def reaches(self) -> list[list[tuple[float, float]]]:
+        """For each end, the width of each stretch and its distance from the trench. Empty if stress is left out."""
+
 
 class Model(Protocol):
     """The foundry's subcircuit for a device of one size."""
@@ -65,6 +68,7 @@ class DeviceType:
     aliases: dict[str, Params] = field(default_factory=dict)  # other models, and the sizes they fix
     units: Params = field(default_factory=dict)  # what the model wants for one µm or µm², if not 1
     size_is_optional: bool = False  # a link that only parts two nets
+    stress_slope: float | None = None  # V·µm: the most that its threshold moves with 1/(distance to the trench)
 
     def __init_subclass__(cls, kind: str) -> None:
         _KINDS[kind] = cls
@@ -123,6 +127,7 @@ class DeviceType:
     sizes: ClassVar[tuple[str, ...]] = ("w", "l")  # the parameters that say how large it is
     optional: ClassVar[tuple[str, ...]] = ()  # the sizes that a schematic may leave out
     unnamed: ClassVar[tuple[str, ...]] = ()  # the sizes that a card may give by their place, after the model
+    layout_terms: ClassVar[dict[str, int]] = {}  # what else a card may state for its model, each as a power of µm
     has_fingers: ClassVar[bool] = False  # `nf` of them share `w`
     letter: ClassVar[str] = "X"  # extraction numbers its devices after this
 
@@ -143,6 +148,10 @@ class DeviceType:
     def from_card(self, params: Params) -> Params:
         """With its own sizes in place of any others of `sized_by`."""
         return params
+
+    def usable_terms(self, params: Params) -> tuple[Params, str]:
+        """Its `layout_terms` that the model acts on, and what to say of any others."""
+        return {name: params[name] for name in self.layout_terms if name in params}, ""
 
     def to_card(self, params: Params) -> Params:
         """As the foundry's model takes them."""

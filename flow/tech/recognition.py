@@ -25,6 +25,7 @@ class Structure:
     terminals: dict[str, tuple[str, ...]]  # conductors over or under the body; the first one present counts
     markers: tuple[str, ...]
     variants: tuple[Variant, ...]
+    active: str | None = None  # a layer expression: the silicon round the body, up to the trenches that stress it
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,9 @@ def _structure(name: str, data: dict[str, Any]) -> Structure:
         for kind, v in data["types"].items()
     )
     ends, markers = tuple(data.get("ends", ())), tuple(data.get("markers", ()))
-    return Structure(name, data["body"], ends, _tuples(data.get("terminals", {})), markers, variants)
+    return Structure(
+        name, data["body"], ends, _tuples(data.get("terminals", {})), markers, variants, data.get("active")
+    )
 
 
 def _tuples(lists: dict[str, list[str]]) -> dict[str, tuple[str, ...]]:

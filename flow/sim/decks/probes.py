@@ -7,14 +7,15 @@ from itertools import product
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Device, Netlist
-from ranvier.flow.sim.models import as_compiled
+from ranvier.flow.sim.models import as_compiled, likeness
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.write import card_names
 from ranvier.flow.tech import Technology
 
 PROBE = re.compile(r"@[a-z]\.([^\s\[\]()]+)\[(\w+)\]", re.IGNORECASE)
 _SUMMED = re.compile(r"gm|gds|gmbs|gb[ds]|id|ib[ds]|isub|igi[ds]l|ig[dsb]|igc[ds]|c[gdsb]{2}|capb[ds]|q[gdsb]|w")
-_ALIKE = ("vth", "vdsat", "vgs", "vds", "vbs", "l")
+_AVERAGED = ("vth", "vdsat")  # stress sets the fingers apart
+_ALIKE = (*_AVERAGED, "vgs", "vds", "vbs", "l")
 
 
 def by_spice_paths(netlist: Netlist) -> Netlist:
@@ -39,7 +40,7 @@ class Probes:
 
     def __init__(self, netlist: Netlist, schematic: Netlist | None, paths: list[str], tech: Technology) -> None:
         self._netlist, self._schematic, self._paths, self._tech = netlist, schematic, paths, tech
-        self._cards: dict[str, Device] | None = None
+        self._cards: dict[object, tuple[str, Device]] | None = None
 
     def translate(self, line: str) -> list[str]:
         """A card or a command, after the commands that it then needs."""
@@ -72,12 +73,14 @@ class Probes:
         if fault := _fault(probe, inner, self._netlist, self._tech):
             raise InputError(fault)
         pieces = _pieces(self._netlist, inner)
-        if _SUMMED.fullmatch(quantity):
+        if _SUMMED.fullmatch(quantity) or quantity in _AVERAGED:
             weights: dict[str, float] = {}
+            width = sum(map(_width, pieces))
             for piece in pieces:
                 card, device = self._simulated(piece)
                 count = device.params.get("m", 1) if quantity == "w" else 1  # ngspice gives w for one of its m copies
-                weights[card] = weights.get(card, 0) + count * _width(piece) / _width(device)
+                whole = width if quantity in _AVERAGED else _width(device)
+                weights[card] = weights.get(card, 0) + count * _width(piece) / whole
             return [(round(weight, 9), f"@m.{place}.{card}[{quantity}]") for card, weight in weights.items()]
         card, device = self._simulated(pieces[0])
         own = f"@m.{place}.{card}"
@@ -87,11 +90,12 @@ class Probes:
         return [(1.0, f"{own}[{quantity}]")]
 
     def _simulated(self, piece: Device) -> tuple[str, Device]:
-        """The card that stands for a finger, and for all others in parallel with it."""
+        """The card that stands for a finger, and for all others like it in parallel."""
         if self._cards is None:
             cards = card_names(as_compiled(self._netlist, self._tech), self._tech)
-            self._cards = {f"m{name[1:].lower()}": part for name, part in cards.items() if isinstance(part, Device)}
-        return next((name, device) for name, device in self._cards.items() if _key(device) == _key(piece))
+            devices = ((f"m{name[1:].lower()}", part) for name, part in cards.items() if isinstance(part, Device))
+            self._cards = {likeness(part, self._tech): (name, part) for name, part in reversed(list(devices))}
+        return self._cards[likeness(piece, self._tech)]
 
 
 def check_probes(cards: Iterable[Card], schematic: Netlist, paths: list[str], tech: Technology) -> None:
@@ -125,11 +129,6 @@ def _pieces(netlist: Netlist, path: str) -> list[Device]:
 def _whole(piece: Device) -> str:
     """Copies of an instance and further fingers are numbered, as in `x1#2.XM3#4`."""
     return re.sub(r"#\d+", "", piece.name.lower())
-
-
-def _key(device: Device) -> object:
-    finger = round(device.params.get("w", 0) / device.params.get("nf", 1), 6)
-    return device.type, frozenset(device.nets[0:3:2]), device.nets[1::2], finger, device.params.get("l")
 
 
 def _width(device: Device) -> float:

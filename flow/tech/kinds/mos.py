@@ -1,5 +1,6 @@
 """MOS transistors. A deviation is in volts of threshold."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import ClassVar
 
@@ -7,9 +8,15 @@ from ranvier.flow.netlist import Device
 from ranvier.flow.tech.devices import UNSTATED, Body, DeviceType, Model, Params, Unit
 from ranvier.flow.tech.models import Models
 from ranvier.flow.tech.ratings import Range, Rating
+from ranvier.flow.tech.stress import effective, of_mean_finger, stress_of, without_stress
 
 THRESHOLD_SHIFT = "delvto"
 _JUNCTION = ("ad", "as", "pd", "ps")
+_SQUARES = ("nrd", "nrs")
+_SIDES = ("sa", "sb")
+# Fingers whose thresholds lie within this many volts are simulated at their mean. In weak inversion, where it errs
+# most, their current is then low by (step / 2nkT)² / 2 at worst, which is under 0.1% from -40 °C up.
+_THRESHOLD_STEP = 1.8e-3
 _DRAIN_AND_SOURCE = {"ad": "as", "pd": "ps", "nrd": "nrs", "sa": "sb"}
 
 
@@ -21,6 +28,7 @@ class Mos(DeviceType, kind="mos"):
     bulk = 3
     is_active = True
 
+    layout_terms: ClassVar = {"ad": 2, "as": 2, "pd": 1, "ps": 1, "nrd": 0, "nrs": 0, "sa": 1, "sb": 1, "sd": 1}
     has_fingers = True
     letter = "M"
     stacks = True
@@ -48,9 +56,18 @@ class Mos(DeviceType, kind="mos"):
             *(each for end in (s, d) for each in rating.diffusion("source/drain to bulk", end, b)),
         ]
 
+    def usable_terms(self, params: Params) -> tuple[Params, str]:
+        terms, _ = super().usable_terms(params)
+        lacking = [name for name in (*_SIDES, *["sd"] * (params.get("nf", 1) > 1)) if name not in terms]
+        if not lacking:
+            return terms, ""
+        stated = " and ".join(side for side in _SIDES if side in terms)
+        return without_stress(terms), stated and f"{stated}, on which BSIM4 acts only with {' and '.join(lacking)}"
+
     def measured(self, body: Body) -> Params:
         drain, source = body.junctions()
-        return super().measured(body) | {"ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]}
+        params = super().measured(body) | {"ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]}
+        return params | {side: effective(end, params["l"]) for side, end in zip(_SIDES, body.reaches(), strict=False)}
 
     def diffusion_area(self, params: Params, terminal: int) -> float:
         return params.get(f"a{self.terminals[terminal]}", 0)
@@ -63,25 +80,38 @@ class Mos(DeviceType, kind="mos"):
         if (fingers := params.get("nf", 1)) == 1:
             return params
         shares = {name: params[name] / fingers for name in ("w", *_JUNCTION) if name in params}
+        shares |= {name: params[name] * fingers for name in _SQUARES if name in params}
         return params | shares | {"nf": 1, "m": params.get("m", 1) * fingers}
 
     def likeness(self, device: Device) -> Hashable:
-        params = device.params
-        finger = round(params["w"] / params.get("nf", 1), 6), params["l"], params.get("m", 1)
-        return frozenset(self.ends(device.nets)), self.beside_ends(device.nets), finger
+        params, fingers = device.params, device.params.get("nf", 1)
+        finger = round(params["w"] / fingers, 6), params["l"], params.get("m", 1), self._stress_step(params)
+        squares = (round(params[name] * fingers, 4) if name in params else None for name in _SQUARES)
+        return frozenset(zip(self.ends(device.nets), squares, strict=True)), self.beside_ends(device.nets), finger
+
+    def _stress_step(self, params: Params) -> float | None:
+        """The steps are fixed, so that mirror images merge alike, and a mean stays in the step of its fingers."""
+        stress = stress_of(params)
+        if stress is None or self.stress_slope is None:
+            return stress
+        return math.floor(stress * self.stress_slope / _THRESHOLD_STEP)
 
     def in_parallel(self, devices: Sequence[Device]) -> Params:
-        """Fingers become one transistor, and each junction stays on its net."""
-        first = devices[0]
-        sums = {"w": sum(d.params["w"] for d in devices), "nf": sum(d.params.get("nf", 1) for d in devices)}
-        for name in _JUNCTION:
-            if name in first.params:
-                opposite = self.other_end[name]
-                sums[name] = sum(d.params.get(name if d.nets[0] == first.nets[0] else opposite, 0) for d in devices)
+        """Fingers become one transistor, and each junction stays on its net. `sa` and `sb` hold for each finger."""
+        first, counts = devices[0], [device.params.get("nf", 1) for device in devices]
+
+        def each(name: str) -> list[float]:
+            return [d.params.get(name if d.nets[0] == first.nets[0] else self.other_end[name], 0) for d in devices]
+
+        sums = {"w": sum(d.params["w"] for d in devices), "nf": sum(counts)}
+        sums |= {name: sum(each(name)) for name in _JUNCTION if name in first.params}
+        sums |= {name: first.params[name] * counts[0] / sum(counts) for name in _SQUARES if name in first.params}
+        if stress_of(first.params):
+            sums |= {side: effective(zip(counts, each(side), strict=True), first.params["l"]) for side in _SIDES}
         return sums
 
     def with_estimates(self, params: Params, models: Models) -> Params:
-        """The diffusions of a plain row of fingers, with a source at its start.
+        """The diffusions of a plain row of fingers, with a source at its start. A row's stress becomes each finger's.
 
         A junction of no area has no capacitance, and BSIM4 gives it a leakage far above the real one.
         """
@@ -90,7 +120,7 @@ class Mos(DeviceType, kind="mos"):
         estimates: Params = {}
         for side, count in (("d", (fingers + 1) // 2), ("s", (fingers + 2) // 2)):
             estimates |= {f"a{side}": count * width * length, f"p{side}": count * 2 * (width + length)}
-        return params | estimates | params
+        return of_mean_finger(params | estimates | params)
 
     def sigma(self, typical: Model, moved: Model) -> float:
         return abs(moved.value(THRESHOLD_SHIFT) - typical.value(THRESHOLD_SHIFT))

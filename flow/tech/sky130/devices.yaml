@@ -1,21 +1,22 @@
 # The foundry's devices. recognition.yaml says how each is drawn.
 # `kind` names a module of flow/tech/kinds, which has the terminals unless they are listed here.
+# `stress_slope` is the size of the cards' kvth0, in V·µm. It only decides which fingers are simulated as one.
 
-nfet_01v8: {kind: mos, model: sky130_fd_pr__nfet_01v8}
-nfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__nfet_01v8_lvt}
-nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__nfet_g5v0d10v5}
-nfet_03v3_nvt: {kind: mos, model: sky130_fd_pr__nfet_03v3_nvt}
-nfet_05v0_nvt: {kind: mos, model: sky130_fd_pr__nfet_05v0_nvt}
-esd_nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_nfet_g5v0d10v5}
-pfet_01v8: {kind: mos, model: sky130_fd_pr__pfet_01v8}
-pfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_lvt}
-pfet_01v8_hvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_hvt}
-pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__pfet_g5v0d10v5}
-esd_pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_pfet_g5v0d10v5}
+nfet_01v8: {kind: mos, model: sky130_fd_pr__nfet_01v8, stress_slope: 0.0098}
+nfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__nfet_01v8_lvt, stress_slope: 0.0079}
+nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__nfet_g5v0d10v5, stress_slope: 0.011}
+nfet_03v3_nvt: {kind: mos, model: sky130_fd_pr__nfet_03v3_nvt, stress_slope: 0.002}
+nfet_05v0_nvt: {kind: mos, model: sky130_fd_pr__nfet_05v0_nvt, stress_slope: 0.007}
+esd_nfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_nfet_g5v0d10v5, stress_slope: 0}
+pfet_01v8: {kind: mos, model: sky130_fd_pr__pfet_01v8, stress_slope: 0.0329}
+pfet_01v8_lvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_lvt, stress_slope: 0.0176}
+pfet_01v8_hvt: {kind: mos, model: sky130_fd_pr__pfet_01v8_hvt, stress_slope: 0.0265}
+pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__pfet_g5v0d10v5, stress_slope: 0.035}
+esd_pfet_g5v0d10v5: {kind: mos, model: sky130_fd_pr__esd_pfet_g5v0d10v5, stress_slope: 0}
 
 # The narrow transistors of the standard cells. Older netlists give them the ordinary names.
-special_nfet_01v8: {kind: mos, model: sky130_fd_pr__special_nfet_01v8, same_as: nfet_01v8}
-special_pfet_01v8_hvt: {kind: mos, model: sky130_fd_pr__special_pfet_01v8_hvt, same_as: pfet_01v8_hvt}
+special_nfet_01v8: {kind: mos, model: sky130_fd_pr__special_nfet_01v8, same_as: nfet_01v8, stress_slope: 0.0098}
+special_pfet_01v8_hvt: {kind: mos, model: sky130_fd_pr__special_pfet_01v8_hvt, same_as: pfet_01v8_hvt, stress_slope: 0.0265}
 
 cap_mim_m3_1: {kind: capacitor, model: sky130_fd_pr__cap_mim_m3_1}
 cap_mim_m3_2: {kind: capacitor, model: sky130_fd_pr__cap_mim_m3_2}

@@ -92,6 +92,7 @@ structures:
   transistor:
     body: channel
     ends: [ndiff, pdiff]
+    active: diff | tap  # stress is measured to its edge; no trench parts a source from a tap that abuts it
     terminals: {g: [poly], b: [nwell, pwell, substrate]}
     markers: [nwell, nsdm, psdm, lvtn, hvtp, hvtr, hvi, tunm, areaid.le, areaid.ed, areaid.ce]
     types:

@@ -62,9 +62,9 @@ def test_xschems_netlist(read, encoding):
     schematic = read(XSCHEM.replace("\n", "\r\n").encode(encoding))
     assert (schematic.ports, schematic.globals) == (("in", "out", "vss"), ("VDD",))
     assert summary(schematic) == [
-        ("x1/XM1", "mid", "in", "vss", "vss", {"w": 4, "l": 0.15, "m": 3, "nf": 2}),
+        ("x1/XM1", "mid", "in", "vss", "vss", {"w": 4, "l": 0.15, "m": 3, "nf": 2, "ad": 0.58, "nrd": 0.0725}),
         ("x1/XC1", "mid", "VDD", {"w": 10, "l": 10, "m": 4}),
-        ("X2/XM1", "out", "mid", "vss", "vss", {"w": 2, "l": 0.15, "m": 3, "nf": 2}),
+        ("X2/XM1", "out", "mid", "vss", "vss", {"w": 2, "l": 0.15, "m": 3, "nf": 2, "ad": 0.29, "nrd": 0.145}),
         ("X2/XC1", "out", "VDD", {"w": 10, "l": 10, "m": 4}),
     ]
 
@@ -87,7 +87,9 @@ def test_xschems_netlist(read, encoding):
 )
 def test_spellings_of_one_transistor(read, before, card):
     (device,) = read(top(card, before)).devices
-    assert (device.type, device.nets, device.params) == ("nfet_01v8", ("d", "g", "s", "b"), {"w": 0.65, "l": 0.15})
+    own = {"ad": 0.1, "pd": 1.6} if "ad=" in card else {"as": 0.2} if "AS=" in card else {}
+    assert (device.type, device.nets) == ("nfet_01v8", ("d", "g", "s", "b"))
+    assert device.params == {"w": 0.65, "l": 0.15} | own
 
 
 @pytest.mark.parametrize(
