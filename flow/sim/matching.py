@@ -16,7 +16,7 @@ from ranvier.flow.units import show
 
 Kind = Literal["mirror", "pair"]
 _LISTED = 20
-_MATERIAL_RATIO, _MATERIAL_OFFSET = 0.02, 1e-3  # of a mirror's ratio, and volts of a pair's offset
+_MATERIAL_RATIO, _MATERIAL_OFFSET = 0.05, 1e-3  # of a mirror's ratio, and volts of a pair's offset
 _WEAK, _STRONG = -0.4, 0.2  # V of gate above the threshold
 _THERMAL = 0.02586  # V, at 27 °C
 _SILICON, _VACUUM, _CHARGE, _INTRINSIC = 1.03594e-10, 8.85418e-12, 1.602e-19, 1.45e10  # as BSIM4 has them

@@ -49,11 +49,12 @@ def mended(card: Card, scope: Scope) -> list[str]:
     warmer = f"({_REFERENCE}-{tnom})"
     factor = f"(1+{tc1}*{warmer}+{tc2}*{warmer}*{warmer})"
     noise = NOISE + name
+    at_rest = re.sub(r"(?i)\btemper\b", str(_REFERENCE), _VOLTAGE.sub("0", ohms))  # a model's value must be constant
     return [
         f"{name} {a} {b} r={{{factor}*{ohms}}} tc1={{({tc1}+2*{tc2}*{warmer})/{factor}}} tc2={{{tc2}/{factor}}}",
         # A plain resistor beside it has the noise, and a silent negative one takes that one's current away again.
         # They share a model, since ngspice would draw the random terms of two cards apart.
-        f".model {noise}_model r r={{{_VOLTAGE.sub('0', ohms)}}} tc1={{{tc1}}} tc2={{{tc2}}} tnom={{{tnom}}}",
+        f".model {noise}_model r r={{{at_rest}}} tc1={{{tc1}}} tc2={{{tc2}}} tnom={{{tnom}}}",
         f"{noise} {a} {b} {noise}_model",
         f"{noise}_undone {a} {b} {noise}_model scale=-1 noisy=0",
     ]
