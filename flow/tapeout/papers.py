@@ -57,7 +57,8 @@ def _extracted(results: Results) -> str:
     """What the extracted netlist, and so each figure, includes."""
     settings = results.spec.extraction
     resistance = "not extracted, as the spec says `mode: c`" if settings.mode == "c" else "extracted"
-    return f"The wiring's resistance was {resistance}."
+    stress = " The transistors' stress was left out, as the spec says `stress: false`." * (not settings.stress)
+    return f"The wiring's resistance was {resistance}.{stress}"
 
 
 def _conditions(results: Results, tapeout: Tapeout) -> str:

@@ -1,10 +1,13 @@
 """The electrical checks: static ones on a layout that passed LVS, and the rest on whatever the benches recorded."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
+from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.jobs.cache import Product
+from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spice.schematic import Schematic
 from ranvier.flow.units import counted
@@ -12,6 +15,7 @@ from ranvier.flow.verdict.violations import Checked, Kind, Violation, worst_of
 
 if TYPE_CHECKING:
     from ranvier.flow.electrical.powered import Powered
+    from ranvier.flow.sim.matching import Shift
 
 # The checks that need a simulation, and why one may find nothing to look at in it.
 _SIMULATED: dict[Kind, str] = {
@@ -23,9 +27,10 @@ _SIMULATED: dict[Kind, str] = {
 
 
 def inputs(run: Run) -> object:
-    layout = "lvs" in run.products and (run.gds_digest, run.schematic, run.frame, _static_supplies(run))
+    drawn = run.frame, run.spec.extraction.stress, _is_users(run), _static_supplies(run)
+    layout = "lvs" in run.products and (run.gds_digest, drawn)
     wiring = run.watched and (run.spec.extraction, run.spec.extraction.is_mode_chosen, run.drop_limits)
-    return layout or run.schematic, wiring, [each.digest for each in run.watched]
+    return run.schematic, layout, wiring, [each.digest for each in run.watched]
 
 
 def check(run: Run) -> Product:
@@ -38,7 +43,9 @@ def check(run: Run) -> Product:
         wires = wire_checks(run)
         simulated, drops, warnings = [*simulated, wires.checked], wires.maps, wires.warnings
     data = _outcome(run, static, simulated)
-    data["warnings"] += warnings
+    shifts = _shifts(run) if static else []
+    data["warnings"] += warnings + [shift.warning for shift in shifts if shift.warning and _is_users(run)]
+    data["details"]["stress"] = [asdict(shift) for shift in shifts]
     data["details"]["drops"] = [{key: value for key, value in drop.items() if key != "cells"} for drop in drops]
     return Product(data | {"kept": {"drops": drops}})
 
@@ -63,6 +70,24 @@ def _voltages(run: Run) -> Iterator[Checked]:
             yield Checked(found, checked.counts, gaps, nearest)
 
 
+def _is_users(run: Run) -> bool:
+    """A cell's author has benches for what matters, and a netlist's may not."""
+    return isinstance(run.spec.design.params, NetlistParams)
+
+
+def _shifts(run: Run) -> list["Shift"]:
+    from ranvier.flow.sim.matching import stress_shifts
+
+    return stress_shifts(run.once(_named), run.schematic, run.spec.tech)
+
+
+def _named(run: Run) -> Netlist:
+    """The layout's devices in their order, under the schematic's names."""
+    from ranvier.flow.pipeline.steps.pex import named_devices
+
+    return Netlist(run.schematic.name, run.schematic.ports, named_devices(run, upright=False))
+
+
 def _static_supplies(run: Run) -> dict[str, float]:
     """At the highest corner of the run. A cell does not say what a further supply's voltage is."""
     at, known = run.spec.conditions, run.spec.design.circuit.voltages
@@ -80,16 +105,12 @@ def _static(run: Run) -> Checked:
 def _powered(run: Run) -> "Powered":
     from ranvier.flow.electrical.powered import Powered
     from ranvier.flow.extract.result import bus_spelling
-    from ranvier.flow.lvs.names import with_schematic_names
-    from ranvier.flow.netlist import Netlist
     from ranvier.flow.pipeline.physical import Physical
 
     read, schematic, plan = run.once(Physical), run.schematic, run.spec.tapeout
-    layout, drawn = read.extraction.netlist, read.extraction.devices
-    named = with_schematic_names(Netlist(layout.name, (), drawn), layout, schematic, read.match, False, run.spec.tech)
-    pairs = list(zip(drawn, named.devices, strict=True))
+    layout, pairs = read.extraction.netlist, list(zip(read.extraction.devices, run.once(_named).devices, strict=True))
     nets = {net: name for a, b in pairs for net, name in zip(a.nets, b.nets, strict=True)} | read.match.nets
-    devices = {a.name: b.name.partition("#")[0] for a, b in pairs}
+    devices = {a.name: re.sub(r"#\d+$", "", b.name) for a, b in pairs}
 
     labelled = {bus_spelling(label.text): label.net for label in layout.labels if label.net}
     matched = {name: net for net, name in read.match.nets.items()}

@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import subprocess
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -75,6 +77,12 @@ def test_the_schema_accepts_every_bundled_spec(editor):
         editor.validate(yaml.safe_load(path.read_text()))
 
 
+def test_the_schema_accepts_the_manuals_waivers(editor):
+    page = (Path(__file__).parents[3] / "docs/using/electrical.md").read_text(encoding="utf-8")
+    for text in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL):
+        editor.validate(yaml.safe_load(f"cell: switch\n{text}"))
+
+
 @pytest.mark.parametrize(
     "fault",
     [
@@ -87,6 +95,8 @@ def test_the_schema_accepts_every_bundled_spec(editor):
         "conditions: {corners: [tt, slow]}",
         "bench_params: {hld: 1pF}",
         "tapeout: {target: caravel}",
+        "waivers: [{check: voltage, where: XM1}]",
+        "electrical: {drop: 5%}",
     ],
 )
 def test_the_schema_marks_a_fault(editor, fault):

@@ -112,6 +112,14 @@ def test_wires_that_are_too_weak_for_their_load(out):
     assert allowed.stages["sim"].cached and {each["kind"] for each in violations(allowed)} == {"current"}
 
 
+def test_stress_between_matched_devices_is_reported(out):
+    results = run("stress", out, to="lvs")
+    (shift,) = results.stages["electrical"].details["stress"]
+    assert (shift["kind"], shift["device"], shift["reference"]) == ("mirror", "XM2", "XM1") and shift["threshold"]
+    assert re.search(r'id="stress".*?XM2.*?XM1', (results.folder / "report.html").read_text(), re.DOTALL)
+    assert run("stress", out, "extraction.stress=false", to="lvs").stages["electrical"].details["stress"] == []
+
+
 def test_a_waived_finding_is_shown_everywhere(out):
     spec = load_spec(CASES / "floating_well.yaml", [FEW, waiver("floating", "vddd"), "extraction.mode=c"])
     package = tape_out(spec, out / "waived")
