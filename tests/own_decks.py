@@ -11,6 +11,7 @@ import pytest
 from ranvier.flow.errors import RanvierError
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.bench import PartlyMeasured
+from ranvier.flow.sim.watch.watcher import Watch
 from ranvier.flow.spec import load_spec
 
 
@@ -26,6 +27,7 @@ def on_schematic(spec, folder, conditions=None, flat=False):
     nominal, schematic = spec.conditions.nominal, spec.design.schematic
     netlist = replace(schematic, origin=None) if flat else schematic
     dut = Dut(netlist, spec.tech, folder, spec.design.params, conditions or nominal, nominal=nominal)
+    dut = replace(dut, watch=Watch(netlist, spec.tech, dut.conditions.corner))  # as in every run
     bench, failure = spec.benches[0].bench.bench(spec.tech), ""
     try:
         values = bench.run(dut)
@@ -40,6 +42,7 @@ def on_schematic(spec, folder, conditions=None, flat=False):
         failure=failure,
         warnings=warnings,
         folder=folder,
+        record=dut.watch.record,
     )
 
 

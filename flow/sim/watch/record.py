@@ -102,21 +102,22 @@ class Record:
 
     def packed(self) -> bytes:
         cases = _telling(self.cases)
+        arrays = np.array([(case.mean, case.rms, case.peak) for case in cases], "<f4")
         head = {
+            "shape": arrays.shape,
             "extremes": [asdict(extreme) for extreme in self.extremes],
             "cases": [(case.deck, case.steady, case.ports) for case in cases],
             "seen": sorted(self.seen),
             "metered": sorted(self.metered),
             "gaps": self.gaps,
         }
-        arrays = np.array([(case.mean, case.rms, case.peak) for case in cases], "<f4")
         return zlib.compress(json.dumps(head).encode() + b"\n" + arrays.tobytes(), 1)
 
 
 def read(packed: bytes) -> Record:
     text, _, body = zlib.decompress(packed).partition(b"\n")
     head = json.loads(text)
-    arrays = np.frombuffer(body, "<f4").astype(float).reshape(len(head["cases"]), 3, -1, TERMINALS) if body else ()
+    arrays = np.frombuffer(body, "<f4").astype(float).reshape(head["shape"])
     cases = [
         Currents(deck, steady, mean, rms, peak, {port: Flow(*flow) for port, flow in ports.items()})
         for (deck, steady, ports), (mean, rms, peak) in zip(head["cases"], arrays, strict=True)
