@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -22,18 +23,26 @@ from ranvier.flow.pex.reduce import reduce
 from ranvier.flow.tech import Technology
 
 # The most that is left out on the way to any terminal.
-VOLTS = 0.2e-3  # at the rms currents
-SECONDS = 20e-12  # of Elmore delay
+VOLTS = 0.2e-3  # on average
+SECONDS = 20e-12  # of Elmore delay, under a small signal
+SECONDS_IF_SEEN = 1e-9  # where a delay shows as a drop too: on a supply, and in a transient
 OF_RESISTOR = 0.001  # of a resistor's own resistance
-OF_SWITCH = 0.01  # of the on-resistance of a transistor at a port, which a bench may measure with no current at all
+OF_SWITCH = 0.01  # of the on-resistance of a transistor at a port, under a small signal
 
 _NUMBERED = re.compile(r"\.\d+$")
 
 
 def pruned(
-    netlist: Netlist, tech: Technology, amperes: Mapping[str, Sequence[float]], supplies: Collection[str] = ()
+    netlist: Netlist,
+    tech: Technology,
+    amperes: Mapping[str, Sequence[float]],
+    supplies: Collection[str] = (),
+    small_signal: bool = True,
 ) -> Netlist:
-    """`amperes` has the rms current of each terminal, by device. One that is not there may carry all that it can."""
+    """`amperes` has the average magnitude of each terminal's current. A device that it lacks may carry all that it can.
+
+    `small_signal` says that an analysis may send signals through the circuit which those currents do not show.
+    """
     names = list(dict.fromkeys(node for wire in netlist.resistors for node in (wire.a, wire.b)))
     if not names:
         return netlist
@@ -43,13 +52,18 @@ def pruned(
     nets = sparse.csgraph.connected_components(siemens, directed=False)[1]
     is_port = np.isin(names, netlist.ports)
     is_supply = np.isin(nets, nets[np.isin(names, list(supplies))])
-    currents, farads, ohms = _loads(netlist, tech, amperes, number, is_supply, np.isin(nets, nets[is_port]))
+    signals = {*netlist.ports, *compress(names, np.isin(nets, nets[is_port]))} - {
+        *supplies,
+        *compress(names, is_supply),
+    }
+    currents, farads, ohms = _loads(netlist, tech, amperes, number, is_supply, signals if small_signal else set())
+    seconds = np.where(is_supply | (not small_signal), SECONDS_IF_SEEN, SECONDS)
 
     order = np.lexsort((-currents, ~is_port, nets))  # a net's source is its port, or else its busiest terminal
     sources = order[np.flatnonzero(np.diff(nets[order], prepend=-1))]
     is_named = np.array([not _NUMBERED.search(name) for name in names])
     stays = is_port | (is_named & (np.bincount(nets, is_named)[nets] > 1))
-    homes = _homes(siemens, sources, stays, np.column_stack([currents, farads]), ohms)
+    homes = _homes(siemens, sources, stays, np.column_stack([currents / VOLTS, farads / seconds]), ohms)
 
     kept = np.unique(homes)
     left, _ = reduce(siemens, np.zeros(len(names)), kept)
@@ -67,12 +81,10 @@ def _loads(
     amperes: Mapping[str, Sequence[float]],
     number: Mapping[str, int],
     is_supply: Bools,
-    has_port: Bools,
+    signals: Collection[str],
 ) -> tuple[Floats, Floats, Floats]:
     """Each node's current and capacitance, and the resistance that its devices would not notice."""
     currents, farads, siemens = np.zeros((3, len(number)))
-    signals = {*netlist.ports, *(name for name, n in number.items() if has_port[n])}
-    signals -= {name for name, n in number.items() if is_supply[n]}
     for device in netlist.devices:
         kind, is_capacitor = tech.devices[device.type], rough.is_capacitor(device, tech)
         share = OF_RESISTOR if kind.is_resistive else OF_SWITCH * any(net in signals for net in kind.ends(device.nets))
@@ -92,7 +104,7 @@ def _loads(
 
 
 def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats, ohms: Floats) -> Ints:
-    """For each node, the one that takes over its devices and capacitors."""
+    """For each node, the one that takes over its devices and capacitors. `loads` are each over their bound."""
     lengths = sparse.csr_array((1 / siemens.data, siemens.indices, siemens.indptr), shape=siemens.shape)
     far, parents, _ = sparse.csgraph.dijkstra(lengths, indices=sources, return_predecessors=True, min_only=True)
     parents[sources] = sources
@@ -100,7 +112,7 @@ def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats
     # In a mesh, two neighbours may be level only because their currents flow at the same time.
     own = loads / siemens.sum(axis=1)[:, None]
     steps = np.column_stack([np.maximum(np.abs(levels - levels[parents]), own), far - far[parents]])
-    slack = np.column_stack([np.full(len(far), VOLTS), np.full(len(far), SECONDS), ohms])
+    slack = np.column_stack([np.ones(loads.shape), ohms])
     homes, outwards = np.arange(len(far)), np.argsort(far, kind="stable")
     for node in outwards[::-1][~stays[outwards[::-1]]]:
         if (rest := slack[node] - steps[node]).min() >= 0:

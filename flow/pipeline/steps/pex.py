@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.jobs.cache import Product
@@ -14,6 +14,15 @@ from ranvier.flow.units import counted
 
 _BALANCED = 0.01
 _HEAVY = 1e-3  # A: the fingers of a device with more keep their own nodes, so that the wires between them count
+
+
+@dataclass(frozen=True)
+class _Currents:
+    """What the schematic's simulations showed, as `pruned` takes it. `heavy` has names of the extraction."""
+
+    amperes: dict[str, list[float]] = field(default_factory=dict)
+    heavy: set[str] = field(default_factory=set)
+    has_small_signals: bool = True
 
 
 def inputs(run: Run) -> object:
@@ -30,11 +39,11 @@ def extract(run: Run, wiring: str | None = None) -> Product:
     read, corner = run.once(Physical), wiring or run.spec.extraction.corner
     spec, mode = run.spec, run.spec.extraction.mode
     pins = spec.tapeout.pins if spec.tapeout else ()
-    amperes, heavy = run.once(_currents) if _is_pruned(run) else ({}, set())
+    seen = run.once(_currents) if _is_pruned(run) else _Currents()
     # Exactly the schematic's ports and no inner label, so that one subcircuit can stand in for the other.
-    netlist = _named(run, extract_parasitics(read.extraction, spec.tech, mode, corner, run.schematic.ports, heavy))
+    netlist = _named(run, extract_parasitics(read.extraction, spec.tech, mode, corner, run.schematic.ports, seen.heavy))
     if _is_pruned(run):
-        netlist = pruned(netlist, spec.tech, amperes, run.supplies)
+        netlist = pruned(netlist, spec.tech, seen.amperes, run.supplies, seen.has_small_signals)
     labelled = {row.net for row in coupling_table(netlist).nets}
     names = {pin.port: pin.name for pin in pins}
     pairs = ((names.get(a, a), names.get(b, b)) for a, b in run.symmetric_nets)
@@ -82,11 +91,7 @@ def _is_pruned(run: Run) -> bool:
     return run.spec.extraction.mode == "rc" and not run.spec.extraction.is_mode_chosen
 
 
-def _currents(run: Run) -> tuple[dict[str, list[float]], set[str]]:
-    """The largest rms current of each finger's terminals in the schematic's simulations, if they show it.
-
-    With them come the fingers of heavy devices, by their names in the extraction.
-    """
+def _currents(run: Run) -> _Currents:
     import numpy as np
 
     from ranvier.flow.pipeline.physical import Physical
@@ -94,10 +99,12 @@ def _currents(run: Run) -> tuple[dict[str, list[float]], set[str]]:
 
     watched, tech = run.simulation.watched_on_schematic(), run.spec.tech
     records = [read(each.blob) if each.blob else Record() for each in watched]
-    if not (cases := [case.rms for record in records for case in record.cases]):
-        return {}, set()
+    if not (cases := [case for record in records for case in record.cases]):
+        return _Currents()
     names = [device.name for device in watched[0].netlist.devices]
-    listed = dict(zip(names, np.max(cases, axis=0).tolist(), strict=True))
+    # The average of a current's magnitude, which for a train of spikes is far below its rms.
+    sizes = [np.maximum(abs(c.mean), c.rms * np.minimum(1, 2 * c.rms / np.maximum(c.peak, 1e-30))) for c in cases]
+    listed = dict(zip(names, np.max(sizes, axis=0).tolist(), strict=True))
     # A device that no bench simulates, such as a gate of replayed logic, carries nothing in the sign-off either.
     is_complete = all(record.cases and not record.gaps for record in records)
     unknown = set() if is_complete else set(names) - {names[n] for record in records for n in record.metered}
@@ -105,12 +112,12 @@ def _currents(run: Run) -> tuple[dict[str, list[float]], set[str]]:
     owners = [piece.name if piece.name in listed else re.sub(r"#\d+$", "", piece.name) for piece in pieces]
     counts = Counter(owners)
     for drawn, piece, owner in zip(run.once(Physical).extraction.devices, pieces, owners, strict=True):
-        kind, rms = tech.devices[piece.type], listed.get(owner, [0.0] * len(piece.nets))[: len(piece.nets)]
+        kind, own = tech.devices[piece.type], listed.get(owner, [0.0] * len(piece.nets))[: len(piece.nets)]
         if owner in unknown:
             continue
-        if max(rms) > _HEAVY:
+        if max(own) > _HEAVY:
             heavy.add(drawn.name)
-        either = [max(kind.ends(rms), default=0.0)] * len(kind.swappable)  # a finger may lie either way round
+        either = [max(kind.ends(own), default=0.0)] * len(kind.swappable)  # a finger may lie either way round
         share = 1 if kind.adds_in_series else 1 / counts[owner]
-        amperes[piece.name] = [share * each for each in kind.with_ends(rms, either)]
-    return amperes, heavy
+        amperes[piece.name] = [share * each for each in kind.with_ends(own, either)]
+    return _Currents(amperes, heavy, any(case.steady for case in cases) or any(record.gaps for record in records))

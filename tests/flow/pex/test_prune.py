@@ -57,6 +57,7 @@ def test_a_switch_at_a_port_keeps_what_a_small_signal_would_see(tech):
     wires = Parasitic("in", "in.1", 5), Parasitic("out", "out.1", 0.1)
     whole = Netlist("switch", ("in", "out"), (nmos("M1", "in.1", source="out.1", w=100),), (), wires)
     assert pruned(whole, tech, {"M1": [0] * 4}).resistors == wires[:1]
+    assert not pruned(whole, tech, {"M1": [0] * 4}, small_signal=False).resistors
 
 
 def test_a_path_through_a_guard_ring_is_kept(tech):
