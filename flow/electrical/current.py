@@ -1,4 +1,4 @@
-"""Electromigration: the average and rms current in each wire, array of vias and resistor, against its limit."""
+"""Electromigration: the average and rms current in each wire and array of vias, against its limit."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from ranvier.flow.electrical.network import Case, Network, Solution, middle, whole
-from ranvier.flow.netlist import Device
+from ranvier.flow.electrical.network import Case, Network, Solution, middle
 from ranvier.flow.pex.compiled import Floats, Ints
 from ranvier.flow.pex.outlines import PER_MICRON
 from ranvier.flow.pex.wires import Shapes
@@ -96,20 +95,6 @@ class Passages:
         a, b = mesh.cells[mesh.a[link]], mesh.cells[mesh.b[link]]
         shared: Ints = np.where(np.arange(len(a)) % 2, np.maximum(a, b), np.minimum(a, b))
         return shared
-
-
-def in_resistors(
-    devices: Sequence[Device], nodes: Ints, cases: Sequence[Case], tech: Technology
-) -> Iterator[Violation]:
-    """Each resistor that has a limit, at its worst. `nodes` has the node of each device's first terminal."""
-    limits, rms = tech.stack.electromigration.resistors, np.array([case.rms[nodes] for case in cases])
-    for device, amperes, worst in zip(devices, rms.max(axis=0).tolist(), rms.argmax(axis=0), strict=True):
-        if device.type in limits:
-            name, width, case = whole(device), device.params["w"], cases[worst]
-            limit, (x, y) = 1e-3 * limits[device.type] * width, device.at or (None, None)
-            message = f"{name} carries {show(amperes, 'A', 3)} rms in a width of {width:g} µm, "
-            message += f"and the limit is {show(limit, 'A', 3)}"
-            yield Violation("current", name, message, x, y, "rms current", amperes, limit, "A", case.corner, case.bench)
 
 
 def _layers(tech: Technology) -> list[str]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ranvier.flow.electrical.current import Passages, in_resistors, weakest
+from ranvier.flow.electrical.current import Passages, weakest
 from ranvier.flow.electrical.drop import Drops
 from ranvier.flow.electrical.network import Case, Network, most_ohms, totals, whole
 from ranvier.flow.extract import Extraction
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.pex.compiled import Floats, Ints
+from ranvier.flow.pex.compiled import Floats
 from ranvier.flow.pex.levels import Levels
 from ranvier.flow.pex.ports import choose_ports
 from ranvier.flow.pex.solids import Solids
@@ -81,7 +81,7 @@ def check_wires(
             passages.add(case, solution)
             drops.add(case, solution)
         count = int(np.count_nonzero(np.bincount(shapes.terminals.nets) > 1))
-        found += [*passages.findings(nodes.names), *in_resistors(named.devices, nodes.firsts, cases, tech)]
+        found += passages.findings(nodes.names)
         for net, drop in drops.worst.items():
             name, (device, at) = nodes.names[net], nodes.devices.get(drop.node, ("its pin", None))
             if net in limits:
@@ -130,7 +130,6 @@ class _Nodes:
                 self.names[terminals.nets[node]], self.devices[node] = net, (name, device.at)
                 keys[node] = name, terminals.nets[node]
         self._rows, self._columns, self._nodes = np.array(places, np.int64).reshape(-1, 3).T
-        self.firsts: Ints = self._nodes[self._columns == 0]
         self.groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
         by_text = {text.lower(): node for node, text in terminals.labels.items()}

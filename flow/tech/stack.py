@@ -48,7 +48,6 @@ class Electromigration:
     wires: dict[str, float]
     cuts: dict[str, float]
     like: dict[str, str]
-    resistors: dict[str, float]
 
     def amperes(self, name: str) -> float:
         """The most average current in 1 µm of a conductor, or in one cut. A capacitor's plate has no limit."""

@@ -89,8 +89,6 @@ electromigration:
   cuts: {mcon: 0.36, via: 0.29, via2: 0.48, via3: 0.48, via3.capm: 0.48, via4: 2.49, via4.cap2m: 2.49}
   # The LEF has no figure for these, so each is held to that of the nearest metal, or of a plug of its size.
   like: {diff: met1, poly: met1, li1: met1, licon: mcon}
-  # The most rms current in a resistor, in mA for each µm of its width, from the foundry's device details.
-  resistors: {res_high_po: 0.5, res_xhigh_po: 0.5}
 
 # Round figures for devices, on the cautious side. They decide which resistance can matter, and are never simulated.
 rough:

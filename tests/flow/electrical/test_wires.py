@@ -126,8 +126,3 @@ def test_a_path_through_a_guard_ring_gets_a_warning_only_if_it_carries_current(t
     (warning,) = on_resistors(tech, 100e-6, warn_above=0.018).warnings
     assert "net vss loses 52.8 mV in 528 Ω" in warning
     assert not on_resistors(tech, 1e-6, warn_above=0.018).warnings
-
-
-def test_a_precision_resistor_has_a_limit_of_its_own(tech):
-    (found,) = (each for each in on_resistors(tech, 3e-3).checked.violations if each.where.startswith("R"))
-    assert (found.value, found.limit) == pytest.approx((3e-3, 5.73 * 0.5e-3))
