@@ -154,7 +154,12 @@ def test_a_small_signal_is_no_stress_and_every_point_of_a_sweep_is(watched):
 
 @pytest.mark.parametrize(
     ("vdd", "well", "junctions"),
-    [(1.8, 1.4, set()), (1.8, 1.2, {"source/drain to bulk"}), (0, -0.6, {"substrate to well", "source/drain to bulk"})],
+    [
+        (1.8, 1.4, set()),
+        (1.8, 0, {"source/drain to bulk"}),
+        (1.8, 1.2, {"source/drain to bulk"}),
+        (0, -0.6, {"substrate to well", "source/drain to bulk"}),
+    ],
 )
 def test_a_junction_may_not_go_forward(watched, vdd, well, junctions):
     _, _, checked = watched(INVERTER, driven(0.9, vdd, well), "op")
