@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from stress_circuits import TRANSISTORS, currents, plain_currents, rows
 
@@ -22,9 +23,10 @@ def test_a_row_of_each_kind_of_transistor(tech, tmp_path, at):
     netlist = rows(tech, list(TRANSISTORS), 12)
     wanted = plain_currents(netlist, tech, f'.lib "{library_path(tech, at.corner)}" {at.corner}', at, tmp_path)
     found = currents(Dut(netlist, tech, tmp_path, conditions=at))
-    print(f"at most {max(abs(ours / theirs - 1) for ours, theirs in zip(found, wanted, strict=True)):.3%} apart")
-    assert found == pytest.approx(wanted, rel=1e-3, abs=0)
+    # Rounding in the library's substrate network leaves a few tenths of a femtoampere.
+    assert found == pytest.approx(wanted, rel=1e-3, abs=1e-15)
+    print(f"at most {np.abs(np.divide(found, wanted) - 1)[np.array(wanted) > 1e-12].max():.3%} apart above 1 pA")
     bare = replace(netlist, devices=tuple(replace(d, params=without_stress(d.params)) for d in netlist.devices))
-    moved = zip(TRANSISTORS, currents(Dut(bare, tech, tmp_path, conditions=at)), wanted, strict=False)
-    unmoved = {kind for kind, ours, theirs in moved if ours == pytest.approx(theirs, rel=1e-3, abs=0)}
+    same = np.isclose(currents(Dut(bare, tech, tmp_path, conditions=at)), found, rtol=1e-4, atol=0)
+    unmoved = {kind for kind, each in zip(TRANSISTORS, same.reshape(-1, len(TRANSISTORS)).T, strict=True) if each.all()}
     assert unmoved == {kind for kind in TRANSISTORS if kind.startswith("esd")}  # their cards have no stress terms

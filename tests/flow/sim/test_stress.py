@@ -13,6 +13,7 @@ from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.sim import Conditions, Dut, mismatch
 from ranvier.flow.sim.bins import Finger
+from ranvier.flow.sim.decks.probes import Probes
 from ranvier.flow.sim.foundry import foundry_cards
 from ranvier.flow.sim.matching import stress_shifts
 from ranvier.flow.sim.models import as_compiled
@@ -137,3 +138,11 @@ def test_logic_has_no_pairs_and_equal_rows_no_warning(tech):
     drawn = Netlist("a", ("vss",), (*stack, *mirror))
     (shift,) = stress_shifts(drawn, replace(drawn, devices=drawn.devices[::2]), tech)
     assert (shift.device, shift.threshold, shift.current, shift.warning) == ("out", 0, 0, "")
+
+
+def test_a_probe_sums_the_parts_of_a_transistor_and_averages_its_threshold(tech):
+    netlist = Netlist("a", ("d0", "g0", "vss"), tuple(row("xm", "pfet_01v8", 3)))
+    probes = Probes(netlist, None, ["x1"], tech)
+    assert probes.translate("print @m.x1.xm[gm]") == ["print ((1)*@m.x1.mxm[gm] + (1)*@m.x1.mxm#2[gm])"]
+    (threshold,) = probes.translate("print @m.x1.xm[vth]")
+    assert threshold == "print ((0.666666667)*@m.x1.mxm[vth] + (0.333333333)*@m.x1.mxm#2[vth])"
