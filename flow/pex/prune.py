@@ -2,7 +2,7 @@
 
 Whatever hangs on a node moves to the next node towards the net's source, as long as the voltage, the delay and the
 resistance that it has skipped stay small. The nodes that are left bare are then eliminated. So the resistance between
-those that remain is as it was, and errors do not add up along a wire.
+those that remain is kept, and errors do not add up along a wire.
 """
 
 import re
@@ -29,6 +29,8 @@ SECONDS_IF_SEEN = 1e-9  # where a delay shows as a drop too: on a supply, and in
 OF_RESISTOR = 0.001  # of a resistor's own resistance
 OF_SWITCH = 0.01  # of the on-resistance of a transistor at a port, under a small signal
 
+_FOLDED = 2  # resistors between every pair of a net's nodes come to fewer by this, once the weak ones are folded
+_DENSE = 2000  # junctions of a net that are eliminated at once
 _NUMBERED = re.compile(r"\.\d+$")
 
 
@@ -63,10 +65,13 @@ def pruned(
     sources = order[np.flatnonzero(np.diff(nets[order], prepend=-1))]
     is_named = np.array([not _NUMBERED.search(name) for name in names])
     stays = is_port | (is_named & (np.bincount(nets, is_named)[nets] > 1))
-    homes = _homes(siemens, sources, stays, np.column_stack([currents / VOLTS, farads / seconds]), ohms)
+    used = {net for d in netlist.devices for net in d.nets} | {node for c in netlist.capacitors for node in (c.a, c.b)}
+    slack = np.column_stack([np.ones((len(names), 2)), ohms])
+    slack[[name not in used for name in names]] = np.inf
+    homes = _homes(siemens, sources, stays, np.column_stack([currents / VOLTS, farads / seconds]), slack)
 
     kept = np.unique(homes)
-    left, _ = reduce(siemens, np.zeros(len(names)), kept)
+    left = _between_kept(siemens, kept, nets)
     new = list(names)
     for node in np.flatnonzero(is_named & ~stays[homes]):  # a net's name goes along with what it named
         new[node], new[homes[node]] = new[homes[node]], new[node]
@@ -103,8 +108,11 @@ def _loads(
     return currents, farads, 1 / np.maximum(siemens, 1e-30)
 
 
-def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats, ohms: Floats) -> Ints:
-    """For each node, the one that takes over its devices and capacitors. `loads` are each over their bound."""
+def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats, slack: Floats) -> Ints:
+    """For each node, the one that takes over its devices and capacitors.
+
+    `slack` is how far each node may move: in the level that each column of `loads` causes, and in ohms.
+    """
     lengths = sparse.csr_array((1 / siemens.data, siemens.indices, siemens.indptr), shape=siemens.shape)
     far, parents, _ = sparse.csgraph.dijkstra(lengths, indices=sources, return_predecessors=True, min_only=True)
     parents[sources] = sources
@@ -112,7 +120,6 @@ def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats
     # In a mesh, two neighbours may be level only because their currents flow at the same time.
     own = loads / siemens.sum(axis=1)[:, None]
     steps = np.column_stack([np.maximum(np.abs(levels - levels[parents]), own), far - far[parents]])
-    slack = np.column_stack([np.ones(loads.shape), ohms])
     homes, outwards = np.arange(len(far)), np.argsort(far, kind="stable")
     for node in outwards[::-1][~stays[outwards[::-1]]]:
         if (rest := slack[node] - steps[node]).min() >= 0:
@@ -121,6 +128,26 @@ def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats
     for node in outwards:
         homes[node] = homes[homes[node]]
     return homes
+
+
+def _between_kept(siemens: sparse.csr_array, kept: Ints, nets: Ints) -> sparse.coo_array:
+    """The conductances that are left. A grid leaves many bare junctions, which go too if that adds no resistors."""
+    none = np.zeros(len(nets))
+    left = reduce(siemens, none, kept)[0]
+    links, parts, is_bare = sparse.csr_array(left + left.T), [], np.zeros(len(nets), bool)
+    is_bare[np.setdiff1d(np.append(left.row, left.col), kept)] = True
+    counts, is_done = np.bincount(nets[left.row]), np.zeros(len(nets), bool)
+    for net in np.unique(nets[is_bare]):
+        own, bare = kept[nets[kept] == net], np.flatnonzero(is_bare & (nets == net))
+        if len(own) * (len(own) - 1) / 2 <= _FOLDED * counts[net] and len(bare) <= _DENSE:
+            inner, across = links[bare], links[bare][:, own].toarray()
+            matrix = np.diag(inner.sum(axis=1)) - inner[:, bare].toarray()
+            through = sparse.coo_array(np.triu(across.T @ np.linalg.solve(matrix, across), 1))
+            parts.append((own[through.row], own[through.col], through.data))
+            is_done[bare] = True
+    stays = ~is_done[left.row] & ~is_done[left.col]
+    a, b, values = map(np.concatenate, zip((left.row[stays], left.col[stays], left.data[stays]), *parts, strict=True))
+    return reduce(between(a, b, values, len(nets)), none, kept)[0] if parts else left
 
 
 def _moved(netlist: Netlist, homes: Mapping[str, str], resistors: tuple[Parasitic, ...]) -> Netlist:

@@ -65,3 +65,16 @@ def test_a_path_through_a_guard_ring_is_kept(tech):
     kept = pruned(whole, tech, {device.name: [0] * 3 for device in whole.devices}, ["vss"])
     (end,) = (net for d in kept.devices if d.params["w"] > 5 for net in d.nets[:2] if net.startswith("vss"))
     assert volts(kept, "vss", {end: 1})[end] == pytest.approx(528, rel=0.02)
+
+
+def test_a_grid_with_few_loads_comes_to_few_resistors(tech):
+    def node(x, y):
+        return f"vdd.{20 * x + y}" if x or y else "vdd"
+
+    steps = [((n, at), (n + 1, at)) for n in range(19) for at in range(20)]
+    wires = [Parasitic(node(*a[::turn]), node(*b[::turn]), 10) for a, b in steps for turn in (1, -1)]
+    devices = tuple(nmos(f"M{x}_{y}", node(x, y)) for x in (3, 10, 17) for y in (3, 10, 17))
+    whole = Netlist("grid", ("vdd",), devices, (), tuple(wires))
+    kept = pruned(whole, tech, {device.name: [20e-6, 0, 20e-6, 0] for device in devices}, ["vdd"])
+    assert len(kept.resistors) < 100
+    assert drops(kept, 20e-6) == pytest.approx(drops(whole, 20e-6), abs=2 * VOLTS)
