@@ -41,7 +41,8 @@ def sc_amplifier(p: AmplifierParams) -> Circuit:
     # Common-mode feedback: outputs above vref take current from `control`, and so from the sources.
     c.add_mirrored("sense", fet_pair(p.sense, d=("vdd", "control"), g=("outn", "vref"), s="sensen", b="vss"))
     c.add_centred("sense_tail", fet_pair(p.sense_tail, d=("sensen", "sensep"), g="ibias", s="vss", b="vss"))
-    c.add("sense_load", fet(p.sense_load, d="control", g="control", s="vdd", b="vdd", dummies=1))
+    # Its dummies make its row as long as that of the sources, so that stress leaves their ratio alone.
+    c.add("sense_load", fet(p.sense_load, d="control", g="control", s="vdd", b="vdd", dummies=3))
 
     c.add("bias", fet_mirror(p.bias, d={"ibias": 1, "vcascode": 1}, g="ibias", s="vss", b="vss"))
     c.add("cascode_bias", fet(p.cascode_bias, d="vcascode", g="vcascode", s="vdd", b="vdd"))
