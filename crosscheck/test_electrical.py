@@ -2,6 +2,8 @@
 
 import math
 import random
+import re
+from pathlib import Path
 
 import pytest
 from electrical_faults import Metal, logic, planted_in_netlist, write_logic, write_switch
@@ -13,6 +15,7 @@ from ranvier.flow.gds.read import read_layout
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
 
+CASES = Path(__file__).parents[1] / "tests/cases/electrical"
 SEEDS = [pytest.param(0, marks=pytest.mark.quick), *range(1, 25)]  # for each of four kinds of fault
 
 
@@ -64,6 +67,25 @@ def test_a_fault_in_a_layout(fault, seed, switches, tmp_path):
     net, at = metal.plant(fault, random.Random(f"{fault} {seed}"))
     found = [each for each in findings(spec, tmp_path) if (each["kind"], each["where"]) == ("current", net)]
     assert any(math.dist(at, (each["x"], each["y"])) < 0.5 for each in found), (net, at, found)
+
+
+@pytest.mark.quick
+def test_wires_that_are_too_weak_for_their_load(tmp_path):
+    def run(*overrides):
+        results = run_spec(
+            load_spec(CASES / "pass_device.yaml", ["layout=pass_device_faulty.oas", *overrides]), tmp_path
+        )
+        return results, results.stages["electrical"].details["violations"]
+
+    results, found = run()
+    (drop,) = (each for each in found if each["kind"] == "drop")
+    assert (drop["where"], drop["bench"]) == ("vdd", "pass_device_drop") and drop["value"] > 0.5
+    assert drop["limit"] == pytest.approx(0.09, rel=1e-9)
+    assert {each["where"] for each in found if each["kind"] == "current"} == {"vdd", "out"}
+    assert "resistance, which this run leaves out" in results.stages["electrical"].warnings[0]
+    assert re.search(r'id="drop-vdd".*?<path fill', (results.folder / "report.html").read_text(), re.DOTALL)
+    allowed, found = run("electrical.max_drop=1V")
+    assert allowed.stages["sim"].cached and {each["kind"] for each in found} == {"current"}
 
 
 @pytest.mark.quick

@@ -15,6 +15,7 @@ _TITLES = {
     "current": "Electromigration",
     "drop": "IR drop",
 }
+_LEAST_SPAN = 0.01  # of the limit, so that a map shows no rounding errors in red
 _COLOURS = ("#3b5bdb", "#2f86e0", "#1fb0c8", "#2fc98a", "#8fd744", "#f2d53c", "#f8962e", "#f03e3e")  # from no drop up
 
 
@@ -33,7 +34,7 @@ class DropMap:
 
     net: str
     caption: str
-    worst: str
+    span: str
     box: tuple[float, float, float, float]
     paths: list[tuple[str, str]]
     spot: tuple[float, float, float]  # a ring round the worst place
@@ -59,14 +60,15 @@ def _check(kind: str, details: Mapping[str, Any]) -> Check:
 
 
 def drop_map(drop: Mapping[str, Any], box: Sequence[int]) -> DropMap:
-    """`box` is the layout's, in nm. The colours span this supply's own worst drop, however small that is."""
+    """`box` is the layout's, in nm. The colours span this supply's worst drop, unless that is too small to matter."""
     left, bottom, right, top = (side / 1000 for side in box)
     worst, steps = drop["volts"], defaultdict(list)
+    span = max(worst, _LEAST_SPAN * drop["limit"])
     for x0, y0, x1, y1, volts in drop["cells"]:
-        step = min(int(len(_COLOURS) * abs(volts) / worst), len(_COLOURS) - 1) if worst else 0
+        step = min(int(len(_COLOURS) * abs(volts) / span), len(_COLOURS) - 1)
         steps[step].append(f"M{x0:.2f} {-y0:.2f}H{x1:.2f}V{-y1:.2f}H{x0:.2f}z")
     paths = [(_COLOURS[step], "".join(steps[step])) for step in sorted(steps)]
     caption = f"{show(worst, 'V', 3)} at worst, and its limit is {show(drop['limit'], 'V', 3)} ({drop['corner']})"
     size = max(right - left, top - bottom)
     frame = (left - size / 30, -top - size / 30, right - left + size / 15, top - bottom + size / 15)
-    return DropMap(drop["net"], caption, show(worst, "V", 3), frame, paths, (drop["x"], -drop["y"], size / 40))
+    return DropMap(drop["net"], caption, show(span, "V", 3), frame, paths, (drop["x"], -drop["y"], size / 40))

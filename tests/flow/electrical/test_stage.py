@@ -99,19 +99,6 @@ def test_a_finding_that_takes_a_corner(out):
     assert half.status == "fail" and {each["where"] for each in violations(half)} == {"XM2"}
 
 
-def test_wires_that_are_too_weak_for_their_load(out):
-    faulty = "layout=pass_device_faulty.oas"
-    results = run("pass_device", out, faulty)
-    (drop,) = (each for each in violations(results) if each["kind"] == "drop")
-    assert (drop["where"], drop["bench"]) == ("vdd", "pass_device_drop") and drop["value"] > 0.5
-    assert drop["limit"] == pytest.approx(0.09, rel=1e-9)
-    assert {each["where"] for each in violations(results) if each["kind"] == "current"} == {"vdd", "out"}
-    assert "resistance, which this run leaves out" in results.stages["electrical"].warnings[0]
-    assert re.search(r'id="drop-vdd".*?<path fill', (results.folder / "report.html").read_text(), re.DOTALL)
-    allowed = run("pass_device", out, faulty, "electrical.max_drop=1V")
-    assert allowed.stages["sim"].cached and {each["kind"] for each in violations(allowed)} == {"current"}
-
-
 def test_stress_between_matched_devices_is_reported(out):
     results = run("stress", out, to="lvs")
     (shift,) = results.stages["electrical"].details["stress"]
