@@ -13,7 +13,7 @@ from ranvier.flow.frames.plan import Tapeout
 from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.layout.export import exported
 from ranvier.flow.layout.sketch import grid_nodes
-from ranvier.flow.layout.tile import Drawn, Extent, Nodes, Pad, Placed
+from ranvier.flow.layout.tile import Drawn, Extent, Mask, Nodes, Pad, Placed
 from ranvier.flow.layout.widths import tracks_for
 from ranvier.flow.layout.wiring import Ports, wire_up
 from ranvier.flow.tech import Technology
@@ -24,6 +24,7 @@ from ranvier.flow.units import show
 _BORDER = 1700  # nm without wires: an unused analogue pin needs 0.5 µm of nothing round it
 _FIRST_STRIPE = 2  # its column
 _SIDE, _END = 2, 12  # free tracks beside the design, and for the wires to the pins above and below it
+_LANE = 7  # more of those for each wide wire
 
 
 def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
@@ -55,7 +56,7 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
 
     # The stripes already feed the rings, and no wire may cross the design.
     pins = {port: tile.pins[port] for port in signals}
-    sealed = replace(tile, pins=pins, pads=pads, seams=(), blocked=np.ones_like(tile.blocked))
+    sealed = replace(tile, pins=pins, pads=pads, seams=(), blocked=_sealed(tile, kit))
     parts = {"frame": Placed(frame.tile()), "": replace(design, tile=sealed)}
     whole = Circuit(tapeout.top, " ".join(parts["frame"].tile.pins))
     whole.add("frame", Drawn(parts["frame"].tile))
@@ -68,13 +69,22 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     return Framed(layout, top, tile.component.kdb_cell.bbox(), wired.warnings)
 
 
+def _sealed(tile: Tile, kit: Kit) -> Mask:
+    """Wide wires add an empty track to a tile's edge, which the other ports must still cross."""
+    box, blocked = tile.component.kdb_cell.bbox(), tile.blocked.copy()
+    drawn = Extent(*(round(side / kit.track) for side in (box.left, box.bottom, box.right, box.top)))
+    blocked[:, *tile.extent.window(drawn if tile.pads else tile.extent)] = True
+    return blocked
+
+
 def _smallest_die(tile: Tile, tapeout: Tapeout, sizes: dict[str, Size], kit: Kit) -> tuple[db.Box, Extent]:
     """The outline, and the tracks in it that a design may take."""
     design, stripes = tile.extent, sum(stripe_pitch(tile, pin.port, kit) for pin in tapeout.supplies)
+    end = _END + _LANE * len(tile.pads.keys() - {pin.port for pin in tapeout.supplies})
     for size in [tapeout.settings.tiles] if tapeout.settings.tiles else sizes:
         die = db.Box(0, 0, *map(kit.nm, sizes[size]))
         left = _FIRST_STRIPE + stripes + _SIDE
-        room = Extent(left, _END, (die.right - _BORDER) // kit.track - _SIDE - 1, die.top // kit.track - _END)
+        room = Extent(left, end, (die.right - _BORDER) // kit.track - _SIDE - 1, die.top // kit.track - end)
         if design.columns <= room.columns and design.rows <= room.rows:
             return die, room
 

@@ -8,11 +8,11 @@ from ranvier.flow.circuit import Circuit, Load
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.route import Net
+from ranvier.flow.layout.route import Net, Unroutable
 from ranvier.flow.layout.sketch import Sketch
 from ranvier.flow.layout.tile import Extent, Mask, Nodes, Pad, Placed, Tile
 from ranvier.flow.layout.wide import SIDES, WideNet, combined, route_wide
-from ranvier.flow.layout.widths import WIDEST, rating, solid, tracks_for, with_moat
+from ranvier.flow.layout.widths import WIDEST, is_well_spaced, rating, slots, solid, tracks_for, with_moat
 from ranvier.flow.tech.kit import Kit
 from ranvier.flow.units import show
 
@@ -63,13 +63,21 @@ class Heavy:
                 net.sides = (self.circuit.exits[name],) if name in self.circuit.exits else tuple(SIDES)
             if twin := self.thin[name].twin:
                 net.twin = self.nets.get(twin.name)
+        for net in () if has_exits else (net for name, net in self.thin.items() if name not in self.nets):
+            for nodes in (nodes for nodes in net.terminals if len(nodes) == 1):  # a frame's pin needs a way in
+                self._blocked |= with_moat(self._mask(grid.nodes(nodes)).any(axis=0)[None])
         route_wide(list(self.nets.values()), self._blocked, border, grid.kit)
         for name, net in self.nets.items():
+            net.wire |= slots(net.wire | net.given) & with_moat(net.wire)
+            metal, thin = net.wire | net.given, self.thin[name]
+            if not all(is_well_spaced(self._nodes(metal & on), grid.kit) for on in np.eye(2, dtype=bool)[..., None, None]):
+                raise Unroutable(f"the wide wires of net '{net.load.net}' come too close to each other")
+            if thin.twin is thin and not np.array_equal(metal, metal[..., ::-1]):
+                thin.twin = None  # a wire and its image would meet it at different voltages, and close a loop
             grid.owner.reshape(grid.shape)[-2:][with_moat(net.wire)] = maze.BLOCKED
             reachable = net.wire & ~net.given
-            reachable[1] &= ~(net.wire | net.given)[0]  # no minimum wire may put a via among the array's
+            reachable[1] &= ~metal[0]  # no minimum wire may put a via among the array's
             joined = np.unique(np.concatenate([grid.number(self._nodes(reachable)), *self._pins[name]]))
-            thin = self.thin[name]
             thin.terminals = [joined, *(nodes for nodes in thin.terminals if not self.holds(nodes))]
 
     def holds(self, terminal: Ints) -> bool:

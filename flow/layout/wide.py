@@ -4,7 +4,6 @@ A wire is the track of a square that moves over the grid. A net is a trunk that 
 branch to each. The trunk starts as wide as the net's whole current needs, and narrows as pads are left behind.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -81,13 +80,18 @@ class _Router:
             net.wire = np.zeros_like(others)
 
     def route(self, net: WideNet) -> None:
-        """With its twin as a mirror image, if their pads are mirror images and there is room."""
+        """With its twin as a mirror image, if their pads are mirror images."""
         if net not in self.waiting:
             return
         twin, room = net.twin, self._room(net)
         if twin in self.waiting and twin and np.array_equal(_image(net.landings), twin.landings):
-            with suppress(Unroutable):
+            try:
                 return self._mirrored(net, twin, room & _image(self._room(twin)))
+            except Unroutable:
+                axis = room.shape[2] // 2
+                crosses = net.landings[..., : axis + 1].any() and net.landings[..., axis:].any()
+                if not crosses and net.sides == twin.sides and len(net.sides) != 1:
+                    raise  # more room will let them be mirror images
         net.wire, net.stem = self._tree(net, room, net.sides, on_axis=False)
         self.waiting.remove(net)
 

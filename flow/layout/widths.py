@@ -4,6 +4,7 @@ import klayout.db as db
 import numpy as np
 from scipy import ndimage
 
+from ranvier.flow.drc.checks import attached_space
 from ranvier.flow.layout.tile import Mask, Nodes
 from ranvier.flow.tech.kit import Kit
 
@@ -54,6 +55,20 @@ def _array(level: int, width: int, height: int, kit: Kit) -> tuple[int, int, int
 def with_moat(metal: Mask) -> Mask:
     """Wide metal needs more space than the grid gives, so the tracks round it stay empty."""
     return np.asarray(ndimage.maximum_filter(metal, (1, 3, 3), mode="constant"))
+
+
+def slots(metal: Mask) -> Mask:
+    """The empty nodes between two of these. They are in the moats of both, so nothing else is near."""
+    between = np.zeros_like(metal)
+    between[:, 1:-1] = metal[:, :-2] & metal[:, 2:]
+    between[:, :, 1:-1] |= metal[:, :, :-2] & metal[:, :, 2:]
+    return between & ~metal
+
+
+def is_well_spaced(nodes: Nodes, kit: Kit) -> bool:
+    """Of one net on one level. The rule for what is attached to wide metal holds within a net too."""
+    metal, half = filleted(solid(nodes, kit)), kit["wide_metal"] // 2
+    return not any(attached_space(kit["wide_top_space"] / 1000, metal, metal.sized(-half).sized(half)))
 
 
 def solid(nodes: Nodes, kit: Kit) -> db.Region:

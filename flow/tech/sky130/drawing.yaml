@@ -60,6 +60,7 @@ rules:
   thin_wire: m1.1
   wide_metal: 3.0
   wide_metal_space: m2.3b
+  wide_top_space: m4.5a
   least_island: 0.5   # the side of a square of met3 with the least area allowed
   plate_space: capm.2b
   metal_round_plate: capm.3
