@@ -62,13 +62,22 @@ def resistors(rng, amps):
 def bank(rng, amps):
     """So many switches that they are grouped into blocks."""
     size, outs = _size(rng, amps / 24, 0.05e-3, 0.15), [f"o{n}" for n in range(4)]
-    cards = [f"XM{n} {outs[n % 4]} g{n // 4} vdd vdd {P} {size.replace('0.15', f'{0.15 + n / 200:g}')}" for n in range(24)]
+    cards = [
+        f"XM{n} {outs[n % 4]} g{n // 4} vdd vdd {P} {size.replace('0.15', f'{0.15 + n / 200:g}')}" for n in range(24)
+    ]
     gates = [f"g{n}" for n in range(6)]
     sources = [*(f"V{net} {net} 0 0" for net in gates), *(f"I{net} {net} 0 {amps / 4}" for net in outs)]
     return " ".join(gates + outs), "\n".join([*cards, f"XM99 o0 vss vss vss {N} W=1 L=1"]), "\n".join(sources)
 
 
-FAMILIES = {family.__name__: family for family in (switch, mirror, pair, resistors, bank)}
+def driver(rng, amps):
+    """An inverter that switches a large transistor, whose gate takes most of the current."""
+    small, large = _size(rng, amps, 0.3e-3, 0.15), _size(rng, amps, 0.02e-3, 0.15)
+    cards = f"XM1 g in vss vss {N} {small}\nXM2 g in vdd vdd {P} {small}\nXM3 out g vss vss {N} {large}"
+    return "in out", cards, "Vi in 0 pulse(0 1.8 0.2n 0.1n 0.1n 0.9n 2n)\nRl vdd out 10k\n.tran 20p 4n"
+
+
+FAMILIES = {family.__name__: family for family in (switch, mirror, pair, resistors, bank, driver)}
 
 
 def driven(family, seed, folder, more="", amps=None):
@@ -78,5 +87,7 @@ def driven(family, seed, folder, more="", amps=None):
     (folder / "own.spice").write_text(f".subckt own {ports} vdd vss\n{cards}\n.ends\n")
     measure = ".dc Vdd 1.8 1.81 0.01\n.meas dc supply find i(Vdd) at=1.805"
     (folder / "drive.spice").write_text(f"* drive\nVdd vdd 0 1.8\n{sources}\nX1 {ports} vdd 0 own\n{measure}\n.end\n")
-    (folder / "own.yaml").write_text(f"netlist: own.spice\nsupplies: {{vdd: 1.8V, vss: 0V}}\nbench: drive.spice\n{more}")
+    (folder / "own.yaml").write_text(
+        f"netlist: own.spice\nsupplies: {{vdd: 1.8V, vss: 0V}}\nbench: drive.spice\n{more}"
+    )
     return folder / "own.yaml"

@@ -70,7 +70,9 @@ class Heavy:
         for name, net in self.nets.items():
             net.wire |= slots(net.wire | net.given) & with_moat(net.wire)
             metal, thin = net.wire | net.given, self.thin[name]
-            if not all(is_well_spaced(self._nodes(metal & on), grid.kit) for on in np.eye(2, dtype=bool)[..., None, None]):
+            if not all(
+                is_well_spaced(self._nodes(metal & on), grid.kit) for on in np.eye(2, dtype=bool)[..., None, None]
+            ):
                 raise Unroutable(f"the wide wires of net '{net.load.net}' come too close to each other")
             if thin.twin is thin and not np.array_equal(metal, metal[..., ::-1]):
                 thin.twin = None  # a wire and its image would meet it at different voltages, and close a loop

@@ -65,7 +65,7 @@ def sized(circuit: Circuit, tech: Technology, simulated: Currents | None = None)
                 name = net if amps > before.amps else before.net
                 loads[id(use.part)][port] = Load(name, max(amps, before.amps), max(whole, before.whole))
         if unmet > thin * (1 if net in stated or not simulated else 2):  # simulated currents were rounded up
-            where = "at a gate, a body, a capacitor, standard cells, a macro or a bus"
+            where = "at a body, a capacitor, standard cells, a macro or a bus"
             warnings.append(
                 f"net {net} may carry {show(unmet, 'A', 2)} {where}, where its wire is drawn for {show(thin, 'A')}."
             )

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import klayout.db as db
 
 from ranvier.flow.layout import Sketch, Tile
-from ranvier.flow.primitives.fet_mesh import Mesh
+from ranvier.flow.primitives.fet_mesh import Metal, mesh_for
 from ranvier.flow.primitives.fingers import Fingers, Row
 from ranvier.flow.primitives.taps import draw_taps, half_width
 from ranvier.flow.tech import Technology
@@ -46,10 +46,10 @@ class _Drawing:
         self.pad = max(self.l, kit["contact"] + 2 * kit["poly_beside_contact"])  # poly round a gate contact
         between = max(kit["contact"] + 2 * kit["contact_to_gate"], self.pad + kit["poly_space"] - self.l)
         self.between = -(-between // (2 * kit.grid)) * 2 * kit.grid
-        self.mesh = Mesh(array, self.between, kit) if array.loads else None
+        self.mesh = mesh_for(array, self.between, kit) if array.loads else None
         self.meshed = self.mesh.nets if self.mesh else []
         self.between = self.mesh.plan.between if self.mesh else self.between
-        self.stripes: list[list[tuple[str, db.Box]]] = [[] for _ in self.plan]
+        self.stripes: list[Metal] = [[] for _ in self.plan]
 
         # Heights within an upright row, in nm from its lower taps.
         ends, gates = self._strap_nets(0)
@@ -79,7 +79,11 @@ class _Drawing:
         taps = draw_taps(sketch, "p" if self.kind.polarity == "n" else "n", -edge, edge, levels, array.guard_ring)
         self._wells(taps)
         if self.mesh:
-            self.bands = self.mesh.draw(sketch, self.stripes)
+            line = db.Box(self.active.left, 0, self.active.right, 0).enlarged(0, kit.metals[0].width // 2)
+            straps = [(net, line.moved(0, row * kit.track)) for net in self.mesh.gates for row in self.straps.pop(net)]
+            for _, strap in straps:
+                sketch.add(kit.metals[0].layer, strap)
+            self.bands = self.mesh.draw(sketch, self.stripes, straps, self.active)
         last_via = max(self.active.right, -self.active.left) - self.between // 2  # the straps must enclose it
         self._wiring(kit.tracks(max(edge - kit.metals[0].end + half_width(kit), last_via)))
         if len(array.fets) > 1:

@@ -23,8 +23,11 @@ from ranvier.flow.units import show
 
 _STRIPE, _BAND, _RIB, _BAR = range(4)  # routing levels
 _MARGIN = 1.5  # on the electromigration limits, since ribs near a pad's wire take more than their share
+_MOST_FOR_SYMMETRY = 0.85  # of those limits
 _MOST_COLUMNS = 8  # of vias on a stripe
 _TALLER = (0, 1000, 2000, 4000, 8000)  # nm that a row may grow by, to hold more bands
+
+Metal = list[tuple[str, db.Box]]  # each box with its net
 
 
 @dataclass(frozen=True)
@@ -39,30 +42,48 @@ class _Plan:
     last: int
 
 
-class Mesh:
-    """The smallest that carries the array's loads, or else the one that comes nearest."""
+def mesh_for(array: Fingers, between: int, kit: Kit) -> "Mesh":
+    """A pair's twins are mirror images, unless the bands cannot then bring their current across the axis."""
+    mesh = Mesh(array, between, kit, is_mirrored=array.is_pair)
+    if mesh.has_twins and mesh.stress > _MOST_FOR_SYMMETRY:
+        return min(mesh, Mesh(array, between, kit, is_mirrored=False), key=lambda each: each.stress)
+    return mesh
 
-    def __init__(self, array: Fingers, between: int, kit: Kit) -> None:
+
+class Mesh:
+    """The smallest that carries the array's loads, or else the one that comes nearest.
+
+    `nets` are on diffusions. `gates` are on gates alone, and have one band along each of their straps.
+    """
+
+    def __init__(self, array: Fingers, between: int, kit: Kit, is_mirrored: bool) -> None:
         self.array, self.kit = array, kit
         self.loads, self.groups = dict(array.loads), list[tuple[str, str]]()
         one, other = array.fets[0], array.fets[-1]
-        for left, right in ((one.d, other.d), (one.s, other.s)) if array.is_pair else ():
+        for left, right in ((one.d, other.d), (one.s, other.s), (one.g, other.g)) if is_mirrored else ():
             twins = [self.loads[net] for net in (left, right) if net in self.loads]
-            if twins and left != right and not any({left, right} & set(group) for group in self.groups):
+            is_new = left != right and not any({left, right} & set(group) for group in self.groups)
+            if twins and is_new and array.bulk not in (left, right):
                 most = max(twins, key=lambda load: load.amps)
                 self.groups.append((left, right))
                 for net in (left, right):
                     self.loads[net] = Load(self.loads.get(net, most).net, most.amps, most.whole)
         self.has_twins = bool(self.groups)
         self.groups += [(net, net) for net in sorted(self.loads) if not any(net in group for group in self.groups)]
-        self.nets = list(dict.fromkeys(net for group in self.groups for net in group))
+        every = dict.fromkeys(net for group in self.groups for net in group)
+        self.nets = [net for net in every if any(net in (fet.d, fet.s) for fet in array.fets)]
+        self.gates = [net for net in every if net not in self.nets]
         self.bars = {net: tracks_for(load.amps, kit) for net, load in self.loads.items()}
+        ribs = kit.metals[_RIB]
+        self._least_band = ribs.cut + 2 * ribs.round_cut[1] + 2 * kit.grid
 
         fingers = Counter(net for fet in array.fets for net in (fet.d, fet.s) for _ in range(fet.fingers))
         steered = {net for net in self.nets if len({fet.g for fet in array.fets if net in (fet.d, fet.s)}) > 1}
-        self._finger = {net: self.loads[net].amps / fingers[net] * (1 + (net in steered)) for net in self.nets}
+        self._uneven = {net: 1 + (net in steered) for net in every}  # all of a tail's current may take one side
+        self._finger = {net: self.loads[net].amps / fingers[net] * self._uneven[net] for net in self.nets}
         self._stripe = {net: amps * min(fingers[net], 2) for net, amps in self._finger.items()}
         self.plan, self._stresses = min(self._plans(between), key=lambda tried: self._cost(*tried))
+        self.stress = max(self._stresses.values())
 
     def _cost(self, plan: _Plan, stresses: dict[str, float]) -> tuple[float, ...]:
         width = max(len(self.array.rows[0].gates) * (self.array.l + plan.between), 2 * plan.last * self.kit.track)
@@ -72,11 +93,11 @@ class Mesh:
     def _plans(self, least: int) -> Iterator[tuple[_Plan, dict[str, float]]]:
         """Each with the share of its limits that each net takes at its worst place."""
         array, kit = self.array, self.kit
-        stripes, bands, ribs, _ = kit.metals
+        stripes, bands, count = kit.metals[_STRIPE], kit.metals[_BAND], max(len(self.nets), 1)
         straps = len({net for fet in array.fets for net in (fet.d, fet.s)} - set(self.nets)) + len(array.fets) + 1
         tallest = 2 * (kit["tap_distance"] - straps * kit.track)  # so that every finger is near a tap
-        least_band = ribs.cut + 2 * ribs.round_cut[1] + bands.space + 2 * kit.grid
-        lowest = max(array.w, len(self.nets) * least_band)
+        least_band = self._least_band + bands.space
+        lowest = max(array.w, count * least_band)
         heights = [lowest + more for more in _TALLER if not more or lowest + more <= tallest]
         for columns, rib in product(range(_MOST_COLUMNS), (1, 3)):
             stripe = stripes.width + columns * (bands.cut + bands.cut_space)
@@ -84,14 +105,15 @@ class Mesh:
                 least, 2 * kit.snap((stripe + stripes.space - min(array.l, LONGEST_DUMMY)) / 2 + kit.grid / 2)
             )
             centres = [row.centres(array.l, between, kit) for row in array.rows]
-            count = len(self.groups) if self.has_twins else len(self.groups) // 2
-            last = rib * max(count, max(row[-1] for row in centres) // (rib * kit.track)) + rib // 2
+            each_side = len(self.groups) if self.has_twins else len(self.groups) // 2
+            last = rib * max(each_side, max(row[-1] for row in centres) // (rib * kit.track)) + rib // 2
             flows = {net: self._flows(net, centres, rib, last) for net in self.nets}
+            gates = {net: self._gate_stress(net, rib, last) for net in self.gates}
             for height in heights:
-                fewest = -(-height // (len(self.nets) * kit["wide_metal"]))
-                for repeats in range(fewest, height // (len(self.nets) * least_band) + 1):
+                fewest = -(-height // (count * kit["wide_metal"]))
+                for repeats in range(fewest, height // (count * least_band) + 1):
                     plan = _Plan(between, stripe, height, repeats, rib, last)
-                    yield plan, {net: self._stress(net, plan, *flows[net]) for net in self.nets}
+                    yield plan, gates | {net: self._stress(net, plan, *flows[net]) for net in self.nets}
 
     def _ribs(self, net: str, rib: int, last: int) -> list[int]:
         """The middle column of each. Twins have a half each, and so are mirror images."""
@@ -122,20 +144,35 @@ class Mesh:
         most = min(rib * kit.metals[_RIB].amps_per_nm, via_rating(_BAR, rib, breadth(self.bars[net], kit), kit))
         return max(max(per_band) / plan.repeats, in_rib / most)
 
+    def _gate_stress(self, net: str, rib: int, last: int) -> float:
+        kit, width = self.kit, breadth(rib, self.kit)
+        along = (
+            self._least_band * kit.metals[_BAND].amps_per_nm
+            + kit.metals[_STRIPE].width * kit.metals[_STRIPE].amps_per_nm
+        )
+        crossing = min(via_rating(_RIB, width, self._least_band, kit), along)
+        most = min(len(self.array.rows) * crossing, via_rating(_BAR, width, breadth(self.bars[net], kit), kit))
+        return self.loads[net].amps / (len(self._ribs(net, rib, last)) * most)
+
     def _band(self, plan: _Plan) -> int:
-        pitch = plan.height // (len(self.nets) * plan.repeats) // self.kit.grid * self.kit.grid
+        pitch = plan.height // (max(len(self.nets), 1) * plan.repeats) // self.kit.grid * self.kit.grid
         return pitch - self.kit.metals[_BAND].space
 
-    def draw(self, sketch: Sketch, rows: list[list[tuple[str, db.Box]]]) -> db.Box:
-        """Over the stripes of each row, which the caller draws. Returns the outline of the bands."""
+    def draw(self, sketch: Sketch, rows: list[Metal], straps: Metal, active: db.Box) -> db.Box:
+        """Over the stripes of each row and the gates' straps, which the caller draws. Returns the outline of the bands."""
         kit, plan, track = self.kit, self.plan, self.kit.track
-        field = sum((stripe for row in rows for _, stripe in row), db.Box())
+        field = sum((box for row in (*rows, straps) for _, box in row), active)
         reach = max(field.right, -field.left, plan.last * track + kit.metals[_RIB].width // 2)
-        bands: list[tuple[str, db.Box]] = []
+        bands: Metal = []
+        for net, strap in straps:
+            line = db.Box(-reach, strap.center().y, reach, strap.center().y)
+            bands.append((net, band := line.enlarged(0, self._least_band // 2)))
+            sketch.add(kit.metals[_BAND].layer, band)
+            sketch.vias(_BAND, strap & band)
         height, space = self._band(plan), kit.metals[_BAND].space
         for number, stripes in enumerate(rows):
             order = list(dict.fromkeys(net for group in self.groups for net in group[:: -1 if number % 2 else 1]))
-            for n, net in enumerate(order * plan.repeats):
+            for n, net in enumerate([net for net in order if net in self.nets] * plan.repeats):
                 low = n * (height + space) + space // 2
                 low = stripes[0][1].top - low - height if number % 2 else stripes[0][1].bottom + low
                 bands.append((net, band := db.Box(-reach, low, reach, low + height)))
@@ -175,6 +212,7 @@ class Mesh:
 
         pitch = kit["local_via"] + kit["local_via_space"]
         cuts = (self.array.w - 2 * kit["local_past_contact"] + kit["local_via_space"]) // pitch
-        if (stress := max(self._stresses[net], self._stripe[net] / (cuts * kit.metals[_STRIPE].cut_amps))) > 1:
+        at_contacts = self._stripe.get(net, 0) / (cuts * kit.metals[_STRIPE].cut_amps)
+        if (stress := max(self._stresses[net], at_contacts) / self._uneven[net]) > 1:
             most = show(load.amps / stress, "A", 2)
             sketch.fall_short(load, f"the metal on its fingers takes {most}. Make the transistor wider")

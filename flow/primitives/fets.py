@@ -46,7 +46,7 @@ class FetArray:
 
     @property
     def ends(self) -> tuple[str, ...]:
-        return tuple(net for fet in self.fets for net in (fet.d, fet.s))
+        return tuple(net for fet in self.fets for net in (fet.d, fet.s, *{fet.g} - {self.bulk}))
 
     def carrying(self, loads: Mapping[str, Load]) -> Self:
         return replace(self, loads=loads)
