@@ -15,7 +15,7 @@ FEW = [("switch", 20e-3, "macro"), ("switch", 4e-3, "tinytapeout"), ("mirror", 1
 
 def assert_carries(spec, folder):
     results = run_spec(load_spec(spec), folder / "out")
-    assert results.passed, [problem for stage in results.stages.values() for problem in stage.problems][:5]
+    assert results.status == "pass", [problem for stage in results.stages.values() for problem in stage.problems][:5]
     assert results.stages["electrical"].details["nearest"].keys() >= {"current", "drop"}
 
 
@@ -23,6 +23,14 @@ def assert_carries(spec, folder):
 @pytest.mark.parametrize(("family", "amps", "target"), FEW)
 def test_a_current_is_carried_to_its_pins(family, amps, target, tmp_path):
     assert_carries(driven(family, 4, tmp_path, f"tapeout: {{target: {target}}}" if target else "", amps), tmp_path)
+
+
+@pytest.mark.quick
+def test_a_run_that_stops_at_the_layout_gives_the_same_bytes(tmp_path):
+    spec = load_spec(driven("switch", 0, tmp_path, amps=2e-3))
+    early, whole = (run_spec(spec, tmp_path / to, to=to).files["own.gds"] for to in ("layout", "sim"))
+    idle = run_spec(load_spec(tmp_path / "own.yaml", ["bench=null"]), tmp_path / "idle", to="layout").files["own.gds"]
+    assert early == whole != idle
 
 
 @pytest.mark.parametrize("seed", range(3))
