@@ -38,6 +38,7 @@ class Found:
     card: str
     nodes: tuple[str, ...]
     share: float = 1.0
+    model: str = ""  # as its author named it, which may be one of its type's aliases
 
 
 def instance_at(path: str, nodes: Sequence[str], design: Definition, lines: Sequence[str]) -> Instance:
@@ -81,7 +82,8 @@ def in_written(netlist: Netlist, design: Definition, at: Instance) -> Iterator[F
         cards, inside = scope(above) or ({}, at)
         # A diode or a standard cell's device gets an X before its name, and a transistor on a shared model an M.
         if keyword := next((each for start in ("", "m", "x", "mx") if (each := start + name) in cards), None):
-            yield Found(device, inside.path, keyword, _nodes(cards[keyword], device, inside), 1 / copies[path])
+            nodes, model = _nodes(cards[keyword], device, inside), Card(cards[keyword], Path(), 0).words[-1]
+            yield Found(device, inside.path, keyword, nodes, 1 / copies[path], model.lower())
 
 
 def _nodes(card: str, device: Device, at: Instance) -> tuple[str, ...]:

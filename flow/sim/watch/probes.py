@@ -31,8 +31,10 @@ def probes_of(found: Found, tech: Technology, corner: str) -> list[Probe]:
     """The first element of a foundry's subcircuit carries its current. There are none for one that is not known."""
     element = f"{found.path}.{found.card}"
     if found.card[0] == "x":
-        inner = _first_element(tech, corner, found.device.type)
-        letter, element = inner[:1], f"{element}.{inner}"
+        kind = tech.devices[found.device.type]
+        is_alias = found.model in map(str.lower, kind.aliases)
+        inner = _first_element(tech, corner, found.model if is_alias else kind.model.lower())
+        letter, element = inner.rpartition(".")[2][:1], f"{element}.{inner}"
     else:
         letter = found.card[0]
     if not _PLAIN.fullmatch(element):
@@ -71,9 +73,14 @@ def outer_capacitances(device: Device, tech: Technology, corner: str) -> Iterato
 
 
 @cache
-def _first_element(tech: Technology, corner: str, device: str) -> str:
-    scope = read_library(tech, corner).subcircuits.get(tech.devices[device].model.lower())
-    return scope.elements[0].keyword if scope and scope.elements else ""
+def _first_element(tech: Technology, corner: str, model: str) -> str:
+    """Its path, since an alias's subcircuit only calls the device's own."""
+    scope = read_library(tech, corner).subcircuits.get(model)
+    if not scope or not scope.elements:
+        return ""
+    first = scope.elements[0]
+    inner = first.keyword[0] == "x" and _first_element(tech, corner, first.words[-1].lower())
+    return f"{first.keyword}.{inner}" if inner else first.keyword
 
 
 @cache
