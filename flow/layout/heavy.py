@@ -63,9 +63,9 @@ class Heavy:
                 net.sides = (self.circuit.exits[name],) if name in self.circuit.exits else tuple(SIDES)
             if twin := self.thin[name].twin:
                 net.twin = self.nets.get(twin.name)
-        for net in () if has_exits else (net for name, net in self.thin.items() if name not in self.nets):
-            for nodes in (nodes for nodes in net.terminals if len(nodes) == 1):  # a frame's pin needs a way in
-                self._blocked |= with_moat(self._mask(grid.nodes(nodes)).any(axis=0)[None])
+        for other in () if has_exits else (net for name, net in self.thin.items() if name not in self.nets):
+            for nodes in (nodes for nodes in other.terminals if len(nodes) == 1):  # a frame's pin needs a way in
+                self._blocked |= with_moat(self._mask(grid.nodes(nodes)).max(axis=0, keepdims=True))
         route_wide(list(self.nets.values()), self._blocked, border, grid.kit)
         for name, net in self.nets.items():
             net.wire |= slots(net.wire | net.given) & with_moat(net.wire)
