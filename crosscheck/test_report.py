@@ -6,8 +6,8 @@ import klayout.db as db
 import pytest
 from browser import CHROMIUM, browser
 
-from ranvier.flow import layout
 from ranvier.flow.gds.write import gds_bytes
+from ranvier.flow.layout import block
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
 
@@ -17,10 +17,10 @@ pytestmark = [pytest.mark.quick, pytest.mark.skipif(not CHROMIUM, reason="Chromi
 def test_pan_zoom_layers_nets_and_markers(tech, tmp_path, monkeypatch):
     spec = load_spec("cap_array", ["description=</script><script>document.title = 'ran'</script>"])
     damaged = db.Layout()
-    damaged.read_bytes(layout.lay_out(spec.design.circuit, tech))
+    damaged.read_bytes(block.lay_out(spec.design.circuit, tech))
     corner = damaged.top_cell().bbox().p1
     damaged.top_cell().shapes(damaged.layer(72, 20)).insert(db.Box(1000, 5000).moved(corner.x, corner.y))
-    monkeypatch.setattr(layout, "lay_out", lambda circuit, tech: gds_bytes(damaged))
+    monkeypatch.setattr(block, "lay_out_for", lambda *_: (gds_bytes(damaged), []))
     results = run_spec(spec, tmp_path)
 
     with browser() as tab:

@@ -5,9 +5,9 @@ import json
 import klayout.db as db
 import pytest
 
-from ranvier.flow import layout
 from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import read_layout
+from ranvier.flow.layout import block
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
 
@@ -57,7 +57,7 @@ def damaged(clean, tech):
 def rerun(clean, damaged, tmp_path, monkeypatch):
     def rerun(*overrides):
         gds = damaged.gds()
-        monkeypatch.setattr(layout, "lay_out", lambda circuit, tech: gds)
+        monkeypatch.setattr(block, "lay_out_for", lambda *_: (gds, []))
         results = run_spec(load_spec(clean.spec.document.path, overrides), tmp_path)
         assert (results.folder / "gate.gds").read_bytes() == gds
         return results

@@ -6,8 +6,8 @@ import threading
 
 import pytest
 
-from ranvier.flow import layout
 from ranvier.flow.errors import DesignError, InputError
+from ranvier.flow.layout import block
 from ranvier.flow.pipeline import STAGES, LocalExecutor, folder, ledger, work
 
 REPORTS = {"report.html", "junit.xml", "summary.md"}
@@ -116,11 +116,11 @@ def test_a_shorter_run_leaves_no_later_output_and_passes_no_limit(run):
     [(DesignError("net x cannot be routed"), "fail", 1), (MemoryError("net x"), "error", 3)],
 )
 def test_a_failed_layout_leaves_no_earlier_pass(run, monkeypatch, error, status, exit_status):
-    def fails(circuit, tech):
+    def fails(*_):
         raise error
 
     run()
-    monkeypatch.setattr(layout, "lay_out", fails)
+    monkeypatch.setattr(block, "lay_out_for", fails)
     monkeypatch.setattr(work, "blame", lambda error: None)  # this file stands for the engine, not for a user
     failed = run("params.w=3um")
     document = published(failed)
