@@ -89,6 +89,19 @@ def test_wires_that_are_too_weak_for_their_load(tmp_path):
 
 
 @pytest.mark.quick
+def test_a_tiles_wires_carry_its_load_but_not_the_charge_of_its_pads(tmp_path):
+    (tmp_path / "bench.spice").write_text(
+        "* a fast edge into one pad, and 200 uA out of the other\nX1 a y vdd 0 inv\nVdd vdd 0 1.8\nIy y 0 200u\n"
+        "Va a 0 pulse(0 0.4 1n 0.01n 0.01n 0.1n 20n)\n.tran 10p 10n\n.meas tran high min v(y)\n.end\n"
+    )
+    spec = load_spec(
+        CASES / "clean.yaml", [f"bench={tmp_path}/bench.spice", "limits=null", "tapeout.target=tinytapeout"]
+    )
+    stage = run_spec(spec, tmp_path).stages["electrical"]
+    assert stage.status == "pass" and stage.details["nearest"]["current"]["value"] == pytest.approx(200e-6, rel=0.05)
+
+
+@pytest.mark.quick
 @pytest.mark.parametrize(("name", "devices"), [("charge_pump", 14), ("sar", 1142), ("wowa", 3070)])
 def test_taped_out_tiles_raise_only_real_alarms(name, devices, reference, tech):
     extraction = extract(read_layout(reference / name / "layout.gds"), tech)

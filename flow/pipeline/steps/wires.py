@@ -27,12 +27,14 @@ def _simulations(run: Run, is_turned: list[bool]) -> Iterator[Simulated]:
     """With each finger's source and drain as the extraction has them, and each port under the name of its pin."""
     devices, plan = run.once(Physical).extraction.devices, run.spec.tapeout
     pins = {pin.port: pin.name for pin in plan.pins} if plan else {}
+    # The bench's current also charges an analogue pad, which is outside the layout. So the devices' currents stand in.
+    padded = {pin.port for pin in plan.pins if pin.kind == "analogue"} if plan and plan.is_tile else set()
     rows, columns = np.indices((len(devices), max((len(device.nets) for device in devices), default=0)))
     for row in np.flatnonzero(is_turned):
         ends = list(run.spec.tech.devices[devices[row].type].swappable)
         columns[row, ends] = ends[::-1]
     for watched in run.watched:
         for case in read(watched.blob).cases if watched.blob else ():
-            ports = {pins.get(port, port): (flow.mean, flow.rms) for port, flow in case.ports.items()}
+            ports = {pins.get(p, p): (flow.mean, flow.rms) for p, flow in case.ports.items() if p not in padded}
             where = str(watched.corner), watched.bench, watched.corner.wiring
             yield Simulated(case.mean[rows, columns], case.rms[rows, columns], ports, *where)
