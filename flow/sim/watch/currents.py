@@ -15,6 +15,7 @@ from ranvier.flow.sim.waves import Vector
 from ranvier.flow.spice.write import node_names
 
 _SHORTEST = 1e-12  # s. Over a shorter step, a change of charge is mostly what the iterations left of their error
+_BIASED = 0.01  # V
 Cards = Mapping[int, Sequence[tuple[int, Found]]]  # of each group, with the places of their devices
 
 
@@ -33,6 +34,7 @@ class Meter:
         self._flows: dict[tuple[int, int], float] = defaultdict(float)
         self._charges: dict[tuple[int, int], float] = defaultdict(float)
         self._across: dict[str, dict[int, tuple[int, int]]] = {"channel": {}, "capacitance": {}}
+        self._checks: list[tuple[int, int, int, int]] = []  # a probe's column, those of its two ends, and its group
         self.metered: set[int] = set()
         for group, own in cards.items():
             probes = [probes_of(found, groups.tech, corner) for _, found in own]
@@ -57,9 +59,11 @@ class Meter:
                 )
                 for terminal, share in probe.into.items():
                     sums[rows[terminal], column] += share * found.share
-                if probe.kind in self._across:
-                    high, low = probe.into
-                    self._across[probe.kind][column] = ends[high], ends[low]
+                if len(probe.into) == 2:
+                    high, low = (ends[terminal] for terminal in probe.into)
+                    self._checks.append((column, high, low, group))
+                    if probe.kind in self._across:
+                        self._across[probe.kind][column] = high, low
         for place in groups.members[group]:
             rows = groups.rows_of(place)
             for a, b, farads in outer_capacitances(groups.netlist.devices[place], groups.tech, corner):
@@ -102,6 +106,12 @@ class Meter:
         block[channels] = np.abs(block[channels]) * np.sign(block[drains] - block[sources])
         block[capacitors] *= block[tops] - block[bottoms]
         return self._flow @ block, self._charge @ block
+
+    def drop_silent(self, point: Vector) -> None:
+        """ngspice saves zeros for an element that it does not have. Any real one gives something under a voltage."""
+        probes, highs, lows, groups = np.array(self._checks, int).reshape(-1, 4).T
+        for group in groups[(point[probes] == 0) & (np.abs(point[highs] - point[lows]) > _BIASED)].tolist():
+            self.metered.difference_update(self._groups.members[group])
 
     def steady(self, block: Vector, deck: str) -> Iterator[Currents]:
         """The points at which some row, or all of them together, carry the most in one direction."""

@@ -132,6 +132,7 @@ class Watcher:
             return f"at {show(sweep, 's', 4)}" if is_transient else "at the operating point"
 
         for (gauges, meter), (highest, integrals, _) in zip(instruments, readings, strict=True):
+            meter.drop_silent(block[:, -1])
             extremes = list(highest.extremes(self._deck, when))
             found.add(Record(extremes, integrals.cases(self._deck), gauges.seen, meter.metered))
         self.record.add(found)

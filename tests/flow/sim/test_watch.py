@@ -11,7 +11,7 @@ from ranvier.flow.electrical.voltage import check_voltages
 from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.process import TooLarge
-from ranvier.flow.sim.watch import plots, running
+from ranvier.flow.sim.watch import plots, probes, running
 from ranvier.flow.sim.watch.record import read
 from ranvier.flow.sim.watch.watcher import Watch
 from ranvier.flow.spec import load_spec
@@ -211,6 +211,13 @@ def test_what_was_not_simulated_or_not_watched_is_not_checked(watched, tech, tmp
     monkeypatch.setattr(running, "_simulate", too_large)
     (waves,), _, checked = watched(INVERTER, driven(0, vdd=5), "op")
     assert waves.v("vdd") == 5 and not checked.counts and "too much memory" in checked.not_made[0][1]
+
+
+def test_a_probe_that_ngspice_does_not_know_is_no_current_of_zero(watched, monkeypatch):
+    monkeypatch.setattr(probes, "_first_element", lambda *_: "rmissing")
+    netlist = Netlist("r", ("a", "vss"), (Device("R", "res_high_po", ("a", "vss", "vss"), {"w": 0.69, "l": 2}),))
+    _, record, checked = watched(netlist, "Va a 0 1", "tran 1n 2n")
+    assert not record.metered and "could not save the currents of 1 device (R)" in dict(checked.not_made)["current"]
 
 
 def test_benches_that_share_a_simulation_each_get_its_record(tech, tmp_path):
