@@ -74,7 +74,11 @@ def driver(rng, amps):
     """An inverter that switches a large transistor, whose gate takes most of the current."""
     small, large = _size(rng, amps, 0.3e-3, 0.15), _size(rng, amps, 0.02e-3, 0.15)
     cards = f"XM1 g in vss vss {N} {small}\nXM2 g in vdd vdd {P} {small}\nXM3 out g vss vss {N} {large}"
-    return "in out", cards, "Vi in 0 pulse(0 1.8 0.2n 0.1n 0.1n 0.9n 2n)\nRl vdd out 10k\n.tran 20p 4n"
+    return (
+        "in out",
+        cards,
+        "Vi in 0 pulse(0 1.8 0.2n 0.1n 0.1n 0.9n 2n)\nRl vdd out 10k\n.tran 20p 4n\n.meas tran low min v(out)",
+    )
 
 
 FAMILIES = {family.__name__: family for family in (switch, mirror, pair, resistors, bank, driver)}
