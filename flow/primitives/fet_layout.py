@@ -81,6 +81,9 @@ class _Drawing:
         if self.mesh:
             line = db.Box(self.active.left, 0, self.active.right, 0).enlarged(0, kit.metals[0].width // 2)
             straps = [(net, line.moved(0, row * kit.track)) for net in self.mesh.gates for row in self.straps.pop(net)]
+            if array.bulk in self.meshed:  # a large transistor's body takes much current when it switches
+                line = db.Box(-edge, 0, edge, 0).enlarged(half_width(kit), kit.metals[0].width // 2)
+                straps += [(array.bulk, line.moved(0, row * kit.track)) for row in self.straps.pop(array.bulk)]
             for _, strap in straps:
                 sketch.add(kit.metals[0].layer, strap)
             self.bands = self.mesh.draw(sketch, self.stripes, straps, self.active)

@@ -159,7 +159,7 @@ class Mesh:
         return pitch - self.kit.metals[_BAND].space
 
     def draw(self, sketch: Sketch, rows: list[Metal], straps: Metal, active: db.Box) -> db.Box:
-        """Over the stripes of each row and the gates' straps, which the caller draws. Returns the bands' outline."""
+        """Over the stripes of each row and some nets' straps, which the caller draws. Returns the bands' outline."""
         kit, plan, track = self.kit, self.plan, self.kit.track
         field = sum((box for row in (*rows, straps) for _, box in row), active)
         reach = max(field.right, -field.left, plan.last * track + kit.metals[_RIB].width // 2)
