@@ -5,6 +5,7 @@ Their models count in µm² and µm. Up to version 43, ngspice multiplies a leve
 one inside a resistor or a transistor. No version scales a diode of level 1.
 
 ngspice 39 also applies the scale and the count `m` once more for each analysis, so the count goes into the area.
+ngspice 46 takes a sidewall's noise from memory that it never set, unless the sidewall has a resistance `rsw`.
 """
 
 from ranvier.flow.sim.library import Scope
@@ -21,7 +22,7 @@ def has_diode(scope: Scope, library: Scope) -> bool:
 def true_to_size(card: Card, scope: Scope, library: Scope, scale: float) -> str:
     """The text of a card of `scope`, which is a subcircuit of the library or the library itself."""
     if card.keyword == ".model" and card.text.split(maxsplit=3)[2].lower() == "d":
-        params = {"level": "1"} | _scaled(card, scale)
+        params = {"level": "1", "rsw": "1e-3"} | _scaled(card, scale)
         if "ibv" in card.params and _is_diode(scope, library):  # level 3 takes it for each unit of area
             params["ibv"] = _times(card.params["ibv"], f"area*m*{scale**2:g}")
     elif card.keyword == ".subckt" and _has_junction(scope):

@@ -23,7 +23,7 @@ _HARMLESS = re.compile(
     r"|can't find the initialization file",
     re.IGNORECASE,
 )
-_IN_FOUNDRY_CARDS = re.compile(r"gap[12]|xw|minr|tref|dcap|\w+__\w+")  # parameters that only HSPICE knows, or nothing
+_IN_FOUNDRY_CARDS = re.compile(r"gap[12]|xw|minr|tref|dcap|rsw|\w+__\w+")  # known to HSPICE, or to a later ngspice
 _MOST_WARNINGS = 10
 
 
