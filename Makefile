@@ -45,7 +45,7 @@ layouts: setup
 test lint crosscheck bench setup $(READY): export PYTHONPATH :=
 
 test: setup
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -55,7 +55,7 @@ lint: $(READY)
 	MYPYPATH=.venv/typing $(BIN)/mypy -p ranvier.flow -p ranvier.cells -p ranvier.sims
 
 crosscheck: setup
-	$(BIN)/pytest -q -n auto -rs crosscheck $(FLAGS)
+	$(BIN)/pytest -q -n auto --dist worksteal -rs crosscheck $(FLAGS)
 
 bench: setup
 	@status=0; for script in bench/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status

@@ -9,7 +9,7 @@ from ranvier.cells.blocks.basic import ResistorParams
 from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import Dut, Metric, bench, bundled_benches, default_benches, find_bench
+from ranvier.flow.sim import Conditions, Dut, Metric, bench, bundled_benches, default_benches, find_bench
 
 GAIN = {"gain": Metric("V/V")}
 
@@ -73,5 +73,7 @@ def test_the_manuals_bench_finds_the_corner_of_a_low_pass(tech, tmp_path):
     manual = (Path(__file__).parents[3] / "docs/using/simulation.md").read_text()
     names = {}
     exec(manual.partition("```python\n")[2].partition("```")[0], names)
-    dut = Dut(cells.resistor(ResistorParams(resistance=100e3)).netlist(tech), tech, tmp_path)
+    dut = Dut(
+        cells.resistor(ResistorParams(resistance=100e3)).netlist(tech), tech, tmp_path, None, Conditions(temperature=27)
+    )
     assert names["low_pass"].run(dut)["bandwidth"] == pytest.approx(1 / (2 * math.pi * 100e3 * 1e-12), rel=0.02)

@@ -92,7 +92,8 @@ def test_a_tile_has_its_pins_its_ties_and_its_pads(ship, ranvier, tech):
 
 
 def test_wire_resistance_works_in_a_tile(ship):
-    bare, tile = (ship("extraction.mode=rc", *more).results.metrics["on_resistance"] for more in ((), TILE))
+    wires_alone = "extraction={mode: rc, stress: false}"
+    bare, tile = (ship(wires_alone, *more).results.metrics["on_resistance"] for more in ((), TILE))
     assert 0 < bare.extracted - bare.schematic < tile.extracted - tile.schematic < 500
 
 
@@ -115,7 +116,8 @@ def test_dense_plates_get_a_margin_or_fail(tmp_path):
 
 
 def test_a_port_that_is_a_verilog_keyword_is_escaped(tmp_path):
-    made = tape_out(load_spec("current_mirror"), tmp_path)
+    brief = "conditions={corners: tt, supply_tolerance: 0, temperatures: 37, passives: typical, samples: 10}"
+    made = tape_out(load_spec("current_mirror", [brief]), tmp_path)
     subprocess.run(["iverilog", "-g2012", "-t", "null", made.folder / "current_mirror.v"], check=True)
 
 

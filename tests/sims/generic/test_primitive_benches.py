@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from sim_helpers import measure, rewired, without
@@ -48,6 +49,7 @@ def test_a_missing_capacitor_is_a_failure(run, tech):
 
 
 def test_resistor(run):
+    run = partial(run, conditions=Conditions(temperature=27))  # at which a resistor has the value that was asked for
     plain = run(basic.resistor, basic.ResistorParams())
     assert plain["resistance"] == pytest.approx(100e3, rel=0.01)
     wired = run(basic.resistor, basic.ResistorParams(), [("b", "vss", 9e-15)], [("a", "b", plain["resistance"])])
