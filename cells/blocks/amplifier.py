@@ -9,19 +9,27 @@ _P, _LOW = "pfet_01v8", "nfet_01v8_lvt"
 
 
 class AmplifierParams(Params):
-    """The currents are for an `ibias` of 1.25 µA. All the mirrored NMOS share one finger size."""
+    """The currents are for an `ibias` of 1.25 µA. All the mirrored NMOS share one finger size.
+
+    Pairs in the signal path lie in two rows. In one, the outer transistor has more stress, which gives an offset.
+    """
 
     input: Size = Field(Size(w=48, l=0.5, fingers=12, rows=2), description="Input pair, in weak inversion")
     tail: Size = Field(Size(w=16, l=3, fingers=8), description="Its 5 µA")
-    source: Size = Field(Size(device=_P, w=20, l=1, fingers=4), description="5 µA into each folding node")
+    source: Size = Field(Size(device=_P, w=20, l=1, fingers=4, rows=2), description="5 µA into each folding node")
     p_cascode: Size = Field(Size(device=_P, w=20, l=0.8, fingers=4), description="Upper cascodes")
     n_cascode: Size = Field(Size(w=8, l=1, fingers=2), description="Lower cascodes")
-    sink: Size = Field(Size(w=8, l=3, fingers=4), description="2.5 µA out of each output")
+    sink: Size = Field(Size(w=8, l=3, fingers=4, rows=2), description="2.5 µA out of each output")
     sense: Size = Field(Size(device=_LOW, w=1, l=4, fingers=1), description="Common-mode pairs, long for a wide range")
     sense_tail: Size = Field(Size(w=8, l=3, fingers=4), description="2.5 µA for each of them")
     sense_load: Size = Field(Size(device=_P, w=10, l=1, fingers=2), description="Mirrors their sum to the sources")
     bias: Size = Field(Size(w=4, l=3, fingers=2), description="Takes ibias")
     cascode_bias: Size = Field(Size(device=_P, w=1, l=3, fingers=1), description="Leaves the sources 0.25 V")
+
+
+def _paired(size: Size) -> Size:
+    """A spec that gives an odd number of fingers keeps them in one row."""
+    return size.model_copy(update={"rows": 1}) if size.rows == 2 and size.fingers % 2 else size
 
 
 def sc_amplifier(p: AmplifierParams) -> Circuit:
@@ -33,16 +41,16 @@ def sc_amplifier(p: AmplifierParams) -> Circuit:
     c.add("tail", fet(p.tail, d="tail", g="ibias", s="vss", b="vss", dummies=1))
 
     # The output branches, from the supply down. vref also biases the lower cascodes.
-    c.add_centred("source", fet_pair(p.source, d=("foldn", "foldp"), g="control", s="vdd", b="vdd"))
+    c.add_centred("source", fet_pair(_paired(p.source), d=("foldn", "foldp"), g="control", s="vdd", b="vdd"))
     c.add_mirrored("p_cascode", fet(p.p_cascode, d="outn", g="vcascode", s="foldn", b="vdd"))
     c.add_mirrored("n_cascode", fet(p.n_cascode, d="outn", g="vref", s="sinkn", b="vss"))
-    c.add_centred("sink", fet_pair(p.sink, d=("sinkn", "sinkp"), g="ibias", s="vss", b="vss"))
+    c.add_centred("sink", fet_pair(_paired(p.sink), d=("sinkn", "sinkp"), g="ibias", s="vss", b="vss"))
 
     # Common-mode feedback: outputs above vref take current from `control`, and so from the sources.
     c.add_mirrored("sense", fet_pair(p.sense, d=("vdd", "control"), g=("outn", "vref"), s="sensen", b="vss"))
     c.add_centred("sense_tail", fet_pair(p.sense_tail, d=("sensen", "sensep"), g="ibias", s="vss", b="vss"))
     # Its dummies make its row as long as that of the sources, so that stress leaves their ratio alone.
-    c.add("sense_load", fet(p.sense_load, d="control", g="control", s="vdd", b="vdd", dummies=3))
+    c.add("sense_load", fet(p.sense_load, d="control", g="control", s="vdd", b="vdd", dummies=2))
 
     c.add("bias", fet_mirror(p.bias, d={"ibias": 1, "vcascode": 1}, g="ibias", s="vss", b="vss"))
     c.add("cascode_bias", fet(p.cascode_bias, d="vcascode", g="vcascode", s="vdd", b="vdd"))
