@@ -72,6 +72,7 @@ def test_the_foundrys_cards_for_a_few_devices_equal_its_library(tech, tmp_path):
         pins = [f"p{n}", f"p{n}", "0", "0"][-len(library.subcircuits[name].cards[0].words[2:]) :]
         pins = [f"p{n}", *pins[1:]]
         circuit += f"X{n} {' '.join(pins)} {name} {size}\nV{n} p{n} 0 0.7 ac 1\n"
+    circuit += ".temp 25\n"  # where poly resistors have their nominal value, since the library's ignore temperature
     circuit += ".control\nset filetype=binary\nac lin 1 1meg 1meg\nwrite ac.raw\nquit\n.endc\n.end\n"
 
     def currents(models):

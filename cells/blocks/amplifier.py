@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from ranvier.cells.blocks.pairs import paired
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.primitives import Size, fet, fet_mirror, fet_pair
 
@@ -9,10 +10,7 @@ _P, _LOW = "pfet_01v8", "nfet_01v8_lvt"
 
 
 class AmplifierParams(Params):
-    """The currents are for an `ibias` of 1.25 µA. All the mirrored NMOS share one finger size.
-
-    Pairs in the signal path lie in two rows. In one, the outer transistor has more stress, which gives an offset.
-    """
+    """The currents are for an `ibias` of 1.25 µA. All the mirrored NMOS share one finger size."""
 
     input: Size = Field(Size(w=48, l=0.5, fingers=12, rows=2), description="Input pair, in weak inversion")
     tail: Size = Field(Size(w=16, l=3, fingers=8), description="Its 5 µA")
@@ -27,11 +25,6 @@ class AmplifierParams(Params):
     cascode_bias: Size = Field(Size(device=_P, w=1, l=3, fingers=1), description="Leaves the sources 0.25 V")
 
 
-def _paired(size: Size) -> Size:
-    """A spec that gives an odd number of fingers keeps them in one row."""
-    return size.model_copy(update={"rows": 1}) if size.rows == 2 and size.fingers % 2 else size
-
-
 def sc_amplifier(p: AmplifierParams) -> Circuit:
     """A fully differential folded cascode. It holds the mean of its outputs at `vref`; `ibias` flows in."""
     c = Circuit("sc_amplifier", ports="inp inn outp outn vref ibias", supplies="vss vdd")
@@ -41,10 +34,10 @@ def sc_amplifier(p: AmplifierParams) -> Circuit:
     c.add("tail", fet(p.tail, d="tail", g="ibias", s="vss", b="vss", dummies=1))
 
     # The output branches, from the supply down. vref also biases the lower cascodes.
-    c.add_centred("source", fet_pair(_paired(p.source), d=("foldn", "foldp"), g="control", s="vdd", b="vdd"))
+    c.add_centred("source", fet_pair(paired(p.source), d=("foldn", "foldp"), g="control", s="vdd", b="vdd"))
     c.add_mirrored("p_cascode", fet(p.p_cascode, d="outn", g="vcascode", s="foldn", b="vdd"))
     c.add_mirrored("n_cascode", fet(p.n_cascode, d="outn", g="vref", s="sinkn", b="vss"))
-    c.add_centred("sink", fet_pair(_paired(p.sink), d=("sinkn", "sinkp"), g="ibias", s="vss", b="vss"))
+    c.add_centred("sink", fet_pair(paired(p.sink), d=("sinkn", "sinkp"), g="ibias", s="vss", b="vss"))
 
     # Common-mode feedback: outputs above vref take current from `control`, and so from the sources.
     c.add_mirrored("sense", fet_pair(p.sense, d=("vdd", "control"), g=("outn", "vref"), s="sensen", b="vss"))

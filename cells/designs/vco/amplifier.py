@@ -8,6 +8,7 @@ from ranvier.cells.blocks.basic import PseudoResistorParams, pseudo_resistor
 from ranvier.cells.blocks.bias import BiasParams, add_bias
 from ranvier.cells.blocks.digital import LOW_THRESHOLD, logic
 from ranvier.cells.blocks.inverter import add_inverter
+from ranvier.cells.blocks.pairs import paired
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_pair, lone_capacitor
 from ranvier.flow.units import Capacitance
@@ -26,7 +27,7 @@ class VcoAmplifierParams(Params):
     n_input: Size = Field(Size(device=_N, w=240, l=1, fingers=24, rows=2), description="Biases itself")
     p_input: Size = Field(Size(device=_P, w=160, l=1, fingers=16, rows=2), description="A copy of the bias: 0.2 µA")
     tail: Size = Field(Size(device=_N, w=32, l=2, fingers=4), description="One on each output, whose mean it sets")
-    control: Size = Field(Size(device=_N, w=18.4, l=2, fingers=4), description="Feeds each ring")
+    control: Size = Field(Size(device=_N, w=18.4, l=2, fingers=4, rows=2), description="Feeds each ring")
     n_ring: Size = Field(Size(device=_N, w=6.72, l=0.35, fingers=16), description="Wide, to leave that 0.13 V")
     p_ring: Size = Field(Size(device=_P, w=2, l=0.5, fingers=2))
     dac_unit: Capacitance = Field(4e-15, gt=0)
@@ -49,7 +50,9 @@ def vco_amplifier(p: VcoAmplifierParams) -> Circuit:
     for gate in ("n_gatep", "p_gatep"):
         ratio = {"input": Cap(top=gate, bottom="inp", units=p.gain), "back": Cap(top=gate, bottom="outn", units=1)}
         c.add_mirrored(f"{gate[0]}_ratio", capacitors(p.unit, ratio, shield="vss"))
-    c.add_centred("control", fet_pair(p.control, d=("footp", "footn"), g=("controlp", "controln"), s="vss", b="vss"))
+    c.add_centred(
+        "control", fet_pair(paired(p.control), d=("footp", "footn"), g=("controlp", "controln"), s="vss", b="vss")
+    )
     c.add_mirrored("ring", _ring(p), foot="footp", out="oscp")
     tests = "ranvier.sims.designs.vco.tracking_tests"
     verilog = Path(__file__).with_name("tracking_logic.v")

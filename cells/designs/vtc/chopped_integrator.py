@@ -4,6 +4,7 @@ from pydantic import Field
 
 from ranvier.cells.blocks.inverter import add_inverter
 from ranvier.cells.blocks.multiplexer import GateSizes, gate_pair
+from ranvier.cells.blocks.pairs import paired
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.primitives import Size, fet, fet_pair, lone_capacitor
 from ranvier.flow.units import Capacitance
@@ -23,8 +24,8 @@ class IntegratorSizes(Params):
     pieces: int = Field(3, ge=1, le=8, description="Of that, on each side. Small ones pack better")
     n_input: Size = Field(Size(device=_N, w=64, l=1, fingers=8, rows=2), description="In weak inversion")
     p_input: Size = Field(Size(device=_P, w=56, l=1.5, fingers=8, rows=2), description="On the same gates and current")
-    n_cascode: Size = Field(Size(device=_N, w=24, l=3, fingers=4), description="Rides on its pair's sources")
-    p_cascode: Size = Field(Size(device=_P, w=56, l=2, fingers=8), description="Likewise")
+    n_cascode: Size = Field(Size(device=_N, w=24, l=3, fingers=4, rows=2), description="Rides on its pair's sources")
+    p_cascode: Size = Field(Size(device=_P, w=56, l=2, fingers=8, rows=2), description="Likewise")
     n_lift: Size = Field(Size(w=0.42, l=10, fingers=1), description="A diode that leaves the pair 0.14 V")
     p_lift: Size = Field(Size(device=_P, w=0.42, l=8, fingers=1), description="Likewise")
     n_lift_source: Size = Field(Size(device=_P, w=0.42, l=8, fingers=1), description="Its 12 nA")
@@ -82,7 +83,9 @@ def _transconductor(p: IntegratorSizes) -> Circuit:
         c.add_centred(f"{half}_input", fet_pair(sizes["input"], d=drains, g=("inn", "inp"), s=tail, b=rail))
         c.add_mirrored(f"{half}_straight", fet(switch, d=sources[0], g=straight, s=drains[0], b=rail))
         c.add_mirrored(f"{half}_crossed", fet(switch, d=sources[0], g=crossed, s=drains[1], b=rail))
-        c.add_centred(f"{half}_cascode", fet_pair(sizes["cascode"], d=("outp", "outn"), g=lifted, s=sources, b=rail))
+        c.add_centred(
+            f"{half}_cascode", fet_pair(paired(sizes["cascode"]), d=("outp", "outn"), g=lifted, s=sources, b=rail)
+        )
         c.add(f"{half}_lift", fet(sizes["lift"], d=lifted, g=lifted, s=tail, b=rail))
     c.add("n_lift_source", fet(p.n_lift_source, d="n_lifted", g="pbias", s="vdd", b="vdd"))
     c.add("p_lift_source", fet(p.p_lift_source, d="p_lifted", g="ibias", s="vss", b="vss"))

@@ -7,6 +7,7 @@ from pydantic import Field
 from ranvier.cells.blocks.digital import LOW_THRESHOLD_LIGHT, VERILOG, logic
 from ranvier.cells.blocks.inverter import LEAST_N, LEAST_P, add_inverter
 from ranvier.cells.blocks.multiplexer import GateSizes, gate_pair
+from ranvier.cells.blocks.pairs import paired
 from ranvier.cells.designs.vtc.chopped_integrator import WIDE, IntegratorSizes, chopped_integrator
 from ranvier.flow.circuit import Circuit, Params, Part
 from ranvier.flow.primitives import Size, fet, fet_pair, lone_capacitor, poly_resistor
@@ -29,7 +30,9 @@ class RampSizes(Params):
     decoupling: Capacitance = Field(7e-12, gt=0, description="On the mirrors' gates")
     p_bias: Size = Field(Size(device=_P, w=2, l=4, fingers=1), description="Takes a copy of ibias")
     gates: GateSizes = Field(WIDE, description="They precharge the capacitors")
-    sense: Size = Field(Size(device="pfet_01v8", w=40, l=1.5, fingers=4), description="Conducts from about 0.3 V down")
+    sense: Size = Field(
+        Size(device="pfet_01v8", w=40, l=1.5, fingers=4, rows=2), description="Conducts from about 0.3 V down"
+    )
     sense_load: Capacitance = Field(
         1.6e-12, gt=0, description="What that charges. The comparator's noise falls with it"
     )
@@ -74,8 +77,8 @@ def _converter(p: RampSizes) -> Circuit:
     c.mirror(*((f"{net}p", f"{net}n") for net in ("ramp", "source", "top", "sensed", "armed", "tripped", "edge")))
     c.add_mirrored("ramp", lone_capacitor(p.capacitance, "rampp", "vss"))
     c.add_centred("precharge", gate_pair(p.gates), inp="rampp", inn="rampn", outp="vref", outn="vref", on="precharge")
-    sink = p.unit.model_copy(update={"w": p.ratio * p.unit.w, "fingers": p.ratio * p.unit.fingers})
-    c.add_centred("sink", fet_pair(sink, d=("rampp", "rampn"), g="ibias", s=("sourcep", "sourcen"), b="vss"))
+    sink = p.unit.model_copy(update={"w": p.ratio * p.unit.w, "fingers": p.ratio * p.unit.fingers, "rows": 2})
+    c.add_centred("sink", fet_pair(paired(sink), d=("rampp", "rampn"), g="ibias", s=("sourcep", "sourcen"), b="vss"))
     c.add_mirrored("foot", _switched_resistor(p.degeneration / p.ratio), top="sourcep", waiting="trippedp")
     c.add_mirrored("bleed", _switched_resistor(p.bleed), top="rampp", waiting="trippedp")
 
@@ -84,7 +87,7 @@ def _converter(p: RampSizes) -> Circuit:
         "enable", fet(Size(device="pfet_01v8", w=4, l=0.15, fingers=2), d="topp", g="idle", s="vdd", b="vdd")
     )
     c.add_centred(
-        "sense", fet_pair(p.sense, d=("sensedp", "sensedn"), g=("rampp", "rampn"), s=("topp", "topn"), b="vdd")
+        "sense", fet_pair(paired(p.sense), d=("sensedp", "sensedn"), g=("rampp", "rampn"), s=("topp", "topn"), b="vdd")
     )
     c.add_mirrored("load", lone_capacitor(p.sense_load, "sensedp", "vss"))
     c.add_mirrored("empty", fet(LEAST_N, d="sensedp", g="idle", s="vss", b="vss"))
