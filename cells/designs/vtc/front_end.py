@@ -77,8 +77,8 @@ def _converter(p: RampSizes) -> Circuit:
     c.mirror(*((f"{net}p", f"{net}n") for net in ("ramp", "source", "top", "sensed", "armed", "tripped", "edge")))
     c.add_mirrored("ramp", lone_capacitor(p.capacitance, "rampp", "vss"))
     c.add_centred("precharge", gate_pair(p.gates), inp="rampp", inn="rampn", outp="vref", outn="vref", on="precharge")
-    sink = p.unit.model_copy(update={"w": p.ratio * p.unit.w, "fingers": p.ratio * p.unit.fingers, "rows": 2})
-    c.add_centred("sink", fet_pair(paired(sink), d=("rampp", "rampn"), g="ibias", s=("sourcep", "sourcen"), b="vss"))
+    sink = p.unit.model_copy(update={"w": p.ratio * p.unit.w, "fingers": p.ratio * p.unit.fingers})
+    c.add_centred("sink", fet_pair(sink, d=("rampp", "rampn"), g="ibias", s=("sourcep", "sourcen"), b="vss"))
     c.add_mirrored("foot", _switched_resistor(p.degeneration / p.ratio), top="sourcep", waiting="trippedp")
     c.add_mirrored("bleed", _switched_resistor(p.bleed), top="rampp", waiting="trippedp")
 
