@@ -29,6 +29,7 @@ def sc_amplifier(p: AmplifierParams) -> Circuit:
     """A fully differential folded cascode. It holds the mean of its outputs at `vref`; `ibias` flows in."""
     c = Circuit("sc_amplifier", ports="inp inn outp outn vref ibias", supplies="vss vdd")
     c.mirror(("inp", "inn"), ("outn", "outp"), ("foldn", "foldp"), ("sinkn", "sinkp"), ("sensen", "sensep"))
+    c.trims_twins = True  # as a top cell. The router leaves its outputs 0.8 fF apart
 
     c.add_centred("input", fet_pair(p.input, d=("foldn", "foldp"), g=("inp", "inn"), s="tail", b="vss"))
     c.add("tail", fet(p.tail, d="tail", g="ibias", s="vss", b="vss", dummies=1))
