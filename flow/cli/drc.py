@@ -31,21 +31,19 @@ def _plain(found: "list[Violation]") -> list[dict[str, object]]:
     return [{"rule": v.rule, "message": v.message, "x": v.x, "y": v.y} for v in found]
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def _print(report: "DrcReport") -> None:
+    from ranvier.flow.units import counted
+
     for noun, found in (("violation", report.violations), ("warning", report.warnings)):
         for rule, group in groupby(found, key=lambda violation: violation.rule):
             places = list(group)
-            print(f"{rule}: {_count(len(places), noun)}")
+            print(f"{rule}: {counted(len(places), noun)}")
             shown = len(places) if rule == "layers" else _SHOWN  # each names another layer
             for place in places[:shown]:
                 print(f"  ({place.x:.3f}, {place.y:.3f})  {place.message}")
             if len(places) > shown:
                 print(f"  … and {len(places) - shown} more")
-    totals = f"{_count(len(report.violations), 'violation')} and {_count(len(report.warnings), 'warning')}"
+    totals = f"{counted(len(report.violations), 'violation')} and {counted(len(report.warnings), 'warning')}"
     print(f"{report.top}: {'FAIL' if report.violations else 'pass'}, {totals} under {report.rules} rules")
 
 

@@ -40,7 +40,7 @@ def check(run: Run) -> Product:
     if static and run.watched:
         from ranvier.flow.pipeline.steps.wires import wire_checks
 
-        wires = wire_checks(run)
+        wires = wire_checks(run, run.once(_named).devices)
         simulated, drops, warnings = [*simulated, wires.checked], wires.maps, wires.warnings
     data = _outcome(run, static, simulated)
     shifts = _shifts(run) if static else []

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ranvier.flow.electrical.current_checks import Simulated, WireReport, check_wires
+from ranvier.flow.netlist import Device
 from ranvier.flow.pipeline.physical import Physical
 from ranvier.flow.pipeline.steps.pex import named_devices
 from ranvier.flow.pipeline.work import Run
@@ -14,8 +15,9 @@ from ranvier.flow.sim.watch.record import read
 _NOTICED = 0.01  # of the supply: a drop that a run without resistance warns of
 
 
-def wire_checks(run: Run) -> WireReport:
-    spec, named = run.spec, named_devices(run, upright=False)
+def wire_checks(run: Run, named: tuple[Device, ...]) -> WireReport:
+    """`named` are the layout's devices as they lie, under the schematic's names."""
+    spec = run.spec
     is_left_out = spec.extraction.mode == "c" and not spec.extraction.is_mode_chosen
     simulations = list(_simulations(run, [a.nets != b.nets for a, b in zip(named, named_devices(run), strict=True)]))
     netlist = replace(run.schematic, devices=named)
