@@ -58,6 +58,7 @@ class BaseDut:
     nominal: Conditions | None = None  # the spec's, from which `conditions` may be a corner
     supplies: tuple[str, ...] = field(default=(), kw_only=True)  # the ports that the circuit declares so
     watch: "Watch | None" = field(default=None, kw_only=True, compare=False)  # gathers what the devices bear
+    short_cuts: bool = field(default=True, kw_only=True)  # none is taken at the accuracy `reference`
     causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
     warnings: list[str] = field(default_factory=list, init=False, compare=False)  # for whoever reads the verdict
