@@ -27,6 +27,11 @@ class Models(StrEnum):
     stock = "stock"
 
 
+class Accuracy(StrEnum):
+    fast = "fast"
+    reference = "reference"
+
+
 MOST_WORKERS = 1024
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change the spec: params.w=20um.")
@@ -40,6 +45,9 @@ Jobs = Annotated[
 ]
 ModelsOption = Annotated[
     Models, typer.Option(help="Only the model cards that the circuit needs, or the foundry's whole library.")
+]
+AccuracyOption = Annotated[
+    Accuracy, typer.Option(help="reference turns every short cut off, and takes several times as long.")
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Simulate on a Dask cluster, as in tcp://host:8786.")
@@ -64,6 +72,7 @@ def run(
     scheduler: Scheduler = None,
     models: ModelsOption = Models.compiled,
     as_json: AsJson = False,
+    accuracy: AccuracyOption = Accuracy.fast,
 ) -> None:
     """Lay out each spec, check it, extract it, and measure it against its limits. Only what changed is redone."""
     from ranvier.flow.cli.progress import Progress
@@ -74,7 +83,7 @@ def run(
     from ranvier.flow.verdict.stage import SCHEMATIC
 
     finished: list[Results] = []
-    options: dict[str, Any] = {"to": to, "signoff": signoff, "models": models.value}
+    options: dict[str, Any] = {"to": to, "signoff": signoff, "models": models.value, "accuracy": accuracy.value}
     with working(jobs, scheduler, as_json) as executor:
         request = Request(out, **options, executor=executor)
         check_request(request)

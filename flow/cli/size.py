@@ -2,12 +2,22 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ranvier.flow.cli.columns import columns, echo, verdict
-from ranvier.flow.cli.run import AsJson, Jobs, Out, Overrides, Scheduler, stray_output_to_stderr, working
+from ranvier.flow.cli.run import (
+    Accuracy,
+    AccuracyOption,
+    AsJson,
+    Jobs,
+    Out,
+    Overrides,
+    Scheduler,
+    stray_output_to_stderr,
+    working,
+)
 
 
 def size(
@@ -17,6 +27,7 @@ def size(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
+    accuracy: AccuracyOption = Accuracy.fast,
 ) -> None:
     """Search the spec's ranges for the best design that meets its limits, and write DIR/<name>/sized.yaml."""
     from ranvier.flow.cli.progress import Progress
@@ -24,7 +35,8 @@ def size(
     from ranvier.flow.units import show
 
     with working(jobs, scheduler, as_json) as executor, stray_output_to_stderr(), Progress(Path(spec).stem) as progress:
-        sized = size_spec(spec, out, overrides=overrides or (), executor=executor, progress=progress)
+        options: dict[str, Any] = {"overrides": overrides or (), "accuracy": accuracy.value}
+        sized = size_spec(spec, out, **options, executor=executor, progress=progress)
     best, limits, metrics = sized.best, sized.spec.limits, sized.spec.metrics
     status = "fail" if sized.missed else "pass"
     warnings = sized.spec.warnings
@@ -32,7 +44,7 @@ def size(
         warnings.append(f"not checked, as no layout was signed off: {', '.join(unjudged)}")
     if as_json:
         found = {"params": best.sizes, "metrics": best.values, "missed": sized.missed, "conflicts": sized.conflicts}
-        found |= {"warnings": warnings}
+        found |= {"warnings": warnings, "accuracy": accuracy.value}
         print(
             json.dumps(
                 {"format": 1, "name": sized.spec.name, "status": status, "spec": str(sized.file)} | found, indent=2

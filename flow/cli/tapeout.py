@@ -9,6 +9,8 @@ import typer
 
 from ranvier.flow.cli.columns import echo, verdict
 from ranvier.flow.cli.run import (
+    Accuracy,
+    AccuracyOption,
     AsJson,
     Jobs,
     Models,
@@ -36,6 +38,7 @@ def tapeout(
     scheduler: Scheduler = None,
     models: ModelsOption = Models.compiled,
     as_json: AsJson = False,
+    accuracy: AccuracyOption = Accuracy.fast,
 ) -> None:
     """Frame a design, sign off the very file that ships, and pack it in DIR/<name>/tapeout/."""
     from ranvier.flow.cli.progress import Progress
@@ -51,7 +54,7 @@ def tapeout(
     ):
         loaded = load_spec(spec, [*(overrides or ()), *([f"tapeout.target={target}"] if target else ())])
         with Progress(loaded.name) as progress:
-            options: dict[str, Any] = {"models": models.value}
+            options: dict[str, Any] = {"models": models.value, "accuracy": accuracy.value}
             package = tape_out(loaded, out, **options, executor=executor, progress=progress)
     if as_json:
         print(json.dumps(package.results.document() | {"package": package.folder and str(package.folder)}, indent=2))

@@ -93,6 +93,7 @@ class Dispatcher:
             code_of([Job.__module__, job.use.module]),
             job.nominal,
             job.supplies,
+            job.short_cuts,
             job.netlist.origin,
         )
         key = fingerprint(self._common, job.cell, netlist, job.area, bench, job.conditions, job.models, job.samples)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ranvier.flow.sim.watch.watcher import Watch
 
 Models = Literal["compiled", "stock"]
+RunAccuracy = Literal["fast", "reference"]  # with the engine's short cuts, or with none
 DECKS, PLOTS = "decks", "plots"  # in a design's folder
 WATCHED = ".watched"  # among a job's files: its voltages and currents, which are never published
 MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves
@@ -58,6 +59,7 @@ class Job:
     rehearsal: bool = False
     beacon: Path | None = None  # where it tells how far it has come
     supplies: tuple[str, ...] = ()  # the ports that the circuit declares so
+    short_cuts: bool = True
 
     @property
     def title(self) -> str:
@@ -96,7 +98,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
         )
         setting = job.conditions, job.models, job.area, job.shared, job.samples
         dut = Dut(job.netlist, tech, Path(scratch), cell_params, *setting, explaining, nominal=job.nominal)
-        dut = replace(dut, supplies=job.supplies, watch=_watch(job, tech))
+        dut = replace(dut, supplies=job.supplies, short_cuts=job.short_cuts, watch=_watch(job, tech))
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
             values, failure = measure(job.use, dut)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import OutputError
 from ranvier.flow.files import write_atomically
-from ranvier.flow.jobs.job import Models
+from ranvier.flow.jobs.job import Models, RunAccuracy
 from ranvier.flow.pipeline.folder import SIGNOFF
 from ranvier.flow.pipeline.ledger import RESULTS, uninterrupted
 from ranvier.flow.pipeline.provenance import MANIFEST, PACKAGE, Sources, read_manifest, sources_of
@@ -38,6 +38,7 @@ def tape_out(
     out: str | Path = "build",
     *,
     models: Models = "compiled",
+    accuracy: RunAccuracy = "fast",
     executor: Executor | None = None,
     progress: Callable[[str], None] = lambda activity: None,
 ) -> Package:
@@ -45,7 +46,7 @@ def tape_out(
     spec = spec.shipped()
     folder = Path(out, spec.name, PACKAGE)
     _check_ours(folder)
-    request = Request(Path(out), signoff=True, models=models, executor=executor)
+    request = Request(Path(out), signoff=True, models=models, executor=executor, accuracy=accuracy)
     with published_run(spec, request, progress, packing=True) as (results, files, reads):
         _recover(folder.resolve())
         if not results.signed_off:
@@ -86,6 +87,7 @@ def _contents(results: Results, made: Mapping[str, bytes], sources: Sources) -> 
         "waivers": waived,
         "waived_findings": [{"stage": stage, **found} for stage, found in results.waived],
         "extraction": document["extraction"],
+        "accuracy": results.accuracy,
         "warnings": warnings + ["the spec sets no limits"] * (not spec.limits),
         "density": results.stages["tapeout"].details["density"],
         "tools": results.tools,

@@ -6,9 +6,10 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from ranvier.flow.errors import InputError, suggest
-from ranvier.flow.jobs.job import Models
+from ranvier.flow.jobs.job import Models, RunAccuracy
 from ranvier.flow.pipeline.folder import claimed, inputs_in, publish, refresh_index
 from ranvier.flow.pipeline.ledger import VERDICTS, Ledger, checksum
 from ranvier.flow.pipeline.markers import marker_file
@@ -35,15 +36,18 @@ def run_spec(
     to: str = "sim",
     signoff: bool = False,
     models: Models = "compiled",
+    accuracy: RunAccuracy = "fast",
     executor: Executor | None = None,
     progress: Callable[[str], None] = lambda activity: None,
 ) -> Results:
     """Run the stages up to `to`, and publish the outcome in `out/<name>/`, a failure too.
 
     `signoff` adds every corner and the Monte Carlo run. `to="schematic"` runs the benches with no layout, best on a
-    spec that was loaded with `drawn=False`. `progress` hears of each new activity. Bad input raises InputError.
+    spec that was loaded with `drawn=False`. `accuracy="reference"` takes no short cut. `progress` hears of each new
+    activity. Bad input raises InputError.
     """
-    with published_run(spec, Request(Path(out), to, signoff, models, executor), progress) as (results, *_):
+    request = Request(Path(out), to, signoff, models, executor, accuracy)
+    with published_run(spec, request, progress) as (results, *_):
         return results
 
 
@@ -64,6 +68,7 @@ def published_run(
         run.files |= marker_file(run, stages)
         outdated = tuple(os.path.relpath(path, spec.document.path.parent) for path in changed(run.reads))
         results = Results(spec, run.folder, to, models, stages, metrics, checksums(run.files), run.tools, outdated)
+        results = replace(results, accuracy=request.accuracy)
         if not (packing and results.signed_off):
             results = replace(results, stale_package=staleness(spec, run.folder))
         pages = {
@@ -81,8 +86,11 @@ def published_run(
 
 
 def check_request(request: Request) -> None:
-    stops, models = (SCHEMATIC, *usual_stages()), ("compiled", "stock")
-    for what, word, known in (("stage", request.to, stops), ("kind of models", request.models, models)):
+    for what, word, known in (
+        ("stage", request.to, (SCHEMATIC, *usual_stages())),
+        ("kind of models", request.models, get_args(Models)),
+        ("accuracy", request.accuracy, get_args(RunAccuracy)),
+    ):
         if word not in known:
             raise InputError(f"there is no {what} '{word}'. {suggest(word, known)}")
     if request.signoff and request.to not in (WHOLE, ELECTRICAL, SCHEMATIC):

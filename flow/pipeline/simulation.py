@@ -41,7 +41,9 @@ class Simulation:
         models: Models,
         folder: Path,
         progress: Callable[[str], None],
+        short_cuts: bool = True,
     ) -> None:
+        self._short_cuts = short_cuts
         self._spec, self._dispatcher, self._schematic = spec, dispatcher, schematic
         self._models, self._folder, self._alarm = models, folder, Alarm(spec, progress)
         self._extracted: Callable[[str], Netlist] | None = None
@@ -155,6 +157,7 @@ class Simulation:
         spec, design, at = self._spec, self._spec.design, self._spec.conditions.nominal
         rest = at, self._models, spec.tech.name, design.cell, design.written, self._folder, shared
         job = Job(use, view, self._schematic, None, *rest, nominal=at, supplies=design.circuit.supplies)
+        job = replace(job, short_cuts=self._short_cuts)
         if self._extracted and view == "extracted":
             return replace(job, netlist=self._extracted(spec.extraction.corner), area=self._area)
         return job

@@ -16,7 +16,7 @@ from ranvier.flow.jobs.code import code_of, code_used_by, process_data
 from ranvier.flow.jobs.dispatch import Dispatcher
 from ranvier.flow.jobs.executor import LocalExecutor
 from ranvier.flow.jobs.fingerprint import fingerprint
-from ranvier.flow.jobs.job import Models
+from ranvier.flow.jobs.job import Models, RunAccuracy
 from ranvier.flow.jobs.tools import ngspice_version, version_of, versions
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.simulation import Simulation, status_of
@@ -61,6 +61,11 @@ class Request:
     signoff: bool = False
     models: Models = "compiled"
     executor: Executor | None = None
+    accuracy: RunAccuracy = "fast"
+
+    @property
+    def short_cuts(self) -> bool:
+        return self.accuracy != "reference"
 
 
 class Run:
@@ -188,7 +193,7 @@ class Run:
         common = self._basis, self.tools["ngspice"], cell_code(spec), spec.design.params
         dispatcher = Dispatcher(self._cache, request.executor or LocalExecutor(), common, self._progress)
         schematic = spec.design.schematic if request.to == SCHEMATIC else self.on_bench(self.schematic)
-        return Simulation(spec, dispatcher, schematic, request.models, self.folder, self._progress)
+        return Simulation(spec, dispatcher, schematic, request.models, self.folder, self._progress, request.short_cuts)
 
     def on_bench(self, netlist: Netlist) -> Netlist:
         """With the design's own ports, behind the pads of any frame."""

@@ -47,7 +47,8 @@ def compare_results(earlier: str | Path, later: str | Path, tolerance: float = 0
 
 
 def _set_up(run: Stored) -> dict[str, Any]:
-    groups = {"conditions": run.conditions, "extraction": run.extraction, "run": {"models": run.models}}
+    options = {"models": run.models, "accuracy": run.accuracy}
+    groups = {"conditions": run.conditions, "extraction": run.extraction, "run": options}
     groups |= {"signoff": run.stages["signoff"].ranges} if "signoff" in run.stages else {}
     groups |= {"electrical": run.electrical} | run.benches
     return {f"{group}.{key}": value for group, values in groups.items() for key, value in values.items()}

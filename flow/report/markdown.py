@@ -22,6 +22,7 @@ def summary(results: Results) -> str:
     notes += waiver_notes(results)
     notes += [f"{row.name} is {row.readings}" for row in limited if row.readings]
     notes += [f"run with --set {override}" for override in spec.document.overrides]
+    notes += ["run with --accuracy reference"] * (results.accuracy == "reference")
     for name, stage in results.stages.items():
         for lead, lines in (("", stage.problems), ("warning: ", stage.warnings)):
             notes += [f"{name}: {lead}{line}" for line in lines[:_SHOWN]]

@@ -23,6 +23,7 @@ class Results:
     tools: dict[str, str | None]
     changed: tuple[str, ...] = ()  # inputs that were saved during the run, so that it is not of what is there now
     stale_package: str | None = None  # how the package in the folder differs from this design
+    accuracy: str = "fast"
 
     @property
     def warnings(self) -> list[str]:
@@ -95,6 +96,10 @@ class Results:
         return "SIGNED OFF" if self.signed_off else "NOT SIGNED OFF", f"{covered}."
 
     @property
+    def accuracy_told(self) -> str:
+        return f"{self.accuracy}: with {'no short cut' if self.accuracy == 'reference' else 'the usual short cuts'}"
+
+    @property
     def reasons(self) -> str:
         """Why the status is what it is, in one line."""
         if self.changed:
@@ -141,6 +146,7 @@ class Results:
             "electrical": {"max_drop": str(spec.drop_limit)},
             "waivers": [{"check": w.check, "where": w.where, "reason": w.reason} for w in spec.waivers],
             "models": self.models,
+            "accuracy": self.accuracy,
             "benches": {use.bench.name: use.settings for use in spec.benches},
             "warnings": self.warnings,
             "changed": list(self.changed),

@@ -42,6 +42,7 @@ class Stored(BaseModel):
     description: str = ""
     to: str = "sim"
     models: str = "compiled"
+    accuracy: str = "fast"
     errors: list[str] = []
     changed: list[str] = []
     stale_package: str | None = None

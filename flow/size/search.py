@@ -12,10 +12,13 @@ from typing import Any
 
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.intake import NetlistParams
+from ranvier.flow.jobs.job import RunAccuracy
 from ranvier.flow.jobs.pace import rounded
 from ranvier.flow.pipeline import LocalExecutor
 from ranvier.flow.pipeline.folder import claimed
 from ranvier.flow.pipeline.ledger import SIZED, Ledger
+from ranvier.flow.pipeline.run import check_request
+from ranvier.flow.pipeline.work import Request
 from ranvier.flow.progress import Finding
 from ranvier.flow.size.goal import Goal
 from ranvier.flow.size.output import sized_spec, trials_plot
@@ -44,10 +47,12 @@ def size_spec(
     out: str | Path = "build",
     *,
     overrides: Sequence[str] = (),
+    accuracy: RunAccuracy = "fast",
     executor: Executor | None = None,
     progress: Callable[[str], None] = lambda activity: None,
 ) -> Sized:
     """Search the spec's `size` ranges, and write `sized.yaml` and `sized.png` in `out/<name>/`."""
+    check_request(Request(Path(out), accuracy=accuracy))
     start = load_spec(spec, overrides)
     if not (sizing := start.sizing):
         example = "size: {minimise: power, ranges: {w: {min: 1um, max: 9um}}}"
@@ -58,7 +63,7 @@ def size_spec(
     if start.document.data.get("layout"):
         raise InputError(f"{start.document.path}: a drawn layout cannot be sized. Add --set layout=null.")
     goal, folder = Goal.of(start, sizing), Path(out, start.name)
-    trials = Trials(start, overrides, {*goal.limits, goal.minimise}, folder, executor or LocalExecutor())
+    trials = Trials(start, overrides, {*goal.limits, goal.minimise}, folder, executor or LocalExecutor(), accuracy)
     spans = {name: _stepped(trials, name, written.span) for name, written in sizing.ranges.items()}
     with claimed(folder, SIZED, progress):
         _check_names(trials, spans)

@@ -4,7 +4,7 @@ import json
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ranvier.flow.circuit import Params
@@ -13,7 +13,7 @@ from ranvier.flow.files import write_atomically
 from ranvier.flow.jobs.cache import CACHE, Product
 from ranvier.flow.jobs.code import code_of, code_used_by, process_data
 from ranvier.flow.jobs.fingerprint import fingerprint
-from ranvier.flow.jobs.job import Job, run_job
+from ranvier.flow.jobs.job import Job, RunAccuracy, run_job
 from ranvier.flow.jobs.tools import ngspice_version, versions
 from ranvier.flow.pipeline.readings import settled
 from ranvier.flow.pipeline.run import published_run
@@ -47,9 +47,16 @@ class Trials:
     """`wanted` are the metrics that the search needs."""
 
     def __init__(
-        self, spec: Spec, overrides: Sequence[str], wanted: set[str], folder: Path, executor: Executor
+        self,
+        spec: Spec,
+        overrides: Sequence[str],
+        wanted: set[str],
+        folder: Path,
+        executor: Executor,
+        accuracy: RunAccuracy = "fast",
     ) -> None:
         self.start, self._overrides, self._wanted, self._executor = spec, overrides, wanted, executor
+        self._accuracy = accuracy
         self._folder, self._signs_off = folder / CACHE / "size", bool(spec.sizing and spec.sizing.signoff)
         modules = judge.__module__, settled.__module__, Job.__module__, *(step.work.__module__ for step in TABLE)
         code = (
@@ -57,7 +64,7 @@ class Trials:
             cell_code(spec),
             code_used_by(spec.design.reads),
         )
-        self._tools = code, process_data(spec.tech), versions(spec.tech), ngspice_version()
+        self._tools = code, process_data(spec.tech), versions(spec.tech), ngspice_version(), accuracy
 
     def spec(self, sizes: Sizes) -> Spec:
         changes = [f"params.{name}={value}" for name, value in sizes.items()]
@@ -76,7 +83,7 @@ class Trials:
             return kept
         with tempfile.TemporaryDirectory(prefix="ranvier-") as out:
             try:
-                request = Request(Path(out), signoff=self._signs_off, executor=self._executor)
+                request = Request(Path(out), signoff=self._signs_off, executor=self._executor, accuracy=self._accuracy)
                 with published_run(spec, request, lambda activity: None) as (results, _, records):
                     reads = {key: state for record in records for key, state in record.items()}
             except OutputError:
@@ -104,6 +111,7 @@ class Trials:
         rest = spec.tech.name, design.cell, design.written, self._folder
         uses = [use for use in spec.benches if not use.geometric and self._wanted & use.metrics.keys()]
         jobs = [Job(use, "schematic", design.schematic, None, at, "compiled", *rest, nominal=at) for use in uses]
+        jobs = [replace(job, short_cuts=self._accuracy != "reference") for job in jobs]
         futures = [(job, self._executor.submit(run_job, job)) for job in jobs]
         return lambda: self._gathered(spec, sizes, futures)
 

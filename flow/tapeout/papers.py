@@ -81,7 +81,7 @@ def _conditions(results: Results, tapeout: Tapeout) -> str:
     ]
     if not results.stages["signoff"].details["corners"]:
         rows = [(name, nominal, "not simulated") for name, nominal, _ in rows]
-    said = [_extracted(results)]
+    said = [_extracted(results), f"The accuracy was {results.accuracy_told}."]
     if clocks := clocks_of(results):
         said.append(f"The clock ran at {' and '.join(show(clock, 'Hz') for clock in clocks)}.")
     least, most = rated = spec.tech.shuttle.tinytapeout.supply

@@ -87,8 +87,8 @@ def _named(run: Run, netlist: Netlist, upright: bool = True) -> Netlist:
 
 
 def _is_pruned(run: Run) -> bool:
-    """A sign-off keeps only the resistance that can matter, unless its spec asks for all of it."""
-    return run.spec.extraction.mode == "rc" and not run.spec.extraction.is_mode_chosen
+    """A sign-off keeps only the resistance that can matter, unless its spec or its accuracy asks for all of it."""
+    return run.request.short_cuts and run.spec.extraction.mode == "rc" and not run.spec.extraction.is_mode_chosen
 
 
 def _currents(run: Run) -> _Currents:
