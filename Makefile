@@ -21,7 +21,7 @@ RUN := $(BIN)/ranvier run --out "$$out" $(FLAGS)
 BUNDLED := $(sort $(wildcard specs/*.yaml))
 
 .DEFAULT_GOAL := sim
-.PHONY: setup schematic layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench clean
+.PHONY: setup schematic layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench accuracy effects clean
 
 schematic layout drc lvs pex sim: setup
 	@$(RUN) --to $@ "$$spec"
@@ -42,7 +42,7 @@ layouts: setup
 	    cp "$$out/$$name/$$name.gds" "$$out/$$name/$$name.png" layouts/ || exit; done
 
 # A container may export the path of its own packages, which would replace those of .venv.
-test lint crosscheck bench setup $(READY): export PYTHONPATH :=
+test lint crosscheck bench accuracy effects setup $(READY): export PYTHONPATH :=
 
 test: setup
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -59,6 +59,12 @@ crosscheck: setup
 
 bench: setup
 	@status=0; for script in bench/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status
+
+accuracy: setup
+	@$(BIN)/python bench/changes.py "$$spec" --out "$$out" $(FLAGS)
+
+effects: setup
+	@$(BIN)/python bench/changes.py "$$spec" --out "$$out" --of resistance stress $(FLAGS)
 
 setup: $(READY)
 	@sh scripts/install-tools.sh
