@@ -1,8 +1,10 @@
 """The cocotb tests of a circuit's logic, on the Verilog as written or on the gates of a layout."""
 
 import contextlib
+import glob
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -113,6 +115,8 @@ def run_tests(
     job: dict[str, Any] = {"top": top, "tests": tests, "folders": folders, "sources": model.sources}
     job["parameters"] = model.parameters
     own = {"RANVIER_REGISTERS": " ".join(model.registers), "PYTHONDONTWRITEBYTECODE": "1"}
+    # cocotb would compile every library anew to explain its assertions, which takes seconds. Only the tests' matter.
+    own["COCOTB_REWRITE_ASSERTION_FILES"] = shlex.quote(f"{glob.escape(str(source.parent))}/*.py")
     with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
         job["environment"] = {**own, "RANVIER_READS": str(Path(scratch, "reads")), **(environment or {})}
         note_named("\n".join(files.values()), Path(scratch))  # as for $readmemh

@@ -19,7 +19,7 @@ from ranvier.flow.sim.waves import Vector
 
 Edges = Sequence[tuple[float, int]]  # the level at time 0, and then each change with its time
 
-_RECORDER = "ranvier.flow.mixed.recorder"
+_RECORDER = Path(__file__).with_name("recorder.py")  # as a file, since this package is slow to import
 
 
 @dataclass(frozen=True, kw_only=True)
