@@ -11,7 +11,6 @@ Accuracy = Literal[
     "floating",
     "leakage",
     "pseudo_resistor",
-    "logic",
     "switching",
     "oscillating",
     "oscillating_with_logic",
@@ -38,8 +37,6 @@ ACCURACIES: Mapping[Accuracy, Options] = {
     "leakage": {"gmin": 1e-18, "abstol": 1e-16},
     # Beside the millisiemens of a source resistance, rounding hides less than this. It caps a resistance near 20 PΩ.
     "pseudo_resistor": {"gmin": 1e-16, "reltol": 1e-2, "abstol": 1e-17, "vntol": 1e-3},
-    # Full swings: small voltages and charges do not count.
-    "logic": {"method": _GEAR, "reltol": 1e-3, "abstol": 1e-11, "chgtol": 1e-14},
     # chgtol stays tight, or one long step can land a latch on its wrong side.
     "switching": {"method": _GEAR, "gmin": _FLOATING, "reltol": 1e-3, "abstol": 1e-10},
     "oscillating": {"method": _GEAR, "gmin": _FLOATING, "reltol": 1e-3, "abstol": 1e-11, "chgtol": 1e-13},

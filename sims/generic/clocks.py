@@ -51,7 +51,7 @@ def phase_timing(dut: Dut, p: PhaseTiming) -> dict[str, float]:
     start, end = 1.9 * period, (count + 1.9) * period
     saved = ["i(vdd)", *(f"v({node})" for node in outputs)]
     (waves,) = dut.simulate(
-        "phases", "\n".join(circuit), f"tran {period / 20:g} {end:.12g}", save=saved, accuracy="logic"
+        "phases", "\n".join(circuit), f"tran {period / 20:g} {end:.12g}", save=saved, accuracy="switching"
     )
     for n, node in enumerate(phi):
         if not waves.v(node)[waves.sweep.searchsorted((n + 1.45) * period)] > supply / 2:
