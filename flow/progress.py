@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+Listener = Callable[[float], None]
+_listeners: ContextVar[tuple[Listener | None, Listener | None]] = ContextVar("listeners", default=(None, None))
 
 
 class Finding(str):
@@ -13,14 +14,20 @@ class Finding(str):
 
 def advanced(share: float) -> None:
     """The simulation that is running has come this far, from 0 to 1."""
-    if listener := _listener.get():
+    if listener := _listeners.get()[0]:
         listener(share)
 
 
+def held_up(seconds: float) -> None:
+    """The job has waited this long for what another job is making. Its listener may end it, to run it again later."""
+    if listener := _listeners.get()[1]:
+        listener(seconds)
+
+
 @contextmanager
-def listening(listener: Callable[[float], None]) -> Iterator[None]:
-    token = _listener.set(listener)
+def listening(listener: Listener, on_hold: Listener | None = None) -> Iterator[None]:
+    token = _listeners.set((listener, on_hold))
     try:
         yield
     finally:
-        _listener.reset(token)
+        _listeners.reset(token)

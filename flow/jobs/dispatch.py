@@ -1,18 +1,25 @@
 """Getting jobs done: from the cache, or else on an executor, whose workers may die."""
 
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from ranvier.flow.errors import OutputError, RanvierError, ToolError
 from ranvier.flow.jobs.cache import Cache, Product
 from ranvier.flow.jobs.code import code_of
 from ranvier.flow.jobs.executor import LocalExecutor
+from ranvier.flow.jobs.feeding import Ending, HeadStart, fed
 from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.jobs.job import Job, run_job
+from ranvier.flow.jobs.order import ordered
 from ranvier.flow.jobs.pace import Pace
 
 Outcome = tuple[Job, Product, RanvierError | None]
+Entry = tuple[str, str]  # a job's name in the cache, and its key
+_WORKERS = 8  # that another executor is taken to have
 _TRIES = 3  # rounds in a row in which workers die and no job ends
 
 
@@ -21,7 +28,38 @@ class Dispatcher:
 
     def __init__(self, cache: Cache, executor: Executor, common: object, progress: Callable[[str], None]) -> None:
         self._cache, self._executor, self._common, self._pace = cache, executor, common, Pace(progress)
-        self._done: dict[tuple[str, str], tuple[Product, RanvierError | None]] = {}  # in this run, failures too
+        self._done: dict[Entry, tuple[Product, RanvierError | None]] = {}  # in this run, failures too
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self._head_start: HeadStart[Entry] | None = None
+        self._begun: dict[Entry, tuple[Job, Ending]] = {}  # before anyone asked for them
+
+    @property
+    def shared(self) -> Path:
+        """Where all the jobs of the run leave their simulations for each other."""
+        self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix="ranvier-", ignore_cleanup_errors=True)
+        return Path(self._scratch.name)
+
+    def begin(self, jobs: Sequence[Job]) -> None:
+        """Have spare workers start on jobs that `outcomes` will be asked for later."""
+        if isinstance(self._executor, LocalExecutor) and self._executor.workers > 1:
+            self._stop_head_start()
+            early = {
+                entry: replace(job, beacon=self.shared / f"beacon-{entry[1]}")
+                for entry, job in zip(self._entries(jobs), jobs, strict=True)
+                if entry not in self._done and entry not in self._begun and not self._cache.get(*entry)
+            }
+            self._head_start = HeadStart(self._executor, early)
+
+    def close(self) -> None:
+        """What was begun in vain is kept if it has ended. If not, it stops when it finds its beacon gone."""
+        self._stop_head_start()
+        for entry, (_, future) in self._begun.items():
+            if future.done() and not future.cancelled() and not future.exception() and not future.result()[1]:
+                with suppress(RanvierError):
+                    self._cache.put(*entry, future.result()[0])
+        self._begun.clear()
+        if self._scratch:
+            self._scratch.cleanup()
 
     def outcomes(
         self, jobs: Sequence[Job], activity: str, ended: Callable[[Outcome], None] = lambda outcome: None
@@ -30,10 +68,7 @@ class Dispatcher:
 
         `ended` hears of each at once. A rehearsal that was cut short has an empty product.
         """
-        netlists = {id(job.netlist): job.netlist for job in jobs}
-        digests = {identity: fingerprint(netlist) for identity, netlist in netlists.items()}
-        entries = [self._entry(job, digests[id(job.netlist)]) for job in jobs]
-        done: dict[int, tuple[Product, RanvierError | None]] = {}
+        entries, done = self._entries(jobs), dict[int, tuple[Product, RanvierError | None]]()
 
         def keep(n: int, product: Product, failure: RanvierError | None) -> None:
             done[n] = product, failure
@@ -51,7 +86,7 @@ class Dispatcher:
             while len(done) < len(jobs) and idle < _TRIES:
                 idle += 1
                 waiting = {n: replace(job, beacon=beacons / str(n)) for n, job in enumerate(jobs) if n not in done}
-                for n, future in self._round(waiting):
+                for n, future in self._round(waiting, entries, beacons):
                     try:
                         product, failure = future.result()
                     except BrokenExecutor:
@@ -70,23 +105,36 @@ class Dispatcher:
             keep(n, *self._done[entries[n]])
         return [(job, *done[n]) for n, job in enumerate(jobs)]
 
-    def _round(self, jobs: dict[int, Job]) -> Iterator[tuple[int, Future[tuple[Product, RanvierError | None]]]]:
-        running = {}
-        try:
-            for n, job in sorted(jobs.items(), key=lambda entry: not entry[1].use.geometric):
-                # A process of its own would take longer to start than a geometric bench takes to run.
-                future = (LocalExecutor() if job.use.geometric else self._executor).submit(run_job, job)
-                if future.done():
-                    yield n, future
-                else:
-                    running[future] = n
-            for future in as_completed(running):
-                yield running[future], future
-        finally:
-            for future in running:
-                future.cancel()
+    def _round(self, jobs: dict[int, Job], entries: list[Entry], beacons: Path) -> Iterator[tuple[int, Ending]]:
+        self._stop_head_start()
+        queued, begun = {}, {}
+        for n, job in jobs.items():
+            if job.use.geometric:  # a process of its own would take longer to start than it takes to run
+                yield n, LocalExecutor().submit(run_job, job)
+            elif entries[n] in self._begun:
+                early, begun[n] = self._begun.pop(entries[n])
+                with suppress(OSError):
+                    (beacons / str(n)).symlink_to(str(early.beacon))
+                if begun[n].done() and not begun[n].exception():
+                    yield n, begun.pop(n)  # first, as its time helps to order the rest
+            else:
+                queued[n] = job
+        seconds = {n: self._pace.expected(job) for n, job in queued.items()}
+        workers = self._executor.workers if isinstance(self._executor, LocalExecutor) else _WORKERS
+        order = ordered(queued, seconds, workers)
+        yield from fed(self._executor, {n: queued[n] for n in order}, begun, beacons)
 
-    def _entry(self, job: Job, netlist: str) -> tuple[str, str]:
+    def _stop_head_start(self) -> None:
+        if self._head_start:
+            self._begun |= self._head_start.stop()
+            self._head_start = None
+
+    def _entries(self, jobs: Sequence[Job]) -> list[Entry]:
+        netlists = {id(job.netlist): job.netlist for job in jobs}
+        digests = {identity: fingerprint(netlist) for identity, netlist in netlists.items()}
+        return [self._entry(job, digests[id(job.netlist)]) for job in jobs]
+
+    def _entry(self, job: Job, netlist: str) -> Entry:
         bench = (
             job.use.bench,
             job.use.values,

@@ -22,12 +22,12 @@ class LocalExecutor(Executor):
     """
 
     def __init__(self, workers: int = 1) -> None:
-        self._workers = workers
+        self.workers = workers
         self._pool: ProcessPoolExecutor | None = None
         self._held = ExitStack()
 
     def submit(self, function: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Future[Value]:
-        if self._workers == 1:
+        if self.workers == 1:
             done: Future[Value] = Future()
             done.set_result(function(*args, **kwargs))
             return done
@@ -50,7 +50,7 @@ class LocalExecutor(Executor):
         context = multiprocessing.get_context("spawn")
         scratch = self._held.enter_context(tempfile.TemporaryDirectory(prefix="ranvier-", ignore_cleanup_errors=True))
         theirs, ours = context.Pipe(duplex=False)
-        self._pool = ProcessPoolExecutor(self._workers, context, _start_worker, (theirs, scratch))
+        self._pool = ProcessPoolExecutor(self.workers, context, _start_worker, (theirs, scratch))
         self._held.callback(self._pool.shutdown, cancel_futures=True)
         self._held.callback(theirs.close)
         self._held.callback(ours.close)

@@ -109,7 +109,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
         files = _left_in(Path(scratch), job, decks)
     if dut.watch and dut.watch.record.tells_anything:
         files[WATCHED] = dut.watch.record.packed()
-    places = Path(scratch), job.shared, job.beacon
+    places = Path(scratch), job.shared, job.beacon and job.beacon.parent
     ours = tuple(str(path) for place in places if place for path in (place, place.resolve()))
     kept = {path: digest for path, digest in (cell_reads | reads).items() if not path.startswith(ours)}
     data: dict[str, Any] = {"values": values, "causes": [asdict(cause) for cause in dut.causes if explaining]}

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -109,9 +109,10 @@ def _begun(spec: Spec, request: Request, progress: Callable[[str], None]) -> Ite
     """The folder is locked, and whatever can be refused without a layout has been."""
     check_request(request)
     folder, outputs = request.out / spec.name, (output.format(spec.name) for step in TABLE for output in step.outputs)
-    with claimed(folder, [*outputs, f"{spec.name}.spice", *VERDICTS], progress):
+    with claimed(folder, [*outputs, f"{spec.name}.spice", *VERDICTS], progress), ExitStack() as held:
         try:
             run = Run(spec.for_signoff() if request.signoff else spec, request, TABLE, progress)
+            held.callback(run.close)
             Ledger(folder).check(run.files, inputs_in(run.reads))
             if request.signoff:
                 check_size(spec)

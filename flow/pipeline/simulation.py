@@ -153,9 +153,16 @@ class Simulation:
         stage = _stage(outcomes, said)
         return replace(stage, warnings=[*warnings, *stage.warnings], details=details)
 
-    def _job(self, use: BenchUse, view: str, shared: Path) -> Job:
+    def begin(self) -> None:
+        """The schematic needs no layout, so spare workers can simulate it meanwhile."""
+        self._dispatcher.begin([self._job(use, "schematic") for use in self._at_nominal if not use.geometric])
+
+    def close(self) -> None:
+        self._dispatcher.close()
+
+    def _job(self, use: BenchUse, view: str, shared: Path | None = None) -> Job:
         spec, design, at = self._spec, self._spec.design, self._spec.conditions.nominal
-        rest = at, self._models, spec.tech.name, design.cell, design.written, self._folder, shared
+        rest = at, self._models, spec.tech.name, design.cell, design.written, self._folder, self._dispatcher.shared
         job = Job(use, view, self._schematic, None, *rest, nominal=at, supplies=design.circuit.supplies)
         job = replace(job, short_cuts=self._short_cuts)
         if self._extracted and view == "extracted":

@@ -82,6 +82,7 @@ class Run:
         self.files = {f"{spec.name}.spice": subcircuit(written, spec.tech).encode()}
         self.tools = versions(spec.tech)
         self._cache, self._shared = Cache(self.folder / CACHE), dict[object, Any]()
+        self._may_begin = False  # the simulations of the schematic, beside the first stage that is not cached
         path = spec.document.path.absolute()
         self._reads = [spec.design.reads, {str(path): digest_of(path)}]
 
@@ -100,10 +101,15 @@ class Run:
         """Any trouble but bad input comes again in its own stage, which records it."""
         try:
             self.simulation.rehearse()
+            self._may_begin = True
         except InputError:
             raise
         except Exception as error:
             check_room(error, self.folder)
+
+    def close(self) -> None:
+        if "simulation" in vars(self):
+            self.simulation.close()
 
     def product(self, name: str, *variant: str) -> Product:
         """Of a stage. Its work is given the `variant`, such as another RC corner."""
@@ -111,6 +117,9 @@ class Run:
         assert step.inputs
 
         def make() -> Product:
+            if self._may_begin:
+                self._may_begin = False
+                self.simulation.begin()
             self._progress(step.activity if isinstance(step.activity, str) else step.activity(self))
             product = step.work(self, *variant)
             assert isinstance(product, Product)

@@ -3,12 +3,15 @@
 import fcntl
 import hashlib
 import pickle
+import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 from ranvier.flow.errors import DesignError
 from ranvier.flow.files import write_atomically
+from ranvier.flow.progress import held_up
 from ranvier.flow.sim import ngspice
 from ranvier.flow.sim.waves import Vector
 
@@ -25,7 +28,7 @@ def once(shared: Path | None, key: bytes, make: Callable[[], Value]) -> Value:
     entry = shared / hashlib.sha256(key).hexdigest()
     outcome: Value | DesignError
     with entry.with_suffix(".lock").open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        _take(lock)
         if entry.exists():
             outcome = pickle.loads(entry.read_bytes())
         else:
@@ -37,6 +40,15 @@ def once(shared: Path | None, key: bytes, make: Callable[[], Value]) -> Value:
     if isinstance(outcome, DesignError):
         raise outcome
     return outcome
+
+
+def _take(lock: TextIO) -> None:
+    began = time.monotonic()
+    while True:
+        with suppress(BlockingIOError):
+            return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        held_up(time.monotonic() - began)
+        time.sleep(0.05)
 
 
 def run_once(deck: Path, analyses: Sequence[str], patience: float, shared: Path | None) -> list[dict[str, Vector]]:
