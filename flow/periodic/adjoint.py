@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ranvier.flow.periodic.memory import Memory, remembered
+from ranvier.flow.periodic.stamps import Pair
 from ranvier.flow.periodic.stepping import Step, Stepper
-from ranvier.flow.periodic.system import Pair, System
+from ranvier.flow.periodic.system import System
 from ranvier.flow.sim.waves import Vector
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.periodic.adjoint import Adjoint
 from ranvier.flow.periodic.memory import remembered
-from ranvier.flow.periodic.system import Branch, Pair, System
+from ranvier.flow.periodic.stamps import Pair
+from ranvier.flow.periodic.system import Branch, System
 from ranvier.flow.sim.waves import Vector
 
 _NODES = 2  # of Gauss's rule across a band

@@ -1,35 +1,39 @@
 """What a bench may ask of a clocked circuit. Nothing is simulated until it does."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from ranvier.flow.errors import DesignError, InputError, suggest
+from ranvier.flow.files import write_atomically
 from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.periodic import costs, validity
 from ranvier.flow.periodic.adjoint import Adjoint
 from ranvier.flow.periodic.elements import GROUND, Element, read_elements
 from ranvier.flow.periodic.labels import by_label
 from ranvier.flow.periodic.noise import Noise, noise
-from ranvier.flow.periodic.orbit import PACER, Orbit, probes
-from ranvier.flow.periodic.system import Pair, System
+from ranvier.flow.periodic.probing import Probing, analysis
+from ranvier.flow.periodic.shooting import shot
+from ranvier.flow.periodic.stamps import Pair
+from ranvier.flow.periodic.system import System
 from ranvier.flow.periodic.validity import NotPeriodic
 from ranvier.flow.periodic.variation import Chips, Varying
-from ranvier.flow.sim import mismatch, models, ngspice
+from ranvier.flow.sim import mismatch, models, ngspice, sharing
 from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.dut import BaseDut
-from ranvier.flow.sim.watch.plots import bare, transient_of
+from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import show
 
 Drive = Mapping[str, complex]  # sources of the bench, each with its share of the input
+Summary = TypeVar("Summary")
 
 
 class Response:
@@ -50,11 +54,8 @@ class Response:
         self._dut = dut if dut.models == "compiled" else replace(dut, models="compiled")
         self._patience, self._drift = patience, drift
         self._output = (*(node.lower() for node in output), GROUND)[:2]
-        step = period / max(10 * len(reads), 60)
-        # ngspice can give up at a corner of a source that lies within rounding of the end, so it runs a little further.
-        times = step, reads[-1] + 1e-6 * step, reads[-1] - period - 2 * step
-        analysis = "tran " + " ".join(f"{time:.14g}" for time in times)
-        self._deck = replace(deck, analyses=[analysis], definition=self._dut.definition)
+        self._deck = replace(deck, analyses=[analysis(period, reads)], definition=self._dut.definition)
+        self._record = Record()
         self.deck = dut.write_deck(self._deck)
 
     def gain(self, drive: Drive, frequencies: ArrayLike) -> Vector:
@@ -148,6 +149,31 @@ class Response:
                 parts.append((branch.element, "", joules / self._period))
         return by_label(parts)
 
+    def shared(self, summary: Callable[[], Summary], purpose: object = None) -> Summary:
+        """What `summary` makes of this response, worked out once for all the benches that ask the same of it.
+
+        The `repr` of `purpose` must tell all else that the summary depends on.
+        """
+        dut, log = self._dut, self.deck.with_suffix(".log")
+        asked = summary.__module__, summary.__qualname__, purpose, self._output, self._reads.tolist(), self._drift
+
+        def work() -> tuple[Summary | DesignError, Record, bytes]:
+            try:
+                found: Summary | DesignError = summary()
+            except DesignError as error:
+                found = error
+            return found, self._record, log.read_bytes() if log.exists() else b""
+
+        key = repr((*asked, dut.samples, dut.explaining, dut.short_cuts, bool(dut.watch))).encode()
+        found, record, messages = sharing.once(dut.shared, key + self.deck.read_bytes(), work)
+        if record is not self._record:  # another bench has done the work
+            write_atomically(log, messages)
+            if dut.watch:
+                dut.watch.record.add(record)
+        if isinstance(found, DesignError):
+            raise found
+        return found
+
     @cached_property
     def waves(self) -> Waves:
         """The period that everything else is worked out from, with every node and every source's current."""
@@ -160,20 +186,25 @@ class Response:
         return models.as_compiled(self._dut.netlist, self._dut.tech)
 
     @cached_property
-    def _system(self) -> System:
+    def _probing(self) -> Probing:
         dut, deck = self._dut, self._deck
+        listing = ngspice.flattened(deck, dut.folder, self._patience)
+        elements = read_elements(listing, deck.circuit, self._netlist, dut.tech)
+        nodes = {node for element in elements for node in element.nodes}
+        if unknown := [node for node in self._output if node not in nodes]:
+            raise InputError(f"deck {deck.name} has no node '{unknown[0]}' to read. {suggest(unknown[0], nodes)}")
+        return Probing(dut, deck, self.deck, elements, self._period, self._reads, self._patience)
+
+    @cached_property
+    def _system(self) -> System:
         with self._working():
-            elements = read_elements(
-                ngspice.flattened(deck, dut.folder, self._patience), deck.circuit, self._netlist, dut.tech
-            )
-            nodes = {node for element in elements for node in element.nodes}
-            if unknown := [node for node in self._output if node not in nodes]:
-                raise InputError(f"deck {deck.name} has no node '{unknown[0]}' to read. {suggest(unknown[0], nodes)}")
-            orbit = Orbit(self._probed(elements), self._period, self._reads)
-            validity.require_periodic(elements, orbit, dut.conditions.supply)
-            system = System(elements, orbit, models.evaluated(dut.definition), dut.conditions.temperature + 273.15)
-            orbit.forget_probes()
-            return system
+            dut, probing = self._dut, self._probing
+            found = shot(probing) if dut.short_cuts else None
+            orbit, self._record = (found[0].orbit, found[1]) if found else probing.orbit(self._deck.circuit)
+            if dut.watch:
+                dut.watch.record.add(self._record)
+            validity.require_periodic(probing.elements, orbit, dut.conditions.supply)
+            return found[0] if found else probing.linearised(orbit)
 
     @cached_property
     def _adjoint(self) -> Adjoint:
@@ -182,26 +213,6 @@ class Response:
             adjoint = Adjoint(system, system.pair(self._output))
             validity.require_settled(adjoint, self._dut.conditions.supply, self._drift)
         return adjoint
-
-    def _probed(self, elements: Sequence[Element]) -> dict[str, Vector]:
-        """The deck that is kept does without the probes, of which there are twenty for each transistor."""
-        deck = self._deck
-        circuit = deck.circuit + PACER * any(element.kind == "d" for element in elements)
-        watch, own = None if self._dut.samples else self._dut.watch, probes(elements)
-        watcher, named = watch and watch.over(deck, self._dut.netlist), set(" ".join(own).split())
-        more = [probe for probe in watcher.probes if probe not in named] if watcher else []
-        probing = replace(deck, name=f"{deck.name}_probed", circuit=circuit, save=["all", *own, *more])
-        (path := self.deck.with_stem(probing.name)).write_text(probing.text())
-        try:
-            (vectors,) = ngspice.run(path, deck.analyses, self._patience)
-        finally:
-            path.unlink()
-            path.with_suffix(".log").replace(self.deck.with_suffix(".log"))
-        if watch and watcher:
-            watcher.take(transient_of(vectors, watcher.needs))
-            watch.record.add(watcher.record)
-        added = set(more)
-        return {name: vector for name, vector in vectors.items() if bare(name) not in added}
 
     def _effects(self, kind: type) -> Iterator[tuple[Element, Vector]]:
         """On each read, of one unit of deviation in each part of this kind."""
@@ -231,6 +242,7 @@ class Response:
         deck, nodes = self._deck, [node for node in self._output if node != GROUND]
         name, save = f"{deck.name}_{purpose}", [f"v({node})" for node in nodes]
         options: dict[str, Any] = dict(deck.options)
+        circuit += self._probing.edge_steps()
         (waves,) = dut.simulate(name, circuit, *deck.analyses, save=save, patience=self._patience, **options)
         return np.asarray(np.interp(self._reads, waves.sweep, waves.v(*nodes)))
 

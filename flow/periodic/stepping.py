@@ -7,13 +7,12 @@ Backwards, a column holds what one coulomb, put on each row at that moment, adds
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from ranvier.flow.errors import DesignError
+from ranvier.flow.periodic.lu import Factoriser, Factors, product, product_transposed
 from ranvier.flow.periodic.system import System
 from ranvier.flow.sim.waves import Vector
 
@@ -22,7 +21,7 @@ _GAMMA = 1 - 1 / math.sqrt(2)
 _TOLERANCE = 1e-2  # of a first-order step, against a column's size. The step that is taken is of second order
 _FLOOR = 1e-2  # of the largest size that any column has had. Smaller ones are held to the same absolute error
 _SHORTEST = 1e-14  # s
-_KEPT = 60_000_000  # entries of the factorisations that are kept for the next sweep, at 12 bytes each
+_KEPT = 100e6  # bytes of factors that are kept for the next sweep
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,13 @@ class Step:
 class Stepper:
     def __init__(self, system: System) -> None:
         self._system = system
-        self._factors: dict[tuple[int, int], SuperLU] = {}
-        self._entries = 0
-        self._matrices = lru_cache(1)(lambda n: (system.capacitance(n), system.conductance(n)))
+        self._factors: dict[tuple[int, int], Factors] = {}
+        self._bytes = 0
+        # The matrices' columns are taken for rows, since most sweeps go backwards and need the transpose.
+        self._pattern = system.capacitance.rows.astype(np.uint32), system.capacitance.starts.astype(np.uint32)
+        self._factoriser = Factoriser((system.capacitance.rows, system.capacitance.starts))
+        self._capacitance = lru_cache(1)(system.capacitance.entries)
+        self._conductance = lru_cache(1)(system.conductance.entries)
         self.largest = 0.0  # as the root of an energy, which is what thermal noise sees
 
     def backwards(
@@ -52,7 +55,7 @@ class Stepper:
         for interval in reversed(range(len(orbit.times) - 1)):
             if output is not None and (read := reads.get(interval + 1)) is not None:
                 fresh = np.zeros_like(columns)
-                fresh[:, read] = self._factorised(interval, READING).solve(output)
+                fresh[:, [read]] = self._factorised(interval, READING).solve(output[:, None])
                 columns += fresh
                 if record:
                     record(Step(interval, None, orbit.times[interval + 1], READING), fresh)
@@ -68,29 +71,30 @@ class Stepper:
         """The charges at the end, from those at the start. `currents` and `states` have a slice for each step."""
         for n, step in enumerate(steps):
             if step.level is not None:
-                capacitance, factors = self._matrices(step.interval)[0], self._kept(step.interval, step.level)
+                charges_of = partial(product_transposed, *self._pattern, self._capacitance(step.interval))
+                factors = self._kept(step.interval, step.level)
                 fed = 0 if currents is None else _GAMMA * step.span * currents[n]
-                first = factors.solve(charges + fed, "T")
-                state = factors.solve(charges + (1 - _GAMMA) / _GAMMA * (capacitance @ first - charges) + fed, "T")
-                charges = capacitance @ state
+                first = factors.solve_transposed(charges + fed)
+                state = factors.solve_transposed(charges + (1 - _GAMMA) / _GAMMA * (charges_of(first) - charges) + fed)
+                charges = charges_of(state)
             if states is not None:
                 states[n] = state
         return charges
 
     def _through(self, interval: int, columns: Vector, last: float) -> Iterator[tuple[Step, Vector, Vector]]:
         """Each step, with the columns' mean in it and their value at its start."""
-        transposed, whole = self._matrices(interval)[0].T, self._system.spans[interval]
+        charges_of, whole = partial(product, *self._pattern, self._capacitance(interval)), self._system.spans[interval]
         deepest = max(int(math.log2(whole / _SHORTEST)), 0)
         level, done = min(max(int(math.log2(max(whole / last, 1))) - 2, 0), deepest), 0
-        charges = transposed @ columns
+        charges = charges_of(columns)
         while done < 2**level:
             sizes = np.sqrt(np.abs(np.einsum("ij,ij->j", columns, charges)))
             self.largest = max(self.largest, sizes.max())
             factors, span = self._kept(interval, level), whole / 2**level
             first = factors.solve(charges)
-            charged = transposed @ first
+            charged = charges_of(first)
             second = factors.solve(charges + (1 - _GAMMA) / _GAMMA * (charged - charges))
-            after = transposed @ second
+            after = charges_of(second)
             apart = second - columns - (first - columns) / _GAMMA
             errors = np.sqrt(np.abs(np.einsum("ij,ij->j", apart, after - charges - (charged - charges) / _GAMMA)))
             excess = (errors / np.maximum(sizes, _FLOOR * self.largest + 1e-300)).max() / _TOLERANCE
@@ -106,21 +110,14 @@ class Stepper:
             while level and done % 2 == 0 and excess < 0.2:
                 level, done, excess = level - 1, done // 2, 4 * excess
 
-    def _kept(self, interval: int, level: int) -> SuperLU:
+    def _kept(self, interval: int, level: int) -> Factors:
         if (factors := self._factors.get((interval, level))) is None:
             factors = self._factorised(interval, _GAMMA * self._system.spans[interval] / 2**level)
-            if self._entries > _KEPT:  # the newest makes room, since every sweep comes back to the oldest first
-                self._entries -= self._factors.popitem()[1].nnz
+            if self._bytes > _KEPT:  # the newest makes room, since every sweep comes back to the oldest first
+                self._bytes -= self._factors.popitem()[1].values.nbytes
             self._factors[interval, level] = factors
-            self._entries += factors.nnz
+            self._bytes += factors.values.nbytes
         return factors
 
-    def _factorised(self, interval: int, seconds: float) -> SuperLU:
-        """Of the transpose, since SuperLU solves that way round for many columns at once."""
-        capacitance, conductance = self._matrices(interval)
-        data = capacitance.data + seconds * conductance.data
-        transposed = sparse.csr_array((data, capacitance.indices, capacitance.indptr), capacitance.shape)
-        try:
-            return splu(transposed.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-        except RuntimeError:
-            raise DesignError("its equations are singular, so look for a floating net or a loop of sources") from None
+    def _factorised(self, interval: int, seconds: float) -> Factors:
+        return self._factoriser(self._capacitance(interval) + seconds * self._conductance(interval))

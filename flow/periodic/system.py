@@ -4,23 +4,21 @@ x has a row for each node and each branch current. Ground is the row after the l
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
-from scipy import sparse
 from scipy.constants import Boltzmann, elementary_charge, zero_Celsius
 
 from ranvier.flow.periodic import bsim4
 from ranvier.flow.periodic.behavioural import linearised
 from ranvier.flow.periodic.elements import GROUND, Element, number
 from ranvier.flow.periodic.orbit import Orbit
+from ranvier.flow.periodic.stamps import Pair, Stamps
 from ranvier.flow.sim.waves import Vector
 
-Pair = tuple[int, int]
-Value = float | Vector
-_AT_ONCE = 100_000  # points × transistors, which bounds the memory
+_AT_ONCE = 20_000  # points × transistors, so that the arrays fit a processor's cache
 
 
 @dataclass(frozen=True)
@@ -63,14 +61,14 @@ class System:
         self.orbit, self.spans = orbit, np.diff(orbit.times)
         self._kelvin, self._thermal = kelvin, 4 * Boltzmann * kelvin
         nodes = dict.fromkeys(node for element in elements for node in element.nodes if node != GROUND)
-        names = [*nodes, *(f"i({element.name})" for element in elements if _has_branch(element))]
+        names = [*nodes, *(f"i({element.name})" for element in elements if has_branch(element))]
         self.size = len(names)
         self.rows = {name: row for row, name in enumerate([*names, GROUND])}
         self.inputs: dict[str, Pair] = {}
         self.sources: list[Source] = []
         self.effects: list[Effect] = []
         self.branches: list[Branch] = []
-        self._g, self._c = _Stamps(self.size), _Stamps(self.size)
+        self._g, self._c = Stamps(self.size, len(self.spans)), Stamps(self.size, len(self.spans))
         for element in elements:
             if element.kind != "m":
                 self._add(element)
@@ -85,9 +83,14 @@ class System:
     def pair(self, nodes: Sequence[str]) -> Pair:
         return self.rows[nodes[0]], self.rows[nodes[1]]
 
+    def drift(self) -> Vector:
+        """Of each row, from the orbit's start to its end."""
+        names = (name if "(" in name else f"v({name})" for name in self.rows if name != GROUND)
+        return np.array([self.orbit[name][-1] - self.orbit[name][0] for name in names])
+
     def _add(self, element: Element) -> None:
         kind, ends = element.kind, self.pair(element.nodes)
-        if _has_branch(element):
+        if has_branch(element):
             own = self.rows[f"i({element.name})"], self.size
             self._g.add(ends, own, 1.0)
             self._g.add(own, ends, -1.0)
@@ -154,24 +157,26 @@ class System:
             cards.append({**models[element.rest.split()[0]], **{k: float(v) for k, v in element.params.items()}})
             if other := [name for name, value in bsim4.OPTIONS.items() if cards[-1].get(name, value) != value]:
                 raise element.refusal(f"its model sets {other[0]} to {cards[-1][other[0]]:g}.")
-        probe = cache(lambda name: np.array([self.orbit.probe(element.name, name) for element in elements]).T)
+        probe = cache(lambda name: self.orbit.probe_of_each([element.name for element in elements], name))
         poles = bsim4.four_poles(bsim4.Cards(cards), probe, self._kelvin)
-        conductance, capacitance = middles(poles.conductance), middles(poles.capacitance)
+        # No current is lost and no common voltage counts, so three terminals against the bulk say it all.
+        rows = np.array([[self.rows[node] for node in element.nodes] for element in elements])
+        for stamps, matrices, terminals in (
+            (self._c, poles.capacitance, [0, 1, 2]),
+            (self._g, poles.conductance, [0, 2]),
+        ):
+            ends = rows[:, [[row, 3, column, 3] for row in terminals for column in range(3)]]
+            stamps.add_many(ends.reshape(-1, 4), middles(matrices[:, :, terminals, :3]).reshape(len(self.spans), -1))
         moved = middles(poles.channel) * self.spans[:, None, None] + np.diff(poles.charge, axis=0)
-        white, flicker = middles(poles.white), middles(poles.flicker)
-        for n, element in enumerate(elements):
-            drain, gate, source, bulk = (self.rows[node] for node in element.nodes)
-            # No current is lost and no common voltage counts, so three terminals against the bulk say it all.
-            for i, row in enumerate((drain, gate, source)):
-                self.effects.append(Effect(element, (row, bulk), moved[:, n, i].copy()))
-                for j, column in enumerate((drain, gate, source)):
-                    self._c.add((row, bulk), (column, bulk), capacitance[:, n, i, j].copy())
-                    if i != 1:
-                        self._g.add((row, bulk), (column, bulk), conductance[:, n, i, j].copy())
-            self.sources.append(Source(element, (drain, source), white[:, n], flicker[:, n], poles.exponent[n]))
+        moved, white, flicker = (
+            part.T.copy() for part in (moved[..., :3], middles(poles.white), middles(poles.flicker))
+        )
+        for n, (element, (drain, gate, source, bulk)) in enumerate(zip(elements, rows.tolist(), strict=True)):
+            self.effects += [Effect(element, (row, bulk), moved[i, n]) for i, row in enumerate((drain, gate, source))]
+            self.sources.append(Source(element, (drain, source), white[n], flicker[n], poles.exponent[n]))
 
 
-def _has_branch(element: Element) -> bool:
+def has_branch(element: Element) -> bool:
     return element.kind in "vleh" or (element.kind == "b" and element.rest.startswith("v"))
 
 
@@ -179,39 +184,3 @@ def _gain(element: Element, text: str) -> float:
     if (value := number(text)) is None:
         raise element.refusal("give it one plain number, or write it as a B source.")
     return value
-
-
-class _Stamps:
-    """Entries of one matrix: what flows between two rows for each unit between two others."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._values: list[Value] = []
-        self._entries: list[tuple[int, int, int]] = []  # a place in the matrix, a value's number, and its sign
-
-    def add(self, rows: Pair, columns: Pair, value: Value) -> None:
-        for row, along in zip(rows, (1, -1), strict=True):
-            for column, across in zip(columns, (1, -1), strict=True):
-                if max(row, column) < self._size:
-                    self._entries.append((column * self._size + row, len(self._values), along * across))
-        self._values.append(value)
-
-    @property
-    def places(self) -> Vector:
-        return np.array([place for place, _, _ in self._entries], int)
-
-    def matrices(self, places: Vector) -> Callable[[int], sparse.csc_array]:
-        """That of each interval. All have an entry at each of `places`, so that their data can be added."""
-        size, (own, numbers, signs) = self._size, np.array(self._entries, int).reshape(-1, 3).T
-        shape = len(places), len(self._values)
-        scatter = sparse.csc_array((signs.astype(float), (np.searchsorted(places, own), numbers)), shape)
-        moves = np.array([np.ndim(value) > 0 for value in self._values], bool)
-        fixed = scatter @ np.array([0 if np.ndim(value) else value for value in self._values], float)
-        moving, spread = np.array([value for value in self._values if np.ndim(value)]).T, scatter[:, moves].tocsr()
-        pattern = (places % size).astype(np.int32), np.searchsorted(places, size * np.arange(size + 1)).astype(np.int32)
-
-        def matrix(interval: int) -> sparse.csc_array:
-            data = fixed + spread @ moving[interval] if len(moving) else fixed
-            return sparse.csc_array((data, *pattern), (size, size))
-
-        return matrix

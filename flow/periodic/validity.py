@@ -7,9 +7,9 @@ import numpy as np
 
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.periodic.adjoint import Adjoint
-from ranvier.flow.periodic.elements import GROUND, Element, number
+from ranvier.flow.periodic.elements import Element, number
 from ranvier.flow.periodic.orbit import Orbit
-from ranvier.flow.periodic.sources import changing
+from ranvier.flow.periodic.sources import moving
 from ranvier.flow.sim.accuracy import Unresolved
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
@@ -39,7 +39,7 @@ def require_reads(period: float, reads: Vector) -> None:
 
 def require_periodic(elements: Sequence[Element], orbit: Orbit, supply: float) -> None:
     repeat = f"the circuit is not periodic in {show(orbit.period, 's')}"
-    if sources := changing(elements, orbit.times, orbit.period):
+    if sources := [each.element.name for each in moving(elements) if not each.repeats(orbit.times, orbit.period)]:
         raise NotPeriodic(f"{repeat}: {sources[0]} differs from one period to the next. Hold the inputs still")
     gates = dict.fromkeys(element.nodes[1] for element in elements if element.kind == "m")
     drifts = {gate: float(np.diff(orbit.volts(gate)[[0, -1]])[0]) for gate in gates}
@@ -53,8 +53,7 @@ def require_settled(adjoint: Adjoint, supply: float, allowed: float | None) -> N
     system, memory = adjoint.system, adjoint.memory
     if (growth := np.abs(memory.poles).max(initial=0)) > _GROWTH:
         raise DesignError(f"the periodic state is unstable: a disturbance grows {growth:.4g} times in each period")
-    ends = [system.orbit[name] if "(" in name else system.orbit.volts(name) for name in system.rows if name != GROUND]
-    gained = system.capacitance(0) @ np.array([values[-1] - values[0] for values in ends])
+    gained = system.capacitance(0) @ system.drift()
     weights = memory.basis @ memory.summed(np.array([1 + 1 / _PERIODS_TO_COME]))[0] * adjoint.unweights
     if (drift := np.abs(gained @ weights).max()) > (_OUTPUT_DRIFT * supply if allowed is None else allowed):
         raise NotPeriodic(f"the circuit is not periodic yet: its output has {show(drift, 'V', 3)} to go. Read later")

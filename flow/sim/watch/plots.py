@@ -1,7 +1,7 @@
 """The analyses in a raw file or a pipe, a block of points at a time, so that none is ever in memory whole."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -53,16 +53,6 @@ def _blocks(source: BinaryIO, kind: "np.dtype[np.generic]", width: int, points: 
             return
         done += count
         yield np.frombuffer(data, kind, count * width).reshape(count, width)
-
-
-def transient_of(vectors: Mapping[str, Vector], needs: Callable[[str], bool]) -> Plot:
-    """What is needed of one that is in memory already."""
-    vectors = {name: vector for name, vector in vectors.items() if needs(name)}
-    size, columns = max(_BLOCK // len(vectors), 8 * _FEWEST), list(vectors.values())
-    starts = range(0, len(vectors["time"]), size)
-    return Plot(
-        "transient analysis", list(vectors), (np.array([each[n : n + size] for each in columns]).T for n in starts)
-    )
 
 
 def bare(name: str) -> str:

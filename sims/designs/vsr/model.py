@@ -9,7 +9,6 @@ from pydantic import Field
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.periodic import Noise, NotPeriodic
-from ranvier.flow.sim.sharing import once
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show
 from ranvier.sims.designs.vsr.drive import Drive, channels_of, inputs, periodic, take_turns
@@ -97,7 +96,7 @@ def _steady(dut: Dut, p: Probe, fine: bool) -> Steady:
         power = dut.conditions.supply * mean(waves.sweep, waves.i("vdd_dut"), waves.sweep[0])
         return Steady(hertz, gains, response.noise(*band), power, Costs.of(dut, response, matched, costed, band))
 
-    return once(dut.shared, response.deck.read_bytes() + repr((band, dut.explaining)).encode(), summary)
+    return response.shared(summary, band)
 
 
 def measured_array(dut: Dut, p: Probe) -> Array:

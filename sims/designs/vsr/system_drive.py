@@ -10,7 +10,6 @@ from ranvier.cells.designs.vsr.system import vsr_system
 from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import replay
 from ranvier.flow.periodic import Noise
-from ranvier.flow.sim.sharing import once
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Capacitance, Time, Voltage
 from ranvier.sims.lib.digital_inputs import clocked
@@ -103,4 +102,4 @@ def chain(dut: Dut, p: Implant, frequency: float) -> Chain:
         pattern = float(np.ptp(np.interp(reads, waves.sweep, waves.v("outp", "outn"))))
         return Chain(gains, raised[-1], response.noise(*band), power, pattern, costs)
 
-    return once(dut.shared, response.deck.read_bytes() + repr((band, frequency, dut.explaining)).encode(), summary)
+    return response.shared(summary, (band, frequency))
