@@ -7,6 +7,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from ranvier.flow.loops import inlined
+
 Ints = NDArray[np.int64]
 
 SITE, ROW, MIRRORED, WIDTH = range(4)  # the columns of the gates' table
@@ -86,13 +88,13 @@ def _anneal(
                 _exchange(sites, gates, row, start, other_row, other, run)
 
 
-@njit(cache=True)
+@inlined
 def _next(chance: int) -> int:
     """A generator of our own, so that no version of a library changes a layout."""
     return chance * 48271 % 2147483647
 
 
-@njit(cache=True)
+@inlined
 def _run(sites: Ints, row: int, start: int, other_row: int, other: int, least: int) -> int:
     """The shortest length that cuts no gate at either place, or 0 if there is none."""
     room = sites.shape[1] - max(start, other)
@@ -104,12 +106,12 @@ def _run(sites: Ints, row: int, start: int, other_row: int, other: int, least: i
     return 0
 
 
-@njit(cache=True)
+@inlined
 def _is_joint(sites: Ints, row: int, site: int) -> bool:
     return bool(site == sites.shape[1] or sites[row, site] == _GAP or sites[row, site] != sites[row, site - 1])
 
 
-@njit(cache=True)
+@inlined
 def _exchange(sites: Ints, gates: Ints, row: int, start: int, other_row: int, other: int, run: int) -> None:
     """A run that is exchanged with itself turns round. Doing the same again undoes it."""
     turns = row == other_row and start == other
@@ -124,7 +126,7 @@ def _exchange(sites: Ints, gates: Ints, row: int, start: int, other_row: int, ot
             gates[gate, MIRRORED] ^= turns
 
 
-@njit(cache=True)
+@inlined
 def _length(gates: Ints, pins: Ints, first: int, last: int, is_port: int, pitch: int, rows: int, columns: int) -> int:
     """Half the perimeter of a net's pins, and a port's way to the nearest edge."""
     left, right, bottom, top = 1 << 30, 0, 1 << 30, 0

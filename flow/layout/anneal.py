@@ -7,6 +7,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from ranvier.flow.loops import inlined, inner_loop
+
 Ints = NDArray[np.int64]
 
 # What an item is, and where it lies. A twin stands for two parts, and its side says where the first one is.
@@ -17,7 +19,7 @@ _STAGES = 120
 _FAR = 1 << 30
 
 
-@njit(cache=True)
+@inner_loop(forceinline=True)
 def pack(state: Ints, items: Ints, orders: Ints, x: Ints, y: Ints, rank: Ints) -> None:
     """Give each item its distance from the axis, then let it fall. No two can overlap, whatever the state.
 
@@ -45,18 +47,18 @@ def pack(state: Ints, items: Ints, orders: Ints, x: Ints, y: Ints, rank: Ints) -
         x[i], y[i] = start, floor
 
 
-@njit(cache=True)
+@inlined
 def _span(state: Ints, items: Ints, i: int) -> int:
     return int(items[i, 1] // 2 + 1 if state[SIDE, i] == AXIS else items[i, 1])
 
 
-@njit(cache=True)
+@inlined
 def _share_a_side(state: Ints, items: Ints, i: int, j: int) -> bool:
     are_opposite = state[SIDE, i] + state[SIDE, j] == LEFT + RIGHT
     return bool(not are_opposite or items[i, 0] == TWIN or items[j, 0] == TWIN)
 
 
-@njit(cache=True)
+@inner_loop(forceinline=True)
 def columns_of(state: Ints, items: Ints, x: Ints, i: int, image: int, low: int, high: int) -> tuple[int, int]:
     """Where the columns `low` to `high` of an item, counted from its left edge, come to lie."""
     width = items[i, 1]
@@ -68,7 +70,7 @@ def columns_of(state: Ints, items: Ints, x: Ints, i: int, image: int, low: int, 
     return start + low, start + high
 
 
-@njit(cache=True)
+@inner_loop(forceinline=True)
 def disorder(state: Ints, items: Ints, x: Ints, y: Ints, order: Ints) -> int:
     """By how many tracks two parts are out of order. `order` is: upwards, first item, image, second item, image."""
     upwards, i, j = order[0], order[1], order[3]
@@ -78,7 +80,7 @@ def disorder(state: Ints, items: Ints, x: Ints, y: Ints, order: Ints) -> int:
     return int(max(0, right + 1 - columns_of(state, items, x, j, order[4], 0, items[j, 1] - 1)[0]))
 
 
-@njit(cache=True)
+@inlined
 def _cost(state: Ints, items: Ints, x: Ints, y: Ints, pins: Ints, weights: Ints, orders: Ints, shape: Ints) -> int:
     """Area, balance, shape, wire length and broken orders. A line of `pins` is net, item, image and the pin's box.
 
@@ -115,13 +117,13 @@ def _cost(state: Ints, items: Ints, x: Ints, y: Ints, pins: Ints, weights: Ints,
     return int(cost)
 
 
-@njit(cache=True)
+@inlined
 def _random(seed: Ints, below: int) -> int:
     seed[0] = (seed[0] * 48271) % 2147483647
     return int(seed[0] % below)
 
 
-@njit(cache=True)
+@inlined
 def _disturb(state: Ints, items: Ints, seed: Ints) -> None:
     count = len(items)
     move, a, b = _random(seed, 10), _random(seed, count), _random(seed, count)
@@ -173,7 +175,7 @@ def anneal(
     return best_cost, best
 
 
-@njit(cache=True)
+@inlined
 def _copy(source: Ints, target: Ints) -> None:
     """Slice assignment takes Numba seconds to compile."""
     for line in range(source.shape[0]):

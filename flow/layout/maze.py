@@ -6,6 +6,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from ranvier.flow.loops import inlined
+
 Ints = NDArray[np.int64]
 
 FREE, BLOCKED, EDGE = -1, -2, -3  # a node's owner, unless it is a net's pin. Only a port's end may be on the edge.
@@ -15,13 +17,13 @@ STEP, VIA, NEIGHBOUR = 10, 30, 8
 FORBIDDEN = 1 << 24  # a toll that keeps a wire off every used node
 
 
-@njit(cache=True)
+@inlined
 def _open_to(grid: Ints, node: int, net: int, is_goal: bool) -> bool:
     owner = grid[OWNER, node]
     return bool(is_goal if owner == EDGE else owner in (FREE, net))
 
 
-@njit(cache=True)
+@inlined
 def _toll(grid: Ints, node: int, beside: int, toll: int) -> int:
     """What others make a node cost. `beside` is the stride to its neighbours, if this net wants them empty."""
     cost = grid[HISTORY, node] + toll * grid[USERS, node] + NEIGHBOUR * min(grid[HALO, node], 1)
