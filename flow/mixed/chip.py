@@ -2,6 +2,8 @@
 
 ngspice leads while the logic is idle, and Verilog catches up after each step. Once an input has changed, Verilog leads
 by a nanosecond at a time, so that ngspice knows of each edge before it gets there.
+
+Where no test looks on, the run is `brisk`: ngspice goes on until an input changes, and Verilog leads by a whole step.
 """
 
 import json
@@ -24,6 +26,7 @@ from ranvier.flow.sim.ngspice import SimulationError
 _PS = 1e-12
 _LEAD = 1e-9  # s: how far Verilog may lead
 _LOW, _HIGH = 0.4, 0.6  # of the supply. Between them, an input keeps its level
+_SLACK = 0.25  # of an output's edge: in a brisk run, corners that are closer share a point
 _SAG = 0.05  # of the supply
 _ROUNDS = 8  # in which the operating point and the logic must agree
 
@@ -37,6 +40,7 @@ class Chip:
         self._levels: dict[str, bool] = {}
         self._origin, self._active, self._over = 0.0, 0.0, False
         self._fault: str | None = None
+        self._is_brisk: bool = job["brisk"]
 
     @property
     def time(self) -> float:
@@ -55,7 +59,7 @@ class Chip:
             raise ValueError(f"{source} cannot move in {edge:g} s. Give it an edge above zero.")
         if self.time < self._spice.time - _LEAD:
             raise RuntimeError(f"ngspice is past the time at which {source} is set. Use chip.wait, and no Timer.")
-        self._move(self._external(source), value, edge)
+        self._move(self._external(source), value, edge, 0)
 
     async def wait(self, seconds: float) -> None:
         """A Timer on whose end ngspice puts a point."""
@@ -113,14 +117,29 @@ class Chip:
     async def _follow(self) -> None:
         spice, horizon = self._spice, _LEAD
         with self._recording_faults():
-            while spice.advance(horizon, self._job["patience"]):
+            while spice.advance(horizon, self._job["patience"], self._quiet_bands() if self._is_brisk else {}):
                 await self._until(spice.time)
                 if self._sense():
                     self._active = self.time
                 await self._until(spice.time + _PS)  # whoever woke at this point acts before the next step
-                horizon = spice.time + _LEAD if spice.time < self._active + self._job["logic_delay"] else math.inf
-                await self._until(spice.time if math.isinf(horizon) else horizon)
+                horizon = await self._lead(spice.time + max(_LEAD, spice.step * self._is_brisk))
+            await self._until(spice.time)  # so that an output which came too late is noticed
         self._over = True
+
+    async def _lead(self, furthest: float) -> float:
+        """Let the logic answer its inputs, and give the time up to which its outputs are known."""
+        while self.time + _PS < (rest := self._active + self._job["logic_delay"] + _LEAD):
+            if self.time + _PS >= furthest:
+                return furthest
+            await self._until(min(rest, furthest))
+        return math.inf
+
+    def _quiet_bands(self) -> dict[str, tuple[float, float]]:
+        """The voltages at which `_sense` would find nothing new."""
+        supply, bits = self._supply, (bit for bits in self._inputs.values() for bit in bits)
+        bands = {True: (_LOW * supply, math.inf), False: (-math.inf, _HIGH * supply)}
+        inputs = {f"xdut.logic_{bit.lower()}": bands[self._levels[bit]] for bit in bits}
+        return inputs | {"xdut.logic_vdd": ((1 - _SAG) * supply, (1 + _SAG) * supply)}
 
     async def _watch(self, port: str) -> None:
         with self._recording_faults():
@@ -135,12 +154,13 @@ class Chip:
             late = f"{self.time - self._active:.3g} s after the logic last moved"
             raise SimulationError(f"output {bit} changes {late}, when ngspice has gone on. Raise logic_delay")
         self._levels[bit], self._active = level, self.time
-        self._move(f"vlogic_{bit.lower()}", level * self._supply, self._job["edge"])
+        edge = self._job["edge"]
+        self._move(f"vlogic_{bit.lower()}", level * self._supply, edge, _SLACK * edge * self._is_brisk)
 
-    def _move(self, source: str, value: float, edge: float) -> None:
+    def _move(self, source: str, value: float, edge: float, slack: float) -> None:
         start = max(self.time, self._spice.time)
         self._spice.sources[source].move(start, value, edge)
-        self._spice.stop_at(start, start + edge)
+        self._spice.stop_at(start, start + edge, slack=slack)
 
     def _sense(self) -> bool:
         """Hand the inputs to the logic, and tell whether one has changed."""

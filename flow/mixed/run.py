@@ -40,6 +40,7 @@ def cosimulate(
     tests: Path | str | None = None,
     block: str | None = None,
     logic_delay: float = 10e-9,
+    logic_edge: float = EDGE,
     patience: float = 120,
     accuracy: Accuracy = "standard",
     hold: float | None = None,
@@ -49,8 +50,11 @@ def cosimulate(
     """A transient of `circuit`, as `dut.simulate` would run it, but with the logic of `design` in Verilog.
 
     `tests` is a cocotb module whose test opens `ranvier.flow.mixed.chip.analogue`. `block` chooses among several blocks
-    of logic, and `logic_delay` is the longest that the block takes to answer an input.
+    of logic, and `logic_delay` is the longest that the block takes to answer an input. Its outputs take `logic_edge`
+    to swing.
     """
+    if not logic_edge > 0:
+        raise InputError(f"the logic's outputs cannot swing in {logic_edge:g} s. Give a logic_edge above zero.")
     logic, nets = _chosen(design, block)
     if not (library := shared_library()):
         raise ToolError("ngspice's shared library is missing. Run 'make setup', or install the package libngspice0.")
@@ -69,12 +73,13 @@ def cosimulate(
     job = {
         "library": library,
         "cards": saving.text_with(()).rstrip(),
-        "read": sorted(running.saved_by(deck)),
+        "read": sorted(running.saved_by(deck) if tests else running.saved_by(replace(deck, save=probes))),
+        "brisk": dut.short_cuts and not tests,
         "analysis": analysis,
         "sources": [card.keyword for card in (*deck.cards, *deck.definition.cards()) if _is_external(card)],
         "ports": [(port.name, port.is_input, port.bits) for port in logic.buses],
         "supply": dut.conditions.supply,
-        "edge": EDGE,
+        "edge": logic_edge,
         "logic_delay": logic_delay,
         "patience": patience,
     }

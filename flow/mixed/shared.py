@@ -5,8 +5,8 @@ import ctypes as c
 import os
 import queue
 import threading
-from bisect import bisect_right
-from collections.abc import Iterable
+from bisect import bisect_right, insort
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -14,6 +14,7 @@ from typing import Any
 from ranvier.flow.sim.process import LEAST_PROGRESS, SimulationError, is_users_setting
 
 _CLOSE = 1e-14  # s: two times that count as one
+_GLANCE = 1.0  # s between looks at the progress of a transient that runs freely
 
 
 class _Value(c.Structure):
@@ -43,9 +44,9 @@ class Ramps:
         self.times, self.values = [0.0], [0.0]
 
     def at(self, time: float) -> float:
-        n = bisect_right(self.times, time)
-        if n == len(self.times):
+        if time >= self.times[-1]:
             return self.values[-1]
+        n = bisect_right(self.times, time)
         share = (time - self.times[n - 1]) / (self.times[n] - self.times[n - 1])
         return self.values[n - 1] + share * (self.values[n] - self.values[n - 1])
 
@@ -65,7 +66,8 @@ class SharedSpice:
         self._read, self._places = set(read), list[int]()
         self.sources = {name: Ramps() for name in sources}
         self.log: list[str] = []
-        self.time = 0.0
+        self.time = self.step = 0.0  # of the last point, and the step that led to it
+        self._bands: list[tuple[int, float, float]] = []
         self._stops: list[float] = []  # corners ahead, on which a step must end
         self._horizon = self._end = 0.0
         self._progress = 0.0, 0.0  # the last time that was a step forward, and when it was reached
@@ -109,23 +111,32 @@ class SharedSpice:
 
         self._thread = threading.Thread(target=run, daemon=True)
 
-    def advance(self, horizon: float, patience: float) -> bool:
-        """One step, which ends no later than `horizon`. It is false when the transient is over."""
+    def advance(self, horizon: float, patience: float, bands: Mapping[str, tuple[float, float]]) -> bool:
+        """One step, which ends no later than `horizon`. It is false when the transient is over.
+
+        With `bands`, it takes more steps for as long as each of those nodes stays within its own.
+        """
         assert self._thread
         self._horizon = horizon
         if self._thread.ident is None:
+            self._progress = 0.0, monotonic()
             self._thread.start()
         else:
+            self._bands = [(self._columns[node], *band) for node, band in bands.items()]
             self._released.put(None)
-        if self.time >= (1 + LEAST_PROGRESS) * self._progress[0]:
-            self._progress = self.time, monotonic()
-        with contextlib.suppress(queue.Empty):
-            if (left := patience + self._progress[1] - monotonic()) > 0:
-                return self._reached.get(timeout=left)
-        raise SimulationError(f"ngspice stalled near {self.time:g} s, and was stopped after {patience:g} s")
+        while True:
+            if self.time > (1 + LEAST_PROGRESS) * self._progress[0]:
+                self._progress = self.time, monotonic()
+            if (left := patience + self._progress[1] - monotonic()) <= 0:
+                raise SimulationError(f"ngspice stalled near {self.time:g} s, and was stopped after {patience:g} s")
+            with contextlib.suppress(queue.Empty):
+                return self._reached.get(timeout=min(left, _GLANCE))
 
-    def stop_at(self, *times: float) -> None:
-        self._stops = sorted({*self._stops, *times})
+    def stop_at(self, *times: float, slack: float = 0) -> None:
+        """Another point will do for one of these, if it is within `slack`."""
+        for time in times:
+            if all(abs(time - other) > slack for other in (self.time, *self._stops)):
+                insort(self._stops, time)
 
     @property
     def names(self) -> list[str]:
@@ -161,10 +172,16 @@ class SharedSpice:
             self._columns = {names[place]: n for n, place in enumerate(self._places)}
         self._values = [values[place].contents.real for place in self._places]
         if self._thread:
-            self.time = self.value("time")
-            self._reached.put(True)
-            self._released.get()
+            self.step, self.time = self.value("time") - self.time, self.value("time")
+            if not self._runs_on():
+                self._reached.put(True)
+                self._released.get()
         return 0
+
+    def _runs_on(self) -> bool:
+        """ngspice doubles its step at most, so the horizon need not cut the next one."""
+        is_clear = bool(self._bands) and self.time + 2 * self.step <= self._horizon
+        return is_clear and all(low < self._values[column] < high for column, low, high in self._bands)
 
     def _source(self, value: Any, time: float, card: bytes, *_: object) -> int:
         if card not in self._by_card:

@@ -13,7 +13,6 @@ Accuracy = Literal[
     "pseudo_resistor",
     "switching",
     "oscillating",
-    "oscillating_with_logic",
     "pulses",
     "switched_capacitor",
     "switched_capacitor_with_logic",
@@ -39,8 +38,7 @@ ACCURACIES: Mapping[Accuracy, Options] = {
     "pseudo_resistor": {"gmin": 1e-16, "reltol": 1e-2, "abstol": 1e-17, "vntol": 1e-3},
     # chgtol stays tight, or one long step can land a latch on its wrong side.
     "switching": {"method": _GEAR, "gmin": _FLOATING, "reltol": 1e-3, "abstol": 1e-10},
-    "oscillating": {"method": _GEAR, "gmin": _FLOATING, "reltol": 1e-3, "abstol": 1e-11, "chgtol": 1e-13},
-    "oscillating_with_logic": {"method": _GEAR, "gmin": _FLOATING, "reltol": 1e-3, "abstol": 1e-11},
+    "oscillating": {"method": _GEAR, "gmin": _FLOATING, "reltol": 1e-3, "abstol": 1e-9, "chgtol": 1e-14},
     "pulses": {"method": _GEAR, "gmin": _FLOATING, "reltol": 3e-4, "abstol": 1e-9},
     "switched_capacitor": {"method": _GEAR, "gmin": 1e-13, "abstol": 1e-9, "chgtol": 1e-14},
     # Eased, or error control would take thousands of points over each gate.

@@ -17,6 +17,7 @@ from ranvier.sims.lib.measure import integral
 from ranvier.sims.lib.stimuli import Bias, biased
 
 RELEASE = 0.2e-6  # s at which the reset ends
+_LOGIC_EDGE = 5e-9  # s. On half a volt, no gate is quicker
 _LEAST_EDGES = 4
 _SLIP = 2  # cycles between the oscillators, beyond the detector's range
 
@@ -26,7 +27,7 @@ class Tracking(Bias):
     ibias: Current = Field(50e-9, gt=0, description="Flows from the supply into the port ibias")
     electrode: Electrode = Electrode()
     electrode_offset: Voltage = Field(50e-3, description="On each, with opposite signs")
-    step: Time = Field(10e-9, gt=0, description="The longest time step")
+    step: Time = Field(10e-9, gt=0, description="The longest time step, or twice that of a run with all transistors")
     band_from: Frequency = Field(1, gt=0, description="Of the noise")
     band_to: Frequency = Field(6e3, gt=0)
 
@@ -56,12 +57,21 @@ def tracked(dut: Dut, p: Tracking, name: str, signal: str, stop: float, more: st
     cards = "\n".join([circuit(dut, p, signal), as_sources({"rst_n": [(0, 0), (RELEASE, 1)]}, supply), more])
     save = [*(f"v({node})" for node in (*codes, "outp", "outn", "xdut.oscp", "xdut.oscn")), "i(vdd_dut)", "i(vref)"]
     if whole:
-        analysis = f"tran {p.step:.12g} {stop:.12g}"
-        (waves,) = dut.simulate(name, cards, analysis, save=save, accuracy="oscillating_with_logic")
+        analysis = f"tran {p.step / 2:.12g} {stop:.12g}"  # the gates are quicker than the rings
+        (waves,) = dut.simulate(name, cards, analysis, save=save, accuracy="oscillating")
     else:
         design = vco_amplifier(dut.params)
         waves = cosimulate(
-            dut, design, name, cards, step=p.step, stop=stop, save=save, logic_delay=2e-9, accuracy="oscillating"
+            dut,
+            design,
+            name,
+            cards,
+            step=p.step,
+            stop=stop,
+            save=save,
+            logic_delay=2e-9,
+            logic_edge=_LOGIC_EDGE,
+            accuracy="oscillating",
         )
     times, (edges, others) = waves.sweep, oscillations(dut, waves)
     slips = np.abs(np.arange(len(edges)) - np.searchsorted(others, edges))

@@ -14,6 +14,7 @@ from ranvier.flow.primitives import Size, fet
 from ranvier.flow.sim import Dut
 from ranvier.flow.sim.watch.watcher import Watch
 from ranvier.flow.sim.waves import read_raw
+from ranvier.sims.lib.edges import edge_times
 
 VERILOG = Path(__file__).parents[2] / "logic_designs/relaxation.v"
 RELEASED = "Vrst rst_n 0 pwl(0 0 10n 0 11n 1.8)"
@@ -37,9 +38,9 @@ def design(top="relaxation", **parameters):
 
 @pytest.fixture
 def oscillate(tech, tmp_path):
-    def simulate(cards=RELEASED, circuit=None, test=None, supply="1.8", watch=None, **given):
+    def simulate(cards=RELEASED, circuit=None, test=None, supply="1.8", watch=None, short_cuts=True, **given):
         circuit = circuit or design()
-        dut = Dut(circuit.netlist(tech), tech, tmp_path, watch=watch)
+        dut = Dut(circuit.netlist(tech), tech, tmp_path, watch=watch, short_cuts=short_cuts)
         if test:
             given["tests"], supply = tmp_path / "own_tests.py", "external"
             given["tests"].write_text(TEST + "".join(f"        {line}\n" for line in test))
@@ -60,6 +61,14 @@ def test_a_closed_loop_has_the_period_of_its_closed_form_and_its_deck_runs_alone
     subprocess.run(["ngspice", "-n", "-b", "loop.cir"], cwd=tmp_path, check=True, capture_output=True)
     alone = read_raw((tmp_path / "loop.1.raw").read_bytes())
     assert np.interp(waves.sweep, alone["time"], alone["v(sense)"]) == pytest.approx(waves.v("sense"), abs=1e-3)
+
+
+def test_a_run_that_only_stops_for_the_logic_has_its_edges_in_fewer_points(oscillate):
+    given = {"step": 10e-9, "stop": 2e-6, "logic_delay": 2e-9, "logic_edge": 5e-9}
+    brisk, plain = oscillate(**given), oscillate(**given, short_cuts=False)
+    found, wanted = (edge_times(waves.sweep, waves.v("drive"), 0.9, rising=False) for waves in (brisk, plain))
+    assert len(wanted) == 2 and found == pytest.approx(wanted, abs=given["step"])
+    assert len(brisk.sweep) < len(plain.sweep) - 3 * len(wanted)
 
 
 def test_all_but_the_logic_is_watched(oscillate, tech):
@@ -111,6 +120,8 @@ def test_a_fault_is_named(oscillate, given, cause):
 def test_bad_requests_are_refused(oscillate, monkeypatch):
     with pytest.raises(InputError, match=r"no logic 'cor'.*core"):
         oscillate(block="cor")
+    with pytest.raises(InputError, match="logic_edge above zero"):
+        oscillate(logic_edge=0)
     two = design()
     two.add("other", logic(VERILOG, "relaxation"), drive="spare")
     with pytest.raises(InputError, match="Give one of core, other"):
