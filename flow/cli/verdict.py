@@ -6,6 +6,7 @@ import typer
 
 from ranvier.flow.cli.columns import columns, echo, verdict
 from ranvier.flow.pipeline import Results, Stage
+from ranvier.flow.report.coverage import coverage_notes
 from ranvier.flow.report.rows import columns_of, rows_of, stage_word, waiver_notes
 
 _SHOWN = 8  # problems, and warnings, of a stage
@@ -32,6 +33,8 @@ def print_results(results: Results) -> None:
             echo(f"  {name} {state}: {metric.limit.waived}")
     for note in waiver_notes(results):
         echo(f"  {note}")
+    if notes := coverage_notes(results):
+        echo("", *(f"  {note}" for note in notes))
     if results.simulated and "signoff" not in results.stages:
         echo("", "  Only the nominal condition was simulated. --signoff adds the corners and mismatch.")
     if results.warnings:

@@ -62,9 +62,15 @@ class Job:
     short_cuts: bool = True
 
     @property
+    def is_estimate(self) -> bool:
+        """Whether it tries for its samples from sensitivities. Those that it does not give are other jobs' work."""
+        return bool(self.samples and self.samples.estimated)
+
+    @property
     def title(self) -> str:
         if self.samples:
-            return f"{self.use.bench.name} on samples {self.samples.numbers[0]} to {self.samples.numbers[-1]}"
+            where = f" at {self.corner}" if self.corner else ""
+            return f"{self.use.bench.name} on samples {self.samples.numbers[0]} to {self.samples.numbers[-1]}{where}"
         return f"{self.use.bench.name} {f'at {self.corner}' if self.corner else f'on the {self.view} netlist'}"
 
 
@@ -101,7 +107,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
         dut = replace(dut, supplies=job.supplies, short_cuts=job.short_cuts, watch=_watch(job, tech))
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
-            values, failure = measure(job.use, dut)
+            values, failure, errors = _estimated(job.use, dut) if job.is_estimate else (*measure(job.use, dut), {})
         if failure and not isinstance(failure, ParameterError):
             kinds = DesignError, OutputError, InputError
             kind = next((kind for kind in kinds if isinstance(failure, kind)), ToolError)
@@ -113,7 +119,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
     ours = tuple(str(path) for place in places if place for path in (place, place.resolve()))
     kept = {path: digest for path, digest in (cell_reads | reads).items() if not path.startswith(ours)}
     data: dict[str, Any] = {"values": values, "causes": [asdict(cause) for cause in dut.causes if explaining]}
-    data |= {"readings": dut.readings, "warnings": dut.warnings}
+    data |= {"readings": dut.readings, "warnings": dut.warnings, "errors": errors}
     return Product(data, files, kept, time.perf_counter() - start), failure
 
 
@@ -141,6 +147,13 @@ def _measure(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError |
             raise
         return {}, DesignError(f"{crash}.")
     return values, None
+
+
+def _estimated(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], None, Mapping[str, list[float]]]:
+    from ranvier.flow.sim.sensitivities import estimated  # NumPy is slow to import
+
+    values, errors = estimated(dut, use.metrics, lambda chip: _measure(use, chip))
+    return values, None, errors
 
 
 def _each_chip(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError | None]:

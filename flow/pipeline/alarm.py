@@ -19,11 +19,13 @@ class Alarm:
     def hear(self, outcome: Outcome) -> None:
         """Of a bench that failed anywhere, or a limit that is missed at a corner. A chip's miss is only a statistic."""
         job, product, failure = outcome
+        if job.is_estimate:  # what it cannot give is simulated
+            return
         # Its deck is not in the output folder until the run ends.
         found = [str(failure).partition(" To reproduce it")[0]] * bool(failure and not isinstance(failure, InputError))
-        for name, value in product.data.get("values", {}).items() if job.corner else ():
+        for name, value in product.data.get("values", {}).items() if job.corner and not job.samples else ():
             limit, metric = self._limits.get(name), job.use.metrics[name]
-            holds_here = limit and limit.at == "corners" and not limit.waived and not metric.statistic
+            holds_here = limit and limit.at != "nominal" and not limit.waived and not metric.statistic
             if limit and holds_here and value is not None and not limit.allows(value):
                 found.append(f"{name} is {show(value, metric.unit)}, which misses {limit.describe(metric.unit)}.")
         if found and job.title not in self._named and len(self._named) < _NAMED:

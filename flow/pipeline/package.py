@@ -82,6 +82,7 @@ def _contents(results: Results, made: Mapping[str, bytes], sources: Sources) -> 
         "target": tapeout.settings.target,
         "top": tapeout.top,
         "signoff": results.stages["signoff"].details,
+        "judged_at": {name: metric.judged_at for name, metric in results.metrics.items() if metric.limit},
         "simulated": results.simulated,
         "conditions": document["conditions"],
         "waivers": waived,

@@ -1,10 +1,9 @@
 """The two stages that run benches: at the nominal condition, and for a sign-off."""
 
 import json
-import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, astuple, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,10 +12,11 @@ from ranvier.flow.jobs.cache import Product
 from ranvier.flow.jobs.dispatch import Dispatcher, Outcome
 from ranvier.flow.jobs.job import WATCHED, Job, Models
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.pipeline.account import Account
 from ranvier.flow.pipeline.alarm import Alarm
 from ranvier.flow.pipeline.folder import SCHEMATIC_CORNERS, SIGNOFF
 from ranvier.flow.pipeline.readings import settled
-from ranvier.flow.pipeline.signoff import findings_of, planned
+from ranvier.flow.pipeline.signoff import SignOff
 from ranvier.flow.pipeline.watched import Watched
 from ranvier.flow.reads import Reads
 from ranvier.flow.spec import Spec, SpecError
@@ -25,9 +25,7 @@ from ranvier.flow.units import counted, show
 from ranvier.flow.verdict.conditions import NO_WIRING, Corner
 from ranvier.flow.verdict.findings import Findings
 from ranvier.flow.verdict.judgement import View, judge
-from ranvier.flow.verdict.limits import YIELD
 from ranvier.flow.verdict.stage import Stage
-from ranvier.flow.verdict.statistics import limits_of_a_sample, yield_of
 
 
 class Simulation:
@@ -67,9 +65,8 @@ class Simulation:
         A user's own runs on the schematic to its end, and that result serves later. A bundled one has looked at all
         of its input by its first simulation.
         """
-        with _shared() as shared:
-            jobs = (self._job(use, "schematic", Path(shared)) for use in self._at_nominal if not use.geometric)
-            self._outcomes([replace(job, rehearsal=not job.use.bench.file) for job in jobs], "trying the benches")
+        jobs = (self._job(use, "schematic") for use in self._at_nominal if not use.geometric)
+        self._outcomes([replace(job, rehearsal=not job.use.bench.file) for job in jobs], "trying the benches")
 
     @property
     def _at_nominal(self) -> list[BenchUse]:
@@ -78,10 +75,9 @@ class Simulation:
 
     def watched_on_schematic(self, only: Sequence[BenchUse] | None = None) -> list[Watched]:
         """At the nominal condition. Every run simulates that, so it costs nothing to ask for it early."""
-        with _shared() as shared:
-            uses = [use for use in self._at_nominal if not use.geometric and (only is None or use in only)]
-            jobs = [self._job(use, "schematic", Path(shared)) for use in uses]
-            outcomes = self._outcomes(jobs, "simulating the schematic")
+        uses = [use for use in self._at_nominal if not use.geometric and (only is None or use in only)]
+        jobs = [self._job(use, "schematic") for use in uses]
+        outcomes = self._outcomes(jobs, "simulating the schematic")
         return [self._watched(job, product) for job, product, _ in outcomes if WATCHED in product.files]
 
     def _watched(self, job: Job, product: Product) -> Watched:
@@ -94,12 +90,11 @@ class Simulation:
         uses = [use for use in self._at_nominal if self._extracted or not use.geometric]
         if not self._extracted and all(use.geometric for use in self._spec.benches):
             return Stage("fail", problems=["no bench of this spec runs without a layout. Name one under 'bench'."])
-        with _shared() as shared:
-            jobs = []
-            for use in uses:
-                views = dict.fromkeys([self.view, *["schematic"] * (not use.geometric)])
-                jobs += [self._job(use, view, Path(shared)) for view in views]
-            outcomes = self._run(jobs, "simulating")
+        jobs = []
+        for use in uses:
+            views = dict.fromkeys([self.view, *["schematic"] * (not use.geometric)])
+            jobs += [self._job(use, view) for view in views]
+        outcomes = self._set_aside(self._outcomes(jobs, "simulating"))
         for job, product, _ in outcomes:
             self.values[job.view] |= product.data.get("values", {})
             self.readings |= product.data.get("readings", {}) if job.view == self.view else {}
@@ -113,45 +108,24 @@ class Simulation:
 
     def signoff(self) -> Stage:
         spec = self._spec
-        with _shared() as shared:
-            jobs = list(planned(spec, lambda use: self._job(use, self.view, Path(shared)), self._extracted))
-            outcomes = self._run(jobs, "signing off")
-        self.causes += [cause for _, product, _ in outcomes for cause in product.data.get("causes", [])]
-        self.findings = findings = findings_of(spec, outcomes)
-        text = json.dumps(findings.document() | {"netlist": self.view}, indent=1, allow_nan=False) + "\n"
+        done = SignOff(spec, lambda use: self._job(use, self.view), self._extracted, self._outcomes)
+        done.carry_out(self.values[self.view])
+        self.findings, outcomes = done.findings, self._set_aside(done.outcomes)
+        self.causes += [
+            cause for job, product, _ in outcomes if not job.corner for cause in product.data.get("causes", [])
+        ]
+        metrics = judge(spec.criteria, self.values, True, done.findings, view=self.view)
+        more = {"netlist": self.view, "judged_at": {name: m.judged_at for name, m in metrics.items() if m.limit}}
+        text = json.dumps(done.findings.document() | more, indent=1, allow_nan=False) + "\n"
         self.files[SIGNOFF if self._extracted else SCHEMATIC_CORNERS] = text.encode()
         # Of all the decks, those are kept that someone may want to run: where a bench failed, or came closest to it.
-        metrics = judge(spec.criteria, self.values, True, findings, view=self.view)
         for job, product, failure in outcomes:
             worst = [extremes.worst_at for name in job.use.metrics if (extremes := metrics[name].corners)]
-            if failure or (job.corner and job.corner.document() in worst):
+            if failure or (job.corner and not job.samples and job.corner.document() in worst):
                 self.files |= product.files
-
-        ranges, corners = spec.conditions, len({job.corner for job in jobs if job.corner})
-        chips, share = ranges.samples * bool(findings.chips), yield_of(spec.criteria, findings.chips)
-        said, warnings = f"{counted(corners, 'corner')} and {counted(chips, 'Monte Carlo sample')}", []
-        if share:
-            said += f"; yield {_percent(share.passed / chips)}, {_percent(share.low)} to {_percent(share.high)}"
-            said += f" with {_percent(share.confidence)} confidence"
-            if share.passed < chips and YIELD not in spec.limits:
-                samples = {name: findings.chips[name] for name in share.limits}
-                missed = [
-                    n for n, each in samples.items() if not all(v is None or spec.limits[n].allows(v) for v in each)
-                ]
-                failing = f"{chips - share.passed} of {chips} samples fail" + f" ({', '.join(missed)})" * bool(missed)
-                warnings.append(f"{failing}, and the spec sets no limit on yield")
-            if share.unsampled:
-                warnings.append(f"the yield leaves out {', '.join(share.unsampled)}, which no sample was measured for")
-        elif YIELD in spec.limits or (chips and limits_of_a_sample(spec.criteria)):
-            warnings.append("there is no yield, since no sample was measured against a limit")
-        if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
-            warnings.append(f"judged at the nominal condition alone: {', '.join(nominal)}")
-        if chips and not self._extracted and any(astuple(ranges.gradient.slopes)):
-            warnings.append("the gradient is left out, as a schematic's devices have no positions")
-        details = {"corners": corners, "chips": chips, "yield": share and asdict(share)}
-        details |= {"ranges": ranges.model_dump(mode="json")}
-        stage = _stage(outcomes, said)
-        return replace(stage, warnings=[*warnings, *stage.warnings], details=details)
+        account = Account(spec, done, bool(self._extracted))
+        stage = _stage(outcomes, account.summary)
+        return replace(stage, warnings=[*account.warnings(), *stage.warnings], details=account.details)
 
     def begin(self) -> None:
         """The schematic needs no layout, so spare workers can simulate it meanwhile."""
@@ -160,7 +134,7 @@ class Simulation:
     def close(self) -> None:
         self._dispatcher.close()
 
-    def _job(self, use: BenchUse, view: str, shared: Path | None = None) -> Job:
+    def _job(self, use: BenchUse, view: str) -> Job:
         spec, design, at = self._spec, self._spec.design, self._spec.conditions.nominal
         rest = at, self._models, spec.tech.name, design.cell, design.written, self._folder, self._dispatcher.shared
         job = Job(use, view, self._schematic, None, *rest, nominal=at, supplies=design.circuit.supplies)
@@ -169,10 +143,10 @@ class Simulation:
             return replace(job, netlist=self._extracted(spec.extraction.corner), area=self._area)
         return job
 
-    def _run(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
+    def _set_aside(self, ended: Sequence[Outcome]) -> list[Outcome]:
         """What the jobs watched is set aside, and the rest of their files may be published."""
         outcomes = []
-        for job, product, failure in self._outcomes(jobs, activity):
+        for job, product, failure in ended:
             if (job.corner or job.view == self.view) and WATCHED in product.files:
                 self.watched.append(self._watched(job, product))
             files = {name: content for name, content in product.files.items() if name != WATCHED}
@@ -198,10 +172,6 @@ def status_of(error: RanvierError) -> Literal["fail", "error"]:
     return "fail" if isinstance(error, DesignError) else "error"
 
 
-def _shared() -> "tempfile.TemporaryDirectory[str]":
-    return tempfile.TemporaryDirectory(prefix="ranvier-", ignore_cleanup_errors=True)
-
-
 def _stage(outcomes: Sequence[Outcome], summary: str) -> Stage:
     failures = [(job, failure) for job, _, failure in outcomes if failure]
     return Stage(
@@ -225,7 +195,3 @@ def _warnings(outcomes: Sequence[Outcome]) -> list[str]:
         where = first + f" and in {counted(len(others), 'other job')}" * bool(others)
         lines.append(f"{bench if others and len(others) + 1 == jobs[bench] else where}: {warning}")
     return lines
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.4g}%"

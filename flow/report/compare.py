@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.report.stored import Stored, StoredMetric, read_results
 from ranvier.flow.units import show
+from ranvier.flow.verdict.limits import Scope
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def _metric(old: StoredMetric, new: StoredMetric | None, tolerance: float) -> It
     elif abs(lost) > tolerance * (limit.scale or abs(old.extracted)):
         yield lost > 0, f"{moved}, with {'less' if lost > 0 else 'more'} margin to {wanted}"
     worst = [metric.corners.worst if metric.corners else None for metric in (old, new)]
-    if worst[0] is not None and worst[1] is not None and limit.at == "corners":
+    if worst[0] is not None and worst[1] is not None and limit.at != "nominal":
         lost = limit.margin(worst[0]) - limit.margin(worst[1])
         if lost > tolerance * (limit.scale or abs(worst[0])) or (limit.allows(worst[0]) and not limit.allows(worst[1])):
             yield True, f"its worst corner was {show(worst[0], old.unit)}, and is now {show(worst[1], old.unit)}"
@@ -81,8 +82,9 @@ def _metric(old: StoredMetric, new: StoredMetric | None, tolerance: float) -> It
         yield True, f"its limit of {wanted} is gone"
     elif new.limit.waived and not limit.waived:
         yield True, f"its limit of {wanted} is now waived"
-    elif (limit.at, new.limit.at) == ("corners", "nominal"):
-        yield True, f"its limit of {wanted} now holds at the nominal condition alone"
+    elif get_args(Scope).index(new.limit.at) < get_args(Scope).index(limit.at):
+        fewer = "nominal condition" if new.limit.at == "nominal" else "extremes"
+        yield True, f"its limit of {wanted} now holds at the {fewer} alone"
     elif (new.limit.min, new.limit.max) != (limit.min, limit.max):
         ends = ((1, limit.min, new.limit.min), (-1, limit.max, new.limit.max))
         looser = any(was is not None and (now is None or sign * (now - was) < 0) for sign, was, now in ends)

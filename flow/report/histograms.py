@@ -20,10 +20,11 @@ class Histogram:
     ends: tuple[str, str]
 
 
-def histograms(results: Results) -> list[Histogram]:
+def histograms(results: Results, run: str = "mismatch") -> list[Histogram]:
     charts = []
     for name, metric in results.metrics.items():
-        if not (chips := metric.chips) or not (span := chips.max - chips.min):
+        chips = metric.chips if run == "mismatch" else metric.monte_carlo.get(run)
+        if not chips or not (span := chips.max - chips.min):
             continue
         limit, of_a_chip = metric.limit, results.spec.metrics[name].statistic != "sigma"
         ends = [end for end in (limit.min, limit.max) if end is not None] if limit and of_a_chip else []

@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.report.coverage import judged_of, runs_of
 from ranvier.flow.report.electrical import checks_of, drop_map
 from ranvier.flow.report.histograms import histograms
 from ranvier.flow.report.results import Results
@@ -39,7 +40,8 @@ def report(
         results=results,
         spec=results.spec,
         rows=rows_of(results),
-        histograms=histograms(results),
+        coverage=judged_of(results),
+        runs=[(run, histograms(results, run.kind)) for run in runs_of(results)],
         plots=_plots(files),
         words={name: stage_word(results, stage.status) for name, stage in stages.items()},
         electrical=checks_of(stages[ELECTRICAL]),

@@ -2,6 +2,7 @@
 
 from xml.etree import ElementTree
 
+from ranvier.flow.report.coverage import judged_of
 from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import printable, rows_of
 
@@ -55,6 +56,7 @@ def junit(results: Results) -> str:
             "waived",
             [f"{each['problem']}. Waived: {each['reason']}"],
         )
+    places = {name: f"judged {each.in_full}" for each in judged_of(results) for name in each.names}
     for row in rows_of(results):
         if row.limit or row.status == "fail":
             value = row.schematic if results.on_schematic else row.extracted
@@ -63,5 +65,6 @@ def junit(results: Results) -> str:
             if row.worst:
                 found += f", {'unmeasured' if row.worst == '-' else row.worst} at {row.worst_at}"
             waiver = f". Missed, and waived: {row.waiver}" * (row.status == "waived")
-            case("limits", row.name, row.status, [found + f", and its limit is {row.limit}" * bool(row.limit) + waiver])
+            found += f", and its limit is {row.limit}" * bool(row.limit) + waiver
+            case("limits", row.name, row.status, [found, places.get(row.name, "")])
     return suite.text(results.warnings)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from ranvier.flow.report.coverage import coverage_notes
 from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import columns_of, printable, rows_of, stage_word, waiver_notes
 
@@ -19,7 +20,7 @@ def summary(results: Results) -> str:
     stages = ((name, stage_word(results, stage.status), stage.summary) for name, stage in results.stages.items())
     parts.append(table(("Stage", "Verdict", "Summary"), stages))
     notes = [f"{row.name} is missed and waived: {row.waiver}" for row in rows if row.status == "waived"]
-    notes += waiver_notes(results)
+    notes += [*waiver_notes(results), *coverage_notes(results)]
     notes += [f"{row.name} is {row.readings}" for row in limited if row.readings]
     notes += [f"run with --set {override}" for override in spec.document.overrides]
     notes += ["run with --accuracy reference"] * (results.accuracy == "reference")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ranvier.flow.report.results import Results
 from ranvier.flow.units import show
-from ranvier.flow.verdict.conditions import Conditions, Corner
+from ranvier.flow.verdict.conditions import where
 from ranvier.flow.verdict.judgement import Measured
 
 WORDS = {"fail": "FAIL", "error": "ERROR", "waived": "missed, waived", "measured": "no limit"}
@@ -66,15 +66,15 @@ def _row(name: str, metric: Measured) -> Row:
     )
     published = "" if metric.published is None else show(metric.published, metric.unit)
     wanted, waiver = (limit.describe(metric.unit), limit.waived or "") if limit else ("", "")
-    wanted += ", nominal" * bool(limit and limit.at == "nominal")
-    corners, where, span = metric.corners, "", ""
+    wanted += f", {limit.at}" if limit and limit.at != "corners" else ""
+    corners, worst_at, span = metric.corners, "", ""
     if corners:
         span = f"{show(corners.min, metric.unit)} to {show(corners.max, metric.unit)}"
-        if limit and limit.at == "corners" and (at := corners.worst_at):
-            where = str(Corner(Conditions(at["supply"], at["temperature"], at["corner"]), at["wiring"]))
+        if limit and limit.at != "nominal" and corners.worst_at:
+            worst_at = where(corners.worst_at)
     figures = schematic, extracted, published, wanted, margin, room
     word = (WORDS | _NO_LAYOUT if metric.judged_on == "schematic" else WORDS).get(metric.status, metric.status)
-    rest = metric.status, waiver, worst * bool(where), where, span, word, _readings(metric)
+    rest = metric.status, waiver, worst * bool(worst_at), worst_at, span, word, _readings(metric)
     return Row(name, metric.description, *figures, *rest)
 
 

@@ -1,7 +1,7 @@
 """A user's netlist as it is written, on the foundry's own cards. Only its poly resistors differ from plain ngspice."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ranvier.flow.netlist import Netlist
@@ -16,12 +16,14 @@ _MANY = 300  # devices
 _MODEL = re.compile(r"\b\w+__\w+")  # the foundry starts each name with that of its library
 
 
-def definition(netlist: Netlist, tech: Technology, corner: str, samples: Samples | None) -> Definition:
+def definition(
+    netlist: Netlist, tech: Technology, corner: str, samples: Samples | None, process: Mapping[str, float]
+) -> Definition:
     """The subcircuit `dut`, with its models."""
     assert netlist.origin
     design = design_of(netlist.origin, netlist.ports, "dut", tech)
     design = design if samples else quicker(design, netlist, tech, corner)
-    models = models_for(design.lines(), tech, corner, mismatch=samples is not None)
+    models = models_for(design.lines(), tech, corner, samples is not None, process)
     return design.after("* The circuit under test, as it is written", models, *seed_option(samples))
 
 
@@ -37,9 +39,17 @@ def quicker(design: Definition, netlist: Netlist, tech: Technology, corner: str)
     return replace(design, preamble=tuple(cards[:start]), body=tuple(cards[start:]))
 
 
-def models_for(cards: Iterable[str], tech: Technology, corner: str, mismatch: bool) -> str:
-    names = {name for card in cards for name in _MODEL.findall(card.lower())}
-    return foundry_cards(names & foundry_names(tech, corner), tech, corner, mismatch=mismatch) if names else ""
+def models_for(
+    cards: Iterable[str], tech: Technology, corner: str, mismatch: bool, process: Mapping[str, float]
+) -> str:
+    if not (names := models_in(cards)):
+        return ""
+    return foundry_cards(names & foundry_names(tech, corner), tech, corner, mismatch=mismatch, process=process)
+
+
+def models_in(cards: Iterable[str]) -> frozenset[str]:
+    """The words that may name a model of the foundry's."""
+    return frozenset(name for card in cards for name in _MODEL.findall(card.lower()))
 
 
 def seed_option(samples: Samples | None) -> list[str]:

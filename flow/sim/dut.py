@@ -14,6 +14,7 @@ from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.sim.accuracy import Accuracy, Options, Unresolved, solver_options
+from ranvier.flow.sim.stand_in import StandIn, or_stand_in
 from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.conditions import Conditions, Samples
 
@@ -59,6 +60,7 @@ class BaseDut:
     supplies: tuple[str, ...] = field(default=(), kw_only=True)  # the ports that the circuit declares so
     watch: "Watch | None" = field(default=None, kw_only=True, compare=False)  # gathers what the devices bear
     short_cuts: bool = field(default=True, kw_only=True)  # none is taken at the accuracy `reference`
+    stand_in: StandIn | None = field(default=None, kw_only=True, compare=False)  # answers in the simulator's place
     causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
     warnings: list[str] = field(default_factory=list, init=False, compare=False)  # for whoever reads the verdict
@@ -76,8 +78,10 @@ class BaseDut:
                 remedy = suggest(port, self.netlist.ports)
                 raise InputError(f"{self.netlist.name} has no port '{port}', which its bench needs. {remedy}")
 
+    @or_stand_in
     def simulate(
         self,
+        /,
         name: str,
         circuit: str,
         *analyses: str,
@@ -194,6 +198,16 @@ class BaseDut:
         assert self.samples
         return mismatch.deviations(self.samples, self.netlist, self.tech, self.conditions.corner)
 
+    @property
+    def process(self) -> dict[str, float]:
+        """The parameters of the foundry's library that one sample has drawn, if it has."""
+        if not (self.samples and self.is_one_sample):
+            return {}
+        from ranvier.flow.sim import process_variation
+
+        (draw,) = process_variation.draws(self.samples, self.tech)
+        return process_variation.parameters(draw, self.tech, self.conditions.corner)
+
     @cached_property
     def definition(self) -> "Definition":
         """The subcircuit `dut` with its models, as a deck has it."""
@@ -203,11 +217,11 @@ class BaseDut:
         if self.area is None:
             self.warn(*models.doubts(netlist, self.tech, corner))
         if netlist.origin and netlist.origin.ideal:
-            return as_written.definition(netlist, self.tech, corner, self.samples)
+            return as_written.definition(netlist, self.tech, corner, self.samples, self.process)
         if self.samples and self.is_one_sample:
             (deviations,) = self.deviations()
             title = f"compiled models, as chip {self.samples.numbers[0]} of seed {self.samples.seed}"
-            design = models.compiled(netlist, self.tech, corner, deviations)
+            design = models.compiled(netlist, self.tech, corner, deviations, self.process)
         else:
             title = f"{self.models} models"
             design = (models.stock if self.models == "stock" else models.compiled)(netlist, self.tech, corner)

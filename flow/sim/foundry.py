@@ -1,7 +1,7 @@
 """The foundry's own text for a few of its devices, which ngspice reads in a small part of the whole library's time."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -26,10 +26,18 @@ def foundry_names(tech: Technology, corner: str | None = None) -> frozenset[str]
     return frozenset(library.subcircuits.keys() | library.models.keys())
 
 
-def foundry_cards(models: Iterable[str], tech: Technology, corner: str, *, mismatch: bool = False) -> str:
+def foundry_cards(
+    models: Iterable[str],
+    tech: Technology,
+    corner: str,
+    *,
+    mismatch: bool = False,
+    process: Mapping[str, float] | None = None,
+) -> str:
     """What stands in for the library's section `corner` in a deck that uses only these subcircuits and models.
 
     Parameters stay expressions, so a deck may set the library's switches after this text, as it would after `.lib`.
+    It cannot set one that has a random term, so the values of a sample's `process` take their places.
     """
     library = read_library(tech, corner)
     names, known = sorted({model.lower() for model in models}), foundry_names(tech, corner)
@@ -38,6 +46,7 @@ def foundry_cards(models: Iterable[str], tech: Technology, corner: str, *, misma
             raise InputError(f"the foundry's library has no model {name}. {suggest(name, known)}")
     cards = definitions(names, tech, corner)
     params = library.params | ({tech.models.mismatch_switch: "1"} if mismatch else {})
+    params |= {name: f"{value:.12g}" for name, value in (process or {}).items()}
     used, waiting = set[str](), names_used(cards) & params.keys()
     while waiting:
         used |= waiting

@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from ranvier.flow.netlist import Device, Netlist
+from ranvier.flow.sim import process_variation
 from ranvier.flow.sim.library import Scope, Values, read_library
 from ranvier.flow.sim.models import as_compiled
 from ranvier.flow.sim.resistors import resistances
@@ -31,7 +32,12 @@ def sigmas(netlist: Netlist, tech: Technology, corner: str) -> Vector:
 
 
 def deviations(samples: Samples, netlist: Netlist, tech: Technology, corner: str) -> Vector:
-    """A row for each sample. A gradient runs through the chip's middle, in a direction that each sample draws."""
+    """A row for each sample. A gradient runs through the chip's middle, in a direction that each sample draws.
+
+    Linear samples have no models of their own, so what their process does to each device is a deviation too.
+    """
+    if samples.probe:
+        return np.array([samples.probe.deviations])
     spread, devices = sigmas(netlist, tech, corner), as_compiled(netlist, tech).devices
     by_quantity, kinds = asdict(samples.gradient), (tech.devices[device.type] for device in devices)
     slopes = np.array([by_quantity[kind.varies] if kind.varies else 0 for kind in kinds])
@@ -43,6 +49,9 @@ def deviations(samples: Samples, netlist: Netlist, tech: Technology, corner: str
         angle = random.uniform(0, 2 * math.pi)
         along = places[:, 0] * math.cos(angle) + places[:, 1] * math.sin(angle)
         rows.append(spread * random.standard_normal(len(devices)) + slopes * along)
+    if samples.linear and samples.process:
+        shifts = np.array([_shifts(tech, corner, device.type, _size(device, tech)) for device in devices])
+        return np.asarray(rows + np.einsum("sp,dp->sd", process_variation.draws(samples, tech), shifts))
     return np.array(rows)
 
 
@@ -60,6 +69,20 @@ def _sigma(tech: Technology, corner: str, device: str, size: _Size) -> float:
     outer = Values(library, given={tech.models.mismatch_switch: 1.0})
     typical, moved = (_Model(scope, outer, dict(size), functions) for functions in (_TYPICAL, _ONE_SIGMA))
     return kind.sigma(typical, moved)
+
+
+@cache
+def _shifts(tech: Technology, corner: str, device: str, size: _Size) -> Vector:
+    """Its deviation for one σ of each parameter of the process."""
+    library, kind = read_library(tech, corner), tech.devices[device]
+    reaching = process_variation.reaching(frozenset([kind.model.lower()]), tech, corner)
+    shifts = np.zeros(len(reaching))
+    if scope := library.subcircuits.get(kind.model.lower()):
+        typical = _Model(scope, Values(library), dict(size), _TYPICAL)
+        for n in np.flatnonzero(reaching):
+            moved = Values(library, given=process_variation.parameters(np.eye(len(shifts))[n], tech, corner))
+            shifts[n] = kind.shift(typical, _Model(scope, moved, dict(size), _TYPICAL))
+    return shifts
 
 
 @dataclass(frozen=True)

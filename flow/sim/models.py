@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import textwrap
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -29,12 +29,19 @@ def stock(netlist: Netlist, tech: Technology, corner: str) -> Definition:
     return foundry.on_whole_library(circuit, tech, corner)
 
 
-def compiled(netlist: Netlist, tech: Technology, corner: str, deviations: Sequence[float] = ()) -> Definition:
+def compiled(
+    netlist: Netlist,
+    tech: Technology,
+    corner: str,
+    deviations: Sequence[float] = (),
+    process: Mapping[str, float] | None = None,
+) -> Definition:
     """The same circuit, standing alone. ngspice would copy every bin of a model for each instance; these are shared.
 
     `deviations` has one for each device of `as_compiled`: volts of threshold, or else a fraction of the value.
+    `process` has other values for parameters of the library.
     """
-    compiler, netlist = _Compiler(tech, corner), as_compiled(netlist, tech)
+    compiler, netlist = _Compiler(tech, corner, process), as_compiled(netlist, tech)
     if len(deviations):
         netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech), netlist.devices, deviations)))
     circuit = definition_of(netlist, tech)
@@ -134,10 +141,12 @@ def _plain(value: str) -> float:
 class _Compiler:
     """Transistors become plain M cards on evaluated models. Other subcircuits are copied, with what they use."""
 
-    def __init__(self, tech: Technology, corner: str, *, exact: bool = False) -> None:
+    def __init__(
+        self, tech: Technology, corner: str, process: Mapping[str, float] | None = None, *, exact: bool = False
+    ) -> None:
         self._tech, self._corner, self._exact = tech, corner, exact
         self._library = read_library(tech, corner)
-        self._globals = Values(self._library)
+        self._globals = Values(self._library, given=process)
         self._transistors = {kind.model.lower(): kind.name for kind in tech.devices.values() if kind.is_bsim4}
         self._by_size: dict[tuple[str, float, float, float], str] = {}
         self._models: dict[str, str] = {}  # each evaluated card, and its name

@@ -27,6 +27,11 @@ def read_conditions(document: Document, tech: Technology) -> ConditionRanges | N
         elif corner in known and names.section(corner, passives) not in known:
             problem = f"the foundry has no {passives} at the corner {corner}. Leave one of them out."
             document.refuse(("conditions", "passives"), problem)
+    if ranges and "mismatch" not in ranges.monte_carlo:
+        document.refuse(("conditions", "monte_carlo"), "lacks 'mismatch', the run that the others add to. List it.")
+    elif ranges and "monte_carlo" in written and "process" in ranges.monte_carlo and ranges.corners[0] != names.typical:
+        problem = f"the process varies about {names.typical}, and the nominal corner is {ranges.corners[0]}"
+        document.refuse(("conditions", "monte_carlo"), f"{problem}. Leave 'process' out, or put {names.typical} first.")
     listed = ranges.temperatures if ranges else []
     if between := [show(value, "°C") for value in listed if value not in (listed[0], min(listed), max(listed))]:
         doubt = "Only the first, the lowest and the highest are"

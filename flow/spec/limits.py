@@ -1,13 +1,13 @@
 """Reading a limit from a spec."""
 
 import re
-from typing import Any, Literal
+from typing import Any
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.units import UNITLESS, needs_unit, parse, show
-from ranvier.flow.verdict.limits import Limit
+from ranvier.flow.verdict.limits import Limit, Scope
 
 # What someone might write to say that a limit is, or is not, waived.
 _NO_REASONS = ("", "true", "false", "yes", "no", "y", "n", "on", "off", "0", "1", "none", "null", "nil", "n/a", "na")
@@ -19,7 +19,7 @@ class _Written(Params):
     target: str = ""
     tolerance: str = ""
     waived: str = ""
-    at: Literal["nominal", "corners"] = "corners"
+    at: Scope = "corners"
 
 
 def is_reason(text: str) -> bool:

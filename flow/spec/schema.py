@@ -61,7 +61,7 @@ def spec_schema() -> Schema:
     ends = dict.fromkeys(("min", "max", "target", "tolerance"), _QUANTITY)
     scope: Schema = {
         "waived": {"type": "string", "description": "Why a miss is accepted"},
-        "at": {"enum": ["nominal", "corners"], "description": "Where a sign-off holds it"},
+        "at": {"enum": ["nominal", "extremes", "corners"], "description": "Where a sign-off holds it"},
     }
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

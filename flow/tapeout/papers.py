@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from ranvier.flow.frames.plan import Tapeout
+from ranvier.flow.report.coverage import coverage_notes
 from ranvier.flow.report.markdown import plain, summary, table
 from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import printable, rows_of
@@ -157,6 +158,7 @@ def _datasheet(results: Results, tapeout: Tapeout) -> str:
         plain(spec.description or spec.name),
         f"These figures come from the extracted layout{load}. {_caveat(results)}",
         figures,
+        "\n".join(f"- {plain(note)}" for note in coverage_notes(results)),
         _conditions(results, tapeout).strip(),
         "## How to test",
         *map(plain, tapeout.settings.how_to_test.split("\n\n")),

@@ -13,6 +13,7 @@ class Corners:
     fastest: str
     passives: list[str]
     extreme_passives: list[str]
+    extremes: list[dict[str, str]]
 
     @property
     def typical(self) -> str:

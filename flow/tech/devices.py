@@ -210,6 +210,10 @@ class DeviceType:
         """Its mismatch, from its model with the random terms at their mean and at one σ."""
         return 0.0
 
+    def shift(self, typical: Model, moved: Model) -> float:
+        """The deviation that stands for a change of the process, from its model before and after."""
+        return 0.0
+
     def deviated(self, params: Params, deviation: float) -> Params:
         """Off its drawn value by so much, in the unit of `sigma`: here, as a fraction of its count."""
         return params | {"m": params.get("m", 1) * (1 + deviation)}

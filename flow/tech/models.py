@@ -28,6 +28,7 @@ class Models:
     options: dict[str, float]
     transistor_overrides: dict[str, float]
     mismatch_switch: str
+    process_sigmas: dict[str, dict[str, float]]  # by how each parameter varies: absolute, relative or lognormal
     probes: dict[str, Probe]
     diffusion_length: float  # µm
 

@@ -8,6 +8,7 @@ from ranvier.flow.units import show
 from ranvier.flow.verdict.conditions import Corner
 
 YIELD = "yield"  # the metric that a sign-off gives by itself
+Scope = Literal["nominal", "extremes", "corners"]  # where a sign-off holds a limit, from the fewest conditions up
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Limit:
     max: float | None = None
     target: float | None = None
     waived: str | None = None
-    at: Literal["nominal", "corners"] = "corners"
+    at: Scope = "corners"
 
     def allows(self, value: float) -> bool:
         return (self.min is None or value >= self.min) and (self.max is None or value <= self.max)

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from ranvier.flow.circuit import Params
 from ranvier.flow.tech.corners import Corners
 from ranvier.flow.units import Fraction, Length, Temperature, Voltage
-from ranvier.flow.verdict.conditions import Conditions, Corner, Gradient, Wiring
+from ranvier.flow.verdict.conditions import Conditions, Corner, Gradient, Variation, Wiring
 
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
@@ -40,7 +40,13 @@ class ConditionRanges(Params):
     )
     wiring: Annotated[list[Wiring], _ONE_OR_MORE] = Field(["low", "high"], min_length=1, max_length=3)
     exhaustive: bool = Field(False, description="All 16 combinations at each process corner, and not half of them")
-    samples: int = Field(200, ge=10, le=100_000, description="Samples of the Monte Carlo run")
+    ranked_corners: int = Field(
+        2, ge=0, le=20, description="The most that quick benches add to the four where a limit 'at: extremes' is judged"
+    )
+    samples: int = Field(200, ge=10, le=100_000, description="Samples of each Monte Carlo run")
+    monte_carlo: Annotated[list[Variation], _ONE_OR_MORE] = Field(
+        ["mismatch", "process", "worst_corner"], max_length=3, description="The Monte Carlo runs"
+    )
     seed: int = Field(1, ge=0)
     gradient: ProcessGradient = ProcessGradient()
     _names: Corners = PrivateAttr()
@@ -80,3 +86,20 @@ class ConditionRanges(Params):
             if not (halved and (a + b + c + d) % 2) or (a, c, d) == utmost.get(corner.partition("_")[0])
         )
         return list(dict.fromkeys(found))
+
+    @property
+    def extremes(self) -> list[Conditions]:
+        """The process names them. Transistors that the spec does not list give way to its nominal ones."""
+        names, found = self._names, []
+        passives, temperatures = sorted(self.passives, key=names.passives.index), sorted(self.temperatures)
+        for extreme in names.extremes:
+            end = {setting: -(level == "high") for setting, level in extreme.items()}
+            listed = (corner for corner in self.corners if corner.partition("_")[0] == extreme["transistors"])
+            section = names.section(next(listed, self.corners[0]), passives[end["passives"]])
+            found.append(Conditions(self.supplies[end["supply"]], temperatures[end["temperature"]], section))
+        return list(dict.fromkeys(found))
+
+    @property
+    def draws_process(self) -> bool:
+        """The process varies about the typical corner. About any other, its spread would count twice."""
+        return "process" in self.monte_carlo and self.corners[0] == self._names.typical

@@ -52,7 +52,7 @@ def limits_of_a_sample(criteria: Criteria) -> dict[str, Limit]:
     return {
         name: limit
         for name, limit in criteria.limits.items()
-        if name in single and limit.at == "corners" and not limit.waived
+        if name in single and limit.at != "nominal" and not limit.waived
     }
 
 
@@ -70,6 +70,10 @@ def yield_of(criteria: Criteria, chips: Mapping[str, Sequence[float | None]]) ->
         for n in range(count)
     )
     return Yield(count, passed, *interval(passed, count), CONFIDENCE, [*judged], [n for n in wanted if n not in judged])
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
 
 
 def interval(passed: int, count: int) -> tuple[float, float]:

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
+
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.files import write_atomically
 from ranvier.flow.sim import ngspice
@@ -17,6 +19,7 @@ from ranvier.flow.sim.decks.program import Program
 from ranvier.flow.sim.decks.results import Results, read_results
 from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.process import TooLarge
+from ranvier.flow.sim.stand_in import Answer
 from ranvier.flow.spice.control import WRITES
 from ranvier.flow.spice.deck import Deck, read_deck
 from ranvier.flow.tech import Technology
@@ -39,7 +42,7 @@ def deck_bench(name: str, path: Path, tech: Technology) -> Bench:
             yield f"{path}: measures and prints no single number, so no limit can rest on it."
 
     def measure(dut: BaseDut) -> dict[str, float]:
-        results = _run(name, Fitting(deck, dut.netlist, dut.params, dut.nominal, dut.tech), dut)
+        results = _results(name, deck, program, dut)
         whole = {metric: each for metric, each in results.readings.items() if metric not in results.failures}
         dut.warn(*results.warnings)
         dut.readings.update({metric: each for metric, each in whole.items() if len(set(each)) > 1})
@@ -59,6 +62,24 @@ def _check_purpose(deck: Deck, program: Program) -> None:
         raise InputError(f"{deck.path}: has no .meas line, and prints and plots nothing. Add one for each metric.")
     if "analysis" not in roles:
         raise InputError(f"{deck.path}: runs no analysis, so it would not test the design. Add 'run' to its commands.")
+
+
+def _results(name: str, deck: Deck, program: Program, dut: BaseDut) -> Results:
+    """A deck keeps its waves to itself, so a stand-in is asked for its readings."""
+
+    def run() -> Results:
+        return _run(name, Fitting(deck, dut.netlist, dut.params, dut.nominal, dut.tech), dut)
+
+    def simulate() -> Answer:
+        if (results := run()).failures:
+            raise DesignError(f"{', '.join(results.failures)} could not be measured.")
+        dut.warn(*results.warnings)
+        return [{metric: np.array(each) for metric, each in results.readings.items()}]
+
+    if not dut.stand_in:
+        return run()
+    (readings,) = dut.stand_in(name, [kind for step in program.steps for kind in step.runs], simulate)
+    return Results({metric: each.tolist() for metric, each in readings.items()})
 
 
 def _run(name: str, fitting: Fitting, dut: BaseDut) -> Results:

@@ -90,7 +90,7 @@ class Circuit:
             *(f".param {name}={value:.9g}" for name, value in self._supplies.params.items()),
             *(f".global {net}" for net in self._globals()),
             *as_written.seed_option(dut.samples) * mismatch,
-            as_written.models_for([*cards, *described], dut.tech, at.corner, mismatch),
+            as_written.models_for([*cards, *described], dut.tech, at.corner, mismatch, dut.process),
             *(f".param {name}={value}" for name, value in self._switches.items() if not mismatch),
             *design.lines(),
             *(".control", "set num_threads=1", "set numdgt=12", *seeding, *script, "quit", ".endc", ".end"),

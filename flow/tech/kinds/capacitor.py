@@ -35,4 +35,7 @@ class Capacitor(DeviceType, kind="capacitor"):
         return Unit(summed=(w * l, 2 * (w + l))) if w else Unit()
 
     def sigma(self, typical: Model, moved: Model) -> float:
-        return abs(moved.value("c") - typical.value("c")) / typical.value("c")
+        return abs(self.shift(typical, moved))
+
+    def shift(self, typical: Model, moved: Model) -> float:
+        return (moved.value("c") - typical.value("c")) / typical.value("c")

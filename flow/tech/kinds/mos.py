@@ -123,7 +123,10 @@ class Mos(DeviceType, kind="mos"):
         return of_mean_finger(params | estimates | params)
 
     def sigma(self, typical: Model, moved: Model) -> float:
-        return abs(moved.value(THRESHOLD_SHIFT) - typical.value(THRESHOLD_SHIFT))
+        return abs(self.shift(typical, moved))
+
+    def shift(self, typical: Model, moved: Model) -> float:
+        return moved.value(THRESHOLD_SHIFT) - typical.value(THRESHOLD_SHIFT)
 
     def deviated(self, params: Params, deviation: float) -> Params:
         return params | {THRESHOLD_SHIFT: deviation}

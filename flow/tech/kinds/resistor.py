@@ -44,5 +44,9 @@ class Resistor(DeviceType, kind="resistor"):
         ohms = typical.resistances()
         return math.dist(ohms, moved.resistances()) / sum(ohms) if ohms else 0.0
 
+    def shift(self, typical: Model, moved: Model) -> float:
+        ohms = typical.resistances()
+        return sum(moved.resistances()) / sum(ohms) - 1 if ohms else 0.0
+
     def deviated(self, params: Params, deviation: float) -> Params:
         return params | {"m": params.get("m", 1) * (1 + deviation) ** -1}

@@ -20,6 +20,49 @@ transistor_overrides: {rbodymod: 0, rnoib: 0}
 # What turns the library's mismatch on.
 mismatch_switch: mc_mm_switch
 
+# Process variation: the σ of each global parameter that reaches a device, from the statistics in the library's
+# models_global.spice. Its section `mc` is meant to draw these. Under ngspice it draws them anew for each device, and
+# leaves the thresholds, the oxides and all that are given as a share at their means.
+process_sigmas:
+  absolute:
+    sw_tox_lv_mc: 0.375e-10
+    sw_tox_hv_mc: 1.25e-10
+    sw_polycd: 1.5e-9
+    sw_activecd: 5.0e-9
+    sw_fox_poly_cap: 0.0475
+    sw_vth0_sky130_fd_pr__nfet_01v8_mc: 0.006
+    sw_vth0_sky130_fd_pr__nfet_01v8_lvt_mc: 0.006
+    sw_vth0_sky130_fd_pr__nfet_01v8_nat_mc: 0.006
+    sw_vth0_sky130_fd_pr__nfet_g5v0d10v5_mc: 0.010
+    sw_vth0_sky130_fd_pr__pfet_01v8_mc: 0.009
+    sw_vth0_sky130_fd_pr__pfet_01v8_lvt_mc: 0.023
+    sw_vth0_sky130_fd_pr__pfet_01v8_hvt_mc: 0.009
+    sw_vth0_sky130_fd_pr__pfet_g5v0d10v5_mc: 0.02
+    sw_cap_mim_dw: 24.0e-9
+    sw_m3_dw: 1.6e-8
+    sw_m4_dw: 1.6e-8
+  relative:
+    sw_pw_rs_mc: 0.066
+    sw_nsd_pw_cj: 0.025
+    sw_psd_nw_cj: 0.025
+    sw_nw_pw_cj: 0.025
+    sw_pw_dnw_cj: 0.025
+    sw_dnw_sub_cj: 0.025
+    sw_cap_mim_ca: 0.027
+    sw_sky130_fd_pr__res_generic_m1_rs: 0.05
+    sw_sky130_fd_pr__res_generic_m2_rs: 0.05
+    sw_sky130_fd_pr__res_generic_m3_rs: 0.05
+    sw_sky130_fd_pr__res_generic_m4_rs: 0.05
+    sw_rl1: 0.05
+    sw_rp1: 0.025
+    sw_rdp: 0.0375
+    sw_rdn: 0.025
+    sw_poly_head_res: 0.025
+    sw_sky130_fd_pr__res_high_po_rs: 0.035
+    sw_sky130_fd_pr__res_xhigh_po_rs: 0.04
+  lognormal:
+    sw_nw_rs_mult: 0.12
+
 # What `ranvier doctor` simulates: one of each kind of device, at 27 °C and tt, with `volts` on the terminals marked x.
 # Each value is right within 3%. The transistor's and the bipolar's are ngspice 39's on the foundry's library;
 # the others follow from the models' sheet values.

@@ -165,9 +165,8 @@ def test_a_worse_corner_and_a_narrower_limit_are_regressions(sign):
 
 def test_a_job_whose_process_always_dies_counts_all_its_chips_as_failed(sign):
     with LocalExecutor(2) as executor:
-        results = sign(
-            "bench_params.chip=13", "bench_params.does=dies", "bench_params.marker=always", executor=executor
-        )
+        changes = "bench_params.chip=13", "bench_params.does=dies", "bench_params.marker=always"
+        results = sign(*changes, "conditions.monte_carlo=mismatch", executor=executor)
     assert results.exit_status == 3 and results.stages["signoff"].details["yield"]["passed"] <= 10
     assert all(len(chips) == 20 and chips[10:] == [None] * 10 for chips in table(results)["chips"].values())
 
