@@ -51,7 +51,9 @@ def analogue_part(dut: Dut, logic: LogicBlock, nets: Mapping[str, str]) -> Defin
             else:
                 cards += [f"V{own} {own} {ground} external", f"R{own} {own} {node} {DRIVE}"]
     deviations = dut.deviations()[0, kept] if dut.is_one_sample else ()
-    design = models.compiled(rest, dut.tech, dut.conditions.corner, list(deviations), dut.process)
+    design = models.compiled(
+        rest, dut.tech, dut.conditions.corner, list(deviations), dut.process, short_cuts=dut.short_cuts
+    )
     return design.with_cards(cards).after(f"* The circuit under test without {logic.verilog.top}, on compiled models")
 
 

@@ -164,7 +164,7 @@ class BaseDut:
         """A deck at these conditions, for analyses that run it themselves. A `definition` stands in for its own."""
         from ranvier.flow.sim.deck import Deck
 
-        at, design = self.conditions, definition or self.definition
+        at, design = self.conditions, definition or self.definition_for(analyses, [circuit, *save, *analyses])
         title = f"{self.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C"
         deck = Deck(name, title, at.temperature, circuit, design, analyses, save, options)
         for port in deck.open_among([self.netlist.ports.index(p) for p in self.supplies if p in self.netlist.ports]):
@@ -208,9 +208,17 @@ class BaseDut:
         (draw,) = process_variation.draws(self.samples, self.tech)
         return process_variation.parameters(draw, self.tech, self.conditions.corner)
 
+    def definition_for(self, analyses: Sequence[str], cards: Sequence[str]) -> "Definition":
+        """As a deck with these analyses and cards has it: reduced, if they allow."""
+        from ranvier.flow.sim import models, reduction
+
+        if self.short_cuts and self.models == "compiled" and self.netlist.capacitors and reduction.suits(analyses):
+            return reduction.reduced(self.definition, models.as_compiled(self.netlist, self.tech), self.tech, cards)
+        return self.definition
+
     @cached_property
     def definition(self) -> "Definition":
-        """The subcircuit `dut` with its models, as a deck has it."""
+        """The subcircuit `dut` with its models and every parasitic."""
         from ranvier.flow.sim import as_written, models
 
         netlist, corner = replace(self.netlist, name="dut"), self.conditions.corner
@@ -221,8 +229,9 @@ class BaseDut:
         if self.samples and self.is_one_sample:
             (deviations,) = self.deviations()
             title = f"compiled models, as chip {self.samples.numbers[0]} of seed {self.samples.seed}"
-            design = models.compiled(netlist, self.tech, corner, deviations, self.process)
+            design = models.compiled(netlist, self.tech, corner, deviations, self.process, short_cuts=self.short_cuts)
+        elif self.models == "stock":
+            title, design = "stock models", models.stock(netlist, self.tech, corner)
         else:
-            title = f"{self.models} models"
-            design = (models.stock if self.models == "stock" else models.compiled)(netlist, self.tech, corner)
+            title, design = "compiled models", models.compiled(netlist, self.tech, corner, short_cuts=self.short_cuts)
         return design.after(f"* The circuit under test, on {title}")

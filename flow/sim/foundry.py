@@ -86,6 +86,14 @@ def definitions(models: Iterable[str], tech: Technology, corner: str) -> list[st
     return [card for entry in entries for card in _cards(entry, tech, corner)]
 
 
+def copy_of(model: str, name: str, formulas: Mapping[str, str], tech: Technology, corner: str) -> list[str]:
+    """A subcircuit's own cards under another name, with these formulas in place of the foundry's."""
+    header, *cards, _ = _cards(("subcircuit", model), tech, corner)
+    for old, new in formulas.items():
+        cards = [card.replace(old, new) for card in cards]
+    return [re.sub(re.escape(model), name, header, count=1, flags=re.IGNORECASE), *cards, ".ends"]
+
+
 def names_used(cards: Iterable[str]) -> set[str]:
     return {name for card in cards for name in _names(card)}
 

@@ -3,14 +3,15 @@
 import contextlib
 import hashlib
 import textwrap
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from ranvier.flow.errors import DesignError, ToolError
-from ranvier.flow.netlist import Device, Netlist
-from ranvier.flow.sim import bins, foundry
+from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.sim import bins, foundry, resistors
 from ranvier.flow.sim.library import Values, read_library
 from ranvier.flow.spice.cards import Card, split_cards
 from ranvier.flow.spice.definition import Definition
@@ -35,17 +36,21 @@ def compiled(
     corner: str,
     deviations: Sequence[float] = (),
     process: Mapping[str, float] | None = None,
+    *,
+    short_cuts: bool = False,
 ) -> Definition:
     """The same circuit, standing alone. ngspice would copy every bin of a model for each instance; these are shared.
 
     `deviations` has one for each device of `as_compiled`: volts of threshold, or else a fraction of the value.
     `process` has other values for parameters of the library.
+    With `short_cuts`, a resistor's dependence on its voltages is a polynomial.
     """
-    compiler, netlist = _Compiler(tech, corner, process), as_compiled(netlist, tech)
+    compiler, netlist = _Compiler(tech, corner, process, short_cuts=short_cuts), as_compiled(netlist, tech)
     if len(deviations):
         netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech), netlist.devices, deviations)))
     circuit = definition_of(netlist, tech)
-    body = tuple(map(compiler.card, circuit.cards()))
+    devices = map(compiler.card, islice(circuit.cards(), len(netlist.devices)))
+    body = (*devices, *circuit.body[len(netlist.devices) :])  # the parasitics need nothing
     return replace(circuit, body=body, preamble=tuple(compiler.definitions()))
 
 
@@ -96,7 +101,8 @@ def _negative(finger: bins.Finger) -> list[str]:
 
 def as_compiled(netlist: Netlist, tech: Technology) -> Netlist:
     """With one device for each card of the compiled circuit."""
-    return _by_finger(_merged(_with_estimates(netlist, tech), tech), tech)
+    compact = _by_finger(_merged(_with_estimates(netlist, tech), tech), tech)
+    return replace(compact, capacitors=_summed(netlist.capacitors))
 
 
 def likeness(device: Device, tech: Technology) -> Hashable:
@@ -114,6 +120,15 @@ def _merged(netlist: Netlist, tech: Technology) -> Netlist:
     as_one = [device for device in netlist.devices if tech.devices[device.type].simulated_as_one]
     apart = [device for device in netlist.devices if not tech.devices[device.type].simulated_as_one]
     return replace(netlist, devices=(*merged(as_one, tech), *apart))
+
+
+def _summed(capacitors: Iterable[Parasitic]) -> tuple[Parasitic, ...]:
+    """One for each pair of nodes. A chip whose logic has been taken out has thousands in parallel."""
+    sums: dict[frozenset[str], Parasitic] = {}
+    for part in capacitors:
+        first = sums.get(ends := frozenset((part.a, part.b)))
+        sums[ends] = Parasitic(first.a, first.b, first.value + part.value) if first else part
+    return tuple(sums.values())
 
 
 def _with_estimates(netlist: Netlist, tech: Technology) -> Netlist:
@@ -142,7 +157,13 @@ class _Compiler:
     """Transistors become plain M cards on evaluated models. Other subcircuits are copied, with what they use."""
 
     def __init__(
-        self, tech: Technology, corner: str, process: Mapping[str, float] | None = None, *, exact: bool = False
+        self,
+        tech: Technology,
+        corner: str,
+        process: Mapping[str, float] | None = None,
+        *,
+        exact: bool = False,
+        short_cuts: bool = False,
     ) -> None:
         self._tech, self._corner, self._exact = tech, corner, exact
         self._library = read_library(tech, corner)
@@ -152,6 +173,10 @@ class _Compiler:
         self._models: dict[str, str] = {}  # each evaluated card, and its name
         self._known = foundry.foundry_names(tech, corner)
         self._copied: dict[str, None] = {}
+        rated = ((kind, tech.ratings[name]) for name, kind in tech.devices.items() if name in tech.ratings)
+        self._spans = {kind.model.lower(): at.volts for kind, at in rated if short_cuts and kind.is_resistive}
+        self._fitted: dict[tuple[str, frozenset[tuple[str, str]]], str] = {}  # the subcircuit of a model at a size
+        self._quicker: list[str] = []
 
     def card(self, card: Card) -> str:
         model = card.words[-1].lower()
@@ -160,6 +185,8 @@ class _Compiler:
             return f"M{card.words[0][1:]} {self._transistor(card, model, given)}"
         if model in self._known:
             self._copied[model] = None
+            if (span := self._spans.get(model)) and (quicker := self._resistor(model, card.params, span)):
+                return card.text.replace(f" {card.words[-1]} ", f" {quicker} ", 1)
         elif card.params or card.keyword[0] == "x":
             raise ToolError(f"The foundry's library has no model {model}. Reinstall {self._tech.models.requirement}.")
         return card.text
@@ -176,7 +203,7 @@ class _Compiler:
         return text
 
     def definitions(self) -> list[str]:
-        copied = foundry.definitions(self._copied, self._tech, self._corner)
+        copied = [*foundry.definitions(self._copied, self._tech, self._corner), *self._quicker]
         used = foundry.names_used(copied) & self._library.params.keys()
         return [
             *foundry.options(self._tech),
@@ -187,6 +214,20 @@ class _Compiler:
                 for text, name in self._models.items()
             ),
         ]
+
+    def _resistor(self, model: str, params: Mapping[str, str], span: float) -> str:
+        """The name of a copy of its subcircuit with polynomials for this size. Empty if it needs none, or none fits."""
+        size = {name: value for name, value in params.items() if name not in ("m", "mult")}
+        if (key := (model, frozenset(size.items()))) not in self._fitted:
+            scope, given = self._library.subcircuits.get(model), {name: float(value) for name, value in size.items()}
+            formulas = resistors.as_polynomials(scope, self._globals, given, span) if scope else {}
+            self._fitted[key] = f"{model}_{len(self._fitted) + 1}" if formulas else ""
+            if formulas:
+                self._quicker += [
+                    f"* Reduced: polynomials give this resistance within {resistors.FIT * 1e6:g} ppm up to {span:g} V",
+                    *foundry.copy_of(model, self._fitted[key], formulas, self._tech, self._corner),
+                ]
+        return self._fitted[key]
 
     def _transistor(self, card: Card, model: str, given: dict[str, float]) -> str:
         """Its M card, after the name."""

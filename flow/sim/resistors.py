@@ -5,13 +5,17 @@ loses the model's temperature coefficients too.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 from ranvier.flow.sim.library import Scope, Values
 from ranvier.flow.spice.cards import Card
-from ranvier.flow.spice.expression import Functions
+from ranvier.flow.spice.expression import ExpressionError, Functions
 
 NOISE = "rnoise_"  # before the names of the cards that give a resistor its noise
+FIT = 1e-4  # of the resistance: how closely polynomials must follow its dependence on voltage
 _VOLTAGE = re.compile(r"(?<!\w)v\([^()]*\)", re.IGNORECASE)
 _REFERENCE = 27  # °C, from which ngspice counts the coefficients of such a source
 
@@ -58,6 +62,26 @@ def mended(card: Card, scope: Scope) -> list[str]:
         f"{noise} {a} {b} {noise}_model",
         f"{noise}_undone {a} {b} {noise}_model scale=-1 noisy=0",
     ]
+
+
+def as_polynomials(scope: Scope, outer: Values, size: Mapping[str, float], span: float) -> dict[str, str]:
+    """For each formula that `mended` writes, a quicker one that holds within ± `span` volts, if there is one."""
+    from ranvier.flow.sim import polynomials  # NumPy is slow to import
+
+    found = {}
+    for card in (card for card in scope.elements if _depends_on_voltage(card) and _is_body(card, scope)):
+        formula = _bare(replace(card, text=mended(card, scope)[0]).params["r"])
+        voltages = list(dict.fromkeys(_VOLTAGE.findall(formula)))
+        ohms = partial(_at, formula, voltages, Values(scope, outer, size))
+        with suppress(ExpressionError):  # it depends on something else too, such as the temperature
+            if fitted := polynomials.fitted(ohms, voltages, span, FIT):
+                found[formula] = fitted
+    return found
+
+
+def _at(formula: str, voltages: list[str], values: Values, volts: Sequence[float]) -> float:
+    named = _VOLTAGE.sub(lambda voltage: f"volts_{voltages.index(voltage[0])}", formula)
+    return Values(Scope(), values, {f"volts_{n}": float(each) for n, each in enumerate(volts)}).of(named)
 
 
 def _depends_on_voltage(card: Card) -> bool:

@@ -122,7 +122,10 @@ class Circuit:
             netlist = models.as_compiled(self._flat, dut.tech) if dut.area is None else self._flat
             design = definition_of(netlist, dut.tech)
         else:
-            design = (flat := replace(dut, netlist=self._flat)).definition
+            runs = [kind for step in self.program.steps for kind in step.runs]
+            runs += [card.keyword for card in self._deck.analyses]
+            cards = [new for card in self._every_card() for new in self._translated(card.text)]
+            design = (flat := replace(dut, netlist=self._flat)).definition_for(runs, cards)
             dut.warn(*flat.warnings)
         return replace(design, name=self._fitting.top), not is_stock
 
