@@ -10,8 +10,6 @@ from ranvier.flow.spec import load_spec
 from ranvier.sims.designs.vsr import drive as vsr_drive
 from ranvier.sims.lib.nerve import travelling_sine
 
-WAIVED = pytest.mark.xfail(strict=True, reason="0.103% high: steps of T_d/10 overshoot as the amplifier settles")
-
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_damage_misses_a_limit(tech, tmp_path, damage):
@@ -23,7 +21,7 @@ def test_damage_misses_a_limit(tech, tmp_path, damage):
 
 @pytest.mark.parametrize(
     ("channels", "options"),
-    [(2, {"accuracy": "standard", "method": "gear", "trtol": 7}), pytest.param(9, {}, marks=WAIVED)],
+    [(2, {"accuracy": "standard", "method": "gear", "trtol": 7}), (9, {})],
 )
 def test_short_steps_give_the_same_outputs(tech, tmp_path, monkeypatch, channels, options):
     """Against steps of at most 100 ns. Two channels also get full error control, too slow for nine."""

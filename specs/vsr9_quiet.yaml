@@ -27,6 +27,7 @@ bench: [vsr_sine, vsr_periodic, vsr_channels, vsr_logic]
 bench_params:
   ibias: 20uA
   period: 10us
+  steps: 60                    # the amplifier takes most of the half period to settle
   frequency: 3kHz
   amplitude: 10mV              # 20 mV peak to peak
 limits:

@@ -86,11 +86,15 @@ def four_poles(p: Cards, probe: Callable[[str], Vector], kelvin: float) -> FourP
     rd, rs = np.where(forward, ohms[0], ohms[1]), np.where(forward, ohms[1], ohms[0])
     feedback, through = 1 + gds * rd + (gm + gds + gmb) * rs, sense[..., None] * (_D - _S)
     slopes = as_wired(np.stack([gds, gm, -(gm + gds + gmb), gmb], axis=-1) / feedback[..., None])
-    series = ohms[0][:, None] * _D + ohms[1][:, None] * _S
+    drops = sense * ohms[0], -sense * ohms[1]  # at drain and source, for each ampere of the channel
+    felt = slopes[..., 0] * ohms[0], slopes[..., 2] * ohms[1]
 
     def at_terminals(inner: Vector) -> Vector:
-        inner = inner - _outer(np.einsum("...ij,...j", inner, series * through), slopes)
-        return np.asarray(inner - _outer(through, np.einsum("...i,...ij", series * slopes, inner)))
+        inner = inner - _outer(inner[..., 0] * drops[0][..., None] + inner[..., 2] * drops[1][..., None], slopes)
+        passed = sense[..., None] * (felt[0][..., None] * inner[..., 0, :] + felt[1][..., None] * inner[..., 2, :])
+        inner[..., 0, :] -= passed
+        inner[..., 2, :] += passed
+        return np.asarray(inner)
 
     # Impact ionisation sends a share of the current to the bulk, and that limits the gain of a cascode.
     excess = np.maximum(state.vds - state.vdseff, 1e-3)

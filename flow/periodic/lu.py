@@ -4,6 +4,7 @@ SuperLU chooses the pivots for one matrix. The others take the same ones, which 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numba import njit
@@ -13,8 +14,43 @@ from scipy.sparse.linalg import splu
 from ranvier.flow.errors import DesignError
 from ranvier.flow.sim.waves import Vector
 
-Pattern = tuple[Vector, Vector]  # of a compressed sparse matrix: its indices, and where each row of them starts
 _GROWTH = 1e6  # of a row's entries while it is eliminated. Each factor of ten costs a digit of sixteen
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The places of a square matrix's entries, row by row: their columns, and where each row `starts` among them."""
+
+    columns: Vector
+    starts: Vector
+
+    @classmethod
+    def of(cls, places: Vector, size: int) -> "Pattern":
+        """`places` count along the rows, and are in order. Unsigned indices make the compiled loops quicker."""
+        starts = np.searchsorted(places, size * np.arange(size + 1))
+        return cls((places % size).astype(np.uint32), starts.astype(np.uint32))
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def rows(self) -> Vector:
+        return np.repeat(np.arange(self.size), np.diff(self.starts))
+
+    @cached_property
+    def diagonal(self) -> Vector:
+        return np.flatnonzero(self.rows == self.columns).astype(np.uint32)
+
+    @cached_property
+    def transposed(self) -> tuple["Pattern", Vector]:
+        """With the number that each of its entries has here."""
+        numbers = np.argsort(places := self.columns.astype(int) * self.size + self.rows)
+        return Pattern.of(places[numbers], self.size), numbers
+
+    def times(self, entries: Vector, columns: Vector) -> Vector:
+        """The product of the matrix that has these entries, and these columns."""
+        return np.asarray(_product(self.columns, self.starts, entries, columns))
 
 
 @dataclass(frozen=True)
@@ -24,8 +60,13 @@ class Order:
     rows: Vector
     columns: Vector
     pattern: Pattern
-    diagonal: Vector
     places: Vector  # of the matrix's entries among the factors'
+
+    def eliminated(self, entries: Vector) -> tuple["Factors", float]:
+        """With the most that any row grew on the way."""
+        pattern = self.pattern
+        values, growth = _eliminate(pattern.columns, pattern.starts, pattern.diagonal, self.places, entries)
+        return Factors(self, values), growth
 
 
 @dataclass(frozen=True)
@@ -36,17 +77,18 @@ class Factors:
     values: Vector
 
     def solve(self, known: Vector) -> Vector:
-        order = self.order
-        return np.asarray(_solve(*order.pattern, order.diagonal, self.values, order.rows, order.columns, known))
+        order, pattern = self.order, self.order.pattern
+        places = pattern.columns, pattern.starts, pattern.diagonal, order.rows, order.columns
+        return np.asarray(_solve(*places, self.values, known, False))
 
     def solve_transposed(self, known: Vector) -> Vector:
-        order, solution = self.order, np.empty(known.shape)
-        solution[order.rows] = _solve_transposed(*order.pattern, order.diagonal, self.values, known[order.columns])
-        return solution
+        order, (pattern, numbers) = self.order, self.order.pattern.transposed
+        places = pattern.columns, pattern.starts, pattern.diagonal, order.columns, order.rows
+        return np.asarray(_solve(*places, self.values[numbers], known, True))
 
 
 class Factoriser:
-    """For matrices of one `pattern`, by rows. One that suits none of the orders so far gets its own."""
+    """For matrices of one `pattern`. One that suits none of the orders so far gets its own."""
 
     def __init__(self, pattern: Pattern) -> None:
         self._pattern = pattern
@@ -54,15 +96,14 @@ class Factoriser:
 
     def __call__(self, entries: Vector) -> Factors:
         for order, allowed in self._orders:
-            values, growth = _eliminate(*order.pattern, order.diagonal, order.places, entries)
+            factors, growth = order.eliminated(entries)
             if growth < allowed:
-                return Factors(order, values)
-        order = _order(self._pattern, entries)
-        values, growth = _eliminate(*order.pattern, order.diagonal, order.places, entries)
+                return factors
+        factors, growth = _order(self._pattern, entries).eliminated(entries)
         if not np.isfinite(growth):
             raise _singular()
-        self._orders.insert(0, (order, max(_GROWTH, 100 * growth)))
-        return Factors(order, values)
+        self._orders.insert(0, (factors.order, max(_GROWTH, 100 * growth)))
+        return factors
 
 
 def _singular() -> DesignError:
@@ -70,23 +111,16 @@ def _singular() -> DesignError:
 
 
 def _order(pattern: Pattern, entries: Vector) -> Order:
-    indices, starts = pattern
-    size = len(starts) - 1
+    size, places = pattern.size, (pattern.rows.astype(np.int32), pattern.columns.astype(np.int32))
     try:
-        chosen = splu(sparse.csr_array((entries, *pattern), (size, size)).tocsc(), "MMD_AT_PLUS_A", 0.01)
+        chosen = splu(sparse.csc_array((entries, places), (size, size)), "MMD_AT_PLUS_A", 0.01)
     except RuntimeError:
         raise _singular() from None
-    rows, columns = np.repeat(chosen.perm_r, np.diff(starts)).tolist(), chosen.perm_c[indices].tolist()
-    filled = _filled(size, rows, columns)
+    rows, columns = chosen.perm_r[pattern.rows].astype(int), chosen.perm_c[pattern.columns]
+    filled = _filled(size, rows.tolist(), columns.tolist())
     wanted = np.array([row * size + column for row, own in enumerate(filled) for column in own])
-    diagonal, begins = (np.searchsorted(wanted, step * np.arange(size + 1)) for step in (size + 1, size))
-    return Order(
-        np.argsort(chosen.perm_r),
-        np.argsort(chosen.perm_c),
-        ((wanted % size).astype(np.uint32), begins.astype(np.uint32)),
-        diagonal[:-1].astype(np.uint32),
-        np.searchsorted(wanted, np.array(rows) * size + columns),
-    )
+    own = np.searchsorted(wanted, rows * size + columns)
+    return Order(np.argsort(chosen.perm_r), np.argsort(chosen.perm_c), Pattern.of(wanted, size), own)
 
 
 def _filled(size: int, rows: list[int], columns: list[int]) -> list[list[int]]:
@@ -137,59 +171,43 @@ def _eliminate(
 
 @njit(cache=True)
 def _solve(
-    indices: Vector, starts: Vector, diagonal: Vector, values: Vector, rows: Vector, columns: Vector, known: Vector
+    indices: Vector,
+    starts: Vector,
+    diagonal: Vector,
+    rows: Vector,
+    columns: Vector,
+    values: Vector,
+    known: Vector,
+    transposed: bool,
 ) -> Vector:
+    """The pivots belong to the upper factor, which is the lower one once `transposed`."""
     size, width = known.shape
     ordered, solution, own = np.empty((size, width)), np.empty((size, width)), np.empty(width)
     for row in range(size):
         for k in range(width):
             own[k] = known[rows[row], k]
         _subtract(own, ordered, indices, values, starts[row], diagonal[row])
+        scale = values[diagonal[row]] if transposed else 1.0
         for k in range(width):
-            ordered[row, k] = own[k]
+            ordered[row, k] = own[k] * scale
     for row in range(size - 1, -1, -1):
         for k in range(width):
             own[k] = ordered[row, k]
         _subtract(own, ordered, indices, values, diagonal[row] + np.uint32(1), starts[row + 1])
+        scale = 1.0 if transposed else values[diagonal[row]]
         for k in range(width):
-            solution[columns[row], k] = ordered[row, k] = own[k] * values[diagonal[row]]
+            solution[columns[row], k] = ordered[row, k] = own[k] * scale
     return solution
 
 
 @njit(cache=True)
-def _solve_transposed(indices: Vector, starts: Vector, diagonal: Vector, values: Vector, ordered: Vector) -> Vector:
-    size, width = ordered.shape
-    own = np.empty(width)
-    for row in range(size):
-        for k in range(width):
-            own[k] = ordered[row, k] = ordered[row, k] * values[diagonal[row]]
-        _hand_out(own, ordered, indices, values, diagonal[row] + np.uint32(1), starts[row + 1])
-    for row in range(size - 1, -1, -1):
-        for k in range(width):
-            own[k] = ordered[row, k]
-        _hand_out(own, ordered, indices, values, starts[row], diagonal[row])
-    return ordered
-
-
-@njit(cache=True)
-def product(indices: Vector, starts: Vector, entries: Vector, columns: Vector) -> Vector:
-    """Of a matrix, by rows, and these columns."""
+def _product(indices: Vector, starts: Vector, entries: Vector, columns: Vector) -> Vector:
     result, own = np.empty(columns.shape), np.empty(columns.shape[1])
     for row in range(len(result)):
         own[:] = 0
         _subtract(own, columns, indices, entries, starts[row], starts[row + 1])
         for k in range(len(own)):
             result[row, k] = -own[k]
-    return result
-
-
-@njit(cache=True)
-def product_transposed(indices: Vector, starts: Vector, entries: Vector, columns: Vector) -> Vector:
-    result, own = np.zeros(columns.shape), np.empty(columns.shape[1])
-    for row in range(len(result)):
-        for k in range(len(own)):
-            own[k] = -columns[row, k]
-        _hand_out(own, result, indices, entries, starts[row], starts[row + 1])
     return result
 
 
@@ -208,11 +226,3 @@ def _subtract(own: Vector, others: Vector, indices: Vector, values: Vector, firs
         for k in range(len(own)):
             own[k] -= p * others[a, k]
         n += 1
-
-
-@njit(cache=True, inline="always")
-def _hand_out(own: Vector, others: Vector, indices: Vector, values: Vector, first: int, end: int) -> None:
-    for n in range(first, end):
-        a, p = indices[n], values[n]
-        for k in range(len(own)):
-            others[a, k] -= p * own[k]

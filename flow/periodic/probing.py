@@ -20,12 +20,17 @@ from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.waves import Vector
 
 _BLOCK = 64  # points that the watch takes at once
+_SAMPLED = 5  # times as many steps
 _PACED = 1e-12  # C. With a looser chgtol the bench's own sources set the steps
 
 
-def analysis(period: float, reads: Vector) -> str:
-    """The transient that ends with the period of these reads."""
-    step = period / max(10 * len(reads), 60)
+def analysis(dut: BaseDut, period: float, reads: Vector) -> str:
+    """The transient that ends with the period of these reads.
+
+    Small signals get steps of their own. Monte Carlo samples start from the transient's output itself, which
+    overshoots in steps that are longer than the circuit's time constant.
+    """
+    step = period / max(10 * len(reads), 60) / (_SAMPLED if dut.samples else 1)
     # ngspice can give up at a corner of a source that lies within rounding of the end, so it runs a little further.
     times = step, reads[-1] + 1e-6 * step, reads[-1] - period - 2 * step
     return "tran " + " ".join(f"{time:.14g}" for time in times)
@@ -61,7 +66,7 @@ class Probing:
         named = set(" ".join(own).split())
         more = [probe for probe in watcher.probes if probe not in named] if watcher else []
         circuit += self.edge_steps(shift) + PACER * any(element.kind == "d" for element in self.elements)
-        name, analyses = f"{self.deck.name}_probed", [analysis(self.period, self.reads - shift)]
+        name, analyses = f"{self.deck.name}_probed", [analysis(dut, self.period, self.reads - shift)]
         names, points = self._run(
             replace(self.deck, name=name, circuit=circuit, analyses=analyses, save=["all", *own, *more])
         )

@@ -54,7 +54,7 @@ class Response:
         self._dut = dut if dut.models == "compiled" else replace(dut, models="compiled")
         self._patience, self._drift = patience, drift
         self._output = (*(node.lower() for node in output), GROUND)[:2]
-        self._deck = replace(deck, analyses=[analysis(period, reads)], definition=self._dut.definition)
+        self._deck = replace(deck, analyses=[analysis(dut, period, reads)], definition=self._dut.definition)
         self._record = Record()
         self.deck = dut.write_deck(self._deck)
 

@@ -12,7 +12,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ranvier.flow.errors import DesignError
-from ranvier.flow.periodic.lu import Factoriser, Factors, product, product_transposed
+from ranvier.flow.periodic.lu import Factoriser, Factors, Pattern
 from ranvier.flow.periodic.system import System
 from ranvier.flow.sim.waves import Vector
 
@@ -40,8 +40,8 @@ class Stepper:
         self._factors: dict[tuple[int, int], Factors] = {}
         self._bytes = 0
         # The matrices' columns are taken for rows, since most sweeps go backwards and need the transpose.
-        self._pattern = system.capacitance.rows.astype(np.uint32), system.capacitance.starts.astype(np.uint32)
-        self._factoriser = Factoriser((system.capacitance.rows, system.capacitance.starts))
+        self._pattern = Pattern(system.capacitance.rows.astype(np.uint32), system.capacitance.starts.astype(np.uint32))
+        self._factoriser = Factoriser(self._pattern)
         self._capacitance = lru_cache(1)(system.capacitance.entries)
         self._conductance = lru_cache(1)(system.conductance.entries)
         self.largest = 0.0  # as the root of an energy, which is what thermal noise sees
@@ -69,9 +69,10 @@ class Stepper:
         self, steps: Sequence[Step], charges: Vector, currents: Vector | None = None, states: Vector | None = None
     ) -> Vector:
         """The charges at the end, from those at the start. `currents` and `states` have a slice for each step."""
+        upright, numbers = self._pattern.transposed
         for n, step in enumerate(steps):
             if step.level is not None:
-                charges_of = partial(product_transposed, *self._pattern, self._capacitance(step.interval))
+                charges_of = partial(upright.times, self._capacitance(step.interval)[numbers])
                 factors = self._kept(step.interval, step.level)
                 fed = 0 if currents is None else _GAMMA * step.span * currents[n]
                 first = factors.solve_transposed(charges + fed)
@@ -83,7 +84,7 @@ class Stepper:
 
     def _through(self, interval: int, columns: Vector, last: float) -> Iterator[tuple[Step, Vector, Vector]]:
         """Each step, with the columns' mean in it and their value at its start."""
-        charges_of, whole = partial(product, *self._pattern, self._capacitance(interval)), self._system.spans[interval]
+        charges_of, whole = partial(self._pattern.times, self._capacitance(interval)), self._system.spans[interval]
         deepest = max(int(math.log2(whole / _SHORTEST)), 0)
         level, done = min(max(int(math.log2(max(whole / last, 1))) - 2, 0), deepest), 0
         charges = charges_of(columns)

@@ -19,12 +19,14 @@ from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
 _BEFORE = 1e-9  # s by which a read precedes a replayed edge
+_SLOW, _FEWEST_STEPS = 3, 10  # times the bench's own period, from which on so many steps will do
 
 
 class Drive(Bias):
     period: Time = Field(10e-6, ge=0.5e-6, description="T_d, the clock period")
     load: Capacitance = Field(1e-12, ge=0, description="On each output")
     source: Resistance = Field(1e3, gt=0, description="Behind each input wire, so that coupling between them shows")
+    steps: int = Field(25, ge=10, le=1000, description="The fewest time steps in a period. A slow amplifier needs more")
     fine: bool = Field(False, description="Follow the generator gate by gate in every transient, at thrice the time")
 
 
@@ -72,6 +74,8 @@ def transient(
     A `fine` run follows the generator gate by gate. Any other takes about 30 steps over a rising edge.
     """
     channels = channels_of(dut)
+    # Steps longer than the amplifier's time constant overshoot. At a slow clock, that has died away before the read.
+    step = period / (p.steps if period < _SLOW * p.period else _FEWEST_STEPS)
 
     def run(fine: bool) -> Run:
         clock = master_clock(dut, p, period, channels + 1 + outputs, fine)
@@ -87,7 +91,7 @@ def transient(
         (waves,) = dut.simulate(
             name,
             _circuit(dut, p, [clock.cards(dut.conditions.supply), *sources]),
-            f"tran {period / 10:.12g} {clock.quiet[-1]:.12g}",
+            f"tran {step:.12g} {clock.quiet[-1]:.12g}",
             save=(
                 *(f"v({net})" for net in (*_outputs(dut), "clk", "xdut.reset", *phases, *inner_nets(dut, "early"))),
                 "i(vdd_dut)",
