@@ -6,7 +6,7 @@ TARGET =
 PYTHON ?= python3
 
 # Peers for `make crosscheck` and `make bench`. A check whose peer is not given says so and is skipped.
-export NGSPICE REFERENCE DECK MAGIC MAGIC_TECH NETGEN TT_TOOLS PDK_ROOT ALIGN ALIGN_PDK
+export NGSPICE REFERENCE DECK MAGIC MAGIC_TECH NETGEN TT_TOOLS PDK_ROOT ALIGN ALIGN_PDK EARLIER
 
 # Names reach the shell in variables, so that neither it nor make takes any part of one for a command.
 text = $(if $(filter file,$(origin $1)),$($1),$(value $1))
@@ -21,7 +21,7 @@ RUN := $(BIN)/ranvier run --out "$$out" $(FLAGS)
 BUNDLED := $(sort $(wildcard specs/*.yaml))
 
 .DEFAULT_GOAL := sim
-.PHONY: setup schematic layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench accuracy effects clean
+.PHONY: setup schematic layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench bench-signoff accuracy effects clean
 
 schematic layout drc lvs pex sim: setup
 	@$(RUN) --to $@ "$$spec"
@@ -42,7 +42,7 @@ layouts: setup
 	    cp "$$out/$$name/$$name.gds" "$$out/$$name/$$name.png" layouts/ || exit; done
 
 # A container may export the path of its own packages, which would replace those of .venv.
-test lint crosscheck bench accuracy effects setup $(READY): export PYTHONPATH :=
+test lint crosscheck bench bench-signoff accuracy effects setup $(READY): export PYTHONPATH :=
 
 test: setup
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -58,7 +58,10 @@ crosscheck: setup
 	$(BIN)/pytest -q -n auto --dist worksteal -rs crosscheck $(FLAGS)
 
 bench: setup
-	@status=0; for script in bench/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status
+	@status=0; for script in bench/bench_$(or $(ONLY),*).py; do $(BIN)/python $$script $(if $(ONLY),$(FLAGS)) || status=1; done; exit $$status
+
+bench-signoff: setup
+	@$(BIN)/python bench/whole_signoff.py "$$spec" $(FLAGS)
 
 accuracy: setup
 	@$(BIN)/python bench/changes.py "$$spec" --out "$$out" $(FLAGS)
