@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-FETCHING = 0.25  # its usual share of the whole time
+FETCHING = 0.5  # its usual share of the whole time
 
 
 def status(said: str, wanted: int, installed: int, seconds: float) -> str:
@@ -21,7 +21,7 @@ def status(said: str, wanted: int, installed: int, seconds: float) -> str:
         done = min(len(re.findall(r"^(Collecting|Ignoring|Requirement already) ", said, re.MULTILINE)), wanted)
         activity, share = f"fetched {done} of {wanted}", FETCHING * done / wanted
     if share < 0.02:
-        return f"{activity} packages, usually 2 to 5 min left"
+        return f"{activity} packages, usually 1 to 3 min left"
     left = seconds * (1 - share) / share
     estimate = f"{round(left / 60)} min" if left > 90 else f"{max(10, round(left, -1)):.0f} s"
     return f"{activity} packages, about {estimate} left"
@@ -32,7 +32,8 @@ def install(lock: Path) -> int:
         return set(Path(sysconfig.get_path("purelib")).glob("*.dist-info"))
 
     wanted, before, start = len(re.findall(r"^\w", lock.read_text(), re.MULTILINE)), present(), time.monotonic()
-    command = [sys.executable, "-m", "pip", "install", "--no-deps", "--progress-bar=off", "--no-input", "-r", str(lock)]
+    options = "--no-deps", "--no-compile", "--progress-bar=off", "--no-input"  # pip would compile on one core
+    command = [sys.executable, "-m", "pip", "install", *options, "-r", str(lock)]
     live = sys.stderr.isatty()
     with tempfile.NamedTemporaryFile() as log, subprocess.Popen(command, stdout=log, stderr=log) as pip:
         while True:
