@@ -1,6 +1,8 @@
 """`ranvier cells`: the bundled cells, specs and benches."""
 
+import inspect
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -23,7 +25,7 @@ def cells(
     from ranvier.flow.spec.spec import bundled_specs
 
     if name is None:
-        rows = [(cell, _headline(describe_cell(cell).text)) for cell in bundled_cells()]
+        rows = [(cell, _headline(_text(cell))) for cell in bundled_cells()]
         echo("Cells, for 'cell:' in a spec. 'ranvier cells NAME' describes one.", "", *columns(rows, "<<"))
         echo("", f"Benches, for 'bench:': {', '.join(bundled_benches())}")
         echo("", f"Specs, for 'ranvier run NAME': {', '.join(bundled_specs())}")
@@ -31,6 +33,13 @@ def cells(
         echo(*_bench(describe_bench(find_bench(name))))
     else:
         echo(*_cell(describe_cell(name)))
+
+
+def _text(cell: str) -> str:
+    """Without its benches, which are slow to import."""
+    from ranvier.flow.spec.library import Reference
+
+    return inspect.getdoc(Reference.parse(cell, Path()).generator().function) or ""
 
 
 def _headline(text: str) -> str:

@@ -1,5 +1,6 @@
 """Jobs run through `concurrent.futures.Executor`. This is the local one."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -58,6 +59,7 @@ class LocalExecutor(Executor):
 
 
 def _start_worker(lifeline: Connection, scratch: str) -> None:
+    gc.set_threshold(100_000)  # or it would search the imports and the netlists again and again
     lead_group(lambda: lifeline.poll(None), scratch)
 
 

@@ -62,7 +62,7 @@ def test_only_specs_are_found_and_a_faulty_one_is_among_them(tmp_path):
 def test_installing_says_how_far_it_is_and_what_is_left():
     status = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "pip_with_progress.py"))["status"]
     fetched = "Collecting a==1\n  Downloading a.whl\nIgnoring b: markers\n"
-    assert status("", 4, 0, 0) == "fetched 0 of 4 packages, usually 2 to 5 min left"
-    assert status(fetched, 4, 0, 30) == "fetched 2 of 4 packages, about 4 min left"
+    assert status("", 4, 0, 0) == "fetched 0 of 4 packages, usually 1 to 3 min left"
+    assert status(fetched, 4, 0, 40) == "fetched 2 of 4 packages, about 2 min left"
     installing = f"{fetched}Installing collected packages: a, c, d\n"
-    assert status(installing, 4, 1, 40) == "installed 1 of 3 packages, about 40 s left"
+    assert status(installing, 4, 1, 40) == "installed 1 of 3 packages, about 20 s left"
