@@ -99,17 +99,26 @@ class BaseDut:
         node must keep its charge. A `fine` run takes shorter steps, and its deck is `<name>_fine`. `options` are
         ngspice's, and override all three.
         """
-        from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
+        from ranvier.flow.sim import solver
 
         settings = solver_options(accuracy, hold, fine, options)
-        deck = self.write_deck(described := self.deck(name + "_fine" * fine, circuit, analyses, save, settings))
+        deck = self.deck(name + "_fine" * fine, circuit, analyses, save, settings)
+        if self.short_cuts and solver.suits_klu(self.netlist, analyses, settings):
+            with suppress(DesignError):
+                return self._run(replace(deck, options={**settings, **solver.KLU}), patience)
+        return self._run(deck, patience)
+
+    def _run(self, described: "Deck", patience: float) -> "list[Waves]":
+        from ranvier.flow.sim import ngspice, sharing, waves  # NumPy is slow to import
+
+        deck = self.write_deck(described)
         try:
             if self.watch and not self.samples:
                 from ranvier.flow.sim.watch import running
 
                 results = running.run_once(described, deck, patience, self.shared, self.watch, self.netlist)
             else:
-                results = sharing.run_once(deck, analyses, patience, self.shared)
+                results = sharing.run_once(deck, described.analyses, patience, self.shared)
         except ngspice.SimulationError as error:
             raise self.failure(str(error)) from None
         if (log := deck.with_suffix(".log")).exists():

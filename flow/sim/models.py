@@ -4,8 +4,8 @@ import contextlib
 import hashlib
 import textwrap
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -45,9 +45,30 @@ def compiled(
     `process` has other values for parameters of the library.
     With `short_cuts`, a resistor's dependence on its voltages is a polynomial.
     """
-    compiler, netlist = _Compiler(tech, corner, process, short_cuts=short_cuts), as_compiled(netlist, tech)
+    if not len(deviations) and not process:
+        return _remembered(_Content(netlist), tech, corner, short_cuts)
+    netlist = as_compiled(netlist, tech)
     if len(deviations):
         netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech), netlist.devices, deviations)))
+    return _written(netlist, tech, _Compiler(tech, corner, process, short_cuts=short_cuts))
+
+
+@dataclass(frozen=True)
+class _Content:
+    """A netlist as the key of a cache."""
+
+    netlist: Netlist
+
+    def __hash__(self) -> int:
+        return hash((self.netlist.ports, len(self.netlist.devices), len(self.netlist.capacitors)))
+
+
+@lru_cache(maxsize=8)  # each bench of a run asks for the same few
+def _remembered(content: _Content, tech: Technology, corner: str, short_cuts: bool) -> Definition:
+    return _written(as_compiled(content.netlist, tech), tech, _Compiler(tech, corner, short_cuts=short_cuts))
+
+
+def _written(netlist: Netlist, tech: Technology, compiler: "_Compiler") -> Definition:
     circuit = definition_of(netlist, tech)
     devices = map(compiler.card, islice(circuit.cards(), len(netlist.devices)))
     body = (*devices, *circuit.body[len(netlist.devices) :])  # the parasitics need nothing
