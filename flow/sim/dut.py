@@ -173,7 +173,7 @@ class BaseDut:
         """A deck at these conditions, for analyses that run it themselves. A `definition` stands in for its own."""
         from ranvier.flow.sim.deck import Deck
 
-        at, design = self.conditions, definition or self.definition_for(analyses, [circuit, *save, *analyses])
+        at, design = self.conditions, definition or self.definition_for(analyses, [circuit, *save, *analyses], options)
         title = f"{self.netlist.name} at {at.corner}, {at.supply:g} V, {at.temperature:g} C"
         deck = Deck(name, title, at.temperature, circuit, design, analyses, save, options)
         for port in deck.open_among([self.netlist.ports.index(p) for p in self.supplies if p in self.netlist.ports]):
@@ -217,12 +217,14 @@ class BaseDut:
         (draw,) = process_variation.draws(self.samples, self.tech)
         return process_variation.parameters(draw, self.tech, self.conditions.corner)
 
-    def definition_for(self, analyses: Sequence[str], cards: Sequence[str]) -> "Definition":
-        """As a deck with these analyses and cards has it: reduced, if they allow."""
+    def definition_for(self, analyses: Sequence[str], cards: Sequence[str], options: Options) -> "Definition":
+        """As a deck with these analyses, cards and options has it: reduced, if they allow."""
         from ranvier.flow.sim import models, reduction
 
         if self.short_cuts and self.models == "compiled" and self.netlist.capacitors and reduction.suits(analyses):
-            return reduction.reduced(self.definition, models.as_compiled(self.netlist, self.tech), self.tech, cards)
+            netlist, volts = models.as_compiled(self.netlist, self.tech), options.get("vntol", 0)
+            resolution = 0 if isinstance(volts, str) else volts / self.conditions.supply
+            return reduction.reduced(self.definition, netlist, self.tech, cards, resolution)
         return self.definition
 
     @cached_property

@@ -1,13 +1,15 @@
-"""A transient without the weak couplings between logic gates, which are what fills ngspice's matrix in.
+"""A transient without the weak couplings that fill ngspice's matrix in: between gates, and between switched plates.
 
 Each becomes a capacitor from either end to a supply, so every net keeps its whole load. A coupling with an end on any
 other net stays, however small: one attofarad can set a CMRR, and no rule knows the gain that follows it.
 """
 
+import operator
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from ranvier.flow.groups import Groups
 from ranvier.flow.netlist import Netlist, Parasitic
@@ -19,6 +21,8 @@ from ranvier.flow.tech import Technology
 from ranvier.flow.units import counted, show
 
 SHARE = 0.004  # of the load on a gate's lightest output: the most that all its moved couplings come to
+PLATE_SHARE = 1e-4  # the same for a switched plate, however loose the solver is
+T = TypeVar("T")
 _PATH = re.compile(r"""\bx[^\s(),=]*\.[^\s(),='"]+""")
 _STARTING = re.compile(r"^\s*\.(ic|nodeset)\b.*(\n\s*\+.*)*", re.MULTILINE)
 
@@ -29,40 +33,108 @@ def suits(analyses: Iterable[str]) -> bool:
     return "tran" in kinds and kinds <= {"tran", "op", "dc"}
 
 
-def reduced(design: Definition, netlist: Netlist, tech: Technology, deck: Iterable[str] = ()) -> Definition:
-    """`design` was written from `netlist`. A gate stays whole if it has a port, or a node that the `deck` names."""
-    nodes, named, wires = node_names(netlist), _inner_nodes(deck), Groups[str]()
-    for wire in netlist.resistors:
-        wires.join(wire.a, wire.b)
-    watched = {wires.find(net) for net, node in nodes.items() if net in netlist.ports or node.lower() in named}
-    gates = [gate for gate in logic_gates(netlist, tech, wires.find) if watched.isdisjoint(gate.nets)]
-    cards = card_names(netlist, tech).items()
-    capacitors = {name: part for name, part in cards if isinstance(part, Parasitic) and name[0] == "C"}
-    grounding = _grounding(capacitors, rails_of(netlist, tech, wires.find), wires.find)
-    left = _budgets(gates, netlist, tech, wires.find)
-    owner = {net: gate for gate in gates for net in gate.nets}
+def reduced(
+    design: Definition, netlist: Netlist, tech: Technology, deck: Iterable[str] = (), resolution: float = 0
+) -> Definition:
+    """`design` was written from `netlist`. A port stays whole, as does a node that the `deck` names.
 
-    farads, moved = {name: part.value for name, part in capacitors.items()}, []
-    for name, part in sorted(capacitors.items(), key=lambda item: item[1].value):
-        a, b = (owner.get(wires.find(node)) for node in (part.a, part.b))
-        if not a or not b or a.is_beside(b):  # those move together, and have their entries in the matrix already
-            continue
-        if 0 < part.value <= min(left[a], left[b]) and {part.a, part.b} <= grounding.keys():
-            for gate, node in ((a, part.a), (b, part.b)):
-                left[gate] -= part.value
-                farads[grounding[node]] += part.value
-            moved.append(farads.pop(name))
-    if not moved:
-        return design
+    `resolution` is the voltage that the deck's solver leaves unresolved, as a fraction of the supply.
+    """
+    wiring, named = _Wiring(netlist, tech), _inner_nodes(deck)
+    watched = (net for net, node in node_names(netlist).items() if net in netlist.ports or node.lower() in named)
+    whole, loads, notes = set(map(wiring.net_of, watched)), wiring.loads(), []
 
-    def rewritten(card: str) -> str:
-        name = card.partition(" ")[0]
-        return f"{card.rpartition(' ')[0]} {farads[name]:.7g}" if name in farads else "" if name in capacitors else card
+    gates = [gate for gate in logic_gates(netlist, tech, wiring.net_of) if whole.isdisjoint(gate.nets)]
+    # The charge that reaches any net of a gate ends up on an output.
+    budgets = {gate: SHARE * min((loads[net] for net in gate.outputs), default=0) for gate in gates}
+    # A gate and one that it drives move together, and have their entries in the matrix already.
+    if moved := wiring.ground({net: gate for gate in gates for net in gate.nets}, budgets, Gate.is_beside):
+        notes.append(_note(moved, "logic gates", f"{SHARE:.1%}"))
 
-    what = f"{counted(len(moved), 'coupling')} between logic gates, of up to {show(max(moved), 'F', 3)}"
-    return replace(design, body=tuple(filter(None, map(rewritten, design.body)))).after(
-        f"* Reduced: {what}, moved to a supply.",
-        f"* No gate gives up more than {SHARE:.1%} of its load. Every other coupling is whole",
+    plates, share = _switched_plates(netlist, tech, wiring.net_of) - whole, min(resolution, PLATE_SHARE)
+    if moved := wiring.ground({net: net for net in plates}, {net: share * loads[net] for net in plates}, operator.eq):
+        notes.append(_note(moved, "switched plates", f"{share * 1e6:.0f} ppm"))
+    return wiring.written_into(design).after(*notes) if notes else design
+
+
+class _Wiring:
+    """A netlist's wiring capacitors, by the names of their cards."""
+
+    def __init__(self, netlist: Netlist, tech: Technology) -> None:
+        self._netlist, self._tech, wires = netlist, tech, Groups[str]()
+        for wire in netlist.resistors:
+            wires.join(wire.a, wire.b)
+        self.net_of, rails = wires.find, rails_of(netlist, tech, wires.find)
+        cards = card_names(netlist, tech).items()
+        found = ((name, part) for name, part in cards if isinstance(part, Parasitic) and name[0] == "C")
+        self._parts = dict(sorted(found, key=lambda item: item[1].value))
+        self._farads = {name: part.value for name, part in self._parts.items()}
+        self._to_supply = {  # each node's largest
+            node: name
+            for name, part in self._parts.items()
+            for node, other in ((part.a, part.b), (part.b, part.a))
+            if self.net_of(other) in rails
+        }
+
+    def loads(self) -> dict[str, float]:
+        """Each net's capacitance, with round figures for its devices."""
+        loads, rough = defaultdict[str, float](float), self._tech.stack.rough
+        for device in self._netlist.devices:
+            kind, size = self._tech.devices[device.type], device.params
+            plate = 0 if kind.conducting(device.nets) else rough.plate * size["w"] * size["l"]
+            for n, node in enumerate(device.nets):
+                own = plate + rough.gate * kind.gate_area(size, n) + rough.junction * kind.diffusion_area(size, n)
+                loads[self.net_of(node)] += 1e-15 * own * size.get("m", 1)
+        for part in self._parts.values():
+            for node in (part.a, part.b):
+                loads[self.net_of(node)] += part.value
+        return loads
+
+    def ground(self, owners: Mapping[str, T], budgets: dict[T, float], stays: Callable[[T, T], bool]) -> list[float]:
+        """Move couplings between these nets, smallest first, while both owners' budgets last. Gives their values."""
+        moved = []
+        for name, part in self._parts.items():
+            a, b = owners.get(self.net_of(part.a)), owners.get(self.net_of(part.b))
+            if a is None or b is None or stays(a, b) or not {part.a, part.b} <= self._to_supply.keys():
+                continue
+            if 0 < part.value <= min(budgets[a], budgets[b]):
+                for owner, node in ((a, part.a), (b, part.b)):
+                    budgets[owner] -= part.value
+                    self._farads[self._to_supply[node]] += part.value
+                moved.append(self._farads.pop(name))
+        return moved
+
+    def written_into(self, design: Definition) -> Definition:
+        body = []
+        for card in design.body:
+            if (name := card.partition(" ")[0]) in self._farads:
+                body.append(f"{card.rpartition(' ')[0]} {self._farads[name]:.7g}")
+            elif name not in self._parts:
+                body.append(card)
+        return replace(design, body=tuple(body))
+
+
+def _switched_plates(netlist: Netlist, tech: Technology, net_of: Callable[[str], str]) -> set[str]:
+    """Nets with only capacitors and the ends of channels on them. No capacitor leads from one to a gate."""
+    capacitors, ends, others = list[set[str]](), set[str](), set[str]()
+    for device in netlist.devices:
+        kind, nets = tech.devices[device.type], [net_of(node) for node in device.nets]
+        if not kind.conducting(nets):
+            capacitors.append(set(nets))
+        elif kind.gate is not None:
+            ends.update(kind.ends(nets))
+            others.update(kind.beside_ends(nets))
+        else:
+            others.update(nets)
+    sensed = others - rails_of(netlist, tech, net_of)
+    plates = {net for nets in capacitors for net in nets} & ends - others
+    return plates - {net for nets in capacitors if nets & sensed for net in nets}
+
+
+def _note(moved: list[float], owners: str, share: str) -> str:
+    return (
+        f"* Reduced: {counted(len(moved), 'coupling')} between {owners}, of up to {show(max(moved), 'F', 3)}, "
+        f"moved to a supply. None of the {owners} gives up more than {share} of its load"
     )
 
 
@@ -70,27 +142,3 @@ def _inner_nodes(texts: Iterable[str]) -> set[str]:
     """Whatever may follow the path of an instance, in any card but those that only give a starting state."""
     paths = (path for text in texts for path in _PATH.findall(_STARTING.sub("", text.lower())))
     return {path.split(".", depth)[-1] for path in paths for depth in range(1, path.count(".") + 1)}
-
-
-def _grounding(capacitors: Mapping[str, Parasitic], rails: set[str], net_of: Callable[[str], str]) -> dict[str, str]:
-    """The name of each node's largest capacitor to a supply."""
-    found = {}
-    for name, part in sorted(capacitors.items(), key=lambda item: item[1].value):
-        for node, other in ((part.a, part.b), (part.b, part.a)):
-            if net_of(other) in rails:
-                found[node] = name
-    return found
-
-
-def _budgets(gates: list[Gate], netlist: Netlist, tech: Technology, net_of: Callable[[str], str]) -> dict[Gate, float]:
-    """In farads. The charge that reaches any net of a gate ends up on an output."""
-    loads, rough = defaultdict[str, float](float), tech.stack.rough
-    for device in netlist.devices:
-        kind, params = tech.devices[device.type], device.params
-        for n, node in enumerate(device.nets):
-            femtofarads = rough.gate * kind.gate_area(params, n) + rough.junction * kind.diffusion_area(params, n)
-            loads[net_of(node)] += 1e-15 * femtofarads * params.get("m", 1)
-    for part in netlist.capacitors:
-        for node in (part.a, part.b):
-            loads[net_of(node)] += part.value
-    return {gate: SHARE * min((loads[net] for net in gate.outputs), default=0) for gate in gates}

@@ -125,7 +125,7 @@ class Circuit:
             runs = [kind for step in self.program.steps for kind in step.runs]
             runs += [card.keyword for card in self._deck.analyses]
             cards = [new for card in self._every_card() for new in self._translated(card.text)]
-            design = (flat := replace(dut, netlist=self._flat)).definition_for(runs, cards)
+            design = (flat := replace(dut, netlist=self._flat)).definition_for(runs, cards, {})
             dut.warn(*flat.warnings)
         return replace(design, name=self._fitting.top), not is_stock
 

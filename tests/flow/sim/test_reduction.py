@@ -104,6 +104,47 @@ def test_a_net_is_one_gates_whatever_its_wires_resistance(tech):
     assert couplings_left(chains(*split, wires=[("a4", "far", 100)]), tech) == {("a4", "b5")}
 
 
+def held(*couplings, more=()):
+    """Capacitors of 1 pF, which switches join to a0 and b0 while a6 and b6 are high."""
+    devices = list(more)
+    for row in "ab":
+        devices += [
+            Device(f"s{row}", "nfet_01v8", (f"{row}0", f"{row}6", f"{row}_plate", "vss"), {"w": 1, "l": 0.15}),
+            Device(f"c{row}", "cap_mim_m3_1", (f"{row}_plate", "vss"), {"w": 22.2, "l": 22.2}),
+        ]
+    wiring = [("a_plate", "vss", 1e-15), ("b_plate", "vss", 1e-15), *couplings]
+    return Netlist("own", PORTS, tuple(devices), tuple(Parasitic(*each) for each in wiring))
+
+
+@pytest.mark.parametrize(
+    ("accuracy", "attofarads", "is_moved"), [("paced", 55, True), ("paced", 70, False), ("standard", 1, False)]
+)
+def test_a_held_sample_misses_less_crosstalk_than_the_solver_resolves(tech, tmp_path, accuracy, attofarads, is_moved):
+    """One plate floats, and a source moves the other by the whole supply."""
+    dut = Dut(held(("a_plate", "b_plate", attofarads * ATTO)), tech, tmp_path)
+    cards = f"{dut.instance(vss='0', a6='0', a0='0')}\nVon b6 0 3\nVb b0 0 pwl(0 0 10n 1.8)"
+    (waves,) = dut.simulate("own", cards, "tran 1n 50n", accuracy=accuracy)
+    crosstalk, found = 1.8 * attofarads * ATTO / 1e-12, np.ptp(waves.v("xdut.a_plate"))
+    assert ("switched plates gives up more than 56 ppm" in dut.decks[0].read_text()) == is_moved
+    assert found == pytest.approx(0 if is_moved else crosstalk, rel=0.01, abs=2e-8)
+    assert abs(found - crosstalk) < 1e-4  # the vntol of `paced`
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        inverter("a_plate", "out"),
+        [Device("in", "cap_mim_m3_1", ("a_plate", "sum"), {"w": 5, "l": 5}), *inverter("sum", "out")],
+        [Device("r", "res_high_po", ("a_plate", "out", "vss"), {"w": 1, "l": 5})],
+    ],
+)
+def test_a_plate_that_an_amplifier_may_sense_keeps_its_couplings(tech, more):
+    for devices, is_whole in (([], False), (more, True)):
+        netlist = held(("a_plate", "b_plate", ATTO), more=devices)
+        design = models.compiled(netlist, tech, "tt")
+        assert (reduced(design, models.as_compiled(netlist, tech), tech, (), 1e-4) == design) == is_whole
+
+
 def test_a_small_signal_analysis_is_whole(tech, tmp_path):
     assert "a4 b4" in simulate(chains(("a4", "b4", ATTO)), tech, tmp_path, True, "ac lin 1 1k 1k", "tran 1p 2p")[1]
 
