@@ -10,6 +10,8 @@ from ranvier.flow.periodic.stepping import Step, Stepper
 from ranvier.flow.periodic.system import System
 from ranvier.flow.sim.waves import Vector
 
+_MORE = 64  # steps
+
 
 class Adjoint:
     """`columns[row, step]` has one entry for each read, and then one for each direction of the memory."""
@@ -35,18 +37,18 @@ class Adjoint:
         )
         ends = np.hstack([np.zeros((size, reads)), memory.basis * scales * self.unweights])
         scales = np.concatenate([np.ones(reads), scales])
-        recorded: list[tuple[Step, Vector]] = []
+        steps, recorded = list[Step](), np.zeros((0, size + 1, len(scales)), np.float32)
 
         def record(step: Step, columns: Vector) -> None:
-            recorded.append((step, (columns / scales).astype(np.float32)))
+            if len(steps) == len(recorded):  # it grows in place, as it is most of the memory
+                recorded.resize((len(steps) + _MORE, *recorded.shape[1:]), refcheck=False)
+            recorded[len(steps), :-1] = columns / scales
+            steps.append(step)
 
         starts = self.stepper.backwards(ends, wanted[:-1], record)
         starts *= self.weights / scales
         self.memory = Memory.of(memory.basis, starts[:, reads:], starts[:, :reads])
-        self.steps = [step for step, _ in reversed(recorded)]
-        self.columns = np.zeros((size + 1, len(recorded), len(scales)), np.float32)
-        for n in range(len(recorded)):
-            self.columns[:-1, n] = recorded.pop()[1]
+        self.steps, self.columns = steps[::-1], recorded[: len(steps)][::-1].swapaxes(0, 1)
         self.intervals = np.array([step.interval for step in self.steps])
         self.spans = np.array([step.span for step in self.steps])
         self.middles = np.array([step.end for step in self.steps]) - self.spans / 2

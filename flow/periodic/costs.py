@@ -47,7 +47,7 @@ def of_noise(adjoint: Adjoint, low: float, high: float) -> Vector:
 def _mixed(adjoint: Adjoint, frequencies: Vector) -> Vector:
     """By step, row and frequency."""
     mixtures = adjoint.mixtures(frequencies).mean(axis=2).T
-    return np.stack([row @ mixtures for row in adjoint.columns], axis=1)
+    return np.stack([step @ mixtures for step in adjoint.columns.swapaxes(0, 1)])
 
 
 def _costs(adjoint: Adjoint, frequencies: Vector, mixed: Vector, currents: Vector) -> Vector:

@@ -57,11 +57,12 @@ def noise(adjoint: Adjoint, low: float, high: float, read: int | None) -> Noise:
 
 
 def _grid(adjoint: Adjoint, low: float, high: float) -> Vector:
-    """Dense round each multiple of the clock, where flicker noise lands, and round each of the circuit's poles."""
+    """Dense round each multiple of the clock, where flicker noise lands, and round each pole that rings."""
     rate, poles = 1 / adjoint.system.orbit.period, adjoint.memory.poles
     nearest = min(_SLOWEST, rate / 1000)
     away = np.geomspace(nearest, rate / 2, math.ceil(_PER_DECADE * math.log10(rate / 2 / nearest)))
-    peaks = np.unique([0, *np.angle(poles[np.abs(poles) > 0.7]) * rate / (2 * np.pi)])
+    ringing = poles[(np.abs(poles) > 0.7) & (np.abs(np.angle(poles)) > (1 - np.abs(poles)) / 2)]
+    peaks = np.unique([0, *np.angle(ringing) * rate / (2 * np.pi)])
     one = np.add.outer(peaks, np.concatenate([-away, [0], away]))
     every = np.add.outer(rate * np.arange(math.floor(low / rate), math.ceil(high / rate) + 1), one).ravel()
     return np.unique(np.concatenate([every[(every > low) & (every < high)], np.linspace(low, high, 41)]))
@@ -95,6 +96,7 @@ class _Folding:
     def __init__(self, adjoint: Adjoint, frequencies: Vector, mixtures: Vector) -> None:
         orbit = adjoint.system.orbit
         self._adjoint, self._mixtures, self._period = adjoint, mixtures, orbit.period
+        self._paired = mixtures.T.copy().view(float)  # a real matrix takes these in half the time of complex ones
         bins = max(_BINS, _BINS_PER_READ * len(orbit.reads))
         edges = np.linspace(0, orbit.period, bins + 1)
         ends = np.concatenate([[0], np.cumsum(np.where(adjoint.reading, 0, adjoint.spans))])
@@ -115,7 +117,8 @@ class _Folding:
         signal = self._signal(source)
         charges = signal * self._adjoint.spans[:, None]
         binned = np.diff((np.cumsum(charges, axis=0) - charges)[self._step] + charges[self._step] * self._share, axis=0)
-        powers = np.abs(np.fft.ifft(self._mixtures @ binned.T * self._turning, norm="forward")) ** 2
+        mixed = (binned @ self._paired).view(complex).T * self._turning
+        powers = np.abs(np.fft.ifft(mixed, norm="forward")) ** 2
         # What is too quick for the bins is counted at their highest frequency, which overstates it.
         beyond = np.maximum(self._period * _quadratic(signal.T @ charges, self._mixtures) - powers.sum(axis=1), 0)
         shape = self._shape(source.exponent)[0]

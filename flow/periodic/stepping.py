@@ -21,7 +21,7 @@ _GAMMA = 1 - 1 / math.sqrt(2)
 _TOLERANCE = 1e-2  # of a first-order step, against a column's size. The step that is taken is of second order
 _FLOOR = 1e-2  # of the largest size that any column has had. Smaller ones are held to the same absolute error
 _SHORTEST = 1e-14  # s
-_KEPT = 100e6  # bytes of factors that are kept for the next sweep
+_KEPT = 250e6  # bytes of factors that are kept for the next sweep
 
 
 @dataclass(frozen=True)
