@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from statistics import stdev
 
 from ranvier.flow.jobs.dispatch import Outcome
 from ranvier.flow.jobs.job import Job
@@ -30,6 +31,17 @@ def takes_part(spec: Spec, use: BenchUse, kind: Variation) -> bool:
     return bool(use.mismatch and use.metrics and wanted[kind])
 
 
+def not_all_simulated(run: MonteCarlo, outcomes: Iterable[Outcome]) -> list[str]:
+    """The benches that have samples of this run from sensitivities."""
+    left: dict[str, set[int]] = {}
+    for job, _, failure in outcomes:
+        if job.samples and (job.samples.linear or job.samples.estimated):
+            left[job.use.bench.name] = set() if failure else set(job.samples.numbers) & set(run.numbers)
+        elif job.samples:
+            left.get(job.use.bench.name, set()).difference_update(job.samples.numbers)
+    return [name for name, numbers in left.items() if numbers]
+
+
 class Sampling:
     """Runs at one condition, whose numbers follow on, so that one set of sensitivities serves them all.
 
@@ -42,7 +54,7 @@ class Sampling:
         self._spec, self._benches, self._runs, self._plain = spec, benches, runs, plain
 
     def estimates(self) -> list[Job]:
-        """A bench that is not linear in them ends its job before it simulates anything."""
+        """A bench with a transient ends its job before it simulates anything."""
         return [self._all_at_once(use) for use in self._uses("simulated")]
 
     def linear(self) -> list[Job]:
@@ -50,18 +62,16 @@ class Sampling:
 
     def simulated(self, estimates: Sequence[Outcome]) -> Iterator[Job]:
         """The samples that have no estimate, and each whose estimate leaves a verdict in doubt."""
-        for job, product, failure in estimates:
-            assert job.samples
-            data = {} if failure else product.data
-            for run in self._runs_of(job.use):
-                own = slice(first := run.numbers[0] - job.samples.numbers[0], first + len(run.numbers))
-                values = {name: each[own] for name, each in data.get("values", {}).items()}
-                if not values or any(None in each for each in values.values()):
-                    batches = [run.numbers[start : start + BATCH] for start in range(0, len(run.numbers), BATCH)]
-                else:
-                    doubts = (self._in_doubt(job.use, name, values[name], data["errors"][name][own]) for name in values)
-                    batches = [run.numbers[n : n + 1] for n in sorted(set().union(*doubts))]
-                yield from (self._job(job.use, numbers, f"{numbers[0]}_to_{numbers[-1]}") for numbers in batches)
+        found = {job.use.bench: product.data for job, product, failure in estimates if not failure}
+        for use in self._uses("simulated"):
+            for place, run in enumerate(self._runs_of(use)):
+                count, data = len(run.numbers), found.get(use.bench, {})
+                own, doubts = slice(place * count, (place + 1) * count), set(() if data else range(count))
+                for name, values in data.get("values", {}).items():
+                    doubts |= self._in_doubt(run, use, name, values[own], data["errors"][name][own])
+                size = BATCH if len(doubts) == count else 1
+                for numbers in (run.numbers[first : first + size] for first in sorted(doubts)[::size]):
+                    yield self._job(use, numbers, f"{numbers[0]}_to_{numbers[-1]}")
 
     def chips(self, outcomes: Iterable[Outcome]) -> dict[MonteCarlo, Chips]:
         """A later outcome takes the place of an earlier one, as a simulation does of an estimate."""
@@ -83,14 +93,23 @@ class Sampling:
         }
         return {run: chips for run, chips in runs.items() if chips}
 
-    def _in_doubt(self, use: BenchUse, name: str, values: Sequence[float], errors: Sequence[float]) -> set[int]:
+    def _in_doubt(
+        self, run: MonteCarlo, use: BenchUse, name: str, estimates: Sequence[float | None], errors: Sequence[float]
+    ) -> set[int]:
         """The places of those that may lie on the other side of their limit, or be the worst sample."""
+        every, values = set(range(len(estimates))), [value for value in estimates if value is not None]
+        if len(values) < len(estimates):
+            return every
         limit, statistic = self._spec.limits.get(name), use.metrics[name].statistic
-        edges = [limit.min, limit.max] if limit and limit.at != "nominal" and statistic != "sigma" else []
+        if statistic == "sigma":  # it errs by the rms of its samples' errors at most, and that is far below their bound
+            return (
+                every
+                if limit and run.kind != "process" and abs(limit.margin(stdev(values))) < max(errors) / 3
+                else set()
+            )
+        edges = [end for end in (limit.min, limit.max) if end is not None] if limit and limit.at != "nominal" else []
         edges += [min(values)] * (statistic == "min") + [max(values)] * (statistic == "max")
-        return {
-            n for n, value in enumerate(values) for edge in edges if edge is not None and abs(value - edge) < errors[n]
-        }
+        return {n for n in every if any(abs(values[n] - edge) < errors[n] for edge in edges)}
 
     def _uses(self, way: str) -> list[BenchUse]:
         return [use for use in self._benches if use.mismatch == way and self._runs_of(use)]

@@ -9,7 +9,7 @@ from ranvier.flow.errors import InputError
 from ranvier.flow.jobs.dispatch import Outcome
 from ranvier.flow.jobs.job import DECKS, PLOTS, Job
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.pipeline.samples import BATCH, Sampling
+from ranvier.flow.pipeline.samples import BATCH, Sampling, not_all_simulated
 from ranvier.flow.spec import Spec
 from ranvier.flow.spec.benches import BenchUse
 from ranvier.flow.verdict.conditions import NO_WIRING, Corner, MonteCarlo
@@ -74,21 +74,20 @@ class SignOff:
         sampling = Sampling(self._spec, [use for use in self._spec.benches if use.bench not in broken], runs, plain)
         done = {(job.view, job.use.bench) for job, _, _ in self.outcomes}
         wanted = {(job.view, job.use.bench): job for job in corners if (job.view, job.use.bench) not in done}
-        estimates = self._each(sampling.estimates(), "finding sensitivities")
+        tried = {job.use.bench.name for job, _, _ in self.outcomes if job.is_estimate}
+        bent = tried.difference(*self.estimated.values())  # not linear at nominal, and so hardly at a corner
+        hopeful = [job for job in sampling.estimates() if job.use.bench.name not in bent]
+        estimates = self._each(hopeful, "finding sensitivities")
         # One job may hold all the chips of a bench, and would otherwise be the last to end.
         outcomes = self._each([*sampling.linear(), *wanted.values(), *sampling.simulated(estimates)], activity)
         outcomes = [*(each for each in estimates if not each[2]), *outcomes]
         self.outcomes += outcomes
         self.findings.runs |= sampling.chips(each for each in outcomes if each[0].samples)
+        self.estimated |= {run: not_all_simulated(run, outcomes) for run in runs}
         for job, product, _ in outcomes:
-            values = product.data.get("values", {})
-            if job.samples and (job.samples.linear or job.samples.estimated):
-                given = {n for each in values.values() for n, value in enumerate(each) if value is not None}
-                for run in (run for run in runs if run.numbers[0] in given):
-                    self.estimated.setdefault(run, []).append(job.use.bench.name)
-            elif job.corner and not job.samples:
+            if job.corner and not job.samples:
                 for name in (name for name, metric in job.use.metrics.items() if not metric.statistic):
-                    self.findings.corners[name][job.corner] = values.get(name)
+                    self.findings.corners[name][job.corner] = product.data.get("values", {}).get(name)
 
     def _each(self, jobs: Sequence[Job], activity: str) -> list[Outcome]:
         """A corner takes the outcome of the nominal job or of another corner, if netlist and conditions are equal."""

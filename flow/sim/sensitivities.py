@@ -25,8 +25,9 @@ Dut = TypeVar("Dut", bound=BaseDut)
 
 _STEADY = ("op", "ac", "dc", "noise", "tf")  # analyses whose points do not depend on the circuit
 _MOST_NUMBERS = 20_000_000  # in the slopes of all waves
-# How far an extreme sample may lie from its simulation, in σ of the samples. Being near 3σ, it moves a σ by a third.
-_FOR_A_SIGMA, _FOR_A_SAMPLE = 0.05, 0.25
+# How far an extreme sample may lie from its simulation, in σ of the samples. The error grows as the square of a
+# sample's distance, and so hardly moves a σ.
+_FOR_A_SIGMA, _FOR_A_SAMPLE = 0.1, 0.25
 _NEGLIGIBLE = 1e-3  # of a sample's value
 _SAFETY = 3  # times the largest error that was seen: how far any other sample may be off
 

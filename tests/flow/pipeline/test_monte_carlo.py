@@ -85,7 +85,12 @@ def test_the_process_is_never_drawn_on_top_of_a_corner(sign):
 
 
 def test_sensitivities_give_the_verdict_of_simulated_samples(sign):
-    changes = "bench=benches.py:forward", "conditions.corners=tt", "conditions.samples=15"
+    changes = (
+        "bench=benches.py:forward",
+        "conditions.corners=tt",
+        "conditions.samples=15",
+        "conditions.monte_carlo=[mismatch, process]",
+    )
     plain = sign(*changes, accuracy="reference")
     simulated = [table(plain)["chips"], table(plain)["monte_carlo"]["process"]["chips"]]
     # So near a sample that only its own simulation can tell on which side it lies.
@@ -98,7 +103,9 @@ def test_sensitivities_give_the_verdict_of_simulated_samples(sign):
     for ours, theirs in zip(found, simulated, strict=True):
         assert ours["drop"] == pytest.approx(theirs["drop"], abs=0.02 * np.std(theirs["drop"]))
         assert min(ours["lowest"]) == min(theirs["lowest"])
-    assert fast.metrics["drop_sigma"].judged == pytest.approx(plain.metrics["drop_sigma"].judged, rel=1e-3)
+    sigma = plain.metrics["drop_sigma"].judged
+    assert sigma != fast.metrics["drop_sigma"].judged == pytest.approx(sigma, rel=1e-3)
+    assert sign(*changes, f"limits.drop_sigma={{max: {sigma + 1e-12:.15f}V}}").metrics["drop_sigma"].judged == sigma
 
 
 def test_a_linear_deck_takes_its_samples_from_sensitivities(sign, tmp_path):
