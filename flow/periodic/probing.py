@@ -17,6 +17,7 @@ from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.watch.plots import Plot, plots_in
 from ranvier.flow.sim.watch.record import Record
+from ranvier.flow.sim.watch.running import is_plain, streaming
 from ranvier.flow.sim.waves import Vector
 
 _BLOCK = 64  # points that the watch takes at once
@@ -87,13 +88,14 @@ class Probing:
         return models.evaluated(self.deck.definition)
 
     def _run(self, deck: Deck) -> tuple[list[str], Vector]:
-        (path := self.kept.with_stem(deck.name)).write_text(deck.text())
+        raw = f"{deck.name}.1.raw"
+        (path := self.kept.with_stem(deck.name)).write_text(streaming(deck, raw) if is_plain(deck) else deck.text())
         with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
             try:
                 ngspice.finish(path, Path(scratch), self.patience, self.kept)
             finally:
                 path.unlink()
-            names, points = _read(Path(scratch, f"{deck.name}.1.raw"))
+            names, points = _read(Path(scratch, raw))
         # The time and any vector that is not finite are all that can be wrong.
         doubtful = [0, *np.flatnonzero(~np.isfinite(points.sum(axis=0)))] if names else []
         ngspice.whole({names[n]: points[:, n] for n in doubtful}, deck.analyses[0])

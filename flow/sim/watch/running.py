@@ -47,14 +47,12 @@ def run_once(
 
 def _run(deck: Deck, kept: Path, patience: float, watcher: Watcher) -> list[Vectors]:
     commands = [line.split()[0] for analysis in deck.analyses for line in analysis.lower().splitlines() if line.strip()]
-    is_plain = all(card.keyword[0] != "." or card.keyword in _PASSIVE for card in deck.cards)
     saving = replace(deck, save=["all", *deck.save, *watcher.probes])
     try:
         with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
-            if commands == ["tran"] and is_plain:
-                carded = replace(saving, circuit=f"{deck.circuit}\n.{deck.analyses[0].strip()}")
+            if commands == ["tran"] and is_plain(deck):
                 with _pipe(Path(scratch, "points"), lambda source: _first(source, deck, watcher)) as reading:
-                    _simulate(carded.text_with([*SETTINGS, "run points"]), Path(scratch), kept, patience)
+                    _simulate(streaming(saving, "points"), Path(scratch), kept, patience)
                 return [ngspice.whole(reading.result(), deck.analyses[0])]
             bias = ["op"] * ("op" not in commands and not set(commands).isdisjoint(SMALL_SIGNAL))
             analyses, own = [*deck.analyses, *bias], saved_by(deck)
@@ -70,6 +68,16 @@ def _run(deck: Deck, kept: Path, patience: float, watcher: Watcher) -> list[Vect
     except TooLarge:
         watcher.missed(TOO_LARGE)
         return ngspice.run(kept, deck.analyses, patience)
+
+
+def is_plain(deck: Deck) -> bool:
+    """Whether none of its cards asks for output."""
+    return all(card.keyword[0] != "." or card.keyword in _PASSIVE for card in deck.cards)
+
+
+def streaming(deck: Deck, file: str) -> str:
+    """The text of a plain deck with one analysis, which writes each point to a file in place of keeping it."""
+    return replace(deck, circuit=f"{deck.circuit}\n.{deck.analyses[0].strip()}").text_with([*SETTINGS, f"run {file}"])
 
 
 def read(file: Path, deck: Deck, watcher: Watcher) -> Vectors:

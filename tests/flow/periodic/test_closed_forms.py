@@ -75,13 +75,13 @@ def test_a_chopper_moves_flicker_noise_to_its_clock(tech, tmp_path):
 
 
 def test_the_cost_of_each_parasitic_is_what_taking_it_away_shows(tech, tmp_path):
-    strays = [Parasitic("in_left", "in_right", 20e-15), Parasitic("in_right", "vss", 30e-15)]
+    strays = [Parasitic("in_left", "back_right", 20e-15), Parasitic("in_right", "vss", 30e-15)]
     strays += [
         Parasitic("in_left", "sum", 5e-15),
         Parasitic("p1", "sum", 0.1e-15),
         Parasitic("out", "back_right", 4e-15),
     ]
-    labels = ["20 fF between in_left and in_right", "30 fF between in_right and vss", "5 fF between in_left and sum"]
+    labels = ["20 fF between in_left and back_right", "30 fF between in_right and vss", "5 fF between in_left and sum"]
     labels += ["100 aF between p1 and sum", "4 fF between out and back_right"]
 
     def figures(response):

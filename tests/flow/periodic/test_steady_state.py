@@ -1,5 +1,7 @@
 """How the periodic state is reached, how finely it is followed, and who shares it."""
 
+import re
+
 import numpy as np
 import pytest
 from periodic_circuits import PERIOD, PHASES, netlist, sampler, switch
@@ -18,7 +20,7 @@ def simulated(monkeypatch):
     lengths, finish = [], ngspice.finish
 
     def counting(deck, *others):
-        lengths.extend(float(line.split()[2]) / PERIOD for line in deck.read_text().split("\n") if line[:5] == "tran ")
+        lengths.extend(float(stop) / PERIOD for stop in re.findall(r"(?m)^\.?tran \S+ (\S+)", deck.read_text()))
         finish(deck, *others)
 
     monkeypatch.setattr(ngspice, "finish", counting)
