@@ -64,7 +64,8 @@ class Account:
         if nominal := [name for name, limit in spec.limits.items() if limit.at == "nominal"]:
             yield f"judged at the nominal condition alone: {', '.join(nominal)}"
         few = {*self._done.extremes, *self._done.ranked}
-        if names := [name for name in spec.limits if self._done.findings.corners.get(name, {}).keys() == few != set()]:
+        slow = [name for name, limit in spec.limits.items() if limit.at == "extremes"]
+        if few and (names := [name for name in slow if self._done.findings.corners.get(name, {}).keys() == few]):
             yield f"judged at the nominal condition and {counted(len(few), 'corner')} alone: {', '.join(names)}"
         if self._chips and "process" in ranges.monte_carlo and not ranges.draws_process:
             yield f"no sample varies the process, as the nominal corner is {ranges.corners[0]}, which is not typical"

@@ -78,6 +78,7 @@ def test_a_slow_bench_runs_at_the_extremes_and_where_quick_ones_lose_most_margin
     assert [each["chosen_by"] for each in stored["stages"]["signoff"]["ranked"]] == ["noise", "gain"]
     assert places(stored["metrics"]["enob"]["judged_at"]) == wanted
     assert places(json.loads((results.folder / "schematic_corners.json").read_text())["judged_at"]["enob"]) == wanted
+    assert "judged at the nominal condition and 6 corners alone: enob" in results.stages["signoff"].warnings
     print_results(results)
     case = ElementTree.parse(results.folder / "junit.xml").find(".//testcase[@name='enob']")
     pages = ((results.folder / name).read_text() for name in ("report.html", "summary.md"))

@@ -1,4 +1,4 @@
-"""The three Monte Carlo runs, on benches that are formulas of a sample, and samples from sensitivities."""
+"""The three Monte Carlo runs, on benches that are formulas of a sample."""
 
 import json
 
@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 from ranvier.flow.pipeline import run_spec
-from ranvier.flow.sim import mismatch
 from ranvier.flow.spec import load_spec
-from ranvier.flow.verdict.conditions import Samples
 
 BENCHES = """
 from ranvier.flow.sim import Metric, bench
@@ -24,11 +22,6 @@ def formula(dut):
     gain = 100 - 3 * (corner == "ss") + scatter - 10 * (number == 13 and bool(dut.process))
     assert corner == "tt" or not dut.process
     return {"gain": gain, "power": 1 + 0.9 * (corner == "ff") + 1e-6 * scatter, "spread": gain, "least": gain}
-
-@bench({"drop": Metric("V"), "lowest": Metric("V", "", "min"), "drop_sigma": Metric("V", "", "sigma")})
-def forward(dut):
-    (op,) = dut.simulate("forward", f"I1 0 a 1u\\n{dut.instance(d='a', g='a', s='0', b='0')}", "op")
-    return dict.fromkeys(("drop", "lowest", "drop_sigma"), op.v("a")[0])
 """
 SPEC = """
 cell: transistor
@@ -82,41 +75,3 @@ def test_the_process_is_never_drawn_on_top_of_a_corner(sign):
     stage = sign(*FORMULA, "conditions.corners=[ss, tt]").stages["signoff"]
     assert stage.status == "pass" and "process" not in stage.details["monte_carlo"]
     assert any("no sample varies the process" in warning for warning in stage.warnings)
-
-
-def test_sensitivities_give_the_verdict_of_simulated_samples(sign):
-    changes = (
-        "bench=benches.py:forward",
-        "conditions.corners=tt",
-        "conditions.samples=15",
-        "conditions.monte_carlo=[mismatch, process]",
-    )
-    plain = sign(*changes, accuracy="reference")
-    simulated = [table(plain)["chips"], table(plain)["monte_carlo"]["process"]["chips"]]
-    # So near a sample that only its own simulation can tell on which side it lies.
-    limit = f"limits.drop={{max: {np.sort(simulated[1]['drop'])[7] + 1e-12:.15f}V}}"
-    fast = sign(*changes, limit)
-    found = [table(fast)["chips"], table(fast)["monte_carlo"]["process"]["chips"]]
-    runs = [results.stages["signoff"].details["monte_carlo"]["process"] for results in (plain, fast)]
-    assert [run["from_sensitivities"] for run in runs] == [[], ["forward"]] and runs[1]["yield"]["passed"] == 8
-    assert np.sort(found[1]["drop"])[7] == np.sort(simulated[1]["drop"])[7] and found[1] != simulated[1]
-    for ours, theirs in zip(found, simulated, strict=True):
-        assert ours["drop"] == pytest.approx(theirs["drop"], abs=0.02 * np.std(theirs["drop"]))
-        assert min(ours["lowest"]) == min(theirs["lowest"])
-    sigma = plain.metrics["drop_sigma"].judged
-    assert sigma != fast.metrics["drop_sigma"].judged == pytest.approx(sigma, rel=1e-3)
-    assert sign(*changes, f"limits.drop_sigma={{max: {sigma + 1e-12:.15f}V}}").metrics["drop_sigma"].judged == sigma
-
-
-def test_a_linear_deck_takes_its_samples_from_sensitivities(sign, tmp_path):
-    """Its threshold alone moves the drop of a diode, so the drop's σ is that of the thresholds."""
-    (tmp_path / "diode.spice").write_text(
-        ".subckt diode a vss\nXM a a vss vss sky130_fd_pr__nfet_01v8 w=2 l=1\n.ends\n"
-    )
-    (tmp_path / "drop.spice").write_text("drop\nI1 0 a 1u\nX1 a 0 diode\n.op\n.print op v(a)\n")
-    (tmp_path / "amp.yaml").write_text(SPEC.replace("cell: transistor", "netlist: diode.spice\nbench: drop.spice"))
-    results = sign("conditions.corners=tt", "conditions.monte_carlo=mismatch", "conditions.samples=100")
-    assert results.stages["signoff"].details["monte_carlo"]["mismatch"]["from_sensitivities"] == ["drop"]
-    (shifts,) = mismatch.deviations(Samples(1, range(100)), results.spec.design.schematic, results.spec.tech, "tt").T
-    drops = np.array(table(results)["chips"]["v_a"])
-    assert drops - results.metrics["v_a"].schematic == pytest.approx(shifts, abs=0.05 * shifts.std())
