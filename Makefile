@@ -44,7 +44,9 @@ layouts: setup
 # A container may export the path of its own packages, which would replace those of .venv.
 test lint crosscheck bench bench-signoff accuracy effects setup $(READY): export PYTHONPATH :=
 
+# Hundreds of tests start a Python, and under PYTHONDONTWRITEBYTECODE each would compile the edited modules again.
 test: setup
+	@$(BIN)/python -m compileall -qq flow cells sims || true
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(READY)

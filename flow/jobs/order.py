@@ -8,6 +8,7 @@ from ranvier.flow.jobs.job import Job
 
 _TURN = 4  # jobs of one bench, before the next bench has its turn
 _QUICK = 0.05  # of the longest job
+_LINEAR = 4  # times the longest job: a guess for one that gives all the samples of a bench
 _MARGIN = 2  # by which an estimate may be wrong
 
 
@@ -16,8 +17,10 @@ def ordered(jobs: Mapping[int, Job], seconds: Mapping[int, float | None], worker
 
     A bench's own jobs keep their order. Monte Carlo samples wait, since the miss of one is only a statistic.
     """
-    usual = statistics.fmean([each for each in seconds.values() if each] or [1])
-    costs, counts, places = {n: seconds[n] or usual for n in jobs}, Counter[object](), {}
+    known = [each for each in seconds.values() if each] or [1]
+    usual, linear = statistics.fmean(known), _LINEAR * max(known)
+    costs = {n: seconds[n] or (linear if job.samples and job.samples.linear else usual) for n, job in jobs.items()}
+    counts, places = Counter[object](), {}
     for n, job in jobs.items():
         kind = job.use.bench.name, bool(job.samples)
         places[n] = bool(job.samples), counts[kind] // _TURN, costs[n]

@@ -86,7 +86,6 @@ class Simulation:
         return Watched(job.use.bench.name, corner, job.netlist, product.files[WATCHED])
 
     def nominal(self) -> Stage:
-        """Bench by bench, so that a simulation which later benches share is done before they ask for it."""
         uses = [use for use in self._at_nominal if self._extracted or not use.geometric]
         if not self._extracted and all(use.geometric for use in self._spec.benches):
             return Stage("fail", problems=["no bench of this spec runs without a layout. Name one under 'bench'."])

@@ -34,7 +34,9 @@ def test_quick_jobs_come_first_and_a_long_one_is_not_left_to_the_end():
 
 def test_each_bench_has_its_first_corners_run_early_and_samples_wait():
     assert order_of([9] * 20 + [2] * 20, 2, "a" * 20 + "b" * 20)[:9] == [20, 21, 22, 23, 0, 1, 2, 3, 24]
-    assert ordered({0: job("a", samples=True), 1: job("b")}, {0: 1, 1: 2}, 1) == [1, 0]
+    jobs = {0: job("a", SimpleNamespace(linear=True)), **{n: job("b") for n in range(1, 41)}}
+    seconds = dict.fromkeys(jobs, 1) | {0: None}
+    assert ordered(jobs, seconds, 1)[-1] == 0 and 0 in ordered(jobs, seconds, 2)[4:-8]
 
 
 class Threads(LocalExecutor):
