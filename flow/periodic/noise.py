@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ranvier.flow.errors import DesignError
-from ranvier.flow.periodic.adjoint import Adjoint
 from ranvier.flow.periodic.elements import Element
 from ranvier.flow.periodic.labels import by_label
-from ranvier.flow.periodic.system import Source
 from ranvier.flow.sim.waves import Vector
+
+if TYPE_CHECKING:
+    from ranvier.flow.periodic.adjoint import Adjoint
+    from ranvier.flow.periodic.system import Source
 
 _SLOWEST = 0.1  # Hz. Flicker noise is taken as flat below it, or it would have no finite integral
 _PER_DECADE = 20
@@ -30,7 +33,7 @@ class Noise:
     contributors: dict[str, float]
 
 
-def noise(adjoint: Adjoint, low: float, high: float, read: int | None) -> Noise:
+def noise(adjoint: "Adjoint", low: float, high: float, read: int | None) -> Noise:
     frequencies, sources = _grid(adjoint, low, high), adjoint.system.sources
     mixtures = adjoint.mixtures(frequencies)
     mixtures = mixtures.mean(axis=2) if read is None else mixtures[:, :, read]
@@ -56,7 +59,7 @@ def noise(adjoint: Adjoint, low: float, high: float, read: int | None) -> Noise:
     return Noise(frequencies, density, math.sqrt(density @ widths), by_label(parts))
 
 
-def _grid(adjoint: Adjoint, low: float, high: float) -> Vector:
+def _grid(adjoint: "Adjoint", low: float, high: float) -> Vector:
     """Dense round each multiple of the clock, where flicker noise lands, and round each pole that rings."""
     rate, poles = 1 / adjoint.system.orbit.period, adjoint.memory.poles
     nearest = min(_SLOWEST, rate / 1000)
@@ -68,7 +71,7 @@ def _grid(adjoint: Adjoint, low: float, high: float) -> Vector:
     return np.unique(np.concatenate([every[(every > low) & (every < high)], np.linspace(low, high, 41)]))
 
 
-def _white(adjoint: Adjoint, sources: Sequence[Source], mixtures: Vector) -> Vector:
+def _white(adjoint: "Adjoint", sources: Sequence["Source"], mixtures: Vector) -> Vector:
     """By Parseval's theorem, the sum over all aliases is an integral over the period."""
     strengths = np.array([source.white for source in sources])[:, adjoint.intervals] * adjoint.spans
     weighed = adjoint.between([source.rows for source in sources]) * np.sqrt(strengths)[..., None]
@@ -79,7 +82,7 @@ def _quadratic(products: Vector, mixtures: Vector) -> Vector:
     return np.asarray(np.maximum(sum(np.sum(part @ products * part, -1) for part in (mixtures.real, mixtures.imag)), 0))
 
 
-def _require_bandwidth(adjoint: Adjoint, mixture: Vector, density: float) -> None:
+def _require_bandwidth(adjoint: "Adjoint", mixture: Vector, density: float) -> None:
     sources, steps = adjoint.system.sources, np.flatnonzero(adjoint.reading)
     at_reads = adjoint.columns[:, steps] @ mixture
     instant = sum(
@@ -93,7 +96,7 @@ def _require_bandwidth(adjoint: Adjoint, mixture: Vector, density: float) -> Non
 class _Folding:
     """Flicker noise is a steady 1/f source, multiplied by an amplitude that follows the transistor's bias."""
 
-    def __init__(self, adjoint: Adjoint, frequencies: Vector, mixtures: Vector) -> None:
+    def __init__(self, adjoint: "Adjoint", frequencies: Vector, mixtures: Vector) -> None:
         orbit = adjoint.system.orbit
         self._adjoint, self._mixtures, self._period = adjoint, mixtures, orbit.period
         self._paired = mixtures.T.copy().view(float)  # a real matrix takes these in half the time of complex ones
@@ -108,12 +111,12 @@ class _Folding:
         self._aliases = np.maximum(np.abs(np.add.outer(frequencies, harmonics)), _SLOWEST)
         self._shapes: dict[float, tuple[Vector, Vector]] = {}
 
-    def bound(self, source: Source) -> Vector:
+    def bound(self, source: "Source") -> Vector:
         """No alias gets more than if the whole period added up in phase."""
         most = np.abs(self._mixtures) @ (self._adjoint.spans @ np.abs(self._signal(source)))
         return np.asarray(most**2 * self._shape(source.exponent)[1])
 
-    def density(self, source: Source) -> Vector:
+    def density(self, source: "Source") -> Vector:
         signal = self._signal(source)
         charges = signal * self._adjoint.spans[:, None]
         binned = np.diff((np.cumsum(charges, axis=0) - charges)[self._step] + charges[self._step] * self._share, axis=0)
@@ -124,7 +127,7 @@ class _Folding:
         shape = self._shape(source.exponent)[0]
         return np.asarray(np.sum(powers * shape, axis=1) + beyond * shape.min(axis=1))
 
-    def _signal(self, source: Source) -> Vector:
+    def _signal(self, source: "Source") -> Vector:
         assert source.flicker is not None
         return np.asarray(self._adjoint.between([source.rows])[0] * source.flicker[self._adjoint.intervals, None])
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,10 @@ from threadpoolctl import threadpool_limits
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.files import write_atomically
 from ranvier.flow.netlist import Device, Netlist, Parasitic
-from ranvier.flow.periodic import costs, validity
-from ranvier.flow.periodic.adjoint import Adjoint
+from ranvier.flow.periodic import validity
 from ranvier.flow.periodic.elements import GROUND, Element, read_elements
 from ranvier.flow.periodic.labels import by_label
 from ranvier.flow.periodic.noise import Noise, noise
-from ranvier.flow.periodic.probing import Probing, analysis
-from ranvier.flow.periodic.shooting import shot
-from ranvier.flow.periodic.stamps import Pair
-from ranvier.flow.periodic.system import System
 from ranvier.flow.periodic.validity import NotPeriodic
 from ranvier.flow.periodic.variation import Chips, Varying
 from ranvier.flow.sim import mismatch, models, ngspice, sharing
@@ -31,6 +26,12 @@ from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import show
+
+if TYPE_CHECKING:  # they bring SciPy and Numba, which a command that only loads a bench should not wait for
+    from ranvier.flow.periodic.adjoint import Adjoint
+    from ranvier.flow.periodic.probing import Probing
+    from ranvier.flow.periodic.stamps import Pair
+    from ranvier.flow.periodic.system import System
 
 Drive = Mapping[str, complex]  # sources of the bench, each with its share of the input
 Summary = TypeVar("Summary")
@@ -49,6 +50,8 @@ class Response:
         patience: float,
         drift: float | None,
     ) -> None:
+        from ranvier.flow.periodic.probing import analysis
+
         self._period, self._reads = period, (reads := np.atleast_1d(np.asarray(reads, float)))
         validity.require_reads(period, reads)
         self._dut = dut if dut.models == "compiled" else replace(dut, models="compiled")
@@ -120,6 +123,8 @@ class Response:
 
     def gain_costs(self, drive: Drive, frequency: float) -> dict[str, complex]:
         """What each parasitic adds to the complex gain."""
+        from ranvier.flow.periodic import costs
+
         with self._working():
             added = costs.of_gain(self._adjoint, self._inputs(drive), frequency)
         sums: dict[str, complex] = {}
@@ -129,6 +134,8 @@ class Response:
 
     def noise_costs(self, low: float = 0, high: float | None = None) -> dict[str, float]:
         """What each parasitic adds to the thermal noise in a band, in V²."""
+        from ranvier.flow.periodic import costs
+
         band = self._band(low, high, len(self._reads))
         with self._working():
             added = costs.of_noise(self._adjoint, *band)
@@ -141,6 +148,8 @@ class Response:
 
     def power_costs(self) -> dict[str, float]:
         """What each parasitic capacitor burns, in W, if its ends always move by their full swing."""
+        from ranvier.flow.periodic import costs
+
         orbit, parts = self._system.orbit, []
         for branch in costs.parasitics(self._system):
             if branch.element.kind == "c":
@@ -186,7 +195,9 @@ class Response:
         return models.as_compiled(self._dut.netlist, self._dut.tech)
 
     @cached_property
-    def _probing(self) -> Probing:
+    def _probing(self) -> "Probing":
+        from ranvier.flow.periodic.probing import Probing
+
         dut, deck = self._dut, self._deck
         listing = ngspice.flattened(deck, dut.folder, self._patience)
         elements = read_elements(listing, deck.circuit, self._netlist, dut.tech)
@@ -196,7 +207,9 @@ class Response:
         return Probing(dut, deck, self.deck, elements, self._period, self._reads, self._patience)
 
     @cached_property
-    def _system(self) -> System:
+    def _system(self) -> "System":
+        from ranvier.flow.periodic.shooting import shot
+
         with self._working():
             dut, probing = self._dut, self._probing
             found = shot(probing) if dut.short_cuts else None
@@ -207,7 +220,9 @@ class Response:
             return found[0] if found else probing.linearised(orbit)
 
     @cached_property
-    def _adjoint(self) -> Adjoint:
+    def _adjoint(self) -> "Adjoint":
+        from ranvier.flow.periodic.adjoint import Adjoint
+
         system = self._system
         with self._working():
             adjoint = Adjoint(system, system.pair(self._output))
@@ -221,8 +236,8 @@ class Response:
             if isinstance(effect.element.part, kind):
                 yield effect.element, effect.charge @ (steady[effect.rows[1]] - steady[effect.rows[0]])
 
-    def _inputs(self, drive: Drive) -> dict[Pair, complex]:
-        sources, inputs = self._system.inputs, dict[Pair, complex]()
+    def _inputs(self, drive: Drive) -> dict["Pair", complex]:
+        sources, inputs = self._system.inputs, dict["Pair", complex]()
         for name, share in drive.items():
             if (rows := sources.get(name.lower())) is None:
                 raise InputError(f"deck {self._deck.name} has no source '{name}'. {suggest(name.lower(), sources)}")

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ranvier.flow.errors import DesignError, InputError
-from ranvier.flow.periodic.adjoint import Adjoint
 from ranvier.flow.periodic.elements import Element, number
 from ranvier.flow.periodic.orbit import Orbit
 from ranvier.flow.periodic.sources import moving
 from ranvier.flow.sim.accuracy import Unresolved
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
+
+if TYPE_CHECKING:
+    from ranvier.flow.periodic.adjoint import Adjoint
 
 # As fractions of the supply:
 _GATE_DRIFT = 0.02  # of any gate in one period
@@ -49,7 +52,7 @@ def require_periodic(elements: Sequence[Element], orbit: Orbit, supply: float) -
         raise NotPeriodic(f"{repeat}: {moved}. Give the time in which every phase comes round, or read later")
 
 
-def require_settled(adjoint: Adjoint, supply: float, allowed: float | None) -> None:
+def require_settled(adjoint: "Adjoint", supply: float, allowed: float | None) -> None:
     system, memory = adjoint.system, adjoint.memory
     if (growth := np.abs(memory.poles).max(initial=0)) > _GROWTH:
         raise DesignError(f"the periodic state is unstable: a disturbance grows {growth:.4g} times in each period")

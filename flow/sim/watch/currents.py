@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim.watch.finding import Found, Instance
@@ -13,6 +13,9 @@ from ranvier.flow.sim.watch.probes import Probe, outer_capacitances, probes_of
 from ranvier.flow.sim.watch.record import TERMINALS, Currents, Flow
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.spice.write import node_names
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 _SHORTEST = 1e-12  # s. Over a shorter step, a change of charge is mostly what the iterations left of their error
 _BIASED = 0.01  # V
@@ -94,7 +97,9 @@ class Meter:
                 if row in on_ports:
                     sums[on_ports[row], column] += value
 
-    def _matrix(self, sums: Mapping[tuple[int, int], float]) -> sparse.csr_array:
+    def _matrix(self, sums: Mapping[tuple[int, int], float]) -> "sparse.csr_array":
+        from scipy import sparse  # slow to import, and loading a spec imports its benches
+
         rows, columns = np.array(list(sums), int).reshape(-1, 2).T
         shape = self._first_port + len(self._ports), max(self._columns.values()) + 1
         return sparse.csr_array((np.array(list(sums.values()), float), (rows, columns)), shape=shape)
