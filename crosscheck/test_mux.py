@@ -9,6 +9,8 @@ from sweeps import assert_clean
 
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.spec import load_spec
+from ranvier.sims.designs.sar import mux_transients
+from ranvier.sims.designs.sar.mux_drive import Recording, circuit
 
 
 @pytest.mark.parametrize(("channels", "gain", "bits"), [(2, 60, 10), (5, 4, 6), (16, 24, 7)])
@@ -32,3 +34,12 @@ def test_a_scan_has_crosstalk_unless_the_amplifier_is_cleared(tech, tmp_path):
     kept = tuple(device for device in dut.netlist.devices if set(device.nets[::2]) not in shorted)
     uncleared = bench.run(replace(dut, netlist=replace(dut.netlist, devices=kept)), band)
     assert sound["crosstalk"] < 0.01 < uncleared["crosstalk"]
+
+
+def test_two_parts_give_the_codes_of_one_cosimulation_and_of_all_transistors(tech, tmp_path):
+    design = load_spec("mux_sar8", ["params.channels=2", "params.converter.bits=6"]).design
+    dut, p, signals = Dut(design.schematic, tech, tmp_path, design.params), Recording(), {1: "sin(0 12m 10k)"}
+    parted = mux_transients._in_two_parts(dut, p, "parted", "field", signals, 3)
+    whole = mux_transients._cosimulated(dut, p, "whole", "field", circuit(dut, p, signals), 3)
+    assert list(parted) == list(whole) and len(set(whole)) > 1
+    assert find_bench("mux_transistors").run(dut)["cosimulation_error"] == 0

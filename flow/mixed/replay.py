@@ -14,6 +14,7 @@ from ranvier.flow.logic.library import GROUND
 from ranvier.flow.logic.simulate import logic_in, model_of, run_tests
 from ranvier.flow.mixed.shared import Ramps
 from ranvier.flow.mixed.split import DRIVE, EDGE, without
+from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim import models
 from ranvier.flow.sim.waves import Vector
 
@@ -87,11 +88,15 @@ def replay(dut: Dut, design: Circuit, inputs: Mapping[str, Edges], stop: float, 
             raise InputError(f"'{net}' is no output of the logic of {design.name}. {suggest(net, driven)}")
         known_outputs[net] = known_outputs[net][:1]
     ports = tuple(dict.fromkeys([*rest.ports, *driven]))
-    setting = {entry.name: getattr(dut, entry.name) for entry in fields(dut) if entry.init}
-    setting |= {"netlist": replace(rest, ports=ports)}
     # Nothing listens to the inputs now, and a clock's edges would take most of the time points.
     unheard = {net: [(0, edges[-1][1])] for net, edges in inputs.items() if net in ports}
-    return _sharing(Replayed(**setting, whole=dut, kept=kept, edges=known_outputs | unheard, ground=ground), dut)
+    return in_place_of(dut, replace(rest, ports=ports), kept, known_outputs | unheard, ground)
+
+
+def in_place_of(dut: Dut, part: Netlist, kept: Sequence[int], edges: Mapping[str, Edges], ground: str) -> Replayed:
+    """A part of a chip, under the chip's conditions and with its mismatch."""
+    setting = {entry.name: getattr(dut, entry.name) for entry in fields(Dut) if entry.init} | {"netlist": part}
+    return _sharing(Replayed(**setting, whole=dut, kept=kept, edges=edges, ground=ground), dut)
 
 
 def _sharing(replayed: Replayed, dut: Dut) -> Replayed:

@@ -136,10 +136,15 @@ def convert(dut: Dut, p: Sar, name: str, sources: str, count: int, whole: bool =
         Rn sourcen inn {p.source}
         {sources}
         {piecewise("rst_n", [period / 8, period / 8 + _EDGE], [0, supply])}
-        Vclk clk 0 pulse({supply} 0 {period / 2:.12g} {_EDGE} {_EDGE} {period / 2 - _EDGE:.12g} {period:.12g})"""
+        {square_clock(supply, period)}"""
     reads = np.arange(1, count + 1) / p.rate + period / 4
     design = None if whole else sar_adc(dut.params)
     return read_codes(dut, design, name, circuit, bits, reads, period / 8, ("vdd", "vref"), hold=1 / p.rate)
+
+
+def square_clock(supply: float, period: float) -> str:
+    """`clk` rises at each multiple of the period."""
+    return f"Vclk clk 0 pulse({supply} 0 {period / 2:.12g} {_EDGE} {_EDGE} {period / 2 - _EDGE:.12g} {period:.12g})"
 
 
 def read_codes(

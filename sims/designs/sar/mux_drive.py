@@ -12,6 +12,7 @@ from ranvier.flow.errors import ParameterError
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.periodic import Response
+from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Time, Voltage
 from ranvier.sims.lib.digital_inputs import clocked, number
 from ranvier.sims.lib.electrode import Electrode
@@ -75,8 +76,21 @@ def periodic(dut: Dut, p: Recording, mode: Mode) -> Response:
     """Of what the converter's top plates hold in each slot."""
     frame, first = (dut.params.channels, 2 * dut.params.channels) if mode == "scan" else (1, 3)
     chip, starts = sampling(dut, p, mode, first + frame), p.slot * (first + np.arange(frame))
-    reads = starts + 2 * clock_period(dut, p) - _BEFORE
+    reads = starts + _sampled_at(dut, p)
     cards, drift = circuit(chip, p), _DRIFT * p.vref
     return chip.periodic(
         mode, cards, output=_PLATES, period=frame * p.slot, reads=reads, drift=drift, accuracy="paced_sampling"
     )
+
+
+def held(dut: Dut, p: Recording, name: str, mode: Mode, signals: Mapping[int, str], count: int) -> list[Vector]:
+    """The same for large signals: the voltage of each top plate in the first slots after a reset."""
+    chip, reads = sampling(dut, p, mode, count), p.slot * np.arange(count) + _sampled_at(dut, p)
+    analysis, save = f"tran {clock_period(dut, p) / 4:.12g} {count * p.slot:.12g}", [f"v({plate})" for plate in _PLATES]
+    (waves,) = chip.simulate(name, circuit(chip, p, signals), analysis, save=save, accuracy="paced_sampling")
+    return [np.interp(reads, waves.sweep, waves.v(plate)) for plate in _PLATES]
+
+
+def _sampled_at(dut: Dut, p: Recording) -> float:
+    """From the start of a slot."""
+    return 2 * clock_period(dut, p) - _BEFORE

@@ -8,16 +8,26 @@ from pydantic import Field
 
 from ranvier.cells.designs.sar.multiplexed import mux_sar
 from ranvier.flow.dut import Dut
+from ranvier.flow.mixed import isolate
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector, Waves
-from ranvier.sims.designs.sar.converter import read_codes
-from ranvier.sims.designs.sar.mux_drive import Mode, Recording, check_channel, circuit, clock_period, controls, periodic
+from ranvier.sims.designs.sar.converter import read_codes, square_clock
+from ranvier.sims.designs.sar.mux_drive import (
+    Mode,
+    Recording,
+    check_channel,
+    circuit,
+    clock_period,
+    controls,
+    held,
+    periodic,
+)
 from ranvier.sims.lib.digital_inputs import as_sources
 from ranvier.sims.lib.linearity import purity
 from ranvier.sims.lib.logic import LOGIC, check_logic
 from ranvier.sims.lib.measure import mean
 from ranvier.sims.lib.plots import TRANSIENT, plot
-from ranvier.sims.lib.stimuli import pwl
+from ranvier.sims.lib.stimuli import biased, piecewise, pwl
 
 _SHARE = 0.85  # of vref, which is about 90% of the range
 _STEP = 0.2e-6  # s in which an input leaves the level that the coupling capacitors hold
@@ -43,8 +53,8 @@ def mux_sine(dut: Dut, p: Sine) -> dict[str, float]:
     gain, flat = np.abs(small.gain({f"Vin{p.channel}": 1}, [frequency, frequency / 50]))
     times = np.append(_STEP, np.arange(clock_period(dut, p), (p.conversions + skipped + 1) * p.slot, p.slot / 4))
     volts = _SHARE * p.vref / gain * np.sin(2 * np.pi * frequency * times + math.acos(min(gain / flat, 1)))
-    codes = _converted(dut, p, "sine", "field", {p.channel: pwl([0, *times], [0, *volts])}, p.conversions + skipped)[0]
-    codes, times = codes[skipped:], p.slot * np.arange(p.conversions)
+    signals, count = {p.channel: pwl([0, *times], [0, *volts])}, p.conversions + skipped
+    codes, times = _in_two_parts(dut, p, "sine", "field", signals, count)[skipped:], p.slot * np.arange(p.conversions)
     if not 0 < codes.min() < codes.max() < levels - 1:
         raise dut.failure(f"a sine within the range gives codes from {codes.min()} to {codes.max()}")
     found = purity(times, codes, frequency)
@@ -81,13 +91,14 @@ def mux_transistors(dut: Dut, p: Recording) -> dict[str, float]:
         watts = dut.conditions.supply * waves.i("vdd_dut") + p.vref * waves.i("vref")
         return mean(waves.sweep, watts, waves.sweep[-1] - slots * p.slot)
 
-    codes, scanned = _converted(dut, p, "scan", "scan", steps, count, whole=True)
+    codes, scanned = _with_transistors(dut, p, "scan", "scan", steps, count)
     if not codes[1] < 2 ** (sizes.converter.bits - 1) < codes[2]:
         raise dut.failure(f"the codes {codes[1]} and {codes[2]} do not have the signs of their channels' steps")
+    mixed = _cosimulated(dut, p, "mixed", "scan", circuit(dut, p, steps), count)
     return {
-        "power": power(_converted(dut, p, "parked", "spike", steps, 1, whole=True)[1], 1),
+        "power": power(_with_transistors(dut, p, "parked", "spike", steps, 1)[1], 1),
         "scan_power": power(scanned, count - 1),
-        "cosimulation_error": np.abs(codes - _converted(dut, p, "mixed", "scan", steps, count)[0]).max(),
+        "cosimulation_error": np.abs(codes - mixed).max(),
     }
 
 
@@ -96,12 +107,36 @@ def mux_logic(dut: Dut) -> dict[str, float]:
     return check_logic(dut, mux_sar(dut.params))
 
 
-def _converted(
-    dut: Dut, p: Recording, name: str, mode: Mode, signals: Mapping[int, str], count: int, whole: bool = False
+def _with_transistors(
+    dut: Dut, p: Recording, name: str, mode: Mode, signals: Mapping[int, str], count: int
 ) -> tuple[Vector, Waves]:
-    """The first codes after a reset. The `whole` chip is simulated without Verilog."""
+    """The first codes after a reset, and the supplies' currents."""
+    cards = f"{circuit(dut, p, signals)}\n{as_sources(controls(dut, p, mode, count), dut.conditions.supply)}"
+    bits, step = dut.params.converter.bits, clock_period(dut, p) / 4
+    return read_codes(dut, None, name, cards, bits, _reads(dut, p, count), step, ("vdd_dut", "vref"))
+
+
+def _cosimulated(dut: Dut, p: Recording, name: str, mode: Mode, cards: str, count: int) -> Vector:
+    """The same codes. Verilog needs none of the short steps that take a flip-flop through an edge of its clock."""
     supply, period = dut.conditions.supply, clock_period(dut, p)
-    cards = f"{circuit(dut, p, signals)}\n{as_sources(controls(dut, p, mode, count), supply)}"
-    bits, reads = dut.params.converter.bits, np.arange(1, count + 1) * p.slot + period / 4
-    design = None if whole else mux_sar(dut.params)
-    return read_codes(dut, design, name, cards, bits, reads, period / 4, ("vdd_dut", "vref"))
+    inputs = {net: edges for net, edges in controls(dut, p, mode, count).items() if net != "clk"}
+    cards = "\n".join([cards, square_clock(supply, period), as_sources(inputs, supply)])
+    bits = dut.params.converter.bits
+    return read_codes(dut, mux_sar(dut.params), name, cards, bits, _reads(dut, p, count), period / 4, ())[0]
+
+
+def _in_two_parts(dut: Dut, p: Recording, name: str, mode: Mode, signals: Mapping[int, str], count: int) -> Vector:
+    """The same again, but only the converter follows its own decisions, which take nine in ten of the time steps.
+
+    They do not reach the amplifier: the switches are open, and the top plates return to their sample as they close.
+    """
+    converter = isolate(dut, mux_sar(dut.params), "converter")
+    changes = (p.slot * np.arange(1, count)[:, None] + clock_period(dut, p) * np.array([1 / 8, 3 / 8])).ravel()
+    inputs = zip(("drivenp", "drivenn"), held(dut, p, f"{name}_held", mode, signals, count), strict=True)
+    cards = [biased(converter, p), f"Vref vref 0 {p.vref}"]
+    cards += [piecewise(net, changes, np.repeat(volts, 2)[1:-1]) for net, volts in inputs]
+    return _cosimulated(converter, p, name, mode, "\n".join(cards), count)
+
+
+def _reads(dut: Dut, p: Recording, count: int) -> Vector:
+    return np.arange(1, count + 1) * p.slot + clock_period(dut, p) / 4

@@ -1,7 +1,7 @@
 """The voltage-to-time front end on its bench: behind its electrodes, and in front of its link."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
@@ -9,10 +9,8 @@ from pydantic import Field
 from ranvier.cells.designs.vtc.front_end import CHANNELS, vtc
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import DesignError
-from ranvier.flow.logic.recover import joined_by_wires
-from ranvier.flow.mixed import replay
+from ranvier.flow.mixed import isolate, replay
 from ranvier.flow.mixed.replay import Edges
-from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim.pacing import follow
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Current, Frequency, Voltage
@@ -115,13 +113,12 @@ def received(
     analysis = f"tran {p.clock / p.steps:.12g} {stop:.12g}"
     (front,) = chip.simulate(name, circuit(chip, p, signals, artefact), analysis, save=saved, accuracy="paced_timing")
     edges = {net: _levels(front.sweep, front.v(node), supply) for net, node in zip(_HANDED, _PROBED, strict=True)}
-    uplink = replace(dut, netlist=_uplink(dut.netlist))
+    uplink = isolate(dut, vtc(dut.params), "uplink")
     cards = [uplink.instance(vss="0"), f"Vtx vtx 0 {supply}", p.link.cards(), as_sources(edges, supply)]
     analysis = f"tran {p.clock:.12g} {stop:.12g}"
     (waves,) = uplink.simulate(
         f"{name}_uplink", "\n".join(cards), analysis, save=_LINK, accuracy="switching", hold=p.frame
     )
-    dut.decks.extend(uplink.decks)
     return _reception(dut, p, waves, front, frames, first)
 
 
@@ -152,25 +149,3 @@ def _reception(dut: Dut, p: Sampling, waves: Waves, front: Waves, frames: int, f
 def _levels(times: Vector, volts: Vector, supply: float) -> Edges:
     edges = ((time, level) for level in (0, 1) for time in edge_times(times, volts, supply / 2, bool(level)))
     return [(0, int(volts[0] > supply / 2)), *sorted(edges)]
-
-
-def _uplink(chip: Netlist) -> Netlist:
-    """All that lies between the comparators' edges and the electrodes, with its wiring."""
-    wires, ports = joined_by_wires(chip), (*_HANDED, "txp", "txn", "vss", "vtx")
-    touched = [set(map(wires.find, device.nets)) for device in chip.devices]
-    border = {wires.find(net) for net in (*_HANDED, "vss", "vtx")}
-    inner = {wires.find("txp"), wires.find("txn")}
-    while more := set().union(*(nets for nets in touched if nets & inner)) - border - inner:
-        inner |= more
-
-    def kept(net: str) -> str:
-        return net if wires.find(net) in inner | border else "vss"
-
-    wiring = (replace(c, a=kept(c.a), b=kept(c.b)) for c in chip.capacitors)
-    return replace(
-        chip,
-        ports=ports,
-        devices=tuple(device for device, nets in zip(chip.devices, touched, strict=True) if nets & inner),
-        capacitors=tuple(c for c in wiring if c.a != c.b),
-        resistors=tuple(r for r in chip.resistors if kept(r.a) == r.a),
-    )

@@ -1,0 +1,49 @@
+"""One block of a chip by itself, so that the rest need not follow its short time steps."""
+
+import re
+from dataclasses import replace
+
+from ranvier.flow.circuit import Circuit
+from ranvier.flow.dut import Dut
+from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.logic.recover import joined_by_wires
+from ranvier.flow.mixed.replay import in_place_of
+from ranvier.flow.netlist import Netlist
+from ranvier.flow.sim import models
+from ranvier.flow.tech import Technology
+
+
+def isolate(dut: Dut, design: Circuit, block: str) -> Dut:
+    """The instance `block` of `design`, with its wiring. Its ports are the chip's nets that it joins, by their names.
+
+    The bench drives its inputs as an earlier run of the rest found them. To its wires, all others count as ground.
+    """
+    if block not in design.instances:
+        raise InputError(f"{design.name} has no block '{block}'. {suggest(block, design.instances)}")
+    if not design.supplies:
+        raise InputError(f"{design.name} has no ground for the wires round '{block}'. Give it `supplies`.")
+    chip, ground = dut.netlist, design.supplies[0]
+    devices = tuple(device for device in chip.devices if re.match(rf"{re.escape(block)}\b", device.name))
+    ports, wires = tuple(dict.fromkeys([*design.instances[block].nets.values(), ground])), joined_by_wires(chip)
+    own = {wires.find(net) for nets in (ports, *(device.nets for device in devices)) for net in nets}
+
+    def node(net: str) -> str:
+        return net if wires.find(net) in own else ground
+
+    wiring = (replace(c, a=node(c.a), b=node(c.b)) for c in chip.capacitors)
+    part = replace(
+        chip,
+        ports=ports,
+        devices=devices,
+        capacitors=tuple(c for c in wiring if c.a != c.b),
+        resistors=tuple(r for r in chip.resistors if wires.find(r.a) in own),
+    )
+    part = models.as_compiled(part, dut.tech)
+    return in_place_of(dut, part, _places(part, models.as_compiled(chip, dut.tech), dut.tech), {}, ground)
+
+
+def _places(part: Netlist, chip: Netlist, tech: Technology) -> list[int]:
+    """A device that is in parallel with one of another block may have that one's name in the chip."""
+    named = {device.name: n for n, device in enumerate(chip.devices)}
+    alike = {models.likeness(device, tech): n for n, device in enumerate(chip.devices)}
+    return [named[d.name] if d.name in named else alike[models.likeness(d, tech)] for d in part.devices]
