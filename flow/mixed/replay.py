@@ -95,7 +95,8 @@ def replay(dut: Dut, design: Circuit, inputs: Mapping[str, Edges], stop: float, 
 
 def in_place_of(dut: Dut, part: Netlist, kept: Sequence[int], edges: Mapping[str, Edges], ground: str) -> Replayed:
     """A part of a chip, under the chip's conditions and with its mismatch."""
-    setting = {entry.name: getattr(dut, entry.name) for entry in fields(Dut) if entry.init} | {"netlist": part}
+    setting = {entry.name: getattr(dut, entry.name) for entry in fields(Dut) if entry.init}
+    setting["netlist"] = part
     return _sharing(Replayed(**setting, whole=dut, kept=kept, edges=edges, ground=ground), dut)
 
 
