@@ -13,6 +13,7 @@ import sysconfig
 import time
 from collections.abc import Callable
 from ctypes.util import find_library
+from functools import cache
 from pathlib import Path
 
 from ranvier.flow.errors import DesignError, InputError, ToolError
@@ -69,8 +70,9 @@ def watch(deck: Path, output: Path, patience: float) -> tuple[str, int]:
     # Left to itself, ngspice holds its output back, and its errors then land in the middle of other lines.
     by_line = [stdbuf, "-oL"] if (stdbuf := shutil.which("stdbuf")) else []
     program = str(Path(program).absolute())
-    command = [*by_line, program, "-n", "-b", *KIT_SETTINGS, str(deck.absolute())]
     gigabytes, stop = _gigabytes(), _longest_transient(deck)
+    confining = _confining(size := int(gigabytes * 1e9))
+    command = [*confining, *by_line, program, "-n", "-b", *KIT_SETTINGS, str(deck.absolute())]
     with output.open("wb") as sink:
         try:
             process = subprocess.Popen(
@@ -80,7 +82,7 @@ def watch(deck: Path, output: Path, patience: float) -> tuple[str, int]:
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=sink,
-                preexec_fn=_confinement(int(gigabytes * 1e9)),
+                preexec_fn=None if confining else _confinement(size),
             )
         except OSError as error:
             raise ToolError(f"{program} cannot be started: {error.strerror}. Reinstall ngspice.") from None
@@ -116,6 +118,22 @@ def _gigabytes() -> float:
     return float(given)
 
 
+@cache
+def _confining(size: int) -> tuple[str, ...]:
+    """Commands that do as `_confinement`, where they work. Python must copy its whole process for that."""
+    setpriv, prlimit = shutil.which("setpriv"), shutil.which("prlimit")
+    if not setpriv or not prlimit:
+        return ()
+    memory, file = (_within(kind, size) for kind in (resource.RLIMIT_AS, resource.RLIMIT_FSIZE))
+    command = (setpriv, "--pdeathsig", "KILL", prlimit, f"--as={memory}:", f"--fsize={file}:")
+    return () if subprocess.run([*command, "/bin/sh", "-c", ":"], capture_output=True).returncode else command
+
+
+def _within(kind: int, size: int) -> int:
+    soft, _ = resource.getrlimit(kind)
+    return size if soft == resource.RLIM_INFINITY else min(soft, size)
+
+
 def _confinement(size: int) -> Callable[[], None]:
     """What the child does before it becomes ngspice. Only Linux can end a process whose parent was killed."""
     parent, prctl = os.getpid(), ctypes.CDLL(None).prctl if sys.platform == "linux" else None
@@ -126,8 +144,7 @@ def _confinement(size: int) -> Callable[[], None]:
             if os.getppid() != parent:
                 os._exit(1)
             for kind in (resource.RLIMIT_AS, resource.RLIMIT_FSIZE):
-                soft, hard = resource.getrlimit(kind)
-                resource.setrlimit(kind, (size if soft == resource.RLIM_INFINITY else min(soft, size), hard))
+                resource.setrlimit(kind, (_within(kind, size), resource.getrlimit(kind)[1]))
 
     return confine
 

@@ -75,7 +75,10 @@ def test_each_analysis_renews_the_patience_and_reports_its_share(tmp_path, monke
     assert set(shares) == {0.25}
 
 
-def test_memory_and_output_have_limits(tmp_path, monkeypatch):
+@pytest.mark.parametrize("has_util_linux", [True, False])
+def test_memory_and_output_have_limits(tmp_path, monkeypatch, has_util_linux):
+    if not has_util_linux:
+        monkeypatch.setattr(process, "_confining", lambda size: ())
     with pytest.raises(SimulationError, match="more than the limit of 4 GB"):
         log_of(tmp_path, "let a = vector(1e9)")
     monkeypatch.setattr(process, "MAX_LOG_BYTES", 10_000)
