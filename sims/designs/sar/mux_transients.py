@@ -130,6 +130,8 @@ def _in_two_parts(dut: Dut, p: Recording, name: str, mode: Mode, signals: Mappin
 
     They do not reach the amplifier: the switches are open, and the top plates return to their sample as they close.
     """
+    if not dut.short_cuts:
+        return _cosimulated(dut, p, name, mode, circuit(dut, p, signals), count)
     converter = isolate(dut, mux_sar(dut.params), "converter")
     changes = (p.slot * np.arange(1, count)[:, None] + clock_period(dut, p) * np.array([1 / 8, 3 / 8])).ravel()
     inputs = zip(("drivenp", "drivenn"), held(dut, p, f"{name}_held", mode, signals, count), strict=True)
