@@ -138,13 +138,13 @@ def runs(cause, options):
             how |= {"signoff": options.signoff, "executor": executor, "progress": progress}
             return run_spec(spec, options.out, **how).document()
 
-    spec = load_spec(options.spec)
+    spec = load_spec(options.spec, options.set)
     if cause == "short_cuts":
         return run(spec, accuracy="reference"), run(spec)
     if cause == "stress":
-        return run(load_spec(options.spec, ["extraction.stress=false"])), run(spec)
+        return run(load_spec(options.spec, [*options.set, "extraction.stress=false"])), run(spec)
     with_it = run(spec.for_signoff())  # the resistance that a sign-off keeps, at the nominal condition
-    return run(load_spec(options.spec, ["extraction.mode=c"] * (spec.extraction.mode != "c"))), with_it
+    return run(load_spec(options.spec, options.set + ["extraction.mode=c"] * (spec.extraction.mode != "c"))), with_it
 
 
 def main():
@@ -153,6 +153,7 @@ def main():
     parser.add_argument("--of", nargs="+", choices=("short_cuts", "resistance", "stress"), default=["short_cuts"])
     parser.add_argument("--results", nargs=2, type=Path, metavar=("WITHOUT", "WITH"), help="two designs' folders")
     parser.add_argument("--out", default="build")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="as for `ranvier run`")
     parser.add_argument("--signoff", action="store_true", help="compare the extremes of the corners too")
     parser.add_argument("-j", "--jobs", type=int, default=os.cpu_count())
     options, status = parser.parse_args(), 0
