@@ -11,6 +11,7 @@ from ranvier.flow.periodic.elements import Element, number
 from ranvier.flow.periodic.orbit import Orbit
 from ranvier.flow.periodic.sources import moving
 from ranvier.flow.sim.accuracy import Unresolved
+from ranvier.flow.sim.replay import SOURCES
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
 
@@ -42,7 +43,8 @@ def require_reads(period: float, reads: Vector) -> None:
 
 def require_periodic(elements: Sequence[Element], orbit: Orbit, supply: float) -> None:
     repeat = f"the circuit is not periodic in {show(orbit.period, 's')}"
-    if sources := [each.element.name for each in moving(elements) if not each.repeats(orbit.times, orbit.period)]:
+    own = (each for each in moving(elements) if not each.element.name.startswith(SOURCES, 1))  # replayed logic repeats
+    if sources := [each.element.name for each in own if not each.repeats(orbit.times, orbit.period)]:
         raise NotPeriodic(f"{repeat}: {sources[0]} differs from one period to the next. Hold the inputs still")
     gates = dict.fromkeys(element.nodes[1] for element in elements if element.kind == "m")
     drifts = {gate: float(np.diff(orbit.volts(gate)[[0, -1]])[0]) for gate in gates}

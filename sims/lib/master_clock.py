@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ranvier.flow.dut import Dut
+from ranvier.flow.sim.accuracy import solver_options
 from ranvier.flow.sim.pacing import EDGE, Pace
+from ranvier.flow.sim.replay.standing_in import answer_time, outline
 from ranvier.flow.sim.waves import Vector
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
@@ -48,18 +50,31 @@ class MasterClock:
 
 def master_clock(dut: Dut, bias: Bias, period: float, count: int, fine: bool) -> MasterClock:
     """One that suits this circuit's generator. A `fine` one follows it gate by gate."""
-    return MasterClock(period, count, Pace.through(_delay(dut, bias), fine))
+    known = _measured_delay(dut, bias) if dut.short_cuts and not fine else None
+    return MasterClock(period, count, Pace.through(known or _delay(dut, bias), fine))
+
+
+def _probed(dut: Dut, bias: Bias, probe: MasterClock) -> str:
+    driven = ("vdd", "vss", "ibias", "vref", "clk", "rst_n")
+    idle = (f"R{port} {port} vref 1meg" for port in dut.netlist.ports if port not in driven)
+    cards = biased(dut, bias, clk="clk", rst_n="rst_n"), f"Vref vref 0 {bias.vref}", probe.cards(dut.conditions.supply)
+    return "\n".join((*cards, *idle))
+
+
+def _measured_delay(dut: Dut, bias: Bias) -> float | None:
+    """From the edges that a replay measures first, and so at no cost."""
+    probe = MasterClock(1e-6, 4, Pace.probing(_LONGEST))
+    analysis, options = f"tran 1e-7 {probe.rises[-1] - 1e-7:.12g}", solver_options("paced", None, False, {})
+    answer = answer_time(dut, outline("generator_delay", _probed(dut, bias, probe), [analysis], (), options), "clk")
+    return answer - EDGE / 2 if answer and answer < _LONGEST else None
 
 
 def _delay(dut: Dut, bias: Bias) -> float:
     """How long the generator takes over a rising edge, with its real loads at this corner. `reset` moves last."""
     probe, supply = MasterClock(1e-6, 1, Pace.probing(_LONGEST)), dut.conditions.supply
-    driven = ("vdd", "vss", "ibias", "vref", "clk", "rst_n")
-    idle = (f"R{port} {port} vref 1meg" for port in dut.netlist.ports if port not in driven)
-    circuit = biased(dut, bias, clk="clk", rst_n="rst_n"), f"Vref vref 0 {bias.vref}", probe.cards(supply), *idle
     (waves,) = dut.simulate(
         "generator_delay",
-        "\n".join(circuit),
+        _probed(dut, bias, probe),
         f"tran 1e-7 {probe.quiet[0]:.12g}",
         save=["v(xdut.reset)"],
         accuracy="paced",

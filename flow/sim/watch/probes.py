@@ -13,6 +13,7 @@ from ranvier.flow.tech import Technology
 
 _PLAIN = re.compile(r"[\w.#/<>+:!-]+")  # ngspice takes a bracket in a card's name for the start of the quantity
 _D, _G, _S, _B = range(4)
+_VACUUM = 8.854e-12  # F/m
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,17 @@ def outer_capacitances(device: Device, tech: Technology, corner: str) -> Iterato
     if not kind.is_bsim4:
         return
     size = kind.with_estimates(device.params, tech.models)
-    count, overlap, area, edge = size.get("m", 1), *_per_size(tech, corner, device.type, size["l"])
+    count, overlap, area, edge, _ = size.get("m", 1), *_per_size(tech, corner, device.type, size["l"])
     for end, side in ((_D, "d"), (_S, "s")):
         yield _G, end, count * overlap * size["w"]
         yield end, _B, count * (area * size[f"a{side}"] + edge * size[f"p{side}"])
+
+
+def gate_capacitance(device: Device, tech: Technology, corner: str) -> float:
+    """Of a transistor that conducts."""
+    size = device.params
+    overlap, _, _, oxide = _per_size(tech, corner, device.type, size["l"])
+    return size.get("m", 1) * size["w"] * (2 * overlap + oxide * size["l"])
 
 
 @cache
@@ -84,11 +92,12 @@ def _first_element(tech: Technology, corner: str, model: str) -> str:
 
 
 @cache
-def _per_size(tech: Technology, corner: str, device: str, length: float) -> tuple[float, float, float]:
-    """F for each µm of gate edge, µm² of junction and µm of its perimeter. They hardly differ between bins."""
+def _per_size(tech: Technology, corner: str, device: str, length: float) -> tuple[float, float, float, float]:
+    """F for each µm of gate edge, µm² of junction, µm of its perimeter and µm² of gate. Bins hardly differ in them."""
     library, scale = read_library(tech, corner), tech.models.scale
     scope = library.subcircuits[tech.devices[device].model.lower()]
     values = Values(scope, Values(library), {"w": 1, "l": length})
     card = scope.models[scope.elements[0].words[-1].lower()][0]
     overlap, fringe, area, edge = (values.of(card.params.get(name, "0")) for name in ("cgso", "cf", "cjs", "cjsws"))
-    return (overlap + fringe) * scale, area * scale**2, edge * scale
+    oxide = _VACUUM * values.of(card.params.get("epsrox", "3.9")) / values.of(card.params.get("toxe", "3e-9"))
+    return (overlap + fringe) * scale, area * scale**2, edge * scale, oxide * scale**2

@@ -1,5 +1,7 @@
 """The switched-capacitor nerve amplifier for large signals, and its logic."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 
@@ -7,6 +9,7 @@ from ranvier.cells.designs.eng.amplifier import eng
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.accuracy import Accuracy
+from ranvier.flow.sim.replay.parts import reporting_to
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Voltage, show
 from ranvier.sims.designs.eng.drive import CHANNELS, USUAL_DELAY, Drive, circuit, output, replayed
@@ -24,9 +27,10 @@ class Large(Drive):
 
 
 def _transient(
-    dut: Dut, p: Drive, name: str, cards: str, cycles: int, accuracy: Accuracy = "switched_capacitor"
+    dut: Dut, p: Drive, name: str, cards: str, cycles: int, accuracy: Accuracy = "switched_capacitor", *also: str
 ) -> Waves:
     saved = [
+        *also,
         *(f"v({net})" for net in output(dut)),
         *["v(probe)", "v(vref)"] * dut.params.buffer,
         "i(vdd_dut)",
@@ -78,11 +82,11 @@ def eng_sine(dut: Dut, p: Large) -> dict[str, float]:
 )
 def eng_transistors(dut: Dut, p: Large) -> dict[str, float]:
     """Two cycles with the logic in transistors, and opposite inputs."""
-    levels, chip = [f"{sign * p.amplitude:.9g}" for sign in (-1, 1)], replayed(dut, p, USUAL_DELAY, cycles=2)
+    levels = [f"{sign * p.amplitude:.9g}" for sign in (-1, 1)]
+    chip = replayed(reporting_to(dut, replace(dut, short_cuts=True)), p, USUAL_DELAY, cycles=2)  # at any accuracy
     controls = as_sources(p.controls(USUAL_DELAY, False, 2), dut.conditions.supply)
-    waves = _transient(
-        dut, p, "transistors", f"{circuit(dut, p, levels)}\n{controls}", 2, "switched_capacitor_with_logic"
-    )
+    cards, phase = f"{circuit(dut, p, levels)}\n{controls}", "v(xdut.reset)"  # logic that is read is never replayed
+    waves = _transient(dut, p, "transistors", cards, 2, "switched_capacitor_with_logic", phase)
     times = np.array([p.read_time(read, 1) for read in CHANNELS])
     expected = _read(dut, _transient(chip, p, "replayed", circuit(chip, p, levels), 2), times)
     supplied, referred = (mean(waves.sweep, waves.i(source), 1 / p.rate) for source in ("vdd_dut", "vref"))

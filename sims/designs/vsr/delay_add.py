@@ -123,6 +123,7 @@ def _matched(dut: Dut, p: DelayAdd) -> tuple[float, float, float]:
         save=(*(f"v({port})" for port in _PORTS), "i(vdd_dut)"),
         accuracy="paced",
         hold=_SLOTS * p.delay,
+        fine=True,  # as its clock is
     )
     phasor, rest = fit_sine(ends, np.interp(ends, tran.sweep, tran.v("outp", "outn")), p.frequency)
     if abs(phasor) < 1e-6 * p.amplitude:

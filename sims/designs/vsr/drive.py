@@ -7,18 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from ranvier.cells.designs.vsr.processor import VsrParams, vsr
 from ranvier.flow.dut import Dut
-from ranvier.flow.mixed import replay
 from ranvier.flow.periodic import Response
 from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.units import Capacitance, Resistance, Time
-from ranvier.sims.lib.digital_inputs import clocked
 from ranvier.sims.lib.master_clock import MasterClock, master_clock
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
-_BEFORE = 1e-9  # s by which a read precedes a replayed edge
 _SLOW, _FEWEST_STEPS = 3, 10  # times the bench's own period, from which on so many steps will do
 
 
@@ -120,26 +116,13 @@ def periodic(dut: Dut, p: Drive, name: str, volts: float, fine: bool = False) ->
     """About the state with so many volts on every input. One round of the banks fills them, and the next is read."""
     slots, fine = channels_of(dut) + 1, fine or p.fine
     clock = master_clock(dut, p, p.period, 2 * slots + 1, fine)
-    return _held(dut, p, name, volts, [clock.cards(dut.conditions.supply)], clock.reads[-slots:], fine)
-
-
-def replayed_periodic(dut: Dut, p: Drive, name: str, volts: float) -> Response:
-    """The same in half the time, with sources that repeat the generator's edges. They say nothing of its timing."""
-    if p.fine or not isinstance(dut.params, VsrParams):
-        return periodic(dut, p, name, volts)
-    slots = channels_of(dut) + 1
-    ends = p.period * (slots + 3 + np.arange(slots))
-    chip = replay(dut, vsr(dut.params), clocked(p.period, ends[-1]), ends[-1] + p.period)
-    return _held(chip, p, name, volts, [], ends - _BEFORE)
-
-
-def _held(dut: Dut, p: Drive, name: str, volts: float, clock: list[str], reads: Vector, fine: bool = False) -> Response:
+    reads = clock.reads[-slots:]
     sources = [
         f"Vin{k}{side}_source in{k}{side}_source 0 {p.vref + sign * volts / 2:.12g}"
-        for k in range(1, len(reads))
+        for k in range(1, slots)
         for side, sign in (("p", 1), ("n", -1))
     ]
-    circuit, period = _circuit(dut, p, [*clock, *sources]), len(reads) * p.period
+    circuit, period = _circuit(dut, p, [clock.cards(dut.conditions.supply), *sources]), slots * p.period
     return dut.periodic(
         name, circuit, output=("outp", "outn"), period=period, reads=reads, accuracy="paced", hold=period, fine=fine
     )

@@ -51,6 +51,15 @@ def test_an_output_can_be_kept_still(tech, tmp_path):
         replay(dut, design(), INPUTS, STOP, still=["count"])
 
 
+def test_at_the_reference_accuracy_the_logic_stays_as_transistors_on_its_own_supply(tech, tmp_path):
+    dut = Dut(design().netlist(tech), tech, tmp_path, short_cuts=False)
+    chip = replay(dut, design(), INPUTS, STOP)
+    assert len(chip.netlist.devices) > 50 and "Rlogic" not in chip.instance()
+    assert not any("vdd" in device.nets for device in chip.netlist.devices)
+    assert list(wire_levels(chip) > 0.9) == [count % 2 == 0 for count in (2, 3, 2, 1, 0)]
+    assert max(wire_levels(chip.with_edges({"count0": [(0, 1)]}))) < 0.9
+
+
 def test_a_chip_of_a_monte_carlo_run_keeps_its_deviations(tech, tmp_path):
     def current(dut, sources=""):
         bench = f"{dut.instance(vss='0')}\nVdd vdd 0 1.8\nVwire wire 0 1\n{sources}"

@@ -1,0 +1,86 @@
+"""A bench's circuit with sources in place of its logic."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from ranvier.flow.sim.accuracy import Options
+from ranvier.flow.sim.deck import Deck
+from ranvier.flow.sim.dut import BaseDut
+from ranvier.flow.sim.replay import SOURCES
+from ranvier.flow.sim.replay.deciding import Clocked, clocked
+from ranvier.flow.sim.replay.measuring import Run, Step
+from ranvier.flow.sim.replay.parts import reporting_to
+from ranvier.flow.sim.replay.sources import Timeline
+from ranvier.flow.sim.replay.stimulus import ROUNDING, Whole, pwl
+from ranvier.flow.sim.replay.watching import with_logic
+from ranvier.flow.spice.cards import Card
+from ranvier.flow.spice.definition import Definition
+from ranvier.flow.spice.write import node_names
+
+
+def outline(name: str, circuit: str, analyses: Sequence[str], save: Sequence[str], options: Options) -> Deck:
+    """A bench's deck without the design, which is slow to compile."""
+    return Deck(name, "", 0, circuit, Definition("dut", (), ()), analyses, save, options)
+
+
+def replayed(dut: BaseDut, deck: Deck, period: float | None = None) -> tuple[BaseDut, str]:
+    """What to simulate in place of this dut and of the deck's circuit. They are the same where nothing is replayed.
+
+    A `period` is that of a periodic analysis.
+    """
+    if not (found := clocked(dut, deck)):
+        return dut, deck.circuit
+    try:
+        steps, runs = zip(*found.measured(period), strict=True)
+    except Whole as why:
+        return dut, f"{deck.circuit}\n* The logic is not replayed: {' '.join(str(why).split())}"
+    dut.warn(*(warning for run in runs for warning in run.warnings))
+    rest = found.cut.rest()
+    if dut.watch and not dut.samples:
+        drivers = [found.cut.logic.chip.devices[place] for place in found.cut.logic.drivers]
+        rest = replace(rest, watch=with_logic(dut.watch, deck.name, runs, found.stimulus.stop, drivers))
+    return reporting_to(dut, rest), "\n".join(_circuit(found, rest, steps, runs[0], period))
+
+
+def answer_time(dut: BaseDut, deck: Deck, port: str) -> float | None:
+    """The longest from the start of a rising edge on this port to the logic's last edge, if that can be measured."""
+    found = clocked(dut, deck)
+    try:
+        steps = [step for step, _ in found.walk()] if found else []
+    except Whole:
+        return None
+    rising = (step for step in steps if any(edge.port == port and edge.levels[-1] for edge in step.event))
+    return max((step.delay for step in rising if step.ramps), default=None)
+
+
+def _circuit(found: Clocked, rest: BaseDut, steps: Sequence[Step], first: Run, period: float | None) -> Iterator[str]:
+    cut, digital, instance = found.cut, found.stimulus.digital, found.stimulus.instance
+    supply, nodes = rest.conditions.supply, node_names(rest.netlist)
+    pins = [f"{instance.keyword}.{nodes[node]}" for node in cut.heard]  # the names that they had inside
+    changed = {instance: " ".join((*instance.words[:-1], *pins, instance.words[-1]))}
+    listening = {digital[port].source for port in digital if port in cut.listening}
+    for given in (digital[port] for port in cut.ports):
+        if given.moves and given.source and given.source not in listening and "pwl" in given.source.text.lower():
+            bends = zip(given.times, given.levels * supply, strict=True)  # without the corners that paced the logic
+            changed[given.source] = f"{given.source.words[0]} {given.node} 0 {pwl(bends)}"
+    yield from _rewritten(found.deck, changed)
+
+    yield "* In place of the logic: the inputs of its last gates, and the current that the others draw"
+    timeline = Timeline([start for start, _ in found.events], steps, found.is_paced)
+    levels = dict(zip(found.measurer.nets, steps[0].before.nets or (), strict=True))
+    for n, (pin, node) in enumerate(zip(pins, cut.heard, strict=True)):
+        yield f"V{SOURCES}{n} {pin} 0 {pwl(timeline.volts(node, levels[cut.logic.net(node)] * supply, supply))}"
+    for n, rail in enumerate(cut.supplies):
+        ends = f"{digital[rail].node} {digital[cut.ground].node}"
+        yield f"I{SOURCES}{n} {ends} {pwl(timeline.amperes(n, float(first.leaks[n])))}"
+    # Small signals lose a switch's charge injection if it opens within one step. Error control would see to that.
+    if period and found.is_paced and (corners := timeline.pacing(found.stimulus.stop * (1 - ROUNDING) - period)):
+        yield f"V{SOURCES}pace {SOURCES}pace 0 {pwl(corners)}"
+
+
+def _rewritten(deck: Deck, changed: Mapping[Card, str]) -> Iterator[str]:
+    """The bench's lines, with other text for some of its cards."""
+    lines = deck.circuit.split("\n")
+    ends = [*(card.line for card in deck.cards[1:]), len(lines) + 1]
+    for card, end in zip(deck.cards, ends, strict=True):
+        yield from [changed[card]] if card in changed else lines[card.line - 1 : end - 1]

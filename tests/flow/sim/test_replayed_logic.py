@@ -1,0 +1,171 @@
+"""Logic is replayed without a word from the bench. The whole chip in ngspice is the reference."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ranvier.flow.dut import Dut
+from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.periodic import NotPeriodic
+from ranvier.flow.sim.replay.standing_in import outline, replayed
+from ranvier.flow.sim.watch.watcher import Watch
+from ranvier.flow.verdict.conditions import Samples
+
+PERIOD, PERIODS = 1e-6, 8
+CLOCK = "pulse(0 1.8 0.25u 0.5n 0.5n 0.5u 1u)"
+TRAN = f"tran 50n {PERIODS * PERIOD}"
+OPTIONS = {"chgtol": 1e-13}
+READS = PERIOD * (np.arange(PERIODS) + 0.7)
+
+
+def mos(name, kind, d, g, s, w=1):
+    bulk = "vdd" if kind == "p" else "vss"
+    return Device(name, f"{kind}fet_01v8", (d, g, s, bulk), {"w": w, "l": 0.15})
+
+
+def nand(out, *inputs):
+    inner = [out, *(f"{out}_{n}" for n in range(1, len(inputs))), "vss"]
+    for n, net in enumerate(inputs):
+        yield mos(f"{out}_p{n}", "p", out, net, "vdd")
+        yield mos(f"{out}_n{n}", "n", inner[n], net, inner[n + 1], 0.5)
+
+
+def chip(*more, without=(), capacitors=(), resistors=()):
+    """Two phases that do not overlap, and a switched capacitor that fills one of four times its size."""
+    gates = [("clkb", "clk"), ("a", "clk", "bb"), ("b", "clkb", "aa")]
+    gates += [each for x in "ab" for each in ((f"{x}1", x), (x + x, f"{x}1"), (f"phi{x}", x + x))]
+    devices = [device for gate in gates for device in nand(*gate)]
+    devices += [mos("take", "n", "in", "phia", "plate"), mos("give", "n", "plate", "phib", "out")]
+    wiring = (Parasitic("plate", "vss", 0.25e-12), Parasitic("phia", "vss", 20e-15), *capacitors)
+    kept = tuple(device for device in (*devices, *more) if device.name not in without)
+    return Netlist("filter", ("clk", "in", "out", "vdd", "vss"), kept, wiring, tuple(resistors))
+
+
+def bench(dut, clock=CLOCK, signal="0.3"):
+    return f"{dut.instance(vss='0')}\nVdd vdd 0 1.8\nVclk clk 0 {clock}\nVin in 0 {signal}\nC1 out 0 1p"
+
+
+def filled(dut):
+    """The samples of a step, and the charge that the supply has given."""
+    meter = "F1 q 0 Vdd 1\nCq q 0 1n\nRq q 0 1t\n.ic v(q)=0 v(out)=0"
+    (waves,) = dut.simulate("step", f"{bench(dut)}\n{meter}", TRAN, save=["v(out)", "v(q)"], accuracy="switching")
+    return np.interp(READS, waves.sweep, waves.v("out")), waves.v("q")[-1]
+
+
+def is_replayed(dut):
+    return "Vreplayed_" in dut.decks[-1].read_text()
+
+
+@pytest.fixture
+def dut(tech, tmp_path, tmp_path_factory):
+    return Dut(chip(), tech, tmp_path, shared=tmp_path_factory.getbasetemp())
+
+
+def test_samples_supply_and_watch_are_those_of_the_whole_chip(dut, tech):
+    netlist = chip(resistors=[Parasitic("aa", "aa.1", 200), Parasitic("vdd", "vdd.1", 20)])
+    moved = {"aa": "aa.1", "vdd": "vdd.1"}
+    far = (replace(d, nets=tuple(moved.get(n, n) for n in d.nets)) if "phia" in d.nets else d for d in netlist.devices)
+    netlist = replace(netlist, devices=tuple(far))
+    quick = replace(dut, netlist=netlist, watch=Watch(netlist, tech, "tt"))
+    whole = replace(quick, short_cuts=False, watch=Watch(netlist, tech, "tt"))
+    (samples, charge) = filled(quick)
+    assert is_replayed(quick) and "Ma1_p0" not in quick.decks[-1].read_text()
+    (expected, needed) = filled(whole)
+    assert not is_replayed(whole)
+    assert expected[-1] == pytest.approx(0.3 * (1 - 0.8**7), rel=0.03)
+    assert samples[1:] == pytest.approx(expected[1:], rel=1e-3)
+    assert charge == pytest.approx(needed, rel=0.01)
+
+    seen, truth = quick.watch.record, whole.watch.record
+    assert seen.seen == seen.metered == set(range(len(netlist.devices))) and not seen.gaps
+    for net in ("vdd", "a1", "phia"):
+        assert seen.nets(netlist)[net].rms == pytest.approx(truth.nets(netlist)[net].rms, rel=0.25)
+    assert 1 <= seen.cases[0].ports["vdd"].mean / truth.cases[0].ports["vdd"].mean < 2  # the last gates count twice
+
+
+def test_a_periodic_analysis_has_the_gain_and_the_noise_of_the_whole_chip(dut):
+    def analysed(dut):
+        circuit = bench(dut).replace("1p", "0.1p")
+        response = dut.periodic("pac", circuit, output="out", period=PERIOD, reads=8.2e-6, accuracy="switching")
+        return abs(response.gain({"Vin": 1}, 100e3)), response.noise().rms, is_replayed(dut)
+
+    (gain, noise, was), (true_gain, true_noise, _) = analysed(dut), analysed(replace(dut, short_cuts=False))
+    assert was and gain == pytest.approx(true_gain, rel=1e-3) and noise == pytest.approx(true_noise, rel=5e-3)
+
+
+def test_logic_that_does_not_repeat_in_the_period_is_found_out(dut):
+    with pytest.raises(NotPeriodic):
+        dut.periodic("pac", bench(dut), output="out", period=0.5e-6, reads=4.6e-6, chgtol=1e-12).gain({"Vin": 1}, 0)
+    assert "does not come back to its state" in dut.decks[-1].read_text()
+
+
+def test_a_fault_in_the_logic_is_replayed_with_it(dut):
+    """One gate's input is on the ground in place of the clock."""
+    stuck = [mos("a_p0", "p", "a", "vss", "vdd"), mos("a_n0", "n", "a", "vss", "a_1")]
+    faulty = replace(dut, netlist=replace(dut.netlist, devices=(*chip(without=["a_p0", "a_n0"]).devices, *stuck)))
+    samples, _ = filled(faulty)
+    assert is_replayed(faulty) and abs(samples[-1]) < 0.02
+
+
+def test_a_gate_whose_wire_couples_to_the_analogue_side_stays(dut):
+    coupled = replace(dut, netlist=chip(capacitors=[Parasitic("a1", "out", 1e-16)]))
+    rest, circuit = replayed(coupled, outline("step", bench(dut), [TRAN], ["v(out)"], OPTIONS))
+    assert "Vreplayed_" in circuit and Parasitic("a1", "out", 1e-16) in rest.netlist.capacitors
+    assert {"a1_p0", "a1_n0"} <= {device.name for device in rest.netlist.devices}
+
+
+def test_a_monte_carlo_sample_has_the_edges_of_its_own_gates(dut):
+    sample = replace(dut, samples=Samples(1, range(3, 4)))
+    (_, nominal), (rest, own) = (
+        replayed(d, outline("s", bench(d), [TRAN], ["v(out)"], OPTIONS)) for d in (dut, sample)
+    )
+    assert "Vreplayed_" in own and own != nominal
+    names = [[device.name for device in each.netlist.devices] for each in (sample, rest)]
+    assert rest.deviations()[0, names[1].index("take")] == sample.deviations()[0, names[0].index("take")] != 0
+
+
+def test_what_other_benches_have_measured_changes_nothing(dut):
+    decks = [outline("s", bench(dut), [f"tran 50n {stop}"], ["v(out)"], OPTIONS) for stop in ("20u", "8u")]
+    replayed(dut, decks[0])
+    assert replayed(dut, decks[1])[1] == replayed(replace(dut, shared=None), decks[1])[1]
+
+
+# While clk is high, nothing but a charge holds `kept`.
+DYNAMIC = [mos("fill", "p", "kept", "clk", "vdd"), mos("idle", "n", "kept", "vss", "vss"), *nand("read", "kept")]
+PULSING = [
+    *nand("late", "a1"),
+    *nand("both", "late", "a1"),
+    *nand("pulse", "both"),
+    mos("k", "n", "out", "pulse", "in"),
+]
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        ({"save": []}, "reads every node"),
+        ({"save": ["v(xdut.a1)"]}, "reads its nets"),
+        ({"save": ["v(xdut.phia)"]}, "reads its nets"),
+        ({"save": ["i(vclk)"]}, "current of its clock"),
+        ({"analysis": "tran 50n 3u"}, "few edges"),
+        ({"clock": "pulse(0 1.8 0.25u 0.1u 0.1u 0.4u 1u)"}, "too closely"),
+        ({"netlist": chip(capacitors=[Parasitic("a1", "vss", 10e-12)])}, "so slow"),
+        ({"netlist": chip(*PULSING, capacitors=[Parasitic("late", "vss", 50e-15)])}, "pulses"),
+        ({"netlist": chip(mos("fight", "n", "a1", "vdd", "vss", 0.42))}, "one of its nets"),
+        ({"netlist": chip(*DYNAMIC, capacitors=[Parasitic("kept", "vss", 1e-12)])}, "floating"),
+        ({"signal": "sin(0.3 0.1 1meg)", "period": PERIOD}, "jitter"),
+        ({"clock": "pulse(0 1.2 0.25u 0.5n 0.5n 0.5u 1u)"}, ""),
+        ({"clock": "sin(0.9 0.9 1meg)"}, ""),
+        ({"analysis": "tran 1n 8u"}, ""),
+        ({"analysis": f"{TRAN} uic"}, ""),
+        ({"cards": "R9 xdut.a1 0 1k"}, ""),
+        ({"netlist": chip(mos("reads", "n", "a", "out", "vss"))}, ""),
+    ],
+)
+def test_the_chip_stays_whole_where_a_replay_could_be_wrong(change, why, dut):
+    dut = replace(dut, netlist=change.get("netlist", dut.netlist))
+    circuit = bench(dut, change.get("clock", CLOCK), change.get("signal", "0.3")) + "\n" + change.get("cards", "")
+    deck = outline("step", circuit, [change.get("analysis", TRAN)], change.get("save", ["v(out)"]), OPTIONS)
+    rest, cards = replayed(dut, deck, change.get("period"))
+    assert rest is dut and cards.startswith(circuit) and why in cards
