@@ -16,6 +16,9 @@ from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
 _SLOW, _FEWEST_STEPS = 3, 10  # times the bench's own period, from which on so many steps will do
+# ngspice conserves the charge on this capacitor. A sum over the current's points would miss a quarter of the clocks'.
+_COULOMBS = 1e-9  # for each volt on it
+_METER = f"Fdrawn drawn 0 Vdd_dut {1e-12 / _COULOMBS:g}\nCdrawn drawn 0 1p\nRdrawn drawn 0 1e15\n.ic v(drawn)=0"
 
 
 class Drive(Bias):
@@ -90,7 +93,7 @@ def transient(
             f"tran {step:.12g} {clock.quiet[-1]:.12g}",
             save=(
                 *(f"v({net})" for net in (*_outputs(dut), "clk", "xdut.reset", *phases, *inner_nets(dut, "early"))),
-                "i(vdd_dut)",
+                "v(drawn)",
             ),
             accuracy="paced",
             hold=channels * period,
@@ -128,6 +131,12 @@ def periodic(dut: Dut, p: Drive, name: str, volts: float, fine: bool = False) ->
     )
 
 
+def power(dut: Dut, waves: Waves, since: float) -> float:
+    """From the supply, on average from this time on."""
+    volts = waves.v("drawn")[-1] - np.interp(since, waves.sweep, waves.v("drawn"))
+    return float(dut.conditions.supply * volts * _COULOMBS / (waves.sweep[-1] - since))
+
+
 def inputs(shares: Mapping[int, complex]) -> dict[str, complex]:
     """The sources that put these shares of a signal on the channels, which are counted from 0."""
     sides = ("p", 0.5), ("n", -0.5)
@@ -143,6 +152,7 @@ def _circuit(dut: Dut, p: Drive, sources: list[str]) -> str:
     cards = [
         biased(dut, p, **{port: port for port in (*_outputs(dut), "clk", "rst_n")}),
         f"Vref vref 0 {p.vref}",
+        _METER,
         *(f"C{wire} {wire} 0 {p.load}" for wire in _outputs(dut)),
         *(f"R{wire} {wire}_source {wire} {p.source}" for wire in wires),
     ]

@@ -11,8 +11,7 @@ from ranvier.flow.errors import ParameterError
 from ranvier.flow.periodic import Noise, NotPeriodic
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show
-from ranvier.sims.designs.vsr.drive import Drive, channels_of, inputs, periodic, take_turns
-from ranvier.sims.lib.measure import mean
+from ranvier.sims.designs.vsr.drive import Drive, channels_of, inputs, periodic, power, take_turns
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.sampled import Costs, NoiseBand
 
@@ -93,8 +92,8 @@ def _steady(dut: Dut, p: Probe, fine: bool) -> Steady:
         if (weights := np.abs(gains).mean(axis=(1, 2))).min() < 1e-6:
             raise dut.failure(f"the output does not respond to channel {weights.argmin() + 1}")
         waves, matched = response.waves, inputs({k: np.exp(-2j * np.pi * _COSTED * k) for k in range(channels)})
-        power = dut.conditions.supply * mean(waves.sweep, waves.i("vdd_dut"), waves.sweep[0])
-        return Steady(hertz, gains, response.noise(*band), power, Costs.of(dut, response, matched, costed, band))
+        watts = power(dut, waves, waves.sweep[0])
+        return Steady(hertz, gains, response.noise(*band), watts, Costs.of(dut, response, matched, costed, band))
 
     return response.shared(summary, band)
 

@@ -9,10 +9,10 @@ from pydantic import Field
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.units import Frequency, Voltage, show
-from ranvier.sims.designs.vsr.drive import Run, channels_of, last_stage, transient
+from ranvier.sims.designs.vsr.drive import Run, channels_of, last_stage, power, transient
 from ranvier.sims.designs.vsr.model import Probe, check_frequency
 from ranvier.sims.designs.vsr.plan import Sweep
-from ranvier.sims.lib.measure import fit_sine, mean
+from ranvier.sims.lib.measure import fit_sine
 from ranvier.sims.lib.nerve import travelling_sine
 from ranvier.sims.lib.plots import IDEAL, TRANSIENT, plot
 
@@ -84,7 +84,7 @@ def vsr_sine(dut: Dut, p: Sine) -> dict[str, float]:
         "distortion": rest * math.sqrt(2) / abs(phasor),
         "bank_error": np.abs(left - left.mean()).max() / p.amplitude,
         "offset": abs(left.mean()),
-        "power": dut.conditions.supply * mean(run.waves.sweep, run.waves.i("vdd_dut"), since),
+        "power": power(dut, run.waves, since),
     }
 
 
