@@ -103,7 +103,9 @@ class SharedSpice:
 
     def start(self, analysis: str) -> None:
         # ngspice 46 ends only within 100 roundings of the stop time, and cuts a step that would pass it far too short.
-        self._end = float(analysis.split()[2]) * (1 - 2e-15)
+        # ngspice 39 ends only within 1e-10 of a step. In a long run that is the nearer, and their own cut meets both.
+        step, stop = map(float, analysis.split()[1:3])
+        self._end = stop * (1 - 2e-15 if stop < 1e4 * step else 1 + 2e-15)
 
         def run() -> None:
             self.command(analysis, "write analogue.raw")

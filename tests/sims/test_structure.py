@@ -11,7 +11,7 @@ SIMS = sorted((ROOT / "sims").rglob("*.py"))
 # A keyword that none of these three knows goes to ngspice as an option.
 RUNS = {"simulate", "periodic", "cosimulate"}
 KNOWN = {"save", "patience", "accuracy", "hold", "fine", "output", "period", "reads", "drift"}
-KNOWN |= {"step", "stop", "tests", "block", "logic_delay"}
+KNOWN |= {"step", "stop", "tests", "block", "logic_delay", "logic_edge"}
 OPTION = re.compile(r"\b(reltol|abstol|chgtol|vntol|trtol|gmin|itl\d|rshunt)\b|^\W*\.?options?\s+\w+\s*=", re.I | re.M)
 IMPORT = re.compile(r"^ *(?:from (\S+) )?import (\([^)]*|.*)", re.M)
 
