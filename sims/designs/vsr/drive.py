@@ -15,7 +15,7 @@ from ranvier.sims.lib.master_clock import MasterClock, master_clock
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
-_SLOW, _FEWEST_STEPS = 3, 10  # times the bench's own period, from which on so many steps will do
+_SLOW, FEWEST_STEPS = 3, 10  # times the bench's own period, from which on so many steps will do
 # ngspice conserves the charge on this capacitor. A sum over the current's points would miss a quarter of the clocks'.
 _COULOMBS = 1e-9  # for each volt on it
 _METER = f"Fdrawn drawn 0 Vdd_dut {1e-12 / _COULOMBS:g}\nCdrawn drawn 0 1p\nRdrawn drawn 0 1e15\n.ic v(drawn)=0"
@@ -74,7 +74,7 @@ def transient(
     """
     channels = channels_of(dut)
     # Steps longer than the amplifier's time constant overshoot. At a slow clock, that has died away before the read.
-    step = period / (p.steps if period < _SLOW * p.period else _FEWEST_STEPS)
+    step = period / (p.steps if period < _SLOW * p.period else FEWEST_STEPS)
 
     def run(fine: bool) -> Run:
         clock = master_clock(dut, p, period, channels + 1 + outputs, fine)

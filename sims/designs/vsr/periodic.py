@@ -18,7 +18,7 @@ def chips(dut: Dut, p: Sine) -> dict[str, Vector]:
     volts, rest = p.level / channels_of(dut), periodic(dut, p, "rest", 0)
     offset = rest.outputs.mean()
     dut.explain("offset", PARASITICS, "V", rest.output_costs())
-    del rest  # it holds half a gigabyte
+    del rest  # it holds hundreds of megabytes
     gain = (periodic(dut, p, "crest", volts).outputs.mean() - offset) / volts
     explain_mismatch(dut, "periodic_gain", gain)
     explain_mismatch(dut, "offset_sigma", offset)

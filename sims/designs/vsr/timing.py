@@ -4,7 +4,7 @@ import numpy as np
 
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
-from ranvier.sims.designs.vsr.drive import Drive, inner_nets, transient
+from ranvier.sims.designs.vsr.drive import FEWEST_STEPS, Drive, inner_nets, transient
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.phases import early_opening, non_overlap
 from ranvier.sims.lib.plots import plot
@@ -20,7 +20,8 @@ from ranvier.sims.lib.plots import plot
 )
 def vsr_timing(dut: Dut, p: Drive) -> dict[str, float]:
     """Every slot once, in steps short enough to follow each gate."""
-    run = transient(dut, p, "timing", Stimulus(lambda k, times: np.zeros_like(times)), p.period, 0, 1, fine=True)
+    drive = p.model_copy(update={"steps": FEWEST_STEPS})  # the output is not read
+    run = transient(dut, drive, "timing", Stimulus(lambda k, times: np.zeros_like(times)), p.period, 0, 1, fine=True)
     waves, supply, start = run.waves, dut.conditions.supply, 0.7 * p.period
     phi, early = inner_nets(dut, "phi"), inner_nets(dut, "early")
     apart = [*phi, "xdut.reset"], *zip(phi, early, strict=True)
