@@ -2,13 +2,15 @@
 
 There are two guesses at each metric. One takes the waves to be linear, and has the bench measure them, which suits
 magnitudes and maxima. The other takes the metric itself to be, which suits a phase or a gain in dB. The most extreme
-samples are simulated, and the better guess must agree with them.
+samples are simulated, and the better guess must agree with them. A few exaggerated ones must show no jump.
 """
 
 import shutil
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -30,6 +32,9 @@ _MOST_NUMBERS = 20_000_000  # in the slopes of all waves
 _FOR_A_SIGMA, _FOR_A_SAMPLE = 0.1, 0.25
 _NEGLIGIBLE = 1e-3  # of a sample's value
 _SAFETY = 3  # times the largest error that was seen: how far any other sample may be off
+# So many samples are made so many times as large, with either sign. 98 times in 100, one crosses an edge at 2.5σ.
+_EXAGGERATED, _TIMES = 4, 5
+_JUMP = 50  # σ, where a straight line would take such a sample 5 or 10
 
 
 class _NotLinear(BaseException):
@@ -122,17 +127,28 @@ class _Estimate(Generic[Dut]):
                         found |= self._checked({n: predict(n) for n in numbers}, has_process)
         return found
 
+    @cached_property
+    def _deviations(self) -> Vector:
+        return self._dut.deviations()
+
+    @cached_property
+    def _places(self) -> Vector:
+        """A row for each sample, with its devices' deviations and then its process."""
+        return np.hstack([self._deviations, process_variation.draws(self._samples, self._dut.tech)])
+
+    def _probe(self, place: Vector) -> Probe:
+        devices = self._deviations.shape[1]
+        return Probe(tuple(place[:devices].tolist()), tuple(place[devices:].tolist()))
+
     def _linearised(self) -> Callable[[int], _Guess]:
         """Each device and parameter in turn moves by its σ."""
-        dut, samples = self._dut, self._samples
-        devices = (deviations := dut.deviations()).shape[1]
-        places = np.hstack([deviations, process_variation.draws(samples, dut.tech)])
+        dut, samples, places = self._dut, self._samples, self._places
+        devices = self._deviations.shape[1]
         steps = np.sqrt(np.mean(places**2, axis=0))
         steps[devices:] = steps[devices:] > 0
 
         def probed(place: Vector, number: int = samples.numbers[0]) -> tuple[_Recording, _Chip]:
-            probe = Probe(tuple(place[:devices].tolist()), tuple(place[devices:].tolist()))
-            return (recording := _Recording()), self._chip(number, recording, probe)
+            return (recording := _Recording()), self._chip(number, recording, self._probe(place))
 
         if 2 * np.count_nonzero(steps[:devices]) > len(places):  # simulating the samples costs no more
             raise _NotLinear
@@ -187,8 +203,20 @@ class _Estimate(Generic[Dut]):
                 allowed = max(_FOR_A_SAMPLE * values.std(), _NEGLIGIBLE * np.abs(values).min())
             if errors[name] > allowed:
                 raise _NotLinear
+        self._require_no_jump(chips)
         bounds = {name: _SAFETY * error for name, error in errors.items()}
         return {n: simulated.get(n) or replace(chip, errors=bounds) for n, chip in chips.items()}
+
+    def _require_no_jump(self, chips: Mapping[int, _Chip]) -> None:
+        """A comparator's output is flat until it flips, so no slope points to the samples in which it does."""
+        ends = {name: np.array([chip.ends(name) for chip in chips.values()]) for name in self._metrics}
+        for number, times in product(list(chips)[:_EXAGGERATED], (_TIMES, -_TIMES)):
+            far = self._chip(number, probe=self._probe(times * self._places[self._samples.numbers.index(number)]))
+            for name, usual in ends.items():
+                middle = np.median(usual, axis=0)
+                allowed = np.maximum(_JUMP * usual.std(axis=0), _NEGLIGIBLE * np.abs(middle))
+                if not (np.abs(far.ends(name) - middle) <= allowed).all():
+                    raise _NotLinear
 
     def _extreme(self, chips: Mapping[int, _Chip]) -> list[int]:
         """Two for each metric: its lowest and its highest, or the two worst."""

@@ -12,6 +12,7 @@ DIVIDER = Netlist(
     ("a", "m", "b"),
     (Device("c1", "cap_mim_m3_1", ("a", "m"), PLATES), Device("c2", "cap_mim_m3_1", ("m", "b"), PLATES)),
 )
+DIODE = Netlist("diode", ("a", "b"), (Device("m", "nfet_01v8", ("a", "a", "b", "b"), {"w": 1, "l": 1}),))
 AC = "ac lin 1 1meg 1meg"
 
 
@@ -36,7 +37,7 @@ def test_a_magnitude_of_a_linear_wave_takes_a_simulation_for_each_device(dut):
     values, errors = estimated(dut, {"error": Metric("")}, measure)
     first, second = 1 + dut.deviations().T
     exact = np.abs(first / (first + second) - 0.5)
-    assert values["error"] == pytest.approx(exact, abs=0.02 * exact.std()) and len(decks) == 6
+    assert values["error"] == pytest.approx(exact, abs=0.02 * exact.std()) and len(decks) == 14
     assert (np.abs(values["error"] - exact) <= np.array(errors["error"]) + 1e-9).all()
     assert errors["error"][exact.argmax()] == 0 < errors["error"][np.argsort(exact)[50]]
 
@@ -56,15 +57,27 @@ def test_a_bench_that_is_not_linear_gives_no_samples(dut, measured):
 
 def test_a_wave_that_bends_beyond_its_probes_is_caught_by_the_extreme_samples(tech, tmp_path):
     """An amplifier that clips at 1.5σ of the threshold is straight wherever a probe looks."""
-    diode = Netlist("diode", ("a", "b"), (Device("m", "nfet_01v8", ("a", "a", "b", "b"), {"w": 1, "l": 1}),))
-    plain = Dut(diode, tech, tmp_path)
+    plain = Dut(DIODE, tech, tmp_path)
     cards = f"I1 0 a 1u\n{plain.instance(b='0')}"
     middle = plain.simulate("diode", cards, "op")[0].v("a")[0]
 
     def found(clip):
         clipped = f"{cards}\nB1 out 0 v=max(min(v(a)-{middle}, {clip}), -{clip})"
-        dut = Dut(diode, tech, tmp_path, samples=Samples(1, range(100), estimated=True))
+        dut = Dut(DIODE, tech, tmp_path, samples=Samples(1, range(100), estimated=True))
         measure = lambda chip: ({"out": chip.simulate("diode", clipped, "op")[0].v("out")[0]}, None)  # noqa: E731
         return estimated(dut, {"out": Metric("V", "", "sigma")}, measure)[0]["out"]
 
     assert set(found(1.5 * np.std(found(1)))) == {None}
+
+
+def test_a_decision_that_no_slope_points_to_is_not_estimated(tech, tmp_path):
+    """It flips where the threshold is 2σ high, and is the same in every probe."""
+    dut = Dut(DIODE, tech, tmp_path, samples=Samples(1, range(100), estimated=True))
+    cards = f"I1 0 a 1u\n{dut.instance(b='0')}"
+    edge = Dut(DIODE, tech, tmp_path).simulate("diode", cards, "op")[0].v("a")[0] + 2 * dut.deviations().std()
+
+    def measure(chip):
+        (op,) = chip.simulate("diode", f"{cards}\nB1 out 0 v=u(v(a)-{edge})", "op", save=["v(out)"])
+        return {"out": op.v("out")[0]}, None
+
+    assert estimated(dut, {"out": Metric("V")}, measure)[0] == {"out": [None] * 100}
