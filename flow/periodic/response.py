@@ -164,7 +164,10 @@ class Response:
         The `repr` of `purpose` must tell all else that the summary depends on.
         """
         dut, log = self._dut, self.deck.with_suffix(".log")
-        asked = summary.__module__, summary.__qualname__, purpose, self._output, self._reads.tolist(), self._drift
+        if not (code := getattr(summary, "__code__", None)):
+            raise InputError("a shared summary must be a function or a lambda.")
+        written = code.co_filename, list(code.co_positions())  # all lambdas have one name
+        asked = written, purpose, self._output, self._reads.tolist(), self._drift
 
         def work() -> tuple[Summary | DesignError, Record, bytes]:
             try:

@@ -16,6 +16,7 @@ from ranvier.flow.periodic.memory import remembered
 from ranvier.flow.periodic.probing import Probing
 from ranvier.flow.periodic.stepping import Step, Stepper
 from ranvier.flow.periodic.system import System, has_branch
+from ranvier.flow.periodic.validity import require_periodic
 from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.waves import Vector
 
@@ -44,6 +45,7 @@ def shot(whole: Probing) -> tuple[System, Record] | None:
             if not (np.abs(moves[-1]).max() < _LEAP * supply and np.abs(left).max() < _STILL * supply):
                 return None
             if count and np.abs(moves).max() < _STILL * supply:
+                require_periodic(whole.elements, orbit, supply)
                 return system, record
             if count == _SHOTS:
                 return None

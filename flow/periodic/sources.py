@@ -51,9 +51,11 @@ class Moving:
         """For a transient of this length, whose time 0 stands for `start`."""
         head = " ".join((self.element.name, *self.element.nodes))
         if self.shape.startswith("sin"):
-            centre, amplitude, hertz, delay, _, degrees = np.pad(self.given, (0, 6))[:6]
-            degrees = (degrees + 360 * hertz * (start - delay)) % 360
-            return f"{head} sin({centre:.12g} {amplitude:.12g} {hertz:.14g} 0 0 {degrees:.12g})"
+            centre, amplitude, hertz, delay, damping, degrees = np.pad(self.given, (0, 6))[:6]
+            since = max(start - delay, 0)
+            amplitude, degrees = amplitude * np.exp(-damping * since), (degrees + 360 * hertz * since) % 360
+            numbers = centre, amplitude, hertz, max(delay - start, 0), damping, degrees
+            return f"{head} sin({' '.join(f'{value:.14g}' for value in numbers)})"
         times = np.concatenate([[start], self.corners(start + 1e-9 * span, start + 1.01 * span), [start + 1.02 * span]])
         return f"{head} {_pwl(times - start, self(times))}"
 

@@ -40,6 +40,12 @@ def test_shooting_finds_the_state_of_the_whole_transient(tech, tmp_path, simulat
     assert simulated[-1] == pytest.approx(70.9)
 
 
+def test_shooting_does_not_start_a_sine_before_its_time(tech, tmp_path, simulated):
+    response = sampler(tech, tmp_path, source="sin(0.2 0.1 1meg 50u)", reads=[24.9e-6])
+    assert response.outputs.nominal == pytest.approx([0.2], abs=1e-3)
+    assert sum(simulated) < 10
+
+
 def test_a_state_that_takes_thousands_of_periods_costs_a_few(tech, tmp_path, simulated):
     response = sampler(tech, tmp_path, 20e-9, more=EMPTY, reads=[3000.9e-6])
     assert response.outputs.nominal == pytest.approx([0.2], abs=2e-5)
@@ -93,5 +99,6 @@ def test_benches_share_a_summary_and_each_has_what_the_watch_saw(tech, tmp_path,
         assert watch.record.seen == {0} and len(watch.record.cases) == 1
         assert (folder / "sampler.log").read_text()
     assert len(simulated) == 2
+    assert (response.shared(lambda: 1), response.shared(lambda: 2)) == (1, 2)
     assert gains[0] == gains[1] != gains[2]
     assert np.angle(gains[2]) == pytest.approx(2 * np.angle(gains[0]), rel=0.01)
