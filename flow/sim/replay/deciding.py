@@ -19,6 +19,7 @@ from ranvier.flow.sim.watch.running import saved_by
 from ranvier.flow.spice.expression import constant
 from ranvier.flow.spice.write import node_names
 
+_WORD = re.compile(r"[^\s(),=]+")
 _FEWEST_EVENTS = 8  # with fewer, the logic costs as much alone as in the chip
 _LEAST_SHARE = 0.25  # of the devices, that must go
 _MOST_HEARD = 400  # nodes, each of which becomes a port
@@ -26,6 +27,7 @@ _BUSY = 0.05  # the most of the time up to the next event that the logic may tak
 _SHORTEST_STEP = 10e-9  # s. A bench that asks for shorter ones may be timing the gates
 _PACED = 1e-11  # C. With a looser chgtol ngspice does not follow a gate, and so no bench can time one
 _LOOSEST = 1e-13  # C, with which it still does
+_FAINT = 1e-15  # A. A bench with a tighter abstol measures leakage more finely than the logic's is known
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Clocked:
         for (step, run), most in zip(self.walk(), allowed, strict=True):
             if step.busy > most or step.delay > self.stimulus.step:
                 raise Whole("it is so slow that its delay counts")
+            if step.overlaps and self._chgtol < _LOOSEST:  # in longer steps, the whole chip would not time it either
+                raise Whole("it closes a switch before it opens another, and that time may count")
             found.append((step, run))
         if period:
             last = bisect(self.events, self.stimulus.stop * (1 - ROUNDING) - period, key=lambda timed: timed[0])
@@ -89,8 +93,11 @@ class Clocked:
         if read & (logic.inner if self.is_paced else logic.inner | logic.timed):
             raise Whole("the bench reads its nets")
         clocks = (digital[port].source for port in self.cut.ports if digital[port].moves)
-        if any(source and f"{source.keyword}#branch" in saved for source in clocks):
+        metered = {word for card in self.deck.cards for word in _WORD.findall(card.text.lower())[1:]}
+        if any(source and (f"{source.keyword}#branch" in saved or source.keyword in metered) for source in clocks):
             raise Whole("the bench reads the current of its clock")
+        if constant(str(self.deck.options.get("abstol", _FAINT))) < _FAINT:
+            raise Whole("the bench may be measuring its leakage")
 
 
 def clocked(dut: BaseDut, deck: Deck) -> Clocked | None:
@@ -103,7 +110,7 @@ def clocked(dut: BaseDut, deck: Deck) -> Clocked | None:
     chip = models.as_compiled(dut.netlist, dut.tech)
     nodes = {f"{stimulus.instance.keyword}.{name.lower()}": node for node, name in node_names(chip).items()}
     wired = " ".join(card.text.lower() for card in deck.cards if card.keyword != ".save")
-    touched = [nodes[word] for word in re.findall(r"[^\s(),=]+", wired) if word in nodes]
+    touched = [nodes[word] for word in _WORD.findall(wired) if word in nodes]
     held = {port: round(given.levels[0]) for port, given in stimulus.digital.items() if not given.moves}
     logic = Logic(chip, dut.tech, held, moving, touched)
     if not logic.outputs or len(logic.replaced) < _LEAST_SHARE * len(chip.devices):

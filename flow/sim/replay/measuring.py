@@ -54,6 +54,7 @@ class Step:
     after: State
     ramps: Mapping[str, Ramp]  # of the heard nodes that move
     openings: Sequence[Ramp]  # the edges of the outputs that turn an analogue transistor off
+    overlaps: bool  # whether one turns on before another is off, so that a delay sets the charge which passes
     busy: float  # s from the event's start until every net is at a rail
     charges: Vector
     leaks: Vector
@@ -139,9 +140,10 @@ class Measurer:
             busy = max(since[1:][away[:-1]].max(initial=0), *(edge.times[-1] for edge in event))
             found = {node: _ramp(node, since, moves[node]) for node in (*self._cut.heard, *self._cut.logic.outputs)}
             ramps = {node: ramp for node in self._cut.heard if (ramp := found[node])}
-            opening = (net for net, level in self._cut.logic.openings if round(moves[net][-1]) == level)
-            openings = sorted(ramp for net in opening if (ramp := found[net]))
-            steps.append(Step(before, event, after, ramps, openings, float(busy), charges[n], leaks[n + 1]))
+            turns = [(found[net], round(moves[net][-1]) == level) for net, level in self._cut.logic.openings]
+            openings = sorted(ramp for ramp, opens in turns if ramp and opens)
+            overlaps = any(sum(ramp) < sum(last) for ramp, opens in turns if ramp and not opens for last in openings)
+            steps.append(Step(before, event, after, ramps, openings, overlaps, float(busy), charges[n], leaks[n + 1]))
             before = after
         return Run(steps, leaks[0], float(starts[-1]), watch.record if watch else Record(), dut.warnings)
 

@@ -139,6 +139,8 @@ PULSING = [
     *nand("pulse", "both"),
     mos("k", "n", "out", "pulse", "in"),
 ]
+# `early` rises before `phib` falls, and for so long both switches conduct.
+OVERLAPPING = [*nand("early", "clkb"), mos("before", "n", "in", "early", "plate")]
 
 
 @pytest.mark.parametrize(
@@ -148,6 +150,9 @@ PULSING = [
         ({"save": ["v(xdut.a1)"]}, "reads its nets"),
         ({"save": ["v(xdut.phia)"]}, "reads its nets"),
         ({"save": ["i(vclk)"]}, "current of its clock"),
+        ({"cards": "F1 q 0 Vclk 1"}, "current of its clock"),
+        ({"options": {"abstol": 1e-16}}, "leakage"),
+        ({"netlist": chip(*OVERLAPPING), "options": {"chgtol": 1e-15}}, "closes a switch before"),
         ({"analysis": "tran 50n 3u"}, "few edges"),
         ({"clock": "pulse(0 1.8 0.25u 0.1u 0.1u 0.4u 1u)"}, "too closely"),
         ({"netlist": chip(capacitors=[Parasitic("a1", "vss", 10e-12)])}, "so slow"),
@@ -166,6 +171,7 @@ PULSING = [
 def test_the_chip_stays_whole_where_a_replay_could_be_wrong(change, why, dut):
     dut = replace(dut, netlist=change.get("netlist", dut.netlist))
     circuit = bench(dut, change.get("clock", CLOCK), change.get("signal", "0.3")) + "\n" + change.get("cards", "")
-    deck = outline("step", circuit, [change.get("analysis", TRAN)], change.get("save", ["v(out)"]), OPTIONS)
+    options = OPTIONS | change.get("options", {})
+    deck = outline("step", circuit, [change.get("analysis", TRAN)], change.get("save", ["v(out)"]), options)
     rest, cards = replayed(dut, deck, change.get("period"))
     assert rest is dut and cards.startswith(circuit) and why in cards
