@@ -16,6 +16,7 @@ from ranvier.flow.sim.waves import Vector
 _DEGREES = (2, 4)
 # In HSPICE mode, ngspice gives the power of a negative base a slope of the wrong sign.
 _POWERS = ("1", "{v}", "{v}*{v}", "{v}*{v}*{v}", "abs({v})**4")
+_MOST = 2  # times its value at rest. Unbounded, it would open as an iteration strays, and overflow
 _POINTS = 21  # along each voltage; every other one is checked with those of the others
 
 
@@ -31,9 +32,10 @@ def fitted(
             return None
         factors.append(factor)
     for point in product(volts[::2], repeat=len(voltages)):
-        if abs(math.prod(f(v) for f, v in zip(factors, point, strict=True)) * at_rest / ohms(point) - 1) > tolerance:
+        gain = min(math.prod(f(v) for f, v in zip(factors, point, strict=True)), _MOST)
+        if abs(gain * at_rest / ohms(point) - 1) > tolerance:
             return None
-    return "*".join((f"{at_rest:.12g}", *map(_written, factors, voltages)))
+    return f"{at_rest:.12g}*min({'*'.join(map(_written, factors, voltages))},{_MOST})"
 
 
 def _factor(volts: Vector, gains: Sequence[float], tolerance: float) -> Polynomial | None:

@@ -183,3 +183,10 @@ def test_a_resistors_polynomials_follow_the_foundrys_formula(tech, tmp_path, len
         assert ("* Reduced: polynomials" in dut.decks[0].read_text()) == (short_cuts and is_fitted)
     assert found[1][0] == pytest.approx(found[0][0], rel=FIT)
     assert found[1][1] == pytest.approx(found[0][1], rel=3 * FIT)
+
+
+def test_a_resistors_polynomials_do_not_overflow_where_an_iteration_strays(tech, tmp_path):
+    device = Device("r", "res_xhigh_po", ("a", "b", "body"), {"w": 1, "l": 50})
+    dut = Dut(Netlist("r", device.nets, (device,)), tech, tmp_path)
+    (dc,) = dut.simulate("r", f"{dut.instance(b='0', body='0')}\nVa a 0 0", "dc va 1 1e60 5e59")
+    assert abs(dc.i("va")[1] / dc.sweep[1]) > 0.4 * abs(dc.i("va")[0])
