@@ -28,7 +28,7 @@ class RampSizes(Params):
         1e6, gt=0, description="Beside it. It bends the ramp against the integrator's compression"
     )
     decoupling: Capacitance = Field(7e-12, gt=0, description="On the mirrors' gates")
-    p_bias: Size = Field(Size(device=_P, w=2, l=4, fingers=1), description="Takes a copy of ibias")
+    p_bias: Size = Field(Size(device=_P, w=1.91, l=4, fingers=1), description="Takes a copy of ibias")
     gates: GateSizes = Field(WIDE, description="They precharge the capacitors")
     sense: Size = Field(
         Size(device="pfet_01v8", w=40, l=1.5, fingers=4, rows=2), description="Conducts from about 0.3 V down"
