@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from ranvier.flow.circuit import MOST_CURRENT, Params
 from ranvier.flow.units import Current, Length, Voltage
+
+Group = Annotated[list[str], Field(min_length=1), BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
 
 class Constraints(Params):
@@ -15,6 +17,10 @@ class Constraints(Params):
     match: list[Annotated[list[str], Field(min_length=2)]] = Field([], description="Groups of devices to match")
     symmetric_nets: list[tuple[str, str]] = Field([], description="Pairs of nets to wire as mirror images")
     unmatched: list[str] = Field([], description="Devices to leave out of whatever is recognised")
+    dummies: list[Group] | bool = Field(
+        True, description="Groups of devices that get dummies, as all matched ones do. False: no dummies anywhere"
+    )
+    guard: list[Group] = Field([], description="Groups of devices that each get a guard ring")
     pins: dict[str, Literal["left", "right", "top", "bottom"]] = Field({}, description="The side of each port")
     currents: dict[str, Annotated[Current, Field(gt=0, le=MOST_CURRENT)]] = Field(
         {}, description="What each net must carry, where no bench shows it"
