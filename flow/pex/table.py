@@ -44,7 +44,7 @@ class CouplingTable:
 
 def coupling_table(netlist: Netlist, pairs: Iterable[tuple[str, str]] = ()) -> CouplingTable:
     """Covers the given pairs of nets, and those that are named like pairs: inp and inn, out_p and out_m, v+ and v-."""
-    net_of = _nets_of_nodes(netlist)
+    net_of = nets_of_nodes(netlist)
     couplings: dict[str, dict[str, float]] = {net: defaultdict(float) for net in net_of.values()}
     for capacitor in netlist.capacitors:
         a, b = net_of[capacitor.a], net_of[capacitor.b]
@@ -66,7 +66,7 @@ def coupling_table(netlist: Netlist, pairs: Iterable[tuple[str, str]] = ()) -> C
     )
 
 
-def _nets_of_nodes(netlist: Netlist) -> dict[str, str]:
+def nets_of_nodes(netlist: Netlist) -> dict[str, str]:
     """Wire resistance splits a net into nodes: its port, or else its shortest name, stands for them."""
     nodes = (*netlist.ports, *(net for device in netlist.devices for net in device.nets))
     net_of = {node: node for node in (*nodes, *(node for c in netlist.capacitors for node in (c.a, c.b)))}
