@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 from pydantic import BaseModel, ConfigDict
 
+from ranvier.flow.direction import Directed
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.tech import Technology
@@ -92,7 +92,7 @@ class Instance:
     image_of: str | None = None
 
 
-class Circuit:
+class Circuit(Directed):
     """Parts joined by named nets. It holds no coordinates: the placer and the router find those.
 
     `ports` are names with spaces between them. `supplies` are the ports that get wide wires and a ring,
@@ -100,7 +100,7 @@ class Circuit:
     """
 
     def __init__(self, name: str, ports: str, supplies: str = "") -> None:
-        self.name = name
+        super().__init__(name)
         self.supplies = tuple(supplies.split())
         self.ports = tuple(dict.fromkeys([*ports.split(), *self.supplies]))
         self.instances: dict[str, Instance] = {}
@@ -109,12 +109,7 @@ class Circuit:
         self.secluded: set[str] = set()
         self.wide = set(self.supplies)
         self.currents: dict[str, float] = {}
-        self.stacked: list[tuple[str, str]] = []
-        self.lined_up: list[tuple[str, str]] = []
         self.bus: list[str] = []
-        self.exits: dict[str, str] = {}  # ports of a top cell that must leave by the "left", "right", "top" or "bottom"
-        self.aspect_ratio: float | None = None  # of a top cell: its width over its height, as nearly as may be
-        self.outline: tuple[float, float] | None = None  # or its exact width and height, in µm
         self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance
         self.tucks_rings = False  # and whether its supply rings may lie over its outermost parts
         self.voltages: dict[str, float] = {}  # of its supplies, where they are known
@@ -147,14 +142,6 @@ class Circuit:
                     raise InputError(f"{self.name}: mirror {a} and {b} before adding '{instance.image_of}'.")
             self.images |= {a: b, b: a}
 
-    def stack(self, *names: str) -> None:
-        """Keep parts in this order from bottom to top."""
-        self.stacked += pairwise(self._known(names))
-
-    def line_up(self, *names: str) -> None:
-        """Keep parts in this order from left to right."""
-        self.lined_up += pairwise(self._known(names))
-
     def along_bus(self, *bundles: Sequence[str], shield: str) -> None:
         """Set the parts in order up both sides of a straight bus, with a line of `shield` round each bundle of nets.
 
@@ -184,6 +171,18 @@ class Circuit:
     def nets(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(net for instance in self.instances.values() for net in instance.nets.values()))
 
+    @property
+    def routed_nets(self) -> tuple[str, ...]:
+        """Its own nets, and by their paths those of the blocks in it: all that can be given a weight."""
+        inner = (
+            within(name, net)
+            for name, instance in self.instances.items()
+            if isinstance(block := unwrapped(instance.part), Circuit)
+            for net in block.routed_nets
+            if net not in instance.nets
+        )
+        return *self.nets, *inner
+
     def devices(self, tech: Technology) -> list[Device]:
         """Every device of the hierarchy. Names inside a part are `<part>.<name>`."""
         self._check()
@@ -208,9 +207,7 @@ class Circuit:
 
     def _inside_mirrored_parts(self, tech: Technology) -> Iterator[tuple[str, str]]:
         for name, instance in self.instances.items():
-            part = instance.part
-            while isinstance(part, Surround):
-                part = part.inner
+            part = unwrapped(instance.part)
             if instance.image_of is not None:
                 inner = {net for device in part.devices(tech) for net in device.nets}.difference(instance.nets)
                 yield from ((within(instance.image_of, net), within(name, net)) for net in inner)
@@ -248,6 +245,8 @@ class Circuit:
         for net in (*self.ports, *self.images, *constrained):
             if net not in nets:
                 raise InputError(f"{self.name}: no part is on net '{net}'. {suggest(net, nets)}")
+        for net in self.weights.keys() - set(routed := self.routed_nets if self.weights else ()):
+            raise InputError(f"{self.name}: no wire is routed for net '{net}'. {suggest(net, routed)}")
         spelt: dict[str, str] = {}
         for net in nets:
             is_grounded = net.lower() == "gnd" and net not in self.ports  # ngspice would hide its voltage
@@ -256,6 +255,13 @@ class Circuit:
                 raise InputError(f"{self.name}: '{net}' cannot name a net in SPICE. {remedy}")
             if (other := spelt.setdefault(net.lower(), net)) != net:
                 raise InputError(f"{self.name}: SPICE would join nets '{other}' and '{net}'. Rename one.")
+
+
+def unwrapped(part: Part | Circuit) -> Part | Circuit:
+    """What lies inside any guard rings."""
+    while isinstance(part, Surround):
+        part = part.inner
+    return part
 
 
 def within(part: str, name: str) -> str:

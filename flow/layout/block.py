@@ -14,6 +14,7 @@ from ranvier.flow.layout.outline import wanted_ratio
 from ranvier.flow.layout.place import place
 from ranvier.flow.layout.route import Unroutable
 from ranvier.flow.layout.tile import Tile
+from ranvier.flow.layout.weights import handed_down
 from ranvier.flow.layout.wiring import Ports, wire_up
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
@@ -44,12 +45,14 @@ def tile_of(part: Part | Circuit, tech: Technology, ports: Ports = Ports.INSIDE)
     if ports is not Ports.INSIDE and (not isinstance(part, Circuit) or part.bus):
         wrapper = Circuit(getattr(part, "name", "part"), " ".join(part.ports), " ".join(getattr(part, "supplies", ())))
         wrapper.add("", part)
-        wrapper.exits = getattr(part, "exits", {})
+        if isinstance(part, Circuit):
+            wrapper.exits, wrapper.pin_order, wrapper.weights = part.exits, part.pin_order, part.weights
         part = wrapper
     if not isinstance(part, Circuit):
         if not isinstance(tile := part.draw(tech), Tile):
             raise InputError(f"{type(part).__name__}.draw returned {type(tile).__name__}. Return its sketch's tile().")
         return tile
+    part = handed_down(part)
     drawn: dict[int, Tile] = {}  # a part that is added many times is laid out once
     for instance in part.instances.values():
         if id(instance.part) not in drawn:

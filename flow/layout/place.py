@@ -98,6 +98,7 @@ def _wires(
     def weights(net: str) -> tuple[int, int, int]:
         is_twin = net in circuit.images
         track = (2 + size // 4) * (1 if net in circuit.supplies else 6 if is_twin or net in circuit.shields else 3)
+        track = max(1, round(track * circuit.weights.get(net, 1)))
         return track, track * (net in circuit.ports), track * size * is_twin
 
     pins = [(n, *box) for n, net_boxes in enumerate(boxes.values()) for box in net_boxes]
