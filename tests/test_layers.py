@@ -15,13 +15,13 @@ spice gds direction circuit
 verdict
 drc extract lvs pex
 sim logic
-periodic dut mixed electrical
+periodic dut mixed electrical causes
 layout
 primitives digital frames
 intake
 spec jobs report tapeout
 pipeline
-size project cli start
+size improve project cli start
 """
 ORDER = LAYERS.split()
 

@@ -60,6 +60,7 @@ class Job:
     beacon: Path | None = None  # where it tells how far it has come
     supplies: tuple[str, ...] = ()  # the ports that the circuit declares so
     short_cuts: bool = True
+    is_watched: bool = True  # whether anyone will check its voltages and currents
 
     @property
     def is_estimate(self) -> bool:
@@ -125,7 +126,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
 
 def _watch(job: Job, tech: Technology) -> "Watch | None":
     """A Monte Carlo sample has nearly the voltages and currents of the nominal circuit, so it is not watched."""
-    if job.samples or job.use.geometric or job.rehearsal:
+    if job.samples or job.use.geometric or job.rehearsal or not job.is_watched:
         return None
     from ranvier.flow.sim.watch.watcher import Watch  # NumPy is slow to import
 

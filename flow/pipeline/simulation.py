@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -10,6 +10,7 @@ from typing import Any, Literal
 from ranvier.flow.errors import DesignError, InputError, RanvierError
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.jobs.dispatch import Dispatcher, Outcome
+from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.jobs.job import WATCHED, Job, Models
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.account import Account
@@ -125,6 +126,21 @@ class Simulation:
         account = Account(spec, done, bool(self._extracted))
         stage = _stage(outcomes, account.summary)
         return replace(stage, warnings=[*account.warnings(), *stage.warnings], details=account.details)
+
+    def on_edited(self, netlists: Sequence[Netlist], metrics: Collection[str]) -> list[dict[str, float]]:
+        """These metrics on versions of the extracted netlist, as far as they can be measured. Nothing is judged."""
+        uses = [use for use in self._at_nominal if not use.geometric and not use.metrics.keys().isdisjoint(metrics)]
+        views = [f"edited/{fingerprint(netlist)[:12]}" for netlist in netlists]  # the cache keeps few of one name
+        jobs = [
+            replace(self._job(use, "extracted"), view=view, netlist=netlist, is_watched=False)
+            for view, netlist in zip(views, netlists, strict=True)
+            for use in uses
+        ]
+        found: dict[str, dict[str, float]] = {view: {} for view in views}
+        for outcome in self._dispatcher.outcomes(jobs, "simulating without each cause"):
+            job, product, _ = settled(outcome, self._spec.limits)
+            found[job.view] |= {name: value for name, value in product.data["values"].items() if value is not None}
+        return [found[view] for view in views]
 
     def begin(self) -> None:
         """The schematic needs no layout, so spare workers can simulate it meanwhile."""

@@ -83,6 +83,8 @@ class Bench:
     def _checked(self, name: str, value: object, dut: BaseDut) -> float:
         if value is None:
             raise dut.failure(f"bench {self.name} did not measure {name}")
+        if getattr(value, "shape", None) == () and (item := getattr(value, "item", None)):
+            value = item()  # a NumPy array of no dimensions
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise dut.failure(f"bench {self.name} measured {name} as {str(value)[:60]}, which is no finite real number")
         return float(value)

@@ -26,6 +26,7 @@ def test_a_bench_gets_its_parameters_or_their_defaults(dut):
     echo = bench(GAIN, params=Level)(lambda dut, p: {"gain": np.float64(p.level)})
     assert echo.run(dut) == {"gain": 2}
     assert type(echo.run(dut, Level(level=3))["gain"]) is float
+    assert bench(GAIN)(lambda dut: {"gain": np.array(2 + 1j).real}).run(dut) == {"gain": 2}
 
 
 @pytest.mark.parametrize("value", [None, math.nan, math.inf, 1j, np.complex64(1j), "2", True, np.ones(2)])

@@ -1,0 +1,82 @@
+"""Sharing a metric's shift out among its causes. It needs nothing of a bench but its values, so it suits them all."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from ranvier.flow.causes.removal import KINDS, WIRES, Cause, Extracted
+from ranvier.flow.netlist import Netlist
+
+Values = Mapping[str, float]
+Nets = tuple[str, ...]
+# These metrics on each of the netlists. One that could not be measured is left out.
+Measure = Callable[[Sequence[Netlist], Collection[str]], Sequence[Values]]
+
+REMAINDER = "remainder"
+_AT_FIRST, _PIECES, _MOST = 16, 4, 48  # groups of nets: to begin with, of one that is divided, and in all
+_WORTH_DIVIDING = 0.1  # of the largest effect
+
+
+class Attribution:
+    """An effect is the metric with its cause, less the metric without it.
+
+    `layouts` has the netlist of each metric, whose values are known from `before` and `after` the layout.
+    """
+
+    def __init__(self, layouts: Mapping[str, Extracted], before: Values, after: Values, measure: Measure) -> None:
+        self._layouts, self._before, self._after, self._measure = layouts, before, after, measure
+
+    def effects(self, trials: Sequence[Sequence[Cause]], metrics: Collection[str]) -> list[dict[str, float]]:
+        """Of each set of causes, taken out of the whole layout together."""
+        found: list[dict[str, float]] = [{} for _ in trials]
+        for layout in dict.fromkeys(self._layouts[name] for name in metrics):
+            own = [name for name in metrics if self._layouts[name] is layout]
+            netlists = [layout.without(causes) for causes in trials]
+            fresh = [each for n, each in enumerate(netlists) if each not in (layout.netlist, *netlists[:n])]
+            measured = self._measure(fresh, own)
+            for effects, netlist in zip(found, netlists, strict=True):
+                values = measured[fresh.index(netlist)] if netlist in fresh else self._after
+                effects |= {name: self._after[name] - values[name] for name in own if name in values}
+        return found
+
+    def by_kind(self, metrics: Collection[str]) -> dict[str, dict[str, float]]:
+        """For each metric, parts that add up to its shift.
+
+        The kinds are taken out one after another. The remainder is what still differs from the schematic then,
+        and has any kind without which the bench could not measure.
+        """
+        effects = self.effects([[*map(Cause, KINDS[: n + 1])] for n in range(len(KINDS))], metrics)
+        found = {}
+        for name in metrics:
+            steps = zip(KINDS, pairwise([{name: 0.0}, *effects]), strict=True)
+            parts: dict[str, float] = {kind: b[name] - a[name] for kind, (a, b) in steps if name in a and name in b}
+            found[name] = parts | {REMAINDER: self._after[name] - self._before[name] - sum(parts.values())}
+        return found
+
+    def by_net(self, nets: Iterable[Nets], scales: Mapping[str, float]) -> dict[Nets, dict[str, float]]:
+        """The effect of the wires of each of `nets`, which stay together, as two symmetric nets must.
+
+        A coupling counts for both its nets, so the effects need not add up. Of many nets, those with like names go
+        out together, and a group is divided only if it matters: by the metrics' `scales`. Some may stay undivided.
+        """
+        found: dict[tuple[Nets, ...], dict[str, float]] = {}
+        waiting, count = _divided(sorted(nets), _AT_FIRST), 0
+
+        def size(group: tuple[Nets, ...]) -> float:
+            return max((abs(effect) / scales[name] for name, effect in found[group].items()), default=0)
+
+        while waiting:
+            trials = [[Cause(kind, sum(group, ())) for kind in WIRES] for group in waiting]
+            found |= zip(waiting, self.effects(trials, scales), strict=True)
+            count += len(waiting)
+            least = _WORTH_DIVIDING * max(map(size, found))
+            worthy = sorted((group for group in found if len(group) > 1 and size(group) > least), key=size)[::-1]
+            waiting = []
+            for group in worthy[: min(_AT_FIRST, _MOST - count) // _PIECES]:
+                waiting += _divided(group, _PIECES)
+                del found[group]
+        return {sum(group, ()): found[group] for group in sorted(found, key=size, reverse=True)}
+
+
+def _divided(nets: Sequence[Nets], most: int) -> list[tuple[Nets, ...]]:
+    cuts = sorted({len(nets) * n // most for n in range(most + 1)})
+    return [tuple(nets[start:end]) for start, end in pairwise(cuts)]

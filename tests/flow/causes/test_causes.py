@@ -1,0 +1,85 @@
+from dataclasses import replace
+
+import pytest
+from pytest import approx
+
+from ranvier.flow.causes import KINDS, Attribution, Cause, Extracted
+from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.sim.models import as_compiled
+
+PORTS = "d", "g", "s"
+SCHEMATIC = Netlist("one", PORTS, (Device("M", "nfet_01v8", ("d", "g", "s", "s"), {"w": 4, "l": 0.5, "nf": 2}),))
+DRAWN = {"w": 2, "l": 0.5, "sa": 0.3, "sb": 1.1, "ad": 0.2, "as": 0.9, "pd": 2.2, "ps": 4.9}
+LAYOUT = Netlist(
+    "one",
+    PORTS,
+    (
+        Device("M", "nfet_01v8", ("d.1", "g", "s", "s"), DRAWN),
+        Device("M#2", "nfet_01v8", ("s", "g", "d.1", "s"), DRAWN),
+    ),
+    (Parasitic("d.1", "s", 1e-15), Parasitic("d", "g", 2e-15), Parasitic("g", "s", 4e-15)),
+    (Parasitic("d", "d.1", 50),),
+)
+
+
+@pytest.fixture
+def layout(tech):
+    return Extracted(LAYOUT, SCHEMATIC, tech)
+
+
+def test_without_every_cause_a_layout_is_its_schematic(layout, tech):
+    bare, (wanted,) = as_compiled(layout.without(map(Cause, KINDS)), tech), as_compiled(SCHEMATIC, tech).devices
+    (found,) = bare.devices
+    assert (found.nets, bare.capacitors, bare.resistors) == (wanted.nets, (), ())
+    assert found.params == approx(wanted.params)
+
+
+def test_a_net_takes_its_couplings_and_all_its_nodes_with_it(layout):
+    assert layout.without([Cause("capacitance", ("d",))]) == replace(LAYOUT, capacitors=LAYOUT.capacitors[2:])
+    assert layout.without([Cause("resistance", ("g",))]) == LAYOUT
+    joined = layout.without([Cause("resistance", ("d",))])
+    assert (joined.resistors, joined.capacitors[0].a, joined.devices[1].nets[2]) == ((), "d", "d")
+    assert layout.capacitances() == approx({"d": 3e-15, "g": 6e-15, "s": 5e-15})
+
+
+def test_a_schematic_keeps_the_stress_that_it_states_and_a_deck_has_no_other_junctions(tech):
+    (device,) = SCHEMATIC.devices
+    stated = replace(device, params={"w": 4, "l": 0.5, "sa": 2, "sb": 3, "ad": 1})
+    layout = Extracted(LAYOUT, replace(SCHEMATIC, devices=(stated,)), tech, as_written=True)
+    upright, turned = (piece.params for piece in layout.without(map(Cause, KINDS)).devices)
+    assert upright == {"w": 2, "l": 0.5, "sa": 2, "sb": 3, "ad": 0.5, "as": 0, "pd": 0, "ps": 0}
+    assert turned == upright | {"sa": 3, "sb": 2, "ad": 0, "as": 0.5}
+
+
+def attribution(layout, metric, before, trials):
+    def measure(netlists, metrics):
+        trials.extend(netlists)
+        return [{} if (value := metric(netlist)) is None else {"delay": value} for netlist in netlists]
+
+    return Attribution({"delay": layout}, {"delay": before}, {"delay": metric(layout.netlist)}, measure)
+
+
+def test_the_kinds_add_up_and_one_that_cannot_be_measured_joins_the_remainder(layout):
+    def delay(netlist):
+        stress = "sa" in netlist.devices[0].params
+        return 10 + len(netlist.resistors) + 2 * len(netlist.capacitors) - 3 * stress
+
+    parts = {"resistance": 1, "capacitance": 6, "junctions": 0, "stress": -3, "remainder": 0.5}
+    assert attribution(layout, delay, 9.5, []).by_kind(["delay"]) == {"delay": parts}
+    fails = attribution(layout, lambda n: delay(n) if "sa" in n.devices[0].params else None, 9.5, [])
+    assert fails.by_kind(["delay"])["delay"] == {"resistance": 1, "capacitance": 6, "junctions": 0, "remainder": -2.5}
+
+
+def test_two_nets_that_matter_are_found_among_hundreds_in_few_simulations(tech):
+    nets, gains, trials = [f"n{n:03}" for n in range(250)], {"n037": 5, "n201": -2}, []
+    wires = Netlist("many", (), (), tuple(Parasitic(net, "0", 1.0) for net in nets))
+
+    def delay(netlist):
+        return sum(gains.get(part.a, 1e-4) for part in netlist.capacitors)
+
+    found = attribution(Extracted(wires, wires, tech), delay, 0, trials).by_net([(n,) for n in nets], {"delay": 1})
+    assert [(net, effects["delay"]) for (net,), effects in list(found.items())[:2]] == [
+        ("n037", approx(5)),
+        ("n201", approx(-2)),
+    ]
+    assert sorted(sum(found, ())) == nets and len(trials) <= 32
