@@ -85,6 +85,7 @@ class Tile:
     pads: dict[str, Pad] = field(default_factory=dict)
     seams: tuple[Seam, ...] = ()
     warnings: tuple[str, ...] = ()  # of currents that it is not drawn for
+    marks: dict[str, Nodes] = field(default_factory=dict)  # by kind: what some wires of those blocks keep away from
 
 
 class Drawn:
