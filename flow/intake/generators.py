@@ -84,7 +84,7 @@ class _Transistors(Generator):
         rows = rows or min(legal, key=lambda n: sum(counts) * (length + 0.3) / n + 2 * n * (width + 3))
         size = Size(device=first.type, w=width * counts[0], l=length, fingers=counts[0], rows=rows)
         fets = tuple(Fet(d.nets[0], d.nets[1], d.nets[2], count) for d, count in zip(devices, counts, strict=True))
-        array = FetArray(size, fets, first.nets[3], dummies=0, guard_ring=False)
+        array = FetArray(size, fets, first.nets[3], dummies=0, guard_ring=False, tight=True)
         array.finger(self.tech)
         return array
 

@@ -41,7 +41,6 @@ class _Drawing:
         self.sketch = Sketch(kit)
         self.kind = kit.transistor(array.device)
         self.w, self.l = array.w, array.l
-        self.is_pair = array.is_pair
 
         self.pad = max(self.l, kit["contact"] + 2 * kit["poly_beside_contact"])  # poly round a gate contact
         between = max(kit["contact"] + 2 * kit["contact_to_gate"], self.pad + kit["poly_space"] - self.l)
@@ -95,7 +94,9 @@ class _Drawing:
 
     def _strap_nets(self, number: int) -> tuple[list[str], list[str]]:
         """Nets from the fingers outwards. A pair swaps tracks with its places, so both see the same neighbours."""
-        fets = self.array.fets[:: -1 if self.is_pair and number % 2 else 1]
+        fets = list(self.array.fets)
+        for a, b in self.array.pairs if number % 2 else ():
+            fets[a], fets[b] = fets[b], fets[a]
         ends, gates = [*(fet.s for fet in fets), *(fet.d for fet in fets)], [fet.g for fet in fets]
         first, second = ([net for net in dict.fromkeys(nets) if net != self.array.bulk] for nets in (ends, gates))
         return [net for net in first if net not in self.meshed], second
@@ -202,8 +203,7 @@ class _Drawing:
     def _risers(self) -> list[_Riser]:
         """A pair's own nets always rise, one on each side, so that mirrored wires can meet them."""
         fets, sides, done = self.array.fets, [], set[str]()
-        if self.is_pair:
-            one, other = fets
+        for one, other in ((fets[a], fets[b]) for a, b in self.array.pairs):
             for left, right in ((one.d, other.d), (one.g, other.g), (one.s, other.s)):
                 if left != right and done.isdisjoint((left, right)):
                     if left in self.straps or right in self.straps:
@@ -212,7 +212,7 @@ class _Drawing:
         rest = [net for net, rows in self.straps.items() if len(rows) > 1 and net not in done]
         if len(fets) <= 2:
             return [self._riser(*nets) for nets in (*sides, *zip(rest, rest, strict=True))]
-        return [self._riser(*nets) for nets in zip(rest[::2], [*rest[1::2], None], strict=False)]
+        return [self._riser(*nets) for nets in (*sides, *zip(rest[::2], [*rest[1::2], None], strict=False))]
 
     def _riser(self, left: str | None, right: str | None) -> _Riser:
         rows = [row for net in (left, right) if net is not None for row in self.straps[net]]

@@ -99,11 +99,10 @@ class Mesh:
         least_band = self._least_band + bands.space
         lowest = max(array.w, count * least_band)
         heights = [lowest + more for more in _TALLER if not more or lowest + more <= tallest]
+        shortest = min(LONGEST_DUMMY, *(length for row in array.rows for length in row.lengths(array.l)))
         for columns, rib in product(range(_MOST_COLUMNS), (1, 3)):
             stripe = stripes.width + columns * (bands.cut + bands.cut_space)
-            between = max(
-                least, 2 * kit.snap((stripe + stripes.space - min(array.l, LONGEST_DUMMY)) / 2 + kit.grid / 2)
-            )
+            between = max(least, 2 * kit.snap((stripe + stripes.space - shortest) / 2 + kit.grid / 2))
             centres = [row.centres(array.l, between, kit) for row in array.rows]
             each_side = len(self.groups) if self.has_twins else len(self.groups) // 2
             last = rib * max(each_side, max(row[-1] for row in centres) // (rib * kit.track)) + rib // 2

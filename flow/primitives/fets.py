@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Self
 
 from pydantic import Field
@@ -10,7 +11,7 @@ from pydantic import Field
 from ranvier.flow.circuit import Load, Params
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Device
-from ranvier.flow.primitives.fingers import LONGEST_DUMMY, Fet, Fingers, Row, plan_rows
+from ranvier.flow.primitives.fingers import Fet, Fingers, Row, plan_rows
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.tech.kit import Limit, kit_of
 from ranvier.flow.units import Length
@@ -39,6 +40,9 @@ class FetArray:
     dummies: int
     guard_ring: bool
     loads: Mapping[str, Load] = field(default_factory=dict, kw_only=True, hash=False)
+    tight: bool = field(default=False, kw_only=True)
+    twins: tuple[tuple[int, int], ...] = field(default=(), kw_only=True)
+    pattern: tuple[Row, ...] = field(default=(), kw_only=True)  # its rows, if they are not to follow from `size`
 
     @property
     def ports(self) -> tuple[str, ...]:
@@ -53,7 +57,7 @@ class FetArray:
 
     @property
     def plan(self) -> list[Row]:
-        return plan_rows(self.fets, self.size.rows, self.dummies, self.bulk)
+        return list(self.pattern) or plan_rows(self.fets, self.size.rows, self.dummies, self.bulk)
 
     def devices(self, tech: Technology) -> list[Device]:
         finger, length = self.finger(tech)
@@ -63,25 +67,22 @@ class FetArray:
             return Device(name, self.size.device, (fet.d, fet.g, fet.s, self.bulk), params)
 
         dummies = Counter(
-            tuple(sorted(row.diffusions[place : place + 2]))
+            (min(ends), max(ends), l)
             for row in self.plan
-            for place, gate in enumerate(row.gates)
+            for gate, ends, l in zip(row.gates, pairwise(row.diffusions), row.lengths(length), strict=True)
             if gate is None
         )
         return [
             *(device(f"m{n}" if len(self.fets) > 1 else "", fet, length) for n, fet in enumerate(self.fets, 1)),
-            *(
-                device(f"dummy{n}", Fet(d, self.bulk, s, k), min(length, LONGEST_DUMMY))
-                for n, ((d, s), k) in enumerate(dummies.items(), 1)
-            ),
+            *(device(f"dummy{n}", Fet(d, self.bulk, s, k), l) for n, ((d, s, l), k) in enumerate(dummies.items(), 1)),
         ]
 
     def draw(self, tech: Technology) -> "Tile":
         from ranvier.flow.primitives.fet_layout import draw_fets  # gdsfactory is slow to import
 
         w, l = self.finger(tech)
-        array = Fingers(self.size.device, w, l, self.fets, self.plan, self.bulk, self.guard_ring, self.loads)
-        return draw_fets(array, tech)
+        wiring = self.guard_ring, self.loads, self.tight, self.twins
+        return draw_fets(Fingers(self.size.device, w, l, self.fets, self.plan, self.bulk, *wiring), tech)
 
     def finger(self, tech: Technology) -> tuple[int, int]:
         """The width and length of one finger in nm, if the process can make it."""

@@ -26,9 +26,10 @@ class Row:
 
     gates: tuple[int | None, ...]
     diffusions: tuple[str, ...]
+    dummy: int | None = None  # nm: the length of its dummies, unless that follows the gates'
 
     def lengths(self, l: int) -> list[int]:
-        return [min(l, LONGEST_DUMMY) if index is None else l for index in self.gates]
+        return [self.dummy or min(l, LONGEST_DUMMY) if index is None else l for index in self.gates]
 
     def centres(self, l: int, between: int, kit: Kit) -> list[int]:
         """Of the diffusions, in nm from the axis, where the gates are so far apart."""
@@ -48,10 +49,16 @@ class Fingers:
     bulk: str
     guard_ring: bool
     loads: Mapping[str, Load] = field(default_factory=dict)
+    tight: bool = False
+    twins: tuple[tuple[int, int], ...] = ()  # of `fets`: those whose wires are mirror images, the left one first
 
     @property
     def is_pair(self) -> bool:
         return len(self.fets) == 2 and self.fets[0].fingers == self.fets[1].fingers
+
+    @property
+    def pairs(self) -> tuple[tuple[int, int], ...]:
+        return self.twins or ((0, 1),) * self.is_pair
 
 
 def plan_rows(fets: tuple[Fet, ...], rows: int, dummies: int, bulk: str) -> list[Row]:
