@@ -24,7 +24,7 @@ class KeepOut:
 
 
 class Directed:
-    """The half of a `Circuit` that says where things go."""
+    """The half of a `Circuit` that says where things go. A copy can be directed without touching its original."""
 
     def __init__(self, name: str) -> None:
         self.name = name

@@ -3,7 +3,7 @@
 import difflib
 import os
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class RanvierError(Exception):
@@ -34,6 +34,14 @@ class ParameterError(InputError):
 
     def __str__(self) -> str:
         return f"{self.parameter}: {self.problem}"
+
+
+class ParameterErrors(ParameterError):
+    """Several that were found together. It reads as the first."""
+
+    def __init__(self, errors: Sequence[ParameterError]) -> None:
+        super().__init__(errors[0].parameter, errors[0].problem)
+        self.errors = tuple(errors)
 
 
 class OutputError(InputError):

@@ -1,18 +1,19 @@
-"""What a spec may say about its netlist."""
+"""What a spec may say about its netlist, and about the layout of a netlist or a cell."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
 from ranvier.flow.circuit import MOST_CURRENT, Params
+from ranvier.flow.direction import LEAST_WEIGHT, MOST_WEIGHT, Side
 from ranvier.flow.units import Current, Length, Voltage
 
 Group = Annotated[list[str], Field(min_length=1), BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
 
 class Constraints(Params):
-    """Devices and nets go by their names in the netlist, or by paths such as x1/XM2."""
+    """Devices and nets go by their names in the netlist, or by paths such as x1/XM2. A cell has parts instead."""
 
     match: list[Annotated[list[str], Field(min_length=2)]] = Field([], description="Groups of devices to match")
     symmetric_nets: list[tuple[str, str]] = Field([], description="Pairs of nets to wire as mirror images")
@@ -21,7 +22,11 @@ class Constraints(Params):
         True, description="Groups of devices that get dummies, as all matched ones do. False: no dummies anywhere"
     )
     guard: list[Group] = Field([], description="Groups of devices that each get a guard ring")
-    pins: dict[str, Literal["left", "right", "top", "bottom"]] = Field({}, description="The side of each port")
+    pins: dict[str, Side] = Field({}, description="The side of each port")
+    pin_order: dict[Side, Group] = Field({}, description="The ports of a side, from the left or from the bottom")
+    weights: dict[str, Annotated[float, Field(ge=LEAST_WEIGHT, le=MOST_WEIGHT)]] = Field(
+        {}, description="What a length of each net's wire costs, where that is not 1"
+    )
     currents: dict[str, Annotated[Current, Field(gt=0, le=MOST_CURRENT)]] = Field(
         {}, description="What each net must carry, where no bench shows it"
     )

@@ -35,6 +35,7 @@ class Source(Reading):
             if not is_inside and (call.cell.lower() in files or call.cell.lower().startswith(prefix)):
                 kept.append(call)
         self.drawings: dict[str, Macro] = {}  # of the macros, each read once
+        self.apart: set[str] = set()  # devices that the spec directs, which must not share a part with others
         self.macros = [(call, files[call.cell.lower()]) for call in kept if call.cell.lower() in files]
         self.gates = [call for call in kept if call.cell.lower() not in files]
         paths = tuple(call.path for call in kept)

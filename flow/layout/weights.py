@@ -2,9 +2,9 @@
 
 import copy
 from collections import defaultdict
-from dataclasses import replace
 
-from ranvier.flow.circuit import Circuit, Part, Surround, unwrapped, within
+from ranvier.flow.circuit import Circuit, unwrapped, within
+from ranvier.flow.circuit.paths import rewrapped, with_parts
 
 
 def handed_down(circuit: Circuit) -> Circuit:
@@ -14,7 +14,7 @@ def handed_down(circuit: Circuit) -> Circuit:
     """
     if not circuit.weights:
         return circuit
-    new, weights = copy.copy(circuit), dict(circuit.weights)
+    weights = dict(circuit.weights)
     for net, twin in circuit.images.items():
         if given := [circuit.weights[each] for each in (net, twin) if each in circuit.weights]:
             weights[net] = max(given)
@@ -25,16 +25,13 @@ def handed_down(circuit: Circuit) -> Circuit:
                 if weight := weights.get(instance.nets.get(net, within(name, net))):
                     inner[id(instance.part)][net] = max(weight, inner[id(instance.part)].get(net, 0))
     parts = {id(instance.part): instance.part for instance in circuit.instances.values()}
-    parts |= {key: _weighted(parts[key], own) for key, own in inner.items()}
-    new.instances = {name: replace(each, part=parts[id(each.part)]) for name, each in circuit.instances.items()}
-    new.weights = weights
-    return new
+    for key, own in inner.items():
+        if isinstance(block := unwrapped(parts[key]), Circuit):
+            parts[key] = rewrapped(parts[key], _weighted(block, own))
+    return _weighted(with_parts(circuit, {name: parts[id(i.part)] for name, i in circuit.instances.items()}), weights)
 
 
-def _weighted(part: Part | Circuit, weights: dict[str, float]) -> Part | Circuit:
-    new = copy.copy(part)
-    if isinstance(new, Circuit):
-        new.weights = new.weights | weights
-    elif isinstance(part, Surround):
-        vars(new)["inner"] = _weighted(part.inner, weights)  # it may be frozen
+def _weighted(circuit: Circuit, weights: dict[str, float]) -> Circuit:
+    new = copy.copy(circuit)
+    new.weights = circuit.weights | weights
     return new

@@ -157,7 +157,8 @@ class Run:
         """All that decides the circuit: its generator, with the code and the files behind it, and its parameters."""
         design = self.spec.design
         files = sorted((path, digest) for path, digest in design.reads.items() if digest)
-        return design.cell, cell_code(self.spec), code_used_by(design.reads), design.params, design.schematic, files
+        code = cell_code(self.spec), code_used_by(design.reads)
+        return design.cell, *code, design.params, design.constraints, design.schematic, files
 
     @property
     def frame(self) -> object:

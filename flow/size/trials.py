@@ -135,7 +135,7 @@ class Trials:
         files = [digest_of(use.bench.file) for use in spec.benches if use.bench.file]
         benches, design = [(use.bench, use.values) for use in spec.benches], spec.design
         inputs = design.cell, design.params, design.schematic, design.reads, spec.conditions.nominal, spec.extraction
-        checks = spec.drop_limit, spec.waivers, spec.extraction.is_mode_chosen
+        checks = design.constraints, spec.drop_limit, spec.waivers, spec.extraction.is_mode_chosen
         layout = is_layout and (spec.tapeout, checks, self._signs_off and (spec.conditions, spec.limits))
         # A deck may read a metric several times, and then its limit chooses among the readings.
         limits = any(use.bench.file for use in spec.benches) and spec.limits

@@ -8,9 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from ranvier.flow.circuit import Circuit, Params
-from ranvier.flow.errors import ParameterError
-from ranvier.flow.intake import NetlistParams, from_netlist
+from ranvier.flow.errors import ParameterError, ParameterErrors
+from ranvier.flow.intake import Constraints, NetlistParams, from_netlist
 from ranvier.flow.intake.reading import Listed, Reading, likely_top
+from ranvier.flow.intake.wishes import directed_cell
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spec.document import Document
 from ranvier.flow.spec.fields import blamed_key, explain, validated
@@ -22,7 +23,10 @@ from ranvier.flow.tech import Technology
 
 @dataclass(frozen=True)
 class Design:
-    """A generator's circuit. `written` are the parameters as the spec has them; `reads` are the user's files."""
+    """A generator's circuit. `written` are the parameters as the spec has them; `reads` are the user's files.
+
+    `constraints` are a cell's. A netlist has them among its parameters.
+    """
 
     cell: Reference
     written: Mapping[str, Any]
@@ -30,6 +34,7 @@ class Design:
     circuit: Circuit
     schematic: Netlist
     reads: Reads
+    constraints: Constraints | None = None
 
 
 def read_design(document: Document, name: str, tech: Technology, drawn: bool) -> tuple[Reference | None, Design | None]:
@@ -40,7 +45,7 @@ def read_design(document: Document, name: str, tech: Technology, drawn: bool) ->
 
 
 def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Reference | None, Design | None]:
-    for key in sorted(document.data.keys() & set(NETLIST_KEYS)):
+    for key in sorted(document.data.keys() & set(NETLIST_KEYS) - {"constraints"}):
         remedy = "A cell gives its own." if document.data.get("cell") else "Give that too."
         document.refuse((key,), f"goes with 'netlist'. {remedy}")
     if not (text := document.text("cell")):
@@ -49,6 +54,7 @@ def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Referen
             document.refuse(("cell",), f"is missing. {remedy}")
         return None, None
     found, written = None, document.mapping("params")
+    wishes = validated(Constraints, document.mapping("constraints"), document, ("constraints",))
     with noted(document, ("cell",)):
         cell = Reference.parse(text, document.path.parent)
         with users_code(cell.file) as reads:
@@ -58,7 +64,13 @@ def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Referen
                 try:
                     circuit = copy.copy(generator(params, tech))
                     circuit.name = name
-                    return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
+                    schematic = circuit.netlist(tech)
+                    if wishes and wishes.model_fields_set:
+                        circuit = directed_cell(circuit, wishes, tech)
+                        schematic = circuit.netlist(tech)
+                    return cell, Design(cell, written, params, circuit, schematic, reads, wishes)
+                except ParameterErrors as errors:
+                    _refuse_all(errors, document)
                 except ParameterError as error:
                     refuse_parameter(error, params, document)
                 except ValidationError as errors:  # of a part's parameters, which the generator worked out
@@ -93,8 +105,13 @@ def _from_netlist(
                 circuit.name = name
                 return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
             except ParameterError as error:
-                document.refuse(key_of(error), error.problem)
+                _refuse_all(error, document)
     return cell, None
+
+
+def _refuse_all(error: ParameterError, document: Document) -> None:
+    for each in error.errors if isinstance(error, ParameterErrors) else (error,):
+        document.refuse(key_of(each, document), each.problem)
 
 
 def refuse_parameter(error: ParameterError, params: Params, document: Document) -> None:

@@ -40,5 +40,12 @@ def supplied(conditions: ConditionRanges, params: NetlistParams, document: Docum
     return conditions.model_copy(update={"supply": highest})
 
 
-def key_of(error: ParameterError) -> Key:
-    return tuple(int(part) if part.isdigit() else part for part in error.parameter.split("."))
+def key_of(error: ParameterError, document: Document) -> Key:
+    """A key may have dots of its own, as the path of a net does."""
+    key: Key = ()
+    rest = error.parameter.split(".")
+    while rest:
+        count = next((n for n in range(len(rest), 0, -1) if document.has((*key, ".".join(rest[:n])))), 0)
+        key += (".".join(rest[:count]) if count else int(rest[0]) if rest[0].isdigit() else rest[0],)
+        rest = rest[count or 1 :]
+    return key

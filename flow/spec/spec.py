@@ -22,7 +22,7 @@ from ranvier.flow.spec.electrical import DropLimit, read_drop_limit, read_waiver
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.library import NETLIST
 from ranvier.flow.spec.limits import read_limit
-from ranvier.flow.spec.netlist import NETLIST_KEYS, supplied
+from ranvier.flow.spec.netlist import NETLIST_KEYS, key_of, supplied
 from ranvier.flow.spec.sizing import Sizing, read_sizing
 from ranvier.flow.spec.sources import package_folder
 from ranvier.flow.spec.tapeout import check_supply, plan_tapeout
@@ -138,7 +138,7 @@ class Spec:
         if not isinstance(error, ParameterError):
             document.refuse(("bench",) if use and document.has(("bench",)) else (source,), str(error))
         elif error.parameter.startswith(("tapeout.", "constraints.")):
-            document.refuse(tuple(error.parameter.split(".")), error.problem)
+            document.refuse(key_of(error, document), error.problem)
         elif use and error.parameter in use.keys:
             document.refuse(use.keys[error.parameter], error.problem)
         else:

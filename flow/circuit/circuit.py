@@ -1,86 +1,16 @@
 """A circuit, described once: its parts, its nets and what its layout must respect."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Protocol, runtime_checkable
 
-from pydantic import BaseModel, ConfigDict
-
+from ranvier.flow.circuit.parts import OwnLayout, Part, Surround
 from ranvier.flow.direction import Directed
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.tech import Technology
 
 MOST_CURRENT = 1  # A. More is a slip of the unit
-
-
-class Params(BaseModel):
-    """The base of a generator's or a bench's parameters."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Part(Protocol):
-    """A primitive: it lists its devices, and draws them."""
-
-    @property
-    def ports(self) -> tuple[str, ...]: ...
-
-    def devices(self, tech: Technology) -> list[Device]: ...
-
-    def draw(self, tech: Technology) -> object:
-        """A `Tile` of `ranvier.flow.layout`. A circuit never looks inside it."""
-
-
-@runtime_checkable
-class Surround(Protocol):
-    """A part that is drawn round another, as a guard ring is. It keeps the other's names."""
-
-    @property
-    def inner(self) -> "Part | Circuit": ...
-
-
-@dataclass(frozen=True)
-class Load:
-    """The amperes through one port of a part, and the most that flows anywhere in the schematic's `net`."""
-
-    net: str
-    amps: float
-    whole: float
-
-
-@runtime_checkable
-class Carrier(Protocol):
-    """A part that can be drawn for more current than a minimum wire takes, at those ports that are its `ends`."""
-
-    @property
-    def ends(self) -> tuple[str, ...]: ...
-
-    def carrying(self, loads: Mapping[str, Load]) -> Part: ...
-
-
-@dataclass(frozen=True)
-class OwnLayout:
-    """One cell that its designer drew, as a GDS file with nothing else in it.
-
-    `labels` are the cell's own texts, by their `bus_spelling`. `layers` are those of the process that it uses.
-    """
-
-    file: Path
-    cell: str
-    gds: bytes
-    ports: tuple[str, ...]
-    labels: dict[str, str]
-    layers: frozenset[str]
-    foreign_layers: tuple[str, ...]
-
-    def losses(self, tech: Technology) -> list[str]:
-        """What a layout that holds it as a part will lack."""
-        if not (layers := ", ".join(self.foreign_layers)):
-            return []
-        return [f"{self.file.name}: its layers {layers} are no drawing layers of {tech.name}, and are left out."]
 
 
 @dataclass(frozen=True)
@@ -110,6 +40,9 @@ class Circuit(Directed):
         self.wide = set(self.supplies)
         self.currents: dict[str, float] = {}
         self.bus: list[str] = []
+        self.compact = False  # whether the placer works harder for area, and closes the gaps afterwards
+        self.shapes: tuple[float, ...] = ()  # other aspect ratios, at which the block round it may have it
+        self.holders: dict[str, str] = {}  # a netlist's directed devices, and the part that draws each
         self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance
         self.tucks_rings = False  # and whether its supply rings may lie over its outermost parts
         self.voltages: dict[str, float] = {}  # of its supplies, where they are known
@@ -275,4 +208,6 @@ def blamed_on(instance: Instance) -> Iterator[None]:
     try:
         yield
     except ParameterError as error:
+        if error.parameter.startswith("constraints."):  # a key of the spec already
+            raise
         raise ParameterError(within(instance.name, error.parameter), error.problem) from None
