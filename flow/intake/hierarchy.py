@@ -1,151 +1,127 @@
 """From recognised structure to blocks that are small enough to place well and quickly."""
 
-import heapq
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from itertools import combinations
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 
-from ranvier.flow.circuit import Circuit, Part
+from ranvier.flow.circuit import Circuit
 from ranvier.flow.groups import Groups
+from ranvier.flow.intake.clusters import clusters
 from ranvier.flow.intake.gates_and_macros import gates_of, macro_of
+from ranvier.flow.intake.items import Item, block, fill, plain
 from ranvier.flow.intake.parts import array_of, parts_of
 from ranvier.flow.intake.recognise import Structure
+from ranvier.flow.intake.rows import Rows
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.symmetry import Pair
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech.kinds import Capacitor, Mos
 
 _MOST_AT_TOP, _MOST_IN_BLOCK = 20, 10  # parts. The placer's time grows with their cube
-_BUSY = 12  # parts on a net, beyond which it says nothing of who belongs together
-
-
-@dataclass(frozen=True)
-class _Item:
-    """`how` is the circuit's method that adds it."""
-
-    part: Part | Circuit
-    nets: dict[str, str]
-    how: str = "add"
 
 
 def assemble(top: Circuit, source: Source, structure: Structure) -> None:
-    twins = structure.twins
-    symmetric = [item for pair in structure.pairs for item in _paired(pair, source, twins)]
-    placed = {device.name for group in (*structure.pairs, *structure.arrays) for device in group}
-    free = [_together(group, source) for group in structure.arrays]
+    twins, rows = structure.twins, Rows(source, structure)
+    items = [_together(group, source) for group in structure.arrays]
+    pairs = []
+    for a, b in structure.pairs:
+        if source.is_a(Mos, a) and (array := array_of([a, b], source, rows=2)):
+            items.append(plain(array, (a.name, b.name), is_centred=True))
+        else:
+            pairs.append((a, b))
+    items += _mirrored(pairs, source)
+    placed = {name for item in items for name in item.all_devices}
     for device in (device for device in source.loose if device.name not in placed):
-        how = "add_centred" if _is_on_the_axis(device, symmetric, twins, source) else "add"
-        (free, symmetric)[how != "add"].extend(_plain(part, how) for part in parts_of(device, source))
-    free += [_Item(*found) for found in (*gates_of(source), *(macro_of(*macro, source) for macro in source.macros))]
-    if len(symmetric) + len(free) > _MOST_AT_TOP:
-        symmetric, free = _islands(symmetric, free, source, twins)
-    while len(symmetric) + len(free) > _MOST_AT_TOP and len(free) > _MOST_IN_BLOCK // 2:
-        free = [_block(group, {}) if len(group) > 1 else group[0] for group in _clusters(free, source)]
-    _fill(top, [*symmetric, *free], twins)
+        is_centred = bool(structure.pairs) and _is_on_the_axis(device, twins, source)
+        items += [plain(part, [device.name], is_centred) for part in parts_of(device, source)]
+    islands = [rows.merged(island) for island in _islands(items, structure)]
+    free = rows.merged([item for item in items if not (item.is_centred or item.image)])
+    free += [Item(*found) for found in gates_of(source)]
+    free += [Item(*macro_of(call, file, source), (call.path[:-1],)) for call, file in source.macros]
+    fill(top, _few(islands, free, source, twins), twins)
 
 
-def _plain(part: Part | Circuit, how: str = "add") -> _Item:
-    return _Item(part, {port: port for port in part.ports}, how)
-
-
-def _paired(pair: Pair, source: Source, twins: dict[str, str]) -> list[_Item]:
-    """In a common centroid if the fingers allow it, and else side by side as mirror images."""
-    a, b = pair
-    if source.is_a(Mos, a) and (array := array_of([a, b], source, rows=2)):
-        return [_plain(array, "add_centred")]
-    if all(twins.get(x, x) == y for x, y in zip(a.nets, b.nets, strict=True)):
-        return [_plain(part, "add_mirrored") for part in parts_of(a, source)]
-    # Its nets are mirror images only as far as its own pins, so a block gives them names of its own.
-    ends = list(zip(a.nets, b.nets, strict=True))
-    names = [x if x == y else f"{ends.index((x, y))}<" for x, y in ends]
-    own = {name: name.replace("<", ">") for name, (x, y) in zip(names, ends, strict=True) if x != y}
-    halves = [_plain(part, "add_mirrored") for part in parts_of(replace(a, nets=tuple(names)), source)]
-    block = _block(halves, own)
-    right = {own[name]: y for name, y in zip(names, b.nets, strict=True) if name in own}
-    return [_Item(block.part, block.nets | dict(zip(names, a.nets, strict=True)) | right, "add_centred")]
-
-
-def _together(group: list[Device], source: Source) -> _Item:
+def _together(group: list[Device], source: Source) -> Item:
     """Interleaved, or else in a block of their own."""
     if array := array_of(group, source):
-        return _plain(array)
-    return _block([_plain(part) for device in group for part in parts_of(device, source)], {})
+        return plain(array, (device.name for device in group))
+    return block([plain(part, [device.name]) for device in group for part in parts_of(device, source)], {})
 
 
-def _is_on_the_axis(device: Device, symmetric: list[_Item], twins: dict[str, str], source: Source) -> bool:
+def _mirrored(pairs: list[Pair], source: Source) -> Iterator[Item]:
+    """A port stands for a net on the left and its image on the right. It has the left one's name if that is free."""
+    ports: dict[tuple[str, str], str] = {}
+    for a, b in _sided(pairs):
+        ends = list(zip(a.nets, b.nets, strict=True))
+        for x, y in (end for end in ends if end not in ports):
+            ports[x, y] = f"{x}<{len(ports)}" if x in ports.values() else x
+        left, right = ({ports[end]: end[side] for end in ends} for side in (0, 1))
+        for part in parts_of(replace(a, nets=tuple(ports[end] for end in ends)), source):
+            own = [{port: side[port] for port in part.ports if port in side} for side in (left, right)]
+            nets = [{port: port for port in part.ports} | side for side in own]
+            yield Item(part, nets[0], (a.name,), image=Item(part, nets[1], (b.name,)))
+
+
+def _sided(pairs: list[Pair]) -> Iterator[Pair]:
+    """Each with first the device that has most nets on the left, so that those in one row are not wired across."""
+    sides, waiting = dict[str, int](), list(pairs)
+
+    def lean(pair: Pair) -> int:
+        a, b = (sum(sides.get(net, 0) for net in (device.nets[0], *device.nets)) for device in pair)
+        return a - b
+
+    while waiting:
+        waiting.remove(pair := next((pair for pair in waiting if lean(pair)), waiting[0]))
+        a, b = pair if lean(pair) >= 0 else pair[::-1]
+        for x, y in zip(a.nets, b.nets, strict=True):
+            sides = {x: int(x != y), y: -(x != y)} | sides
+        yield a, b
+
+
+def _is_on_the_axis(device: Device, twins: dict[str, str], source: Source) -> bool:
     """A switch or a resistor between two twins."""
-    return bool(symmetric) and not source.is_a(Capacitor, device) and twins.get(device.nets[0]) == device.nets[-2]
+    return not source.is_a(Capacitor, device) and twins.get(device.nets[0]) == device.nets[-2]
 
 
-def _nets_of(item: _Item, twins: dict[str, str]) -> list[str]:
-    nets = list(item.nets.values())
-    return list(dict.fromkeys(nets + [twins.get(net, net) for net in nets if item.how == "add_mirrored"]))
-
-
-def _fill(c: Circuit, items: Iterable[_Item], twins: dict[str, str]) -> None:
-    items = list(items)
-    nets = {net for item in items for net in _nets_of(item, twins)}
-    c.mirror(*((a, b) for a, b in twins.items() if {a, b} <= nets))
-    for n, item in enumerate(items):
-        getattr(c, item.how)(f"part{n}", item.part, **item.nets)
-
-
-def _block(items: list[_Item], twins: dict[str, str]) -> _Item:
-    """Every net is a port, so that it keeps the netlist's name."""
-    c = Circuit("block", " ".join(net for item in items for net in _nets_of(item, twins)))
-    _fill(c, items, twins)
-    return _plain(c)
-
-
-def _islands(
-    symmetric: list[_Item], free: list[_Item], source: Source, twins: dict[str, str]
-) -> tuple[list[_Item], list[_Item]]:
-    """Each symmetric circuit becomes a block. It stays on the axis if its twins lead out of it."""
-    joined: Groups[str] = Groups()
+def _islands(items: list[Item], structure: Structure) -> list[list[Item]]:
+    """The parts of each symmetric circuit: those that twins join, or the differing sources and drains of pairs."""
+    joined, symmetric = Groups[str](), [item for item in items if item.is_centred or item.image]
+    for a, b in structure.twins.items():
+        joined.join(a, b)
+    drains = defaultdict(set)
+    for a, b in structure.pairs:
+        drains[a.name] = drains[b.name] = {
+            net for x, y in zip(a.nets[::2], b.nets[::2], strict=True) if x != y for net in (x, y)
+        }
     for n, item in enumerate(symmetric):
-        for net in (net for net in item.nets.values() if net in twins):
-            joined.join(f" {n}", min(net, twins[net]))
+        for net in item.all_nets:
+            if net in structure.twins or any(net in drains[name] for name in item.devices):
+                joined.join(f" {n}", net)
     islands = defaultdict(list)
     for n, item in enumerate(symmetric):
         islands[joined.find(f" {n}")].append(item)
-    outside, centred = {*source.netlist.ports, *(net for item in free for net in item.nets.values())}, []
-    for items in islands.values():
-        slices = [items[n : n + _MOST_AT_TOP] for n in range(0, len(items), _MOST_AT_TOP)]
-        for block in (_block(part, twins) for part in slices):
-            if len(slices) > 1 or outside.intersection(block.nets).intersection(twins):
-                centred.append(replace(block, how="add_centred"))
-            else:
-                free = [*free, block]
-    return centred, free
+    return list(islands.values())
 
 
-def _clusters(items: list[_Item], source: Source) -> list[list[_Item]]:
-    """Joins the two groups that are most tightly bound for their size, again and again."""
-    on = defaultdict(list)
-    for n, item in enumerate(items):
-        for net in dict.fromkeys(item.nets.values()):
-            on[net].append(n)
-    bonds: dict[int, Counter[int]] = {n: Counter() for n in range(len(items))}
-    for net, members in on.items():
-        for a, b in combinations(members if len(members) <= _BUSY and net not in source.supplies else (), 2):
-            bonds[a][b] = bonds[b][a] = bonds[a][b] + 60 // (len(members) - 1)
-    groups = {n: [item] for n, item in enumerate(items)}
+def _few(islands: list[list[Item]], free: list[Item], source: Source, twins: dict[str, str]) -> list[Item]:
+    """The top cell's parts. One that the spec directs stays among them, with the rest of its symmetric circuit."""
 
-    def entry(a: int, b: int) -> tuple[float, int, int]:
-        return -bonds[a][b] / (len(groups[a]) + len(groups[b])), a, b
+    def is_directed(item: Item) -> bool:
+        return not source.apart.isdisjoint(item.all_devices)
 
-    heap = sorted(entry(a, b) for a in bonds for b in bonds[a] if a < b)
-    while heap:
-        _, a, b = heapq.heappop(heap)
-        if a in groups and b in groups and len(groups[a]) + len(groups[b]) <= _MOST_IN_BLOCK:
-            new = len(bonds)
-            groups[new], bonds[new] = groups.pop(a) + groups.pop(b), bonds[a] + bonds[b]
-            for other in (other for other in list(bonds[new]) if other in groups):
-                bonds[other][new] = bonds[new][other]
-                heapq.heappush(heap, entry(other, new))
-    packed: list[list[_Item]] = [[]]  # what has no bonds left goes together all the same
-    for group in sorted(groups.values(), key=len):
-        packed += [[]] * (len(packed[-1]) + len(group) > _MOST_IN_BLOCK)
-        packed[-1] = packed[-1] + group
-    return packed
+    kept = [item for island in islands if any(map(is_directed, island)) for item in island]
+    kept += [item for item in free if is_directed(item)]
+    is_crowded = sum(map(len, islands)) + len(free) > _MOST_AT_TOP
+    outside = {*source.netlist.ports, *(net for item in free for net in item.all_nets)}.intersection(twins)
+    free = [item for item in free if item not in kept]
+    for island in (island for island in islands if island[0] not in kept):
+        slices = [island[n : n + _MOST_AT_TOP] for n in range(0, len(island), _MOST_AT_TOP)]
+        is_closed = len(slices) == 1 and not any(outside.intersection(item.all_nets) for item in island)
+        if is_closed and (is_crowded or len(islands) > 1):  # its twins stay within it, so it may leave the axis
+            free.append(block(island, twins))
+        else:
+            kept += [block(part, twins, is_centred=True) for part in slices] if is_crowded else island
+    while len(kept) + len(free) > _MOST_AT_TOP and len(free) > _MOST_IN_BLOCK // 2:
+        groups = clusters([item.all_nets for item in free], [1] * len(free), _MOST_IN_BLOCK, source.supplies)
+        free = [block([free[n] for n in group], {}) if group[1:] else free[group[0]] for group in groups]
+    return kept + free

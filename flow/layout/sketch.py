@@ -1,7 +1,7 @@
 """Drawing a tile, in whole nanometres."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 
 import gdsfactory as gf
@@ -91,19 +91,21 @@ class Sketch:
         self._warnings += placed.tile.warnings
         self.secluded = np.vstack([self.secluded, placed.move(placed.tile.secluded)])
 
-    def tile(self, clearance: int = 0, inner: dict[str, Nodes] | None = None) -> Tile:
-        """Finish. `clearance` is half the space that the outermost shape needs from a neighbour's."""
+    def tile(
+        self, clearance: int = 0, inner: dict[str, Nodes] | None = None, clearances: Mapping[str, int] | None = None
+    ) -> Tile:
+        """Finish. `clearance` is half the space that a shape needs from a neighbour's, or its layer's `clearances`."""
         kit, component, outline = self.kit, gf.Component(), db.Box()
         for layer, shapes in self._shapes.items():
             component.shapes(component.kcl.layout.layer(*kit.layer(layer))).insert(shapes.merged())
-            outline += shapes.bbox()
+            outline += shapes.bbox().enlarged((clearances or {}).get(layer, clearance))
         for placed in self._placed:
             turn = db.Trans(2 * placed.flip_x, placed.flip_x != placed.flip_y, 0, 0)
             move = db.Trans(placed.column * kit.track, placed.row * kit.track)
             component.kdb_cell.insert(db.CellInstArray(placed.tile.component.cell_index(), move * turn))
         extents = [placed.extent for placed in self._placed]
         if not outline.empty():
-            extents.append(self._covering(outline.enlarged(clearance - kit.track // 2)))
+            extents.append(self.covering(outline))
         for nodes in self._wide:
             extents.append(Extent(*nodes.min(axis=0)[:0:-1].tolist(), *nodes.max(axis=0)[:0:-1].tolist()).grown(1))
         extent = reduce(Extent.joined, extents)
@@ -130,9 +132,11 @@ class Sketch:
         box, track = box.enlarged(self.kit.metals[level].end + space - 1), self.kit.track
         return Extent(-(-box.left // track), -(-box.bottom // track), box.right // track, box.top // track)
 
-    def _covering(self, box: db.Box) -> Extent:
-        tracks = self.kit.tracks
-        return Extent(-tracks(-box.left), -tracks(-box.bottom), tracks(box.right), tracks(box.top))
+    def covering(self, box: db.Box) -> Extent:
+        """The least extent that holds a box. An extent reaches half a track past its last nodes."""
+        half = self.kit.track // 2
+        left, bottom, right, top = (self.kit.tracks(x - half) for x in (-box.left, -box.bottom, box.right, box.top))
+        return Extent(-left, -bottom, right, top)
 
     def _spread(self, low: int, high: int, size: int, space: int) -> range:
         count = (high - low + space) // (size + space)

@@ -15,6 +15,7 @@ from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.primitives.fet_mesh import Metal, mesh_for
 from ranvier.flow.primitives.fingers import Fingers, Row
 from ranvier.flow.primitives.taps import draw_taps, half_width
+from ranvier.flow.primitives.tight_layout import draw_tight
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -22,7 +23,7 @@ _BARE_FINGER = 1500  # nm: wider fingers get metal along their contacts, as loca
 
 
 def draw_fets(array: Fingers, tech: Technology) -> Tile:
-    return _Drawing(array, tech).tile()
+    return draw_tight(array, tech) if array.tight and not array.loads else _Drawing(array, tech).tile()
 
 
 @dataclass(frozen=True)

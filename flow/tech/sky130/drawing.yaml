@@ -38,6 +38,7 @@ rules:
   well_space: nwell.2a
   well_round_tap: difftap.10
   active_space: difftap.3
+  thick_active_space: hvdifftap.15a
   active_past_gate: poly.7
   poly_space: poly.2
   poly_past_active: poly.8
@@ -52,6 +53,7 @@ rules:
   poly_contact_to_implant: licon.9
   contact_to_gate: licon.11
   opening_round_contact: licon.15
+  opening_space: npc.2
   local_space: li.3
   local_past_contact: li.5
   local_via: ct.1
