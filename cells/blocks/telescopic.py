@@ -4,6 +4,7 @@ from pydantic import Field
 
 from ranvier.cells.blocks.basic import PseudoResistorParams, pseudo_resistor
 from ranvier.cells.blocks.bias import BiasParams, with_bias
+from ranvier.cells.blocks.pairs import paired
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_pair
 from ranvier.flow.units import Capacitance
@@ -15,11 +16,12 @@ class TelescopicSizes(Params):
     """The currents are for an `ibias` of 1.25 µA."""
 
     input: Size = Field(Size(device=_N, w=240, l=2, fingers=12, rows=2), description="In weak inversion")
-    n_cascode: Size = Field(Size(device=_N, w=24, l=1, fingers=4), description="Rides on the pair's sources")
+    n_cascode: Size = Field(Size(device=_N, w=24, l=1, fingers=4, rows=2), description="Rides on the pair's sources")
     lift: Size = Field(Size(w=1, l=2, fingers=1), description="A diode that leaves the pair 0.15 V")
     lift_source: Size = Field(Size(device=_P, w=1, l=8, fingers=1), description="Its 0.25 µA")
     p_cascode: Size = Field(
-        Size(device=_P, w=48, l=1, fingers=4), description="Its gate is on ibias, which leaves the sources 0.4 V"
+        Size(device=_P, w=48, l=1, fingers=4, rows=2),
+        description="Its gate is on ibias, which leaves the sources 0.4 V",
     )
     source: Size = Field(Size(device=_P, w=20, l=8, fingers=4, rows=2), description="5 µA into each output")
     tail: Size = Field(Size(device=_N, w=2.4, l=8, fingers=1), description="One on each output, whose mean it sets")
@@ -40,8 +42,9 @@ def telescopic_core(p: TelescopicSizes) -> Circuit:
     c.mirror(("inp", "inn"), ("drainn", "drainp"), ("outn", "outp"), ("uppern", "upperp"))
     c.add_centred("tail", fet_pair(p.tail, d=("tail", "tail"), g=("outn", "outp"), s="vss", b="vss"))
     c.add_centred("input", fet_pair(p.input, d=("drainn", "drainp"), g=("inp", "inn"), s="tail", b="vss"))
-    c.add_centred("n_cascode", fet_pair(p.n_cascode, d=("outn", "outp"), g="lifted", s=("drainn", "drainp"), b="vss"))
-    c.add_centred("p_cascode", fet_pair(p.p_cascode, d=("outn", "outp"), g="ibias", s=("uppern", "upperp"), b="vdd"))
+    n_cascode, p_cascode = paired(p.n_cascode), paired(p.p_cascode)
+    c.add_centred("n_cascode", fet_pair(n_cascode, d=("outn", "outp"), g="lifted", s=("drainn", "drainp"), b="vss"))
+    c.add_centred("p_cascode", fet_pair(p_cascode, d=("outn", "outp"), g="ibias", s=("uppern", "upperp"), b="vdd"))
     c.add_centred("source", fet_pair(p.source, d=("uppern", "upperp"), g="pbias", s="vdd", b="vdd"))
     c.add("lift", fet(p.lift, d="lifted", g="lifted", s="tail", b="vss"))
     c.add("lift_source", fet(p.lift_source, d="lifted", g="pbias", s="vdd", b="vdd"))

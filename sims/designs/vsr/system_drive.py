@@ -21,8 +21,6 @@ from ranvier.sims.lib.stimuli import Bias, biased
 
 FILLED = 3  # periods beyond one round of the banks, before which nothing is read
 _BEFORE = 1e-9  # s by which a read precedes an edge
-# A third of a femtoampere on a floating gate moves the output by 15 mV in 0.1 s. That leaves it in its linear range.
-_DRIFT = 0.1  # V
 _HERTZ = np.geomspace(10, 500e3, 120)
 _STEP, _POINTS = 1e-6, 2**13  # of the amplified signals
 
@@ -88,9 +86,8 @@ def chain(dut: Dut, p: Implant, frequency: float) -> Chain:
     slots, band = channels_of(dut) + 1, p.band(1 / p.period)
     chip, reads = replayed(dut, p.period, slots + FILLED, slots)
     cards = circuit(chip, p, [f"Vtissue{k} tissue{k} 0 0" for k in range(1, slots + 1)])
-    output, period = ("outp", "outn"), slots * p.period
     response = chip.periodic(
-        "steady", cards, output=output, period=period, reads=reads, drift=_DRIFT, accuracy="paced_precise"
+        "steady", cards, output=("outp", "outn"), period=slots * p.period, reads=reads, accuracy="paced_precise"
     )
 
     def summary() -> Chain:
