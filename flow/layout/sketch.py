@@ -1,7 +1,7 @@
 """Drawing a tile, in whole nanometres."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import reduce
 
 import gdsfactory as gf
@@ -95,10 +95,9 @@ class Sketch:
         self, clearance: int = 0, inner: dict[str, Nodes] | None = None, clearances: Mapping[str, int] | None = None
     ) -> Tile:
         """Finish. `clearance` is half the space that a shape needs from a neighbour's, or its layer's `clearances`."""
-        kit, component, outline = self.kit, gf.Component(), db.Box()
+        kit, component, outline = self.kit, gf.Component(), self.outline(clearance, clearances or {})
         for layer, shapes in self._shapes.items():
             component.shapes(component.kcl.layout.layer(*kit.layer(layer))).insert(shapes.merged())
-            outline += shapes.bbox().enlarged((clearances or {}).get(layer, clearance))
         for placed in self._placed:
             turn = db.Trans(2 * placed.flip_x, placed.flip_x != placed.flip_y, 0, 0)
             move = db.Trans(placed.column * kit.track, placed.row * kit.track)
@@ -120,6 +119,11 @@ class Sketch:
             blocked[level, *extent.window(near)] = True
         currents = dict(self.pads), tuple(self.seams), tuple(dict.fromkeys(self._warnings))
         return Tile(component, extent, blocked, dict(self._pins), inner or {}, self.secluded, *currents)
+
+    def outline(self, clearance: int, clearances: Mapping[str, int], without: Collection[str] = ()) -> db.Box:
+        """Of its own shapes, each with its clearance."""
+        layers = (layer for layer in self._shapes if layer not in without)
+        return sum((self._shapes[each].bbox().enlarged(clearances.get(each, clearance)) for each in layers), db.Box())
 
     def _near_metal(self) -> Iterator[tuple[int, Extent]]:
         for level, metal in enumerate(self.kit.metals):

@@ -72,6 +72,14 @@ class Seam:
     is_in_use: bool = False
 
 
+class Well(NamedTuple):
+    """A tile's one well, a rectangle on these layers. Other wells keep twice the `clearance` from it, in nm."""
+
+    port: str
+    clearance: int
+    layers: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Tile:
     """Tiles whose extents do not overlap break no rule between them. Column 0 is a tile's axis."""
@@ -86,6 +94,8 @@ class Tile:
     seams: tuple[Seam, ...] = ()
     warnings: tuple[str, ...] = ()  # of currents that it is not drawn for
     marks: dict[str, Nodes] = field(default_factory=dict)  # by kind: what some wires of those blocks keep away from
+    well: Well | None = None
+    core: Extent | None = None  # if all of it is in the well: what a neighbour with the same well may not overlap
 
 
 class Drawn:

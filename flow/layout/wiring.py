@@ -17,6 +17,7 @@ from ranvier.flow.layout.route import Net, route
 from ranvier.flow.layout.seams import follow_seams
 from ranvier.flow.layout.sketch import Sketch
 from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
+from ranvier.flow.layout.wells import join_wells
 from ranvier.flow.layout.wires import draw_wires
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
@@ -67,6 +68,7 @@ def _routed(
     for part in placed.values():
         sketch.place(part)
         grid.owner.reshape(grid.shape)[:, *frame.window(part.extent)][part.blocked] = maze.BLOCKED
+    join_wells(sketch, circuit, placed)
     nets = _nets(circuit, placed, grid)
     rings = {name: supplies.ring_paths(grid, core, n) for n, name in enumerate(circuit.supplies) if is_framed}
     heavy = Heavy(circuit, placed, grid, nets)

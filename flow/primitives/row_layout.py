@@ -1,13 +1,13 @@
 """The geometry of a row of transistors. NMOS stand on the lower strip of taps, and PMOS hang from the upper one.
 
-Straps lie on tracks of the first metal: those of sources and drains over the fingers, and those of gates beyond them.
-Each strap is a pin, and is as short as it can be, so that many share a track. The router joins the rest.
+Straps lie on tracks of the first metal: those of sources and drains over the fingers, and those of gates between the
+two sides. Each strap is a pin, and is as short as it can be, so that many share a track. The router joins the rest.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate, product
 
 import klayout.db as db
 
@@ -16,39 +16,33 @@ from ranvier.flow.layout.sketch import grid_nodes
 from ranvier.flow.layout.tile import Extent
 from ranvier.flow.primitives.fet_rows import Chain
 from ranvier.flow.primitives.shelf import Run, Shelf, draw_well, finished, gate_space, tap_lift, to_gate_contact
+from ranvier.flow.primitives.straps import Strap, lanes_for, straps_for
 from ranvier.flow.primitives.taps import draw_taps, half_width
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
 
-_NEAR = 6  # tracks. A longer strap would lie over other transistors, where the router can go round
-
-
-@dataclass(frozen=True)
-class _Strap:
-    """From its first via to its last, in nm. It holds at least one node of the routing grid."""
-
-    left: int
-    right: int
-    net: str
+Line = list[Run]  # of one polarity, from left to right
 
 
 def draw_row(stages: Sequence[Sequence[Chain]], series: Collection[str], tech: Technology) -> Tile:
-    kit = kit_of(tech)
-    sketch, runs, bulks = Sketch(kit), defaultdict[str, list[Run]](list), {}
-    for stage in stages:
-        sides = defaultdict(list)
-        for chain in stage:
-            run = _run(chain, tech)
-            sides[run.kind.polarity].append(run)
-            bulks[run.kind.polarity] = chain[0][0].bulk
-        _add_stage(runs, sides, kit)
-    left = min(each[0].centres[0] for each in runs.values())
-    right = max(each[-1].centres[-1] for each in runs.values())
-    sides_in_order = [_Side(runs[polarity], bulks[polarity], series, kit) for polarity in sorted(runs)]
-    tracks = sum(side.tracks for side in sides_in_order)
-    for side, (row, sign) in zip(sides_in_order, ((0, 1), (tracks - 1, -1)), strict=False):
-        side.draw(sketch, row, sign, left, right)
-    return finished(sketch, [run.kind for each in runs.values() for run in each])
+    kit, lines, gates = kit_of(tech), defaultdict[str, Line](list), list[Strap]()
+    for chains in stages:
+        stage = _after(lines, _stage([_run(chain, tech) for chain in chains], kit), kit)
+        gates += _gate_straps(list(stage.values()), kit)
+        for polarity, line in stage.items():
+            lines[polarity] += line
+    sides = [_Side(lines[polarity], series, kit) for polarity in sorted(lines)]
+    openings = kit["contact"] + 2 * kit["opening_round_contact"] + kit["opening_space"]
+    least = 2 if sides[1:] and sum(side.slack for side in sides) < openings else 1
+    lanes = lanes_for(gates, least, kit)
+    tracks = sum(side.tracks for side in sides) + max(len(lanes), least)
+
+    sketch, ends = Sketch(kit), [x for line in lines.values() for x in (line[0].centres[0], line[-1].centres[-1])]
+    gate_rows = {strap: sides[0].tracks + n for n, lane in enumerate(lanes) for strap in lane}
+    _offer(sketch, gate_rows)
+    for side, (row, sign) in zip(sides, ((0, 1), (tracks - 1, -1)), strict=False):
+        side.draw(sketch, row, sign, (min(ends), max(ends)), gate_rows)
+    return finished(sketch, [run.kind for line in lines.values() for run in line], sides[-1].bulk)
 
 
 def _run(chain: Chain, tech: Technology) -> Run:
@@ -58,25 +52,48 @@ def _run(chain: Chain, tech: Technology) -> Run:
     diffusions = [chain[0][1][0], *(net for _, nets in chain for net in nets[1:])]
     between = gate_space(min(lengths), kit)
     centres = list(accumulate((length + between for length in lengths), initial=0))
-    return Run(kit.transistor(first.size.device), first.finger(tech)[0], lengths, centres, gates, diffusions)
+    kind = kit.transistor(first.size.device)
+    return Run(kind, first.finger(tech)[0], lengths, centres, gates, diffusions, first.bulk)
 
 
-def _add_stage(runs: dict[str, list[Run]], sides: dict[str, list[Run]], kit: Kit) -> None:
-    """Its NMOS and PMOS are centred on one column of the grid, if it has both. So equal gates are drawn alike."""
-    lines = {}
-    for polarity, new in sides.items():
-        line = new[:1]
-        for run in new[1:]:
-            line.append(_moved(run, _first_place(line[-1], run, kit)))
-        lines[polarity] = [_moved(run, -kit.snap(line[-1].centres[-1] / 2)) for run in line]
+def _stage(runs: list[Run], kit: Kit) -> dict[str, Line]:
+    """By polarity, round x = 0. The PMOS are turned or moved a little, if their gates then meet those of the NMOS."""
+    lines = defaultdict[str, Line](list)
+    for run in sorted(runs, key=lambda run: run.kind.polarity):
+        line = lines[run.kind.polarity]
+        line.append(_moved(run, _first_place(line[-1], run, kit) if line else 0))
+    stage = {side: [_moved(run, -kit.snap(line[-1].centres[-1] / 2)) for run in line] for side, line in lines.items()}
+    if len(stage) == 2:
+        lower, upper = stage.values()
+        stage["p"] = next((line for line in _ways(lower, upper, kit) if _line_up(lower, line, kit)), upper)
+    return stage
+
+
+def _ways(lower: Line, upper: Line, kit: Kit) -> Iterator[Line]:
+    spare = abs(upper[0].centres[0] - lower[0].centres[0]) + kit.track // 2
+    for line in (upper, [_reversed(run) for run in reversed(upper)]):
+        shifts = {a - b for (a, _), (b, _) in product(_gates(lower, kit), _gates(line, kit))}
+        for shift in sorted((shift for shift in shifts if abs(shift) <= spare), key=lambda shift: (abs(shift), shift)):
+            yield [_moved(run, shift) for run in line]
+
+
+def _line_up(lower: Line, upper: Line, kit: Kit) -> bool:
+    """Whether every gate faces a gate on its own net, or a gap. Stubs from both sides can then share all tracks."""
+    apart = kit["local_via"] + kit["local_via_space"]
+    return all(a == b or abs(a[0] - b[0]) >= apart for a, b in product(_gates(lower, kit), _gates(upper, kit)))
+
+
+def _after(lines: dict[str, Line], stage: dict[str, Line], kit: Kit) -> dict[str, Line]:
+    """A stage with both polarities moves by whole tracks, so that equal gates are drawn alike."""
     places = [
-        _first_place(runs[polarity][-1], line[0], kit) - line[0].centres[0]
-        for polarity, line in lines.items()
-        if runs[polarity]
+        _first_place(lines[side][-1], line[0], kit) - line[0].centres[0] for side, line in stage.items() if lines[side]
     ]
+    if len(stage) == 2 and places:  # and its gates stay clear of the stubs of the stage before, on both sides
+        last = max(line[-1].gate_centres(kit)[-1] for line in lines.values())
+        places.append(last + kit.track - min(line[0].gate_centres(kit)[0] for line in stage.values()))
     place = max(places, default=0)
-    for polarity, line in lines.items():
-        runs[polarity] += [_moved(run, kit.tracks(place) * kit.track if len(lines) > 1 else place) for run in line]
+    place = kit.tracks(place) * kit.track if len(stage) == 2 else place
+    return {side: [_moved(run, place) for run in line] for side, line in stage.items()}
 
 
 def _first_place(before: Run, run: Run, kit: Kit) -> int:
@@ -91,93 +108,76 @@ def _moved(run: Run, by: int) -> Run:
     return replace(run, centres=[x + by for x in run.centres])
 
 
+def _reversed(run: Run) -> Run:
+    centres = [-x for x in reversed(run.centres)]
+    return Run(run.kind, run.w, run.lengths[::-1], centres, run.gates[::-1], run.diffusions[::-1], run.bulk)
+
+
+def _gates(line: Line, kit: Kit) -> list[tuple[int, str]]:
+    """Those that need a strap."""
+    return [(x, run.gates[n]) for run in line for n, x in enumerate(run.gate_centres(kit)) if n not in run.tied(kit)]
+
+
+def _gate_straps(lines: list[Line], kit: Kit) -> list[Strap]:
+    if len(lines) == 1:
+        return [strap for run in lines[0] for strap in straps_for(_gates([run], kit), kit)]
+    lower, upper = lines
+    if _line_up(lower, upper, kit):
+        return straps_for(_gates(lower + upper, kit), kit)
+    sides = [(run, side) for line, side in ((lower, -1), (upper, 1)) for run in line]
+    return [strap for run, side in sides for strap in straps_for(_gates([run], kit), kit, side)]
+
+
+def _offer(sketch: Sketch, rows: dict[Strap, int]) -> None:
+    for strap, row in rows.items():
+        columns = sketch.kit.tracks(strap.left), strap.right // sketch.kit.track
+        sketch.pin(strap.net, grid_nodes([0], Extent(columns[0], row, columns[1], row)))
+
+
 class _Side:
-    """The transistors of one polarity. Tracks count from their taps."""
+    """The transistors of one polarity. They take so many `tracks`, counted from their taps.
 
-    def __init__(self, runs: list[Run], bulk: str, series: Collection[str], kit: Kit) -> None:
-        self.runs, self.bulk, self.kit = runs, bulk, kit
-        self.bare = {net for run in runs for net in run.diffusions[1:-1] if net in series}
-        ends = [
-            [(x, net) for x, net in zip(run.centres, run.diffusions, strict=True) if net not in (bulk, *self.bare)]
-            for run in runs
-        ]
-        gates = [
-            [(x, run.gates[n]) for n, x in enumerate(run.gate_centres(kit)) if n not in run.tied(bulk, kit)]
-            for run in runs
-        ]
-        lowest = tap_lift(kit) + half_width(kit) + max(run.kind.tap_space + run.w for run in runs)
+    The gates' contacts lie `slack` short of the next track.
+    """
+
+    def __init__(self, line: Line, series: Collection[str], kit: Kit) -> None:
+        self.line, self.bulk, self.kit = line, line[0].bulk, kit
+        straps = []
+        for run in line:
+            unwired = {self.bulk, *(net for net in run.diffusions[1:-1] if net in series)}
+            straps += straps_for(
+                [at for at in zip(run.centres, run.diffusions, strict=True) if at[1] not in unwired], kit
+            )
+        lowest = tap_lift(kit) + half_width(kit) + max(run.kind.tap_space + run.w for run in line)
         over_fingers = kit.tracks(lowest + to_gate_contact(kit)) - 1
-        end_lanes, gate_lanes = self._lanes(ends, over_fingers), self._lanes(gates, 1)
-        last = max(over_fingers, len(end_lanes))
-        self.top = max(lowest, last * kit.track + kit["local_via"] // 2)
-        stride = 2 if last > 2 * len(end_lanes) else 1  # a free track between pins lets wires out
-        self.ends = {strap: last - stride * (n + 1) + 1 for n, lane in enumerate(end_lanes) for strap in lane}
-        self.gates = {strap: last + 1 + n for n, lane in enumerate(gate_lanes) for strap in lane}
-        self.tracks = last + 1 + max(len(gate_lanes), 1)
+        lanes = lanes_for(straps, over_fingers, kit)
+        self.tracks = max(over_fingers, len(lanes)) + 1
+        self.top = max(lowest, (self.tracks - 1) * kit.track + kit["local_via"] // 2)
+        self.slack = self.tracks * kit.track - self.top - to_gate_contact(kit)
+        stride = 2 if over_fingers > 2 * len(lanes) else 1  # a free track between pins lets wires out
+        self.ends = {strap: self.tracks - stride * (n + 1) for n, lane in enumerate(lanes) for strap in lane}
 
-    def draw(self, sketch: Sketch, row: int, sign: int, left: int, right: int) -> None:
-        kit, metal, lift = self.kit, self.kit.metals[0], tap_lift(self.kit)
-        shelf = Shelf(sketch, row * kit.track + sign * lift, sign, self.top - lift, self.bulk)
+    def draw(self, sketch: Sketch, row: int, sign: int, span: tuple[int, int], gate_rows: dict[Strap, int]) -> None:
+        kit, lift = self.kit, tap_lift(self.kit)
+        shelf = Shelf(sketch, row * kit.track + sign * lift, sign, self.top - lift)
 
-        def drawn(straps: dict[_Strap, int]) -> dict[_Strap, db.Box]:
-            for strap, track in straps.items():
-                at = row + sign * track
-                sketch.pin(strap.net, grid_nodes([0], Extent(kit.tracks(strap.left), at, strap.right // kit.track, at)))
-            return {each: shelf.strap(each.left, each.right, n * kit.track - lift) for each, n in straps.items()}
+        def drawn(rows: dict[Strap, int]) -> dict[Strap, db.Box]:
+            return {s: shelf.strap(s.left, s.right, abs(at - row) * kit.track - lift) for s, at in rows.items()}
 
-        def at(straps: dict[_Strap, db.Box], x: int, net: str) -> db.Box | None:
-            return next((box for s, box in straps.items() if s.net == net and s.left <= x <= s.right), None)
+        def at(straps: dict[Strap, db.Box], x: int, net: str) -> db.Box | None:
+            over = [s for s in straps if s.net == net and s.left <= x <= s.right]
+            return straps[max(over, key=lambda s: abs(s.side))] if over else None
 
-        ends, gates, line = drawn(self.ends), drawn(self.gates), self._strap([left, right], self.bulk)
-        rail = shelf.rail(line.left, line.right, 0)
-        sketch.add(metal.layer, rail.moved(0, -lift).transformed(shelf.turn))
-        sketch.pin(self.bulk, grid_nodes([0], Extent(kit.tracks(line.left), row, line.right // kit.track, row)))
-        for run in self.runs:
-            tied, on_ends = run.tied(self.bulk, kit), zip(run.centres, run.diffusions, strict=True)
+        end_rows = {strap: row + sign * track for strap, track in self.ends.items()}
+        ends, gates = drawn(end_rows), drawn({s: at for s, at in gate_rows.items() if s.side != sign})
+        (on_taps,) = straps_for([(x, self.bulk) for x in span], kit)
+        _offer(sketch, end_rows | {on_taps: row})
+        rail = shelf.rail(on_taps.left, on_taps.right, 0)
+        sketch.add(kit.metals[0].layer, rail.moved(0, -lift).transformed(shelf.turn))
+        for run in self.line:
+            tied, on_ends = run.tied(kit), zip(run.centres, run.diffusions, strict=True)
             on_gates = [None if n in tied else at(gates, x, run.gates[n]) for n, x in enumerate(run.gate_centres(kit))]
             shelf.fingers(run, [rail if net == self.bulk else at(ends, x, net) for x, net in on_ends], on_gates, None)
-        kinds = [run.kind for run in self.runs]
-        taps = draw_taps(sketch, "p" if kinds[0].polarity == "n" else "n", left, right, [shelf.turn.disp.y], False)
+        kinds = [run.kind for run in self.line]
+        taps = draw_taps(sketch, "p" if kinds[0].polarity == "n" else "n", *span, [shelf.turn.disp.y], ring=False)
         draw_well(sketch, kinds, shelf.finish(), taps)
-
-    def _lanes(self, runs: list[list[tuple[int, str]]], free: int) -> list[list[_Strap]]:
-        """A strap for each net of each run. Neighbouring straps of a net become one, if that takes no further track."""
-        straps = []
-        for terminals in runs:
-            for net in dict.fromkeys(net for _, net in terminals):
-                straps.append(self._strap([x for x, on in terminals if on == net], net))
-        straps = self._touching_joined(straps)
-        most = max(free, len(self._packed(straps)))
-        neighbours = [(a, b) for a, b in pairwise(sorted(straps, key=lambda s: (s.net, s.left))) if a.net == b.net]
-        for a, b in sorted(neighbours, key=lambda pair: pair[1].left - pair[0].right):
-            trial = self._touching_joined([*straps, _Strap(a.left, b.right, a.net)])
-            if b.left - a.right <= _NEAR * self.kit.track and len(self._packed(trial)) <= most:
-                straps = trial
-        return self._packed(straps)
-
-    def _strap(self, vias: list[int], net: str) -> _Strap:
-        track, left, right = self.kit.track, min(vias), max(vias)
-        node = (left + right + track) // (2 * track) * track
-        return _Strap(min(left, node), max(right, node), net)
-
-    def _touching_joined(self, straps: Iterable[_Strap]) -> list[_Strap]:
-        joined: list[_Strap] = []
-        for strap in sorted(straps, key=lambda strap: (strap.net, strap.left)):
-            if joined and joined[-1].net == strap.net and not self._are_apart(joined[-1], strap):
-                joined[-1] = replace(joined[-1], right=max(joined[-1].right, strap.right))
-            else:
-                joined.append(strap)
-        return joined
-
-    def _packed(self, straps: list[_Strap]) -> list[list[_Strap]]:
-        """On the fewest tracks, by the left-edge rule."""
-        lanes: list[list[_Strap]] = []
-        for strap in sorted(straps, key=lambda strap: (strap.left, strap.net)):
-            if (lane := next((lane for lane in lanes if self._are_apart(lane[-1], strap)), None)) is None:
-                lanes.append(lane := [])
-            lane.append(strap)
-        return lanes
-
-    def _are_apart(self, one: _Strap, other: _Strap) -> bool:
-        metal = self.kit.metals[0]
-        return other.left - one.right >= 2 * metal.end + metal.space

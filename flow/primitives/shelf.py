@@ -4,12 +4,13 @@ Whoever uses a shelf chooses where its straps of the first metal lie. The shelf 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import klayout.db as db
 
 from ranvier.flow.layout import Sketch, Tile
+from ranvier.flow.layout.tile import Well
 from ranvier.flow.primitives.taps import half_width
 from ranvier.flow.tech.kit import Kit, TransistorKind
 
@@ -26,6 +27,7 @@ class Run:
     centres: Sequence[int]  # of the diffusions round them
     gates: Sequence[str]
     diffusions: Sequence[str]
+    bulk: str
 
     @property
     def between(self) -> int:
@@ -34,16 +36,16 @@ class Run:
     def gate_centres(self, kit: Kit) -> list[int]:
         return [x + self.between // 2 + kit.snap(l / 2) for x, l in zip(self.centres, self.lengths, strict=False)]
 
-    def tied(self, bulk: str, kit: Kit) -> dict[int, list[int]]:
+    def tied(self, kit: Kit) -> dict[int, list[int]]:
         """The gates on the bulk that need no strap, each with the diffusions on the bulk that it is joined to."""
 
         def is_clear(gate: int) -> bool:
-            if not 0 <= gate < len(self.gates) or self.gates[gate] == bulk:
+            if not 0 <= gate < len(self.gates) or self.gates[gate] == self.bulk:
                 return True
             return (self.between + self.lengths[gate] - kit.grid) // 2 >= kit["contact"] + kit["local_space"]
 
-        free = {n for n, net in enumerate(self.diffusions) if net == bulk and is_clear(n - 1) and is_clear(n)}
-        sides = {n: sorted(free & {n, n + 1}) for n, net in enumerate(self.gates) if net == bulk}
+        free = {n for n, net in enumerate(self.diffusions) if net == self.bulk and is_clear(n - 1) and is_clear(n)}
+        sides = {n: sorted(free & {n, n + 1}) for n, net in enumerate(self.gates) if net == self.bulk}
         return {n: diffusions for n, diffusions in sides.items() if diffusions}
 
 
@@ -67,8 +69,8 @@ def tap_lift(kit: Kit) -> int:
 class Shelf:
     """Heights are in nm from `base`, and run downwards if `sign` is -1. Every channel ends at `top`."""
 
-    def __init__(self, sketch: Sketch, base: int, sign: int, top: int, bulk: str) -> None:
-        self.sketch, self.kit, self.top, self.bulk = sketch, sketch.kit, top, bulk
+    def __init__(self, sketch: Sketch, base: int, sign: int, top: int) -> None:
+        self.sketch, self.kit, self.top = sketch, sketch.kit, top
         self.turn = db.Trans(0, sign < 0, 0, base)
         self.gate_contact = top + to_gate_contact(self.kit)
         self._straps: list[db.Box] = []
@@ -104,7 +106,7 @@ class Shelf:
                 if run.w > _BARE_STRIPE or (not stubs and bottom - height > _BARE_STRIPE):
                     self._stripe(x, strap, bottom)
 
-        tied, pad = run.tied(self.bulk, kit), half + kit["poly_beside_contact"]
+        tied, pad = run.tied(kit), half + kit["poly_beside_contact"]
         low, high = (self.gate_contact + way * (half + kit["poly_past_contact"]) for way in (-1, 1))
         for n, (x, strap) in enumerate(zip(run.gate_centres(kit), gates, strict=True)):
             left = run.centres[n] + run.between // 2
@@ -175,8 +177,8 @@ def draw_well(sketch: Sketch, kinds: Sequence[TransistorKind], active: db.Box, t
         sketch.add(layer, (taps + active).enlarged(reach))
 
 
-def finished(sketch: Sketch, kinds: Sequence[TransistorKind]) -> Tile:
-    """Each layer keeps only its own space from the neighbours."""
+def finished(sketch: Sketch, kinds: Sequence[TransistorKind], bulk: str) -> Tile:
+    """Each layer keeps only its own space from the neighbours. `bulk` is the net of the well, if there is one."""
     kit = sketch.kit
     spaces = {"local": kit["local_space"], "poly": kit["poly_space"], "poly_opening": kit["opening_space"]}
     spaces |= {layer: metal.space for metal in kit.metals for layer in (metal.layer, metal.via) if layer}
@@ -184,7 +186,12 @@ def finished(sketch: Sketch, kinds: Sequence[TransistorKind]) -> Tile:
     for kind in sorted(kinds, key=lambda kind: kind.clearance):
         clearances |= dict.fromkeys([*kind.thick_oxide, *kind.marks] if kind.thick_oxide else (), kind.clearance)
         clearances |= {"well": kind.clearance} if kind.well else {}
-    return sketch.tile(kit["implant_space"] // 2, clearances=clearances)
+    tile = sketch.tile(implants := kit["implant_space"] // 2, clearances=clearances)
+    if not (in_well := [kind for kind in kinds if kind.well]):
+        return tile
+    well = Well(bulk, clearances["well"], ("well", *in_well[0].thick_oxide))
+    core = sketch.covering(sketch.outline(implants, clearances, without=well.layers))
+    return replace(tile, well=well, core=core if len(in_well) == len(kinds) else None)
 
 
 def _upright(x: int, reach: int, low: int, high: int) -> db.Box:

@@ -51,7 +51,7 @@ class _Drawing:
         past_contact = kit["contact"] // 2 + kit["local_past_contact"] + kit["local_space"] + half_width(kit)
         self.height = max(self.first_gate + past_contact, self.last_gate + pitch)
 
-        is_tied = all(run.gates.count(array.bulk) == len(run.tied(array.bulk, kit)) for run in self.runs)
+        is_tied = all(run.gates.count(array.bulk) == len(run.tied(kit)) for run in self.runs)
         both_sides = array.guard_ring or not is_tied or len(self.runs) > 1 or self.top > kit["tap_distance"]
         self.taps = [tap_lift(kit) + n * self.height for n in range(len(self.runs) + both_sides)]
         self.bases = [(self.taps[n + n % 2], -1 if n % 2 else 1) for n in range(len(self.runs))]
@@ -85,13 +85,13 @@ class _Drawing:
             sketch.pin(net, *pieces)
         if len(array.fets) > 1:
             sketch.keep_out(range(1, len(kit.metals)), sum(self.channels, db.Box()))
-        return finished(sketch, [self.kind])
+        return finished(sketch, [self.kind], array.bulk)
 
     def _run(self, row: Row) -> Run:
         array, lengths = self.array, row.lengths(self.array.l)
         centres = row.centres(array.l, gate_space(min(lengths), self.kit), self.kit)
         gates = [array.bulk if index is None else array.fets[index].g for index in row.gates]
-        return Run(self.kind, array.w, lengths, centres, gates, row.diffusions)
+        return Run(self.kind, array.w, lengths, centres, gates, row.diffusions, array.bulk)
 
     def _strap_nets(self, number: int) -> tuple[list[str], list[str]]:
         """Nets from the fingers outwards. A pair swaps straps with its places, so both see the same neighbours."""
@@ -120,12 +120,12 @@ class _Drawing:
 
     def _row(self, number: int, reach: int) -> db.Box:
         run, bulk = self.runs[number], self.array.bulk
-        shelf = Shelf(self.sketch, *self.bases[number], self.top, bulk)
+        shelf = Shelf(self.sketch, *self.bases[number], self.top)
         ends, gates = ({net: shelf.strap(-reach, reach, y) for net, y in at.items()} for at in self._straps(number))
         ends[bulk] = shelf.rail(-reach, reach, 0)
         if len(self.taps) > 1:
             gates[bulk] = shelf.rail(-reach, reach, self.height)
-        tied = run.tied(bulk, self.kit)
+        tied = run.tied(self.kit)
         on_gates = [None if n in tied else gates[net] for n, net in enumerate(run.gates)]
         shelf.fingers(run, [ends[net] for net in run.diffusions], on_gates, (self.pitch, self.last_gate))
         return shelf.finish()

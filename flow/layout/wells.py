@@ -1,0 +1,47 @@
+"""One well for neighbours whose wells are of one kind and on one net."""
+
+from collections import defaultdict
+
+import klayout.db as db
+
+from ranvier.flow.circuit import Circuit
+from ranvier.flow.layout.route import Unroutable
+from ranvier.flow.layout.sketch import Sketch
+from ranvier.flow.layout.tile import Placed, Well
+from ranvier.flow.tech.kit import Kit
+
+
+def join_wells(sketch: Sketch, circuit: Circuit, placed: dict[str, Placed]) -> None:
+    """What is added keeps its clearance inside those parts' extents, so it breaks no rule with any other part."""
+    kit, alike = sketch.kit, defaultdict[Well, list[Placed]](list)
+    for name, part in placed.items():
+        if well := part.tile.well:
+            alike[well._replace(port=circuit.instances[name].nets[well.port])].append(part)
+    for well, parts in alike.items():
+        wells, room = db.Region(), db.Region()
+        for part in parts:
+            wells.insert(box := _well_of(part, kit))
+            extent = db.Box(*(side * kit.track for side in part.extent)).enlarged(kit.track // 2)
+            room.insert(extent if part.tile.core else _but_inwards(box, extent, well.clearance, kit))
+        allowed, near = room.merged().sized(-well.clearance), well.clearance + 2 * kit.track
+        for fill in (allowed & wells.sized(near).sized(-near), allowed, db.Region()):
+            joined = (fill.sized(1 - kit["well_width"] // 2).sized(kit["well_width"] // 2 - 1) | wells).merged()
+            if joined.space_check(2 * well.clearance).is_empty() and joined.width_check(kit["well_width"]).is_empty():
+                break
+        else:
+            raise Unroutable(f"the wells on net '{well.port}' are too near each other, and cannot be joined")
+        for layer in well.layers if not (joined - wells).is_empty() else ():
+            sketch.add(layer, joined.interacting(joined - wells))
+
+
+def _well_of(part: Placed, kit: Kit) -> db.Box:
+    cell = part.tile.component.kdb_cell
+    turn = db.Trans(2 * part.flip_x, part.flip_x != part.flip_y, part.column * kit.track, part.row * kit.track)
+    return cell.bbox(cell.layout().layer(*kit.layer("well"))).transformed(turn)
+
+
+def _but_inwards(well: db.Box, extent: db.Box, clearance: int, kit: Kit) -> db.Box:
+    """A well with its clearance, and with the rest of its track on each side that does not face the tile's NMOS."""
+    least = well.enlarged(clearance)
+    sides = [(getattr(least, side), getattr(extent, side)) for side in ("left", "bottom", "right", "top")]
+    return db.Box(*(outer if abs(outer - own) < kit.track else own for own, outer in sides))
