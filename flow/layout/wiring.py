@@ -17,6 +17,7 @@ from ranvier.flow.layout.route import Net, route
 from ranvier.flow.layout.seams import follow_seams
 from ranvier.flow.layout.sketch import Sketch
 from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
+from ranvier.flow.layout.ways_out import keep_ways_out, shut_in
 from ranvier.flow.layout.wells import join_wells
 from ranvier.flow.layout.wires import draw_wires
 from ranvier.flow.tech import Technology
@@ -47,7 +48,13 @@ def wire_up(
 
 
 def _routed(
-    circuit: Circuit, placed: dict[str, Placed], tech: Technology, room: int, ports: Ports, lifted: set[Terminal]
+    circuit: Circuit,
+    placed: dict[str, Placed],
+    tech: Technology,
+    room: int,
+    ports: Ports,
+    lifted: set[Terminal],
+    shut: frozenset[str] = frozenset(),
 ) -> Tile:
     kit, is_top = kit_of(tech), ports in (Ports.ANY_EDGE, Ports.FRAMED)
     has_pads = any(part.tile.pads for part in placed.values())
@@ -94,7 +101,10 @@ def _routed(
     for stub in lift(grid, list(nets.values()), [pins for pins in map(grid.number, exposed) if not heavy.holds(pins)]):
         draw_wires(sketch, grid, stub)
     grid.secluded = grid.number(sketch.secluded)
+    keep_ways_out(grid, nets, shut)
     route(grid, list(nets.values()))
+    if circuit.compact and ports is Ports.INSIDE and (more := shut_in(grid, nets.values()) - shut):
+        return _routed(circuit, placed, tech, room, ports, lifted, shut | more)
     sketch.secluded, grid.history[:] = grid.nodes(grid.secluded), 0  # shields and supplies may come near
     for number, name in enumerate(rings):
         if name not in heavy.nets:
@@ -106,7 +116,7 @@ def _routed(
         fill.stitch(grid, nets[name])
     opened, sketch.seams = follow_seams(circuit, placed, grid, nets)
     if opened:
-        return _routed(circuit, placed | opened, tech, room, ports, lifted)
+        return _routed(circuit, placed | opened, tech, room, ports, lifted, shut)
 
     inner = inner_nets(placed)
     for name, net in nets.items():
