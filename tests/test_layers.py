@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = """
 moved errors units files groups loops progress reads netlist
 tech
-spice gds direction circuit
+spice gds direction circuit signals
 verdict
 drc extract lvs pex
 sim logic

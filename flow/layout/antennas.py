@@ -13,7 +13,8 @@ from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.route import Net, Unroutable
+from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.route import Unroutable
 from ranvier.flow.layout.tile import Placed, Tile
 from ranvier.flow.tech.kit import Kit
 
@@ -48,8 +49,6 @@ def lift(grid: Grid, nets: list[Net], terminals: list[Ints]) -> list[Net]:
     if not terminals:
         return []
     holders = {node: (net, n) for net in nets for n, nodes in enumerate(net.terminals) for node in nodes.tolist()}
-    for net in nets:
-        grid.owner[np.concatenate(net.terminals)] = net.number
     top, stubs = np.arange(len(grid.owner) - grid.plane, len(grid.owner)), []
     for terminal in sorted(terminals, key=lambda nodes: grid.column(nodes).min()):
         net, n = holders[terminal[0]]

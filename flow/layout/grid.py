@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ranvier.flow.layout import maze
-from ranvier.flow.layout.maze import Ints
+from ranvier.flow.layout.maze import NO_TOLLS, Ints, Shorts
 from ranvier.flow.layout.tile import Extent, Mask, Nodes, check_area
 from ranvier.flow.tech.kit import Kit
 
@@ -30,6 +30,8 @@ class Grid:
         self._levels[-1, maze.ALONG] += maze.STEP if is_inner else 1
         self._sparing = self._levels.copy()
         self._sparing[-1, maze.ALONG] = 8 * maze.STEP
+        self._rising = self._levels.copy()  # the lower a level, the more capacitance it has
+        self._rising[:, maze.ALONG] = maze.STEP + 3 * np.arange(len(kit.metals))[::-1]
         self._searches = 0
         self.secluded: Ints = np.zeros(0, np.int64)
 
@@ -46,6 +48,25 @@ class Grid:
 
     def mirrored(self, numbers: Ints) -> Ints:
         return numbers - 2 * self.column(numbers)
+
+    @property
+    def axis(self) -> Ints:
+        """The nodes of column 0, if that is the middle one."""
+        left, _, right, _ = self.extent
+        return np.arange(-left, len(self.owner) if left == -right else -left, self.extent.columns)
+
+    def distances(self, sources: Ints) -> Ints:
+        """The tracks to each place of the plane, round what is blocked on every level."""
+        is_open = (self.owner.reshape(-1, self.plane) != maze.BLOCKED).any(axis=0)
+        distances = np.full(self.plane, maze.FAR)
+        maze.flood(is_open, self.extent.columns, sources % self.plane, np.empty_like(distances), distances)
+        return distances
+
+    def close(self, numbers: Ints) -> Ints:
+        """To all new wires. Returns those that were free."""
+        free: Ints = numbers[self.is_free(numbers)]
+        self.owner[free] = maze.BLOCKED
+        return free
 
     def is_free(self, numbers: Ints) -> Mask:
         return np.asarray((self.owner[numbers] == maze.FREE) & (self.users[numbers] == 0))
@@ -80,9 +101,13 @@ class Grid:
         *,
         keeps_room: bool = False,
         spares_top: bool = False,
+        rises: bool = False,
         bare_goals: bool = False,
+        tolls: Shorts = NO_TOLLS,
+        shift: int = 0,
         budget: int = 1 << 60,
     ) -> Ints:
         self._searches += 1
-        place = (self.table, self._sparing if spares_top else self._levels, self.extent.columns)
-        return maze.search(*place, sources, goals, net, image, toll, keeps_room, bare_goals, budget, self._searches)
+        levels = self._sparing if spares_top else self._rising if rises else self._levels
+        place, manner = (self.table, levels, tolls, self.extent.columns), (toll, keeps_room, bare_goals, budget)
+        return maze.search(*place, sources, goals, net, image, shift, *manner, self._searches)

@@ -6,15 +6,18 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ranvier.flow.loops import inlined
+from ranvier.flow.loops import inlined, inner_loop
 
 Ints = NDArray[np.int64]
+Shorts = NDArray[np.int16]
 
 FREE, BLOCKED, EDGE = -1, -2, -3  # a node's owner, unless it is a net's pin. Only a port's end may be on the edge.
 OWNER, USERS, HISTORY, HALO, DISTANCE, PREVIOUS, VISIT, GOAL = range(8)  # the lines of the grid's table
 ALONG, ACROSS, STACKS = range(3)  # the columns of the levels' table: two costs of a step, and whether vias may stack
 STEP, VIA, NEIGHBOUR = 10, 30, 8
 FORBIDDEN = 1 << 24  # a toll that keeps a wire off every used node
+FAR = 1 << 30  # tracks
+NO_TOLLS = np.zeros(0, np.int16)
 
 
 @inlined
@@ -24,9 +27,11 @@ def _open_to(grid: Ints, node: int, net: int, is_goal: bool) -> bool:
 
 
 @inlined
-def _toll(grid: Ints, node: int, beside: int, toll: int) -> int:
+def _toll(grid: Ints, tolls: Shorts, node: int, beside: int, toll: int) -> int:
     """What others make a node cost. `beside` is the stride to its neighbours, if this net wants them empty."""
     cost = grid[HISTORY, node] + toll * grid[USERS, node] + NEIGHBOUR * min(grid[HALO, node], 1)
+    if len(tolls):
+        cost += tolls[node]
     if beside:
         for other in (node - beside, node + beside):
             if 0 <= other < grid.shape[1] and (grid[USERS, other] or grid[OWNER, other] != FREE):
@@ -38,11 +43,13 @@ def _toll(grid: Ints, node: int, beside: int, toll: int) -> int:
 def search(
     grid: Ints,
     levels: Ints,
+    tolls: Shorts,
     columns: int,
     sources: Ints,
     goals: Ints,
     net: int,
     image: int,
+    shift: int,
     toll: int,
     keeps_room: bool,
     bare_goals: bool,
@@ -51,12 +58,13 @@ def search(
 ) -> Ints:
     """The nodes of the cheapest path from a goal back to a source, or none if it would cost over `budget`.
 
-    With an `image` net, the path stays in the left half and its mirror image must be open to that net. `bare_goals`
-    have no metal yet, so the path may not end there on a via. `visit` is a number that no earlier search has used.
+    With an `image` net, the path stays in the left half and its mirror image must be open to that net. With a
+    `shift` too, the image is the path moved by so many nodes, to the next row and column. `bare_goals` have no metal
+    yet, so the path may not end there on a via. `visit` is a number that no earlier search has used.
     """
     plane = grid.shape[1] // len(levels)
     rows = plane // columns
-    last_column = columns - 1 if image < 0 else columns // 2 - (image != net)
+    last_column = columns - 1 if image < 0 or shift else columns // 2 - (image != net)
     west, east, south, north = columns, 0, rows, 0
     for node in goals:
         grid[GOAL, node] = visit
@@ -97,13 +105,15 @@ def search(
             if not _open_to(grid, new, net, is_goal) or (move >= 4 and (not may_via or (is_goal and bare_goals))):
                 continue
             beside = (1 if new_level % 2 else columns) if keeps_room else 0
-            extra = 0 if is_goal and not bare_goals else _toll(grid, new, beside, toll)
+            extra = 0 if is_goal and not bare_goals else _toll(grid, tolls, new, beside, toll)
             if image >= 0:
-                opposite = new + columns - 1 - 2 * column
+                if shift and not (0 < column < last_column and 0 < row < rows - 1):
+                    continue
+                opposite = new + (shift or columns - 1 - 2 * column)
                 if not _open_to(grid, opposite, image, is_goal):
                     continue
                 if bare_goals or not is_goal:
-                    extra = max(extra, _toll(grid, opposite, beside, toll))
+                    extra = max(extra, _toll(grid, tolls, opposite, beside, toll))
             distance = cost + extra - minus_distance
             if grid[VISIT, new] != visit or distance < grid[DISTANCE, new]:
                 grid[VISIT, new], grid[DISTANCE, new], grid[PREVIOUS, new] = visit, distance, node
@@ -121,3 +131,32 @@ def _trace(grid: Ints, end: int) -> Ints:
     for place in range(length):
         path[place], end = end, grid[PREVIOUS, end]
     return path
+
+
+@inner_loop()
+def flood(is_open: NDArray[np.bool_], columns: int, sources: Ints, queue: Ints, distances: Ints) -> None:
+    """Lower each of `distances` to the steps from the nearest source, over the open places of one plane."""
+    count = 0
+    for place in sources:
+        if distances[place]:
+            distances[place], queue[count], count = 0, place, count + 1
+    done = 0
+    while done < count:
+        place, done = queue[done], done + 1
+        column = place % columns
+        for new in (place - (column > 0), place + (column < columns - 1), place - columns, place + columns):
+            if 0 <= new < len(is_open) and is_open[new] and distances[new] == FAR:
+                distances[new], queue[count], count = distances[place] + 1, new, count + 1
+
+
+@inner_loop()
+def stamp(tolls: Shorts, sources: Ints, kernel: Shorts) -> None:
+    """Raise the tolls round each source to the kernel's, which go by the distance in levels, rows and columns."""
+    levels, rows, columns = tolls.shape
+    height, reach, _ = kernel.shape
+    for node in sources:
+        level, row, column = node // (rows * columns), node // columns % rows, node % columns
+        for z in range(max(level - height + 1, 0), min(level + height, levels)):
+            for y in range(max(row - reach + 1, 0), min(row + reach, rows)):
+                for x in range(max(column - reach + 1, 0), min(column + reach, columns)):
+                    tolls[z, y, x] = max(tolls[z, y, x], kernel[abs(z - level), abs(y - row), abs(x - column)])

@@ -4,19 +4,21 @@ In a symmetric block, a net is routed in the left half and its twin, or its own 
 Only what has no image, such as the wire to a bias device, is routed alone.
 """
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from ranvier.flow.errors import DesignError
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.grid import Grid
-from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.sketch import grid_nodes
+from ranvier.flow.layout.maze import FAR, NO_TOLLS, Ints
+from ranvier.flow.layout.net import Net, Trunk
+from ranvier.flow.layout.tolls import Tolls
+
+__all__ = ["Net", "Unroutable", "islands_of", "route"]
 
 _PATIENCE = 20  # rounds without progress
 _HIGHEST_TOLL = 200 * maze.STEP
-_NEAR, _FAR = 64, 1 << 30  # tracks
+_STUBBORN = 8  # the most by which a net's weight divides its toll
+_NEAR = 64  # tracks
 _NONE = np.zeros(0, np.int64)
 
 
@@ -24,33 +26,10 @@ class Unroutable(DesignError):
     """More room between the parts may cure this."""
 
 
-@dataclass(eq=False)
-class Net:
-    name: str
-    number: int
-    terminals: list[Ints]
-    exits: Ints | None = None  # for a port: the nodes of the edge where it may end
-    keeps_room: bool = False  # for its shield
-    is_secluded: bool = False
-    spares_top: bool = False  # where it has a gate that the top level could harm
-    twin: "Net | None" = None  # itself, if it is its own mirror image
-    paths: list[Ints] = field(default_factory=list)
-
-    @property
-    def nodes(self) -> Ints:
-        return np.unique(np.concatenate([*self.terminals, *self.paths]))
-
-    @property
-    def wire(self) -> Ints:
-        return np.unique(np.concatenate([_NONE, *self.paths]))
-
-
-def route(grid: Grid, nets: list[Net]) -> None:
-    """Fill in each net's paths. Small nets go first, as they have the fewest ways to go."""
-    for net in nets:
-        grid.owner[np.concatenate(net.terminals)] = net.number
-    groups = [[net] if net.twin in (None, net) else [net, net.twin] for net in nets if _leads(net)]
-    groups.sort(key=lambda group: (len(group) == 1, len(group[0].terminals)))
+def route(grid: Grid, nets: list[Net], tolls: Tolls) -> None:
+    """Fill in each net's paths. Heavier nets go first, and then small ones, as they have the fewest ways to go."""
+    groups = [group for net in nets if (group := _group(net))[0] is net]
+    groups.sort(key=lambda group: (-group[0].weight, len(group) == 1, len(group[0].terminals)))
     router, toll, waiting = _Router(grid), 2 * maze.STEP, groups
     quarrels: list[int] = []
     grid.reset_history()
@@ -66,41 +45,48 @@ def route(grid: Grid, nets: list[Net]) -> None:
         toll = min(toll * 3 // 2, _HIGHEST_TOLL)
         waiting = [group for group in groups if any((grid.users[net.wire] > 1).any() for net in group)]
 
-    # Detours round quarrels that have since been settled are no longer needed.
+    # Detours round quarrels that have since been settled are no longer needed. Only now do wires keep away from
+    # each other, so that this never stops a block from being routed.
     grid.reset_history()
-    for group in groups * 2:
-        router.straighten(group)
+    router.tolls = tolls
+    for _ in range(2):
+        for group in groups:
+            router.straighten(group)
+        tolls.forget()
     if secluded := [net.nodes for net in nets if net.is_secluded]:
         grid.secluded = np.concatenate([grid.secluded, *secluded])
         grid.reset_history()
         for group in groups * 2:
             if not any(net.is_secluded for net in group):
                 router.straighten(group)
+        tolls.forget()
 
 
-def _leads(net: Net) -> bool:
-    return net.twin is None or net.number <= net.twin.number
+def _group(net: Net) -> list[Net]:
+    """The nets that are routed with it."""
+    if net.trunk:
+        return list(net.trunk.nets)
+    return sorted({net, net.twin or net}, key=lambda net: net.number)
 
 
 class _Router:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.axis = _NONE
-        if grid.extent.left == -grid.extent.right:
-            self.axis = grid.number(grid_nodes(range(grid.shape[0]), grid.extent._replace(left=0, right=0)))
-            self.axis = self.axis[grid.owner[self.axis] != maze.EDGE]
+        self.axis = grid.axis[grid.owner[grid.axis] != maze.EDGE]
+        self.tolls: Tolls | None = None
 
     def reroute(self, group: list[Net], toll: int) -> None:
         self._claim(group, -1)
         for net in group:
             net.paths = []
+        has_trunk = bool(group[0].trunk and self._trunk(group[0].trunk, toll))
         for net in group:
             if net.twin:
                 self._left_half(net, net.twin, toll)
         for net in group:
             others = [other for other in group if other is not net]
             self._claim(others, 1)
-            self._finish(net, toll)
+            (self._branch if has_trunk else self._finish)(net, toll)
             self._claim(others, -1)
         self._claim(group, 1)
 
@@ -132,8 +118,9 @@ class _Router:
         bare = []
         if twin is net and not any(np.isin(grid.mirrored(nodes), nodes).any() for nodes in net.terminals):
             bare = [self._crossing(net)]
-        elif twin is not net and twin.exits is not None and np.array_equal(self._exits(net), [twin.exits]):
-            bare = [twin.exits]
+        elif twin is not net and twin.exits is not None and (exits := self._exits(net)):
+            shared = exits[0][np.isin(grid.mirrored(exits[0]), twin.exits)]
+            bare = [shared] * bool((grid.column(shared) < 0).any())
         paths = self._tree(net, twin.number, halves, bare, toll)
         net.paths += paths
         twin.paths += [grid.mirrored(path) for path in paths]
@@ -147,11 +134,38 @@ class _Router:
         rows, open_axis = grid.nodes(np.concatenate(lone))[:, 1], self.axis[grid.owner[self.axis] == maze.FREE]
         at = grid.nodes(open_axis)[:, 1]
         distances = np.maximum(0, np.maximum(rows.min() - at, at - rows.max()))
-        return np.asarray(open_axis[distances <= distances.min(initial=_FAR) + _NEAR])
+        return np.asarray(open_axis[distances <= distances.min(initial=FAR) + _NEAR])
 
     def _finish(self, net: Net, toll: int) -> None:
         """Join whatever is still apart."""
         net.paths += self._tree(net, -1, islands_of([*net.terminals, *net.paths]), self._exits(net), toll)
+
+    def _trunk(self, trunk: Trunk, toll: int) -> bool:
+        """Whether there is a way for two wires side by side. It becomes the first path of each net."""
+        (first, second), users = trunk.nets, self.grid.users
+        starts = trunk.starts[users[trunk.starts] + users[trunk.starts + trunk.shift] == 0]
+        path = self._search(first, starts, trunk.ends, second.number, toll, True, trunk.shift) if len(starts) else _NONE
+        if len(path):
+            first.paths, second.paths = [path], [path + trunk.shift]
+        return len(path) > 0
+
+    def _branch(self, net: Net, toll: int) -> None:
+        """Join a net to the very start of its trunk, so that the pair's lengths are equal, and go on from its end."""
+        trunk, split = net.paths[0], int(net.exits is None)
+        self.grid.users[trunk] += 1
+        net.paths += self._tree(net, -1, [*islands_of(net.terminals[split:]), trunk[-1:]], [], toll)
+        self.grid.users[trunk] -= 1
+        net.paths += self._tree(net, -1, [trunk[:-1], *net.terminals[:split]], self._exits(net), toll)
+
+    def _search(
+        self, net: Net, sources: Ints, goals: Ints, image: int, toll: int, is_bare: bool, shift: int = 0
+    ) -> Ints:
+        tolls = self.tolls.of(net, is_mirrored=image >= 0 and not shift) if self.tolls else NO_TOLLS
+        toll = round(toll / min(net.weight, _STUBBORN))
+        manner = {"keeps_room": net.keeps_room, "spares_top": net.spares_top, "rises": net.weight > 1}
+        return self.grid.search(
+            sources, goals, net.number, image, toll, **manner, bare_goals=is_bare, tolls=tolls, shift=shift
+        )
 
     def _exits(self, net: Net) -> list[Ints]:
         """None, once it has reached the edge."""
@@ -162,8 +176,7 @@ class _Router:
         grid, paths = self.grid, []
         tree, *rest = _nearest_first(grid, terminals)
         for goals, is_bare in [*((nodes, False) for nodes in rest), *((nodes, True) for nodes in bare)]:
-            manner = {"keeps_room": net.keeps_room, "spares_top": net.spares_top, "bare_goals": is_bare}
-            path = grid.search(tree, goals, net.number, image, toll, **manner)
+            path = self._search(net, tree, goals, image, toll, is_bare)
             if not len(path):
                 way = "mirrored way" if image >= 0 else "way"
                 ends = f"from {grid.place(tree[0])}" + ("" if is_bare else f" to {grid.place(goals[0])}")
@@ -178,11 +191,11 @@ def _nearest_first(grid: Grid, terminals: list[Ints]) -> list[Ints]:
     """Each terminal is the one whose box is nearest to those before it."""
     points = [grid.nodes(nodes)[:, 1:] for nodes in terminals]
     lows, highs = np.array([p.min(axis=0) for p in points]), np.array([p.max(axis=0) for p in points])
-    distances, order = np.full(len(terminals), _FAR), [0]
+    distances, order = np.full(len(terminals), FAR), [0]
     while len(order) < len(terminals):
         gaps = np.maximum(0, np.maximum(lows - highs[order[-1]], lows[order[-1]] - highs)).sum(axis=1)
         distances = np.minimum(distances, gaps)
-        distances[order] = _FAR
+        distances[order] = FAR
         order.append(int(distances.argmin()))
     return [terminals[n] for n in order]
 

@@ -7,7 +7,8 @@ import numpy as np
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.route import Net, islands_of
+from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.route import islands_of
 from ranvier.flow.layout.tile import Nodes, Placed, Seam, Tile
 
 

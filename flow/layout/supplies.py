@@ -1,20 +1,21 @@
-"""The supply mesh of a top cell: a ring for each supply, and straps across it."""
+"""The supply mesh of a top cell: a ring or a rail for each supply, and straps across it."""
 
 import numpy as np
 
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.route import Net
+from ranvier.flow.layout.net import Net
 from ranvier.flow.layout.sketch import grid_nodes
 from ranvier.flow.layout.tile import Extent, Mask, Placed
 
 TRACKS = 2  # the width of one ring
 _STRAP_PITCH = 32  # tracks, at the least
+LARGEST_RAILED = 256  # tracks each way. Beyond that, a ring costs little and saves IR drop
 
 
 def ring_paths(grid: Grid, core: Extent, number: int) -> list[Ints]:
     """The paths of one ring, counted from the core outwards, on the two top levels. Signals cross on the others."""
-    level, upright = _levels(grid)
+    level, upright = _levels(grid.shape[0])
     loops = [core.grown(1 + number * TRACKS + n) for n in range(TRACKS)]
     outer = loops[-1]
     rows = [row for loop in loops for row in (loop.bottom, loop.top)]
@@ -42,9 +43,35 @@ def tucked(core: Extent, parts: list[Placed], rings: int, is_symmetric: bool) ->
     return Extent(left + free(columns), bottom + free(rows), right - free(columns[::-1]), top - free(rows[::-1]))
 
 
-def add_straps(grid: Grid, net: Net, core: Extent, number: int) -> None:
-    """Cross the ring on the free tracks that meet most of the net's wires. Stitching then joins them."""
-    ring, (level, upright) = core.grown((number + 1) * TRACKS), _levels(grid)
+def railed(core: Extent, parts: list[Placed], heights: dict[str, float]) -> tuple[Extent, dict[str, Extent]]:
+    """A core with a level rail for each supply in place of its ring, and those rails.
+
+    The supplies whose terminals lie lower have theirs at the bottom. A rail lies over the outermost parts as far as
+    those leave its level free, and otherwise takes one more track.
+    """
+    blocked = np.zeros((core.rows, core.columns), bool)
+    for part in parts:
+        blocked[core.window(part.extent)] |= part.blocked[_levels(len(part.blocked))[0]]
+    order, rails, ends = sorted(heights, key=heights.__getitem__), {}, []
+    lower = (len(order) + (heights[order[0]] < (core.bottom + core.top) / 2)) // 2 if order else 0
+    for names, edge, way in ((order[:lower], core.bottom, 1), (order[lower:][::-1], core.top, -1)):
+        free = int(np.argmax([*blocked.any(axis=1)[::way][: core.rows // 4], True]))
+        width = TRACKS if free >= TRACKS * len(names) else 1
+        ends.append(edge - way * max(len(names) - free, 0))
+        for n, name in enumerate(names):
+            bottom, top = sorted(ends[-1] + way * (n * width + step) for step in (0, width - 1))
+            rails[name] = core._replace(bottom=bottom, top=top)
+    return core._replace(bottom=ends[0], top=ends[1]), rails
+
+
+def rail_paths(grid: Grid, rail: Extent) -> list[Ints]:
+    level, rows = _levels(grid.shape[0])[0], range(rail.bottom, rail.top + 1)
+    return [grid.number(grid_nodes([level], rail._replace(bottom=row, top=row))) for row in rows]
+
+
+def add_straps(grid: Grid, net: Net, core: Extent, ring: Extent) -> None:
+    """Cross the core up to `ring`, on the free tracks that meet most of the net's wires. Stitching then joins them."""
+    level, upright = _levels(grid.shape[0])
     own = np.zeros(grid.shape, bool)
     own.flat[net.nodes] = True
     is_open = own | grid.is_free(np.arange(own.size)).reshape(grid.shape)
@@ -77,7 +104,7 @@ def add_straps(grid: Grid, net: Net, core: Extent, number: int) -> None:
     grid.users[net.wire] = 1
 
 
-def _levels(grid: Grid) -> tuple[int, int]:
+def _levels(count: int) -> tuple[int, int]:
     """The highest horizontal level and the highest upright one."""
-    top = grid.shape[0] - 1
+    top = count - 1
     return (top - 1, top) if top % 2 else (top, top - 1)

@@ -13,7 +13,7 @@ from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.layout.export import exported
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.route import Net
+from ranvier.flow.layout.net import Net
 from ranvier.flow.layout.tile import Tile
 from ranvier.flow.pex import PairBalance, coupling_table, extract_parasitics
 

@@ -6,7 +6,7 @@ import klayout.db as db
 import numpy as np
 
 from ranvier.flow.layout.grid import Grid
-from ranvier.flow.layout.route import Net
+from ranvier.flow.layout.net import Net
 from ranvier.flow.layout.sketch import Sketch
 
 

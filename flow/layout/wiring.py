@@ -1,30 +1,38 @@
 """Wiring a circuit whose parts are placed: supplies, ports, nets, shields."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import reduce
 
 import numpy as np
 
 from ranvier.flow.circuit import Circuit, within
-from ranvier.flow.layout import fill, maze, supplies
+from ranvier.flow.layout import exits, fill, maze, supplies
 from ranvier.flow.layout.antennas import Terminal, exposed_terminals, lift
+from ranvier.flow.layout.echo import add_echoes
+from ranvier.flow.layout.exits import LEVEL, PORT_PITCH, UPRIGHT
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.heavy import Heavy
+from ranvier.flow.layout.net import Net
 from ranvier.flow.layout.outline import border, boundary, filled_out
 from ranvier.flow.layout.place import is_symmetric
-from ranvier.flow.layout.route import Net, route
+from ranvier.flow.layout.route import Unroutable, route
 from ranvier.flow.layout.seams import follow_seams
 from ranvier.flow.layout.sketch import Sketch
 from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
+from ranvier.flow.layout.tolls import GATES, GATES_ON_AXIS, WEIGHT, Tolls, marks_of
+from ranvier.flow.layout.trunks import join_as_pair
 from ranvier.flow.layout.ways_out import keep_ways_out, shut_in
 from ranvier.flow.layout.wells import join_wells
 from ranvier.flow.layout.wires import draw_wires
+from ranvier.flow.signals import Roles, port_pairs, roles_of
 from ranvier.flow.tech import Technology
-from ranvier.flow.tech.kit import kit_of
+from ranvier.flow.tech.kit import Kit, kit_of
 
-UPRIGHT, LEVEL = 1, 2  # the routing levels on which ports leave a block
-PORT_PITCH = 4  # rows between the ports on a block's right edge
+__all__ = ["LEVEL", "PORT_PITCH", "UPRIGHT", "Ports", "inner_nets", "wire_up"]
 
 
 class Ports(Enum):
@@ -35,88 +43,113 @@ class Ports(Enum):
     NONE = auto()  # its parts hold the pins already, so no wire needs to leave
 
 
+@dataclass(frozen=True)
+class _Job:
+    """`rows` are the ports that leave together or in order, although nobody asked for that."""
+
+    circuit: Circuit
+    kit: Kit
+    room: int
+    ports: Ports
+    roles: Roles
+    rows: Sequence[exits.Row] = ()
+
+    @property
+    def is_top(self) -> bool:
+        return self.ports in (Ports.ANY_EDGE, Ports.FRAMED)
+
+
 def wire_up(
     circuit: Circuit, placed: dict[str, Placed], tech: Technology, room: int = 0, ports: Ports = Ports.INSIDE
 ) -> Tile:
-    """Route within `room` tracks of the parts, and again while that leaves a gate that an antenna would harm."""
+    """Route within `room` tracks of the parts. Buses and then pairs give up their order before the block would grow."""
+    devices = circuit.devices(tech) if circuit.tucks_rings else []
+    job = _Job(circuit, kit_of(tech), room, ports, roles_of(devices, tech, circuit.supplies, circuit.images))
+    is_lone_primitive = len(placed) == 1 and (is_symmetric(circuit) or not circuit.supplies)
+    if not (job.is_top or ports is Ports.NONE) or is_lone_primitive or not circuit.tucks_rings:
+        return _without_antennas(job, placed)
+    pairs = port_pairs(circuit, devices)
+    whole, fewer = (exits.rows_of(circuit, pairs, has_buses) for has_buses in (job.is_top, False))
+    with suppress(Unroutable):
+        if whole:
+            return _without_antennas(replace(job, rows=whole), placed)
+    tile = _without_antennas(job, placed)
+    with suppress(Unroutable):
+        if fewer and fewer != whole:
+            return _without_antennas(replace(job, rows=fewer), placed)
+    return tile
+
+
+def _without_antennas(job: _Job, placed: dict[str, Placed]) -> Tile:
+    """Route again while that leaves a gate that an antenna would harm."""
     lifted: set[Terminal] = set()
     while True:
-        tile = _routed(circuit, placed, tech, room, ports, lifted)
-        if (exposed := exposed_terminals(tile, placed, kit_of(tech))) <= lifted:
+        tile = _routed(job, placed, lifted)
+        if (exposed := exposed_terminals(tile, placed, job.kit)) <= lifted:
             return tile  # DRC reports what even the top level cannot cure
         lifted |= exposed
 
 
-def _routed(
-    circuit: Circuit,
-    placed: dict[str, Placed],
-    tech: Technology,
-    room: int,
-    ports: Ports,
-    lifted: set[Terminal],
-    shut: frozenset[str] = frozenset(),
-) -> Tile:
-    kit, is_top = kit_of(tech), ports in (Ports.ANY_EDGE, Ports.FRAMED)
+def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: frozenset[str] = frozenset()) -> Tile:
+    circuit, kit, ports, is_top = job.circuit, job.kit, job.ports, job.is_top
     has_pads = any(part.tile.pads for part in placed.values())
     needs_edge = len(placed) > 1 or has_pads or bool(circuit.supplies or circuit.outline) or ports is Ports.FRAMED
     is_framed = is_top and needs_edge
-    core = frame = reduce(Extent.joined, (part.extent for part in placed.values())).grown(room)
-    if ports is Ports.RIGHT:
-        frame = core._replace(right=core.right + 2, top=max(core.top, core.bottom + PORT_PITCH * len(circuit.ports)))
-    if is_symmetric(circuit):
-        core, frame = (box.joined(box._replace(left=-box.right, right=-box.left)) for box in (core, frame))
-    if is_framed:
-        if circuit.tucks_rings and not circuit.outline and not has_pads:
-            core = supplies.tucked(core, list(placed.values()), len(circuit.supplies), is_symmetric(circuit))
-        core = filled_out(core, circuit, kit)
-        frame = core.grown(border(circuit))
+    core, frame, rails = _extents(job, placed, is_framed)
 
     grid, sketch = Grid(kit, frame, is_inner=not is_top), Sketch(kit)
     for part in placed.values():
         sketch.place(part)
         grid.owner.reshape(grid.shape)[:, *frame.window(part.extent)][part.blocked] = maze.BLOCKED
     join_wells(sketch, circuit, placed)
-    nets = _nets(circuit, placed, grid)
-    rings = {name: supplies.ring_paths(grid, core, n) for n, name in enumerate(circuit.supplies) if is_framed}
+    nets = _nets(job, placed, grid)
+    rings = {
+        name: supplies.ring_paths(grid, core, n) if rails is None else supplies.rail_paths(grid, rails[name])
+        for n, name in enumerate(circuit.supplies if is_framed else ())
+    }
     heavy = Heavy(circuit, placed, grid, nets)
-    if is_framed or ports is Ports.RIGHT:
-        _open_edge(grid, ports)
+    if is_framed:
+        exits.open_edge(grid, is_bare=rails is not None)
+    elif ports is Ports.RIGHT:
+        exits.open_right_edge(grid)
     heavy.route(core, [path for paths in rings.values() for path in paths], has_exits=ports is not Ports.NONE)
     heavy.draw(sketch)
     for name, paths in rings.items():
         nets[name].terminals.insert(0, np.unique(np.concatenate(paths)))
-    if is_framed or ports is Ports.RIGHT:
-        edge = np.flatnonzero(grid.owner == maze.EDGE)
-        _, rows, columns = grid.nodes(edge).T
-        sides = {"": edge, "bottom": edge[rows == frame.bottom], "top": edge[rows == frame.top]}
-        sides |= {"left": edge[columns == frame.left], "right": edge[columns == frame.right]}
-        for name in circuit.ports:
-            nets[name].exits = None if name in rings or name in heavy.nets else sides[circuit.exits.get(name, "")]
-        if ports is Ports.RIGHT:
-            _share_out(grid, edge, [nets[name] for name in circuit.ports])
-        elif len(placed) == 1 and circuit.exits.keys() <= rings.keys():
-            _leave_on_the_axis(grid, edge, [nets[name] for name in circuit.ports if nets[name].exits is not None])
-
     exposed = [placed[name].move(placed[name].tile.pins[port][n]) for name, port, n in sorted(lifted)]
+    for net in nets.values():
+        grid.owner[np.concatenate(net.terminals)] = net.number
     for stub in lift(grid, list(nets.values()), [pins for pins in map(grid.number, exposed) if not heavy.holds(pins)]):
         draw_wires(sketch, grid, stub)
+
+    thin = {name: nets[name] for name in circuit.ports if name not in rings and name not in heavy.nets}
+    if ports is Ports.RIGHT:
+        exits.share_out(grid, [nets[name] for name in circuit.ports])
+    elif is_framed:
+        if len(placed) == 1 and circuit.exits.keys() <= rings.keys():
+            exits.leave_on_the_axis(grid, list(thin.values()))
+        wide = {name: grid.number(pad.end) for name, pad in sketch.pads.items() if pad.end is not None}
+        exits.Exits(circuit, grid, thin, wide).assign(job.rows)
+    elif ports is Ports.NONE:
+        for a, b in (pair for (pair,) in job.rows if thin.keys() >= set(pair)):
+            join_as_pair(grid, nets[a], nets[b])
+
+    marks = {k: v for k, v in marks_of(circuit, placed, kit).items() if circuit.tucks_rings or k.startswith(WEIGHT)}
+    tolls = Tolls(grid, list(nets.values()) if circuit.tucks_rings or circuit.weights else [], marks)
     grid.secluded = grid.number(sketch.secluded)
     keep_ways_out(grid, nets, shut)
-    route(grid, list(nets.values()))
+    route(grid, list(nets.values()), tolls)
     if circuit.compact and ports is Ports.INSIDE and (more := shut_in(grid, nets.values()) - shut):
-        return _routed(circuit, placed, tech, room, ports, lifted, shut | more)
+        return _routed(job, placed, lifted, shut | more)
     sketch.secluded, grid.history[:] = grid.nodes(grid.secluded), 0  # shields and supplies may come near
-    for number, name in enumerate(rings):
-        if name not in heavy.nets:
-            supplies.add_straps(grid, nets[name], core, number)
-    for name, shield in circuit.shields.items():
-        fill.add_shields(grid, nets[name], nets[shield])
-    for name in sorted(circuit.wide - heavy.nets.keys()):
-        fill.widen(grid, nets[name])
-        fill.stitch(grid, nets[name])
+    spans = {
+        name: (core, core.grown(n * supplies.TRACKS)) if rails is None else (core.grown(-1), core.grown(-1))
+        for n, name in enumerate(rings, 1)
+    }
+    _fill(circuit, grid, {name: net for name, net in nets.items() if name not in heavy.nets}, nets, tolls, spans)
     opened, sketch.seams = follow_seams(circuit, placed, grid, nets)
     if opened:
-        return _routed(circuit, placed | opened, tech, room, ports, lifted, shut)
+        return _routed(job, placed | opened, lifted, shut)
 
     inner = inner_nets(placed)
     for name, net in nets.items():
@@ -140,7 +173,51 @@ def _routed(
         twins = [(nets[a], nets[b]) for a, b in circuit.images.items() if a < b]
         for layer, box in stubs(sketch.tile(), grid, list(nets.values()), twins, set(circuit.supplies)):
             sketch.add(layer, box)
-    return sketch.tile(inner=inner)
+    return replace(sketch.tile(inner=inner), marks={} if is_top else tolls.passed_on(circuit.ports))
+
+
+def _extents(job: _Job, placed: dict[str, Placed], is_framed: bool) -> tuple[Extent, Extent, dict[str, Extent] | None]:
+    """The tracks inside the supply rings, all the block's tracks, and the rails if it has those in place of rings."""
+    circuit, parts = job.circuit, list(placed.values())
+    core = frame = reduce(Extent.joined, (part.extent for part in parts)).grown(job.room)
+    if job.ports is Ports.RIGHT:
+        frame = core._replace(right=core.right + 2, top=max(core.top, core.bottom + PORT_PITCH * len(circuit.ports)))
+    if is_symmetric(circuit):
+        core, frame = (box.joined(box._replace(left=-box.right, right=-box.left)) for box in (core, frame))
+    if not is_framed:
+        return core, frame, None
+    if circuit.tucks_rings and not circuit.outline and not any(part.tile.pads for part in parts):
+        if job.ports is Ports.ANY_EDGE and min(core.rows, core.columns) <= supplies.LARGEST_RAILED:
+            terminals = _terminals(circuit, placed)
+            heights = {name: np.concatenate(terminals[name])[:, 1].mean() for name in circuit.supplies}
+            core, rails = supplies.railed(core, parts, heights)
+            return core, core, rails
+        core = supplies.tucked(core, parts, len(circuit.supplies), is_symmetric(circuit))
+    core = filled_out(core, circuit, job.kit)
+    return core, core.grown(border(circuit)), None
+
+
+def _fill(
+    circuit: Circuit,
+    grid: Grid,
+    thin: dict[str, Net],
+    nets: dict[str, Net],
+    tolls: Tolls,
+    spans: dict[str, tuple[Extent, Extent]],
+) -> None:
+    """Use the tracks that are left. Only what is sure to be symmetric may cross matched gates."""
+    spared = grid.close(tolls.beside_weighted())
+    grid.close(tolls.over(GATES))
+    add_echoes(grid, list(thin.values()), tolls)
+    for name in (name for name in spans if name in thin):
+        supplies.add_straps(grid, thin[name], *spans[name])
+    grid.close(tolls.over(GATES_ON_AXIS))
+    for name, shield in circuit.shields.items():
+        fill.add_shields(grid, nets[name], nets[shield])
+    for name in sorted(circuit.wide & thin.keys()):
+        fill.widen(grid, thin[name])
+        fill.stitch(grid, thin[name])
+    grid.owner[np.setdiff1d(spared, tolls.over(GATES, GATES_ON_AXIS))] = maze.FREE  # twins must still be balanced
 
 
 def inner_nets(placed: dict[str, Placed]) -> dict[str, Nodes]:
@@ -148,48 +225,26 @@ def inner_nets(placed: dict[str, Placed]) -> dict[str, Nodes]:
     return {within(name, net): part.move(at) for name, part in placed.items() for net, at in part.tile.inner.items()}
 
 
-def _nets(circuit: Circuit, placed: dict[str, Placed], grid: Grid) -> dict[str, Net]:
-    terminals: dict[str, list[maze.Ints]] = defaultdict(list)
+def _terminals(circuit: Circuit, placed: dict[str, Placed]) -> dict[str, list[Nodes]]:
+    terminals = defaultdict(list)
     for name, part in placed.items():
         for port, pins in part.tile.pins.items():
-            terminals[circuit.instances[name].nets[port]] += [grid.number(part.move(nodes)) for nodes in pins]
-    nets = {
-        name: Net(name, number, nodes, keeps_room=name in circuit.shields, is_secluded=name in circuit.secluded)
-        for number, (name, nodes) in enumerate(terminals.items())
-    }
+            terminals[circuit.instances[name].nets[port]] += map(part.move, pins)
+    return terminals
+
+
+def _nets(job: _Job, placed: dict[str, Placed], grid: Grid) -> dict[str, Net]:
+    circuit, nets = job.circuit, {}
+    paired = {port for row in job.rows for seat in row if len(seat) > 1 for port in seat}
+    victims = {*job.roles.held, *circuit.shields, *circuit.secluded, *paired} - job.roles.clocks
+    for number, (name, terminals) in enumerate(_terminals(circuit, placed).items()):
+        net = nets[name] = Net(name, number, list(map(grid.number, terminals)), weight=circuit.weights.get(name, 1))
+        net.keeps_room, net.is_secluded = name in circuit.shields, name in circuit.secluded
+        net.is_clock, net.is_victim = name in job.roles.clocks, name in victims
     if is_symmetric(circuit):
         for name, net in nets.items():
             net.twin = nets[circuit.images.get(name, name)]
     return nets
-
-
-def _open_edge(grid: Grid, ports: Ports) -> None:
-    """Ports end on the outermost tracks, square to the edge."""
-    owner = grid.owner.reshape(grid.shape)
-    owner[:, :, -1] = maze.BLOCKED
-    if ports is Ports.RIGHT:
-        owner[LEVEL, ::PORT_PITCH, -1] = maze.EDGE
-    else:
-        owner[:, (0, -1), :] = owner[:, :, 0] = maze.BLOCKED
-        owner[UPRIGHT, (0, -1), 1:-1] = owner[LEVEL, 1:-1, 0] = owner[LEVEL, 1:-1, -1] = maze.EDGE
-
-
-def _share_out(grid: Grid, edge: maze.Ints, ports: list[Net]) -> None:
-    """Give each port its own place. Left to negotiate, one of them would make way for all, and go a long way round."""
-    from scipy.optimize import linear_sum_assignment  # slow to import, and only a bus needs it
-
-    rows = grid.nodes(edge)[:, 1]
-    distances = [np.abs(grid.nodes(net.nodes)[:, 1, None] - rows).min(axis=0) for net in ports]
-    for net, place in zip(ports, linear_sum_assignment(np.square(distances))[1], strict=True):
-        net.exits = edge[place : place + 1]
-
-
-def _leave_on_the_axis(grid: Grid, edge: maze.Ints, ports: list[Net]) -> None:
-    """A matched primitive's common nets. On one side, their wires would load one of its halves alone."""
-    common, ends = [net for net in ports if net.twin is net], edge[grid.column(edge) == 0]
-    if len(common) <= len(ends):
-        for net in common:
-            net.exits = ends
 
 
 def _label_place(grid: Grid, net: Net) -> maze.Ints:

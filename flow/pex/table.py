@@ -1,15 +1,12 @@
 """The wiring capacitance of an extracted netlist, by net and by differential pair."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Netlist
-
-_OPPOSITES = (("plus", "minus"), ("pos", "neg"), ("p", "n"), ("p", "m"), ("+", "-"))
-_INDEX = re.compile(r"(_?\d+|[\[<]\d+[\]>])$")
+from ranvier.flow.signals import named_like_pairs
 
 
 @dataclass(frozen=True)
@@ -57,7 +54,7 @@ def coupling_table(netlist: Netlist, pairs: Iterable[tuple[str, str]] = ()) -> C
                 raise InputError(f"cell {netlist.name} has no net '{net}'. {suggest(net, couplings)}")
         if positive == negative:
             raise InputError(f"a pair needs two nets, but both are '{positive}'. Name its other net.")
-    chosen += _named_like_pairs(couplings.keys() - {net for pair in chosen for net in pair})
+    chosen += named_like_pairs(couplings.keys() - {net for pair in chosen for net in pair})
     mates = dict(chosen) | {negative: positive for positive, negative in chosen}
     nets = {net: NetWiring(net, sum(sorted(to.values())), _largest_first(to)) for net, to in couplings.items()}
     return CouplingTable(
@@ -81,17 +78,6 @@ def nets_of_nodes(netlist: Netlist) -> dict[str, str]:
                 net_of[node] = net
                 reached += joined.pop(node)
     return net_of
-
-
-def _named_like_pairs(nets: set[str]) -> list[tuple[str, str]]:
-    free, pairs = {net.lower(): net for net in nets}, []
-    for name in sorted(free):
-        stem = _INDEX.sub("", name)
-        for positive, negative in _OPPOSITES:
-            mate = stem.removesuffix(positive) + negative + name[len(stem) :]
-            if stem.endswith(positive) and name in free and mate in free:
-                pairs.append((free.pop(name), free.pop(mate)))
-    return pairs
 
 
 def _balance(positive: NetWiring, negative: NetWiring, mates: dict[str, str]) -> PairBalance:

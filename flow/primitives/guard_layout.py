@@ -1,5 +1,7 @@
 """The geometry of guard rings: closed rings of taps under closed rings of metal."""
 
+from dataclasses import replace
+
 import klayout.db as db
 
 from ranvier.flow.circuit import Circuit, Part
@@ -27,7 +29,7 @@ def draw_guard(part: Part | Circuit, substrate: str | None, well: str | None, ga
         ring = ring.grown(kit.tracks(clearance + kit["well_width"] // 2))
         line, half = _ring(sketch, "n", well, ring), kit["well_width"] // 2
         sketch.add("well", db.Region(line.enlarged(half)) - db.Region(line.enlarged(-half)))
-    return sketch.tile(clearance, inner.inner)
+    return replace(sketch.tile(clearance, inner.inner), marks=inner.marks)
 
 
 def _ring(sketch: Sketch, polarity: str, net: str, ring: Extent) -> db.Box:

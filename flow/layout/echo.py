@@ -1,0 +1,31 @@
+"""Dummy wires. Where a net that both halves share has a wire in one half only, the other half gets its image."""
+
+import numpy as np
+
+from ranvier.flow.layout.grid import Grid
+from ranvier.flow.layout.maze import Ints
+from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.tile import Mask
+from ranvier.flow.layout.tolls import Tolls
+
+
+def add_echoes(grid: Grid, nets: list[Net], tolls: Tolls) -> None:
+    """Each runs as far as its tracks are free, and as twins or matched gates are near. Clocks choose first."""
+    if not (common := [net for net in nets if net.twin is net and net.paths]):
+        return
+    is_felt = tolls.felt_by_twins()
+    for net in sorted(common, key=lambda net: not net.is_clock):
+        is_own = np.zeros(len(grid.owner), bool)
+        is_own[net.nodes] = True
+        for image in [grid.mirrored(way) for path in net.paths for way in (path[::-1], path)]:
+            if is_own[image[0]] and len(echo := _useful(grid, image, is_own[image], is_felt[image])):
+                net.paths.append(echo)
+                is_own[echo], grid.users[echo] = True, 1
+
+
+def _useful(grid: Grid, image: Ints, is_own: Mask, is_felt: Mask) -> Ints:
+    """It starts where the image leaves the net, and does not end on a via, whose pad alone may be too small."""
+    start, stop = np.argmin([*is_own, False]) - 1, np.argmin([*(is_own | grid.is_free(image)), False])
+    is_step = np.abs(np.diff(image, prepend=image[0] + grid.plane)) < grid.plane
+    ends = np.flatnonzero((is_felt & is_step & ~is_own)[:stop])
+    return image[start : ends[-1] + 1] if len(ends) else image[:0]
