@@ -40,14 +40,20 @@ def rows_of(circuit: Circuit, pairs: Sequence[Pair], has_buses: bool) -> list[Ro
     return sorted(rows, key=lambda row: -len(row) * len(row[0]))
 
 
-def open_edge(grid: Grid, is_bare: bool) -> None:
-    """Ports end on the outermost tracks, square to the edge. On a bare edge, parts and other wires lie there too."""
+def open_edge(grid: Grid) -> None:
+    """Ports end on the outermost tracks, square to the edge."""
     owner = grid.owner.reshape(grid.shape)
-    was_free = owner == maze.FREE
-    if not is_bare:
-        owner[:, (0, -1), :] = owner[:, :, (0, -1)] = maze.BLOCKED
+    owner[:, (0, -1), :] = owner[:, :, (0, -1)] = maze.BLOCKED
+    for line in _lines(grid).values():
+        grid.owner[line[1:-1]] = maze.EDGE
+
+
+def open_bare_edge(grid: Grid, terminals: list[Ints]) -> None:
+    """The same, where parts and other wires lie on those tracks too. Each terminal there keeps a way up."""
+    ways = [nodes if len(nodes) < 4 else nodes[grid.column(nodes) % 2 == 0] for nodes in terminals]
     for line in (line[1:-1] for line in _lines(grid).values()):
-        grid.owner[line[was_free.flat[line]]] = maze.EDGE
+        is_way = np.isin(line, np.concatenate(ways) + grid.plane)
+        grid.owner[line[(grid.owner[line] == maze.FREE) & ~is_way]] = maze.EDGE
 
 
 def open_right_edge(grid: Grid) -> None:

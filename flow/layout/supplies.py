@@ -74,6 +74,7 @@ def add_straps(grid: Grid, net: Net, core: Extent, ring: Extent) -> None:
     level, upright = _levels(grid.shape[0])
     own = np.zeros(grid.shape, bool)
     own.flat[net.nodes] = True
+    is_wire = own.flatten()
     is_open = own | grid.is_free(np.arange(own.size)).reshape(grid.shape)
 
     def best(on: int, along: int) -> list[int]:
@@ -100,7 +101,9 @@ def add_straps(grid: Grid, net: Net, core: Extent, ring: Extent) -> None:
         own.flat[strap] = True
     columns = [core.left + track for track in best(upright, 0)]
     straps += [grid.number(grid_nodes([upright], ring._replace(left=column, right=column))) for column in columns]
-    net.paths += straps
+    for strap in straps:  # with no ring to reach, it ends at the last wire that it meets
+        met = np.flatnonzero(is_wire[strap - grid.plane] | is_wire[strap] | (ring != core))
+        net.paths += [strap[met[0] : met[-1] + 1]] if len(met) > 1 else []
     grid.users[net.wire] = 1
 
 

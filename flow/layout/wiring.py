@@ -108,8 +108,10 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
         for n, name in enumerate(circuit.supplies if is_framed else ())
     }
     heavy = Heavy(circuit, placed, grid, nets)
-    if is_framed:
-        exits.open_edge(grid, is_bare=rails is not None)
+    if rails is not None:
+        exits.open_bare_edge(grid, [nodes for net in nets.values() for nodes in net.terminals])
+    elif is_framed:
+        exits.open_edge(grid)
     elif ports is Ports.RIGHT:
         exits.open_right_edge(grid)
     heavy.route(core, [path for paths in rings.values() for path in paths], has_exits=ports is not Ports.NONE)
