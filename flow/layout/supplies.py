@@ -6,7 +6,7 @@ from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
 from ranvier.flow.layout.net import Net
 from ranvier.flow.layout.sketch import grid_nodes
-from ranvier.flow.layout.tile import Extent, Mask, Placed
+from ranvier.flow.layout.tile import Extent, Mask, Nodes, Placed
 
 TRACKS = 2  # the width of one ring
 _STRAP_PITCH = 32  # tracks, at the least
@@ -43,7 +43,9 @@ def tucked(core: Extent, parts: list[Placed], rings: int, is_symmetric: bool) ->
     return Extent(left + free(columns), bottom + free(rows), right - free(columns[::-1]), top - free(rows[::-1]))
 
 
-def railed(core: Extent, parts: list[Placed], heights: dict[str, float]) -> tuple[Extent, dict[str, Extent]]:
+def railed(
+    core: Extent, parts: list[Placed], heights: dict[str, float], track: int
+) -> tuple[Extent, dict[str, Extent]]:
     """A core with a level rail for each supply in place of its ring, and those rails.
 
     The supplies whose terminals lie lower have theirs at the bottom. A rail lies over the outermost parts as far as
@@ -52,6 +54,8 @@ def railed(core: Extent, parts: list[Placed], heights: dict[str, float]) -> tupl
     blocked = np.zeros((core.rows, core.columns), bool)
     for part in parts:
         blocked[core.window(part.extent)] |= part.blocked[_levels(len(part.blocked))[0]]
+    drawn = np.concatenate([part.move(_drawn_corners(part, track)) for part in parts])[:, 2]
+    left, right = (-abs(drawn).max(), abs(drawn).max()) if core.left == -core.right else (drawn.min(), drawn.max())
     order, rails, ends = sorted(heights, key=heights.__getitem__), {}, []
     lower = (len(order) + (heights[order[0]] < (core.bottom + core.top) / 2)) // 2 if order else 0
     for names, edge, way in ((order[:lower], core.bottom, 1), (order[lower:][::-1], core.top, -1)):
@@ -60,8 +64,14 @@ def railed(core: Extent, parts: list[Placed], heights: dict[str, float]) -> tupl
         ends.append(edge - way * max(len(names) - free, 0))
         for n, name in enumerate(names):
             bottom, top = sorted(ends[-1] + way * (n * width + step) for step in (0, width - 1))
-            rails[name] = core._replace(bottom=bottom, top=top)
+            rails[name] = Extent(max(int(left), core.left), bottom, min(int(right), core.right), top)
     return core._replace(bottom=ends[0], top=ends[1]), rails
+
+
+def _drawn_corners(part: Placed, track: int) -> Nodes:
+    """Its extent has room round what is drawn, and a rail that crossed that would widen the layout."""
+    box = part.tile.component.kdb_cell.bbox().enlarged(-track // 4)
+    return np.array([(0, -(-box.bottom // track), -(-box.left // track)), (0, box.top // track, box.right // track)])
 
 
 def rail_paths(grid: Grid, rail: Extent) -> list[Ints]:

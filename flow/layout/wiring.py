@@ -192,7 +192,7 @@ def _extents(job: _Job, placed: dict[str, Placed], is_framed: bool) -> tuple[Ext
         if job.ports is Ports.ANY_EDGE and min(core.rows, core.columns) <= supplies.LARGEST_RAILED:
             terminals = _terminals(circuit, placed)
             heights = {name: np.concatenate(terminals[name])[:, 1].mean() for name in circuit.supplies}
-            core, rails = supplies.railed(core, parts, heights)
+            core, rails = supplies.railed(core, parts, heights, job.kit.track)
             return core, core, rails
         core = supplies.tucked(core, parts, len(circuit.supplies), is_symmetric(circuit))
     core = filled_out(core, circuit, job.kit)
