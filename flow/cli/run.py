@@ -4,9 +4,10 @@ import json
 import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -73,6 +74,10 @@ def run(
     models: ModelsOption = Models.compiled,
     as_json: AsJson = False,
     accuracy: AccuracyOption = Accuracy.fast,
+    improve: Annotated[
+        bool,
+        typer.Option("--improve", help="Lay out again with the nets weighted by what their parasitics cost."),
+    ] = False,
 ) -> None:
     """Lay out each spec, check it, extract it, and measure it against its limits. Only what changed is redone."""
     from ranvier.flow.cli.progress import Progress
@@ -80,22 +85,25 @@ def run(
     from ranvier.flow.pipeline.run import check_request, run_spec
     from ranvier.flow.pipeline.work import Request
     from ranvier.flow.spec import load_specs
-    from ranvier.flow.verdict.stage import SCHEMATIC
+    from ranvier.flow.verdict.stage import ELECTRICAL, SCHEMATIC, WHOLE
 
     finished: list[Results] = []
-    options: dict[str, Any] = {"to": to, "signoff": signoff, "models": models.value, "accuracy": accuracy.value}
+    options: dict[str, Any] = {"signoff": signoff, "models": models.value, "accuracy": accuracy.value}
     with working(jobs, scheduler, as_json) as executor:
-        request = Request(out, **options, executor=executor)
+        request = Request(out, to, **options, executor=executor)
         check_request(request)
+        if improve and to not in (WHOLE, ELECTRICAL):
+            raise InputError(f"--improve needs every stage, so it cannot go with --to {to}. Leave one of the two out.")
         waiting = list(dict.fromkeys(specs))
         with recording_refusal(waiting, overrides or (), out):
             with stray_output_to_stderr():
                 loaded = load_specs(specs, overrides or (), drawn=to != SCHEMATIC)
+                carry_out = _improver(loaded, out) if improve else partial(run_spec, to=to)
                 if len(loaded) > 1:
                     _rehearse(loaded, request)
             for spec in loaded:
                 with stray_output_to_stderr(), Progress(spec.name) as progress:
-                    finished.append(run_spec(spec, out, **options, executor=executor, progress=progress))
+                    finished.append(carry_out(spec, out, **options, executor=executor, progress=progress))
                 del waiting[0]
                 if not as_json:
                     print_results(finished[-1])
@@ -106,6 +114,13 @@ def run(
     elif len(finished) > 1:
         print_totals(finished)
     raise typer.Exit(worst.exit_status)
+
+
+def _improver(specs: list["Spec"], out: Path) -> Callable[..., "Results"]:
+    from ranvier.flow.improve.search import check_improvable, improve_spec
+
+    check_improvable(specs, out)
+    return improve_spec
 
 
 def _rehearse(specs: list["Spec"], request: "Request") -> None:

@@ -35,6 +35,10 @@ def print_results(results: Results) -> None:
         echo(f"  {note}")
     if notes := coverage_notes(results):
         echo("", *(f"  {note}" for note in notes))
+    if results.improvement:
+        from ranvier.flow.cli.improvement import improvement_lines  # extraction is slow to import
+
+        echo("", *improvement_lines(results, results.improvement))
     if results.simulated and "signoff" not in results.stages:
         echo("", "  Only the nominal condition was simulated. --signoff adds the corners and mismatch.")
     if results.warnings:

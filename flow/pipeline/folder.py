@@ -12,7 +12,7 @@ from typing import Any
 from ranvier.flow.errors import InputError, OutputError
 from ranvier.flow.files import has_mark, write_atomically
 from ranvier.flow.jobs.cache import CACHE
-from ranvier.flow.pipeline.ledger import RESULTS, SIZED, VERDICTS, Ledger
+from ranvier.flow.pipeline.ledger import LASTING, RESULTS, VERDICTS, Ledger
 from ranvier.flow.reads import Reads, changed, digest_of, files_in
 from ranvier.flow.report.html import index
 from ranvier.flow.report.stored import read_json, read_results
@@ -65,7 +65,7 @@ def publish(
     Inputs stay, and so do those that are `unread` in this run.
     """
     ledger = Ledger(folder)
-    stale = [name for name in ledger.written if name not in SIZED]
+    stale = [name for name in ledger.written if name not in LASTING]
     kept = ledger.replace(
         {**files, RESULTS: encoded(results)}, stale, inputs_in(reads) | {path.resolve() for path in unread}
     )

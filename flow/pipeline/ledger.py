@@ -19,6 +19,8 @@ from ranvier.flow.report.stored import read_json
 
 RESULTS, LEDGER = "results.json", f"{CACHE}/written.json"
 SIZED, SIZED_MARK = ("sized.yaml", "sized.png"), "# Sized by 'ranvier size'"
+IMPROVED, IMPROVED_MARK = "improved.yaml", "# Weighted by 'ranvier run --improve'"
+LASTING = (*SIZED, IMPROVED)  # what a search found outlasts the runs that follow it
 VERDICTS = (RESULTS, "report.html", "junit.xml", "summary.md")  # the first to go, and the last to come
 
 
@@ -40,6 +42,8 @@ class Ledger:
         if SIZED[0] not in self.written and has_mark(folder / SIZED[0], SIZED_MARK.encode()):
             self.written[SIZED[0]] = set()  # nothing tells whether it was edited since
             self.written[SIZED[1]].add(str(digest_of(folder / SIZED[1])))
+        if IMPROVED not in self.written and has_mark(folder / IMPROVED, IMPROVED_MARK.encode()):
+            self.written[IMPROVED] = set()
         for name in [name for name in self.written if not _is_inside(name)]:
             del self.written[name]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from ranvier.flow.errors import InputError, OutputError
 from ranvier.flow.files import read_text
 from ranvier.flow.pipeline.folder import claimed, encoded, refresh_index
-from ranvier.flow.pipeline.ledger import RESULTS, SIZED, VERDICTS, Ledger, checksum
+from ranvier.flow.pipeline.ledger import LASTING, RESULTS, VERDICTS, Ledger, checksum
 from ranvier.flow.pipeline.provenance import PACKAGE
 from ranvier.flow.pipeline.stages import STAGES
 from ranvier.flow.report.refused import refusal_pages
@@ -42,7 +42,7 @@ def show_refusal(folder: Path, error: InputError) -> None:
         return
     package = f"the package in {PACKAGE}/ is of an earlier run" if (folder / PACKAGE).is_dir() else None
     pages = {page: text.encode() for page, text in refusal_pages(name, errors, package).items()}
-    earlier = {file: min(sums) for file, sums in ledger.written.items() if sums and file not in (*VERDICTS, *SIZED)}
+    earlier = {file: min(sums) for file, sums in ledger.written.items() if sums and file not in (*VERDICTS, *LASTING)}
     document = {
         **{"format": FORMAT, "name": name, "status": "error", "complete": False, "signed_off": False},
         **{"errors": errors, "warnings": [], "stale_package": package},

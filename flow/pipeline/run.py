@@ -25,6 +25,7 @@ from ranvier.flow.report.junit import junit
 from ranvier.flow.report.markdown import summary
 from ranvier.flow.report.results import Results
 from ranvier.flow.spec import Spec
+from ranvier.flow.verdict.improvement import Improvement
 from ranvier.flow.verdict.judgement import View, judge
 from ranvier.flow.verdict.stage import ELECTRICAL, SCHEMATIC, WHOLE
 
@@ -53,22 +54,16 @@ def run_spec(
 
 @contextmanager
 def published_run(
-    spec: Spec, request: Request, progress: Callable[[str], None], packing: bool = False
+    spec: Spec,
+    request: Request,
+    progress: Callable[[str], None],
+    packing: bool = False,
+    improvement: Improvement | None = None,
 ) -> Iterator[tuple[Results, dict[str, bytes], list[Reads]]]:
     """A run's results, its files and what it read, while other runs are still kept out of its folder."""
-    to, models = request.to, request.models
     with _begun(spec, request, progress) as run:
-        spec = run.spec
-        stages, metrics = run.stages(), judge(spec.criteria, {}, simulated=False)
-        if stages[SCHEMATIC if to == SCHEMATIC else WHOLE].status != "not run":
-            found = run.simulation
-            view: View = "schematic" if to == SCHEMATIC else "extracted"
-            metrics = judge(spec.criteria, found.values, True, found.findings, found.causes, view, found.readings)
-            run.files |= found.files
-        run.files |= marker_file(run, stages)
-        outdated = tuple(os.path.relpath(path, spec.document.path.parent) for path in changed(run.reads))
-        results = Results(spec, run.folder, to, models, stages, metrics, checksums(run.files), run.tools, outdated)
-        results = replace(results, accuracy=request.accuracy)
+        spec, results = run.spec, replace(results_of(run), improvement=improvement)
+        stages = results.stages
         if not (packing and results.signed_off):
             results = replace(results, stale_package=staleness(spec, run.folder))
         pages = {
@@ -83,6 +78,21 @@ def published_run(
             progress(Finding(f"warning: an output that you had edited is kept as {kept}"))
         refresh_index(request.out)
         yield results, files, run.reads
+
+
+def results_of(run: Run) -> Results:
+    """Carry out its stages, and judge it. Only its cache is written."""
+    spec, to = run.spec, run.request.to
+    stages, metrics = run.stages(), judge(spec.criteria, {}, simulated=False)
+    if stages[SCHEMATIC if to == SCHEMATIC else WHOLE].status != "not run":
+        found = run.simulation
+        view: View = "schematic" if to == SCHEMATIC else "extracted"
+        metrics = judge(spec.criteria, found.values, True, found.findings, found.causes, view, found.readings)
+        run.files |= found.files
+    run.files |= marker_file(run, stages)
+    outdated = tuple(os.path.relpath(path, spec.document.path.parent) for path in changed(run.reads))
+    results = Results(spec, run.folder, to, run.request.models, stages, metrics, checksums(run.files), run.tools)
+    return replace(results, changed=outdated, accuracy=run.request.accuracy)
 
 
 def check_request(request: Request) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from ranvier.flow.report.stored import FORMAT
 from ranvier.flow.spec import Spec
 from ranvier.flow.units import counted, show
+from ranvier.flow.verdict.improvement import Improvement
 from ranvier.flow.verdict.judgement import Measured
 from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE, Stage, up_to
 
@@ -24,6 +25,7 @@ class Results:
     changed: tuple[str, ...] = ()  # inputs that were saved during the run, so that it is not of what is there now
     stale_package: str | None = None  # how the package in the folder differs from this design
     accuracy: str = "fast"
+    improvement: Improvement | None = None  # how its layout was chosen among several
 
     @property
     def warnings(self) -> list[str]:
@@ -141,6 +143,7 @@ class Results:
             "overrides": list(spec.document.overrides),
             "cell": str(spec.design.cell),
             "params": {**spec.design.written, **as_written},
+            "constraints": data.get("constraints") or {},
             "conditions": asdict(spec.conditions.nominal),
             "extraction": dict(spec.extraction),
             "electrical": {"max_drop": str(spec.drop_limit)},
@@ -153,6 +156,7 @@ class Results:
             "stale_package": self.stale_package,
             "stages": {name: stage.document() for name, stage in self.stages.items()},
             "metrics": {name: _metric(metric) for name, metric in self.metrics.items()},
+            **({"improvement": asdict(self.improvement)} if self.improvement else {}),
             "files": self.files,
             "tools": self.tools,
         }

@@ -16,14 +16,15 @@ from ranvier.flow.jobs.job import RunAccuracy
 from ranvier.flow.jobs.pace import rounded
 from ranvier.flow.pipeline import LocalExecutor
 from ranvier.flow.pipeline.folder import claimed
-from ranvier.flow.pipeline.ledger import SIZED, Ledger
+from ranvier.flow.pipeline.ledger import SIZED, SIZED_MARK, Ledger
 from ranvier.flow.pipeline.run import check_request
 from ranvier.flow.pipeline.work import Request
 from ranvier.flow.progress import Finding
 from ranvier.flow.size.goal import Goal
-from ranvier.flow.size.output import sized_spec, trials_plot
+from ranvier.flow.size.output import trials_plot
 from ranvier.flow.size.trials import Sizes, Trial, Trials
 from ranvier.flow.spec import Spec, load_spec
+from ranvier.flow.spec.rewrite import rewritten
 from ranvier.flow.spec.sizing import Span
 from ranvier.flow.units import Unit, parse
 
@@ -83,7 +84,7 @@ def size_spec(
             raise DesignError(f"no design in these ranges could be measured. Most often: {causes.most_common(1)[0][0]}")
         best, every = min(measured, key=goal.rank), [*map(search.expected, search.done), *layouts]
         final = trials.spec(best.sizes)
-        made = sized_spec(final, folder / SIZED[0]), trials_plot(goal, every, best)
+        made = rewritten(final, folder / SIZED[0], SIZED_MARK), trials_plot(goal, every, best)
         for kept in Ledger(folder).replace(dict(zip(SIZED, made, strict=True))):
             progress(Finding(f"warning: an output that you may have edited is kept as {kept}"))
     missed = list(goal.misses(best))
