@@ -42,15 +42,20 @@ def area(gds):
 def main():
     table = Table("Netlists, over ALIGN. Ours includes DRC and LVS")
     align, kit = peer("ALIGN", "ALIGN's schematic2layout.py"), peer("ALIGN_PDK", "ALIGN-pdk-sky130")
-    if not (align and kit):
+    if not kit:
         return 0
-    os.environ["PATH"] = f"{align.parent}{os.pathsep}{os.environ['PATH']}"  # it calls its own solver
+    if align:
+        os.environ["PATH"] = f"{align.parent}{os.pathsep}{os.environ['PATH']}"  # it calls its own solver
     for name in CIRCUITS:
         with tempfile.TemporaryDirectory() as out:
             example = kit / "examples" / name
             Path(out, "own.spice").write_text(translated((example / f"{name}.sp").read_text()))
-            Path(out, f"{name}.yaml").write_text("netlist: own.spice\n")
+            Path(out, f"{name}.yaml").write_text("netlist: own.spice\nconstraints: {dummies: false}\n")
             ours = measure([RANVIER, "run", f"{name}.yaml", "--to", "lvs", "--out", out], cwd=out)
+            if not align:
+                table.row(f"{name}, our time alone", ours.seconds, "s")
+                table.row(f"{name}, our area alone", area(Path(out, name, f"{name}.gds")), "µm²")
+                continue
             theirs = measure([align, example, "-p", kit / "SKY130_PDK"], cwd=out)
             areas = area(Path(out, name, f"{name}.gds")), area(Path(out, f"{name.upper()}_0.gds"))
         for what, (mine, other), unit, limit in (

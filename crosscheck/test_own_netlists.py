@@ -1,7 +1,7 @@
 """Netlists with no constraints: the examples, random ones, and someone else's."""
 
 import pytest
-from own_netlists import CIRCUITS, clean, example, own, random_netlist
+from own_netlists import CIRCUITS, clean, example, own, random_gates, random_netlist
 from peers import magic_drc, shuttle_drc
 
 from ranvier.flow.extract import extract
@@ -31,15 +31,20 @@ def test_a_random_netlist_is_clean(seed, tmp_path):
     clean(own(tmp_path, random_netlist(seed)), tmp_path)
 
 
+@pytest.mark.parametrize("seed", range(100))
+def test_random_gates_in_rows_are_clean(seed, tmp_path):
+    clean(own(tmp_path, random_gates(seed)), tmp_path)
+
+
 @pytest.mark.quick
-def test_wowa_takes_at_most_half_as_much_again_as_its_hand_layout(reference, tmp_path):
+def test_wowa_takes_less_area_than_its_hand_layout(reference, tmp_path):
     (spec := tmp_path / "wowa_analog.yaml").write_text(f"netlist: {reference / 'wowa' / 'schematic.spice'}\n")
     results, theirs = (
         run_spec(load_spec(spec), tmp_path, to="lvs"),
         read_layout(reference / "wowa/layout.gds", "wowa_analog"),
     )
     assert results.status == "pass"
-    assert results.stages["layout"].details["area"] <= 1.5 * theirs.top.dbbox().area()
+    assert results.stages["layout"].details["area"] <= 0.9 * theirs.top.dbbox().area()
 
 
 MACROS = {

@@ -70,3 +70,31 @@ def random_netlist(seed, count=None):
                 driven.add(a)
     ports = sorted({"n0"} | (gates - driven))
     return "\n".join([f".subckt own {' '.join(ports)} vdd vss", *cards, ".ends\n"])
+
+
+def random_gates(seed):
+    """Logic gates and switches drawn in transistors, of mixed sizes and thresholds, which lie in rows."""
+    rng = random.Random(seed)
+    cards, nets = [], ["a", "b", "c"]
+
+    def fet(side, d, g, s, size):
+        kind, fingers = rng.choice(["", "", "", "_lvt", "_hvt" * (side == "p")]), rng.choice([1, 1, 1, 1, 2, 3])
+        length = max(size[1], 0.35 * (side + kind == "p_lvt"))
+        model, body = f"sky130_fd_pr__{side}fet_01v8{kind}", "vss" if side == "n" else "vdd"
+        cards.append(f"XM{len(cards)} {d} {g} {s} {body} {model} W={size[0] * fingers:g} L={length} nf={fingers}")
+
+    for n in range(rng.randint(2, 14)):
+        sizes = {side: (rng.choice([0.42, 0.65, 1, 1.6, 3]), rng.choice([0.15, 0.15, 0.18, 0.5])) for side in "np"}
+        out, inputs = f"y{n}", [nets[n % 3], *rng.choices([*nets[-5:], "vdd", "vss"], k=rng.choice([0, 1, 1, 2]))]
+        if rng.random() < 0.25:
+            for side in "np":
+                fet(side, out, rng.choice(nets), inputs[0], sizes[side])
+        else:
+            series, parallel = rng.sample([("n", "vss"), ("p", "vdd")], 2)
+            ends = [out, *(f"{out}_{k}" for k in range(1, len(inputs))), series[1]]
+            for k, gate in enumerate(inputs):
+                fet(series[0], ends[k], gate, ends[k + 1], sizes[series[0]])
+                fet(parallel[0], out, gate, parallel[1], sizes[parallel[0]])
+        nets.append(out)
+    ports = [net for net in ("a", "b", "c", nets[-1]) if any(net in card.split() for card in cards)]
+    return "\n".join([f".subckt own {' '.join(ports)} vdd vss", *cards, ".ends\n"])
