@@ -64,6 +64,7 @@ def _stage(runs: list[Run], kit: Kit) -> dict[str, Line]:
         line.append(_moved(run, _first_place(line[-1], run, kit) if line else 0))
     stage = {side: [_moved(run, -kit.snap(line[-1].centres[-1] / 2)) for run in line] for side, line in lines.items()}
     if len(stage) == 2:
+        stage = {side: [replace(run, may_tie=False) for run in line] for side, line in stage.items()}
         lower, upper = stage.values()
         stage["p"] = next((line for line in _ways(lower, upper, kit) if _line_up(lower, line, kit)), upper)
     return stage
@@ -110,7 +111,9 @@ def _moved(run: Run, by: int) -> Run:
 
 def _reversed(run: Run) -> Run:
     centres = [-x for x in reversed(run.centres)]
-    return Run(run.kind, run.w, run.lengths[::-1], centres, run.gates[::-1], run.diffusions[::-1], run.bulk)
+    return replace(
+        run, lengths=run.lengths[::-1], centres=centres, gates=run.gates[::-1], diffusions=run.diffusions[::-1]
+    )
 
 
 def _gates(line: Line, kit: Kit) -> list[tuple[int, str]]:
@@ -154,7 +157,8 @@ class _Side:
         self.tracks = max(over_fingers, len(lanes)) + 1
         self.top = max(lowest, (self.tracks - 1) * kit.track + kit["local_via"] // 2)
         self.slack = self.tracks * kit.track - self.top - to_gate_contact(kit)
-        stride = 2 if over_fingers > 2 * len(lanes) else 1  # a free track between pins lets wires out
+        is_tall = min(run.w for run in line) > 2 * len(lanes) * kit.track
+        stride = 2 if is_tall else 1  # a free track between pins lets wires out
         self.ends = {strap: self.tracks - stride * (n + 1) for n, lane in enumerate(lanes) for strap in lane}
 
     def draw(self, sketch: Sketch, row: int, sign: int, span: tuple[int, int], gate_rows: dict[Strap, int]) -> None:

@@ -28,6 +28,7 @@ class Run:
     gates: Sequence[str]
     diffusions: Sequence[str]
     bulk: str
+    may_tie: bool = True  # not where other gates face these, whose stubs would come too near
 
     @property
     def between(self) -> int:
@@ -45,7 +46,7 @@ class Run:
             return (self.between + self.lengths[gate] - kit.grid) // 2 >= kit["contact"] + kit["local_space"]
 
         free = {n for n, net in enumerate(self.diffusions) if net == self.bulk and is_clear(n - 1) and is_clear(n)}
-        sides = {n: sorted(free & {n, n + 1}) for n, net in enumerate(self.gates) if net == self.bulk}
+        sides = {n: sorted(free & {n, n + 1}) for n, net in enumerate(self.gates) if net == self.bulk and self.may_tie}
         return {n: diffusions for n, diffusions in sides.items() if diffusions}
 
 
