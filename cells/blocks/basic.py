@@ -105,7 +105,7 @@ def switch(p: SwitchParams) -> Circuit:
             c.add_mirrored(f"{polarity}_dummy", fet(half, d="a", g=opposite, s="a", b=bulk))
         rows.append([polarity, *[f"{polarity}_dummy"] * p.dummies])
     for column in product(*rows):  # all NMOS below all PMOS
-        c.stack(*column)
+        c.stack(*column, afresh=True)
     return c
 
 

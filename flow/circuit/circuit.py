@@ -42,6 +42,7 @@ class Circuit(Directed):
         self.bus: list[str] = []
         self.compact = False  # whether the placer works harder for area, and closes the gaps afterwards
         self.shapes: tuple[float, ...] = ()  # other aspect ratios, at which the block round it may have it
+        self.earlier: Circuit | None = None  # the same before a spec changed its parts: the placer keeps close to that
         self.holders: dict[str, str] = {}  # a netlist's directed devices, and the part that draws each
         self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance
         self.tucks_rings = False  # and whether its supply rings may lie over its outermost parts
@@ -105,6 +106,19 @@ class Circuit(Directed):
         return tuple(dict.fromkeys(net for instance in self.instances.values() for net in instance.nets.values()))
 
     @property
+    def is_symmetric(self) -> bool:
+        return any(instance.centred or instance.image_of for instance in self.instances.values())
+
+    @property
+    def paths(self) -> list[str]:
+        """Of its parts, and of those in its blocks at any depth."""
+        paths = []
+        for name, instance in self.instances.items():
+            block = unwrapped(instance.part)
+            paths += [name, *(within(name, path) for path in (block.paths if isinstance(block, Circuit) else ()))]
+        return [path for path in dict.fromkeys(paths) if path]
+
+    @property
     def routed_nets(self) -> tuple[str, ...]:
         """Its own nets, and by their paths those of the blocks in it: all that can be given a weight."""
         inner = (
@@ -158,11 +172,10 @@ class Circuit(Directed):
             raise InputError(f"{self.name}: has two parts called '{instance.name}'. Rename one.")
         self.instances[instance.name] = instance
 
-    def _known(self, names: Sequence[str]) -> Sequence[str]:
-        for name in names:
-            if name not in self.instances:
-                raise InputError(f"{self.name}: has no part '{name}'. {suggest(name, self.instances)}")
-        return names
+    def _check_paths(self, paths: Sequence[str]) -> None:
+        for path in paths:
+            if path not in self.instances and path not in self.paths:
+                raise InputError(f"{self.name}: has no part '{path}'. {suggest(path, self.paths)}")
 
     def _check(self) -> None:
         if not self.instances:
@@ -178,8 +191,10 @@ class Circuit(Directed):
         for net in (*self.ports, *self.images, *constrained):
             if net not in nets:
                 raise InputError(f"{self.name}: no part is on net '{net}'. {suggest(net, nets)}")
-        for net in self.weights.keys() - set(routed := self.routed_nets if self.weights else ()):
+        for net in sorted(self.weights.keys() - set(routed := self.routed_nets if self.weights else ())):
             raise InputError(f"{self.name}: no wire is routed for net '{net}'. {suggest(net, routed)}")
+        for port in sorted(self.exits.keys() - set(self.ports)):
+            raise InputError(f"{self.name}: has no port '{port}' to put on a side. {suggest(port, self.ports)}")
         spelt: dict[str, str] = {}
         for net in nets:
             is_grounded = net.lower() == "gnd" and net not in self.ports  # ngspice would hide its voltage

@@ -4,16 +4,8 @@ import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from ranvier.flow.circuit.circuit import Circuit, unwrapped, within
+from ranvier.flow.circuit.circuit import Circuit, unwrapped
 from ranvier.flow.circuit.parts import Part, Surround
-
-
-def part_paths(circuit: Circuit) -> list[str]:
-    paths = []
-    for name, instance in circuit.instances.items():
-        block = unwrapped(instance.part)
-        paths += [name, *(within(name, path) for path in (part_paths(block) if isinstance(block, Circuit) else ()))]
-    return [path for path in dict.fromkeys(paths) if path]
 
 
 def first_step(circuit: Circuit, path: str) -> tuple[str, str]:
@@ -28,10 +20,12 @@ def rewrapped(part: Part | Circuit, inner: Part | Circuit) -> Part | Circuit:
     """Another inside for the same guard rings, if it has any."""
     if unwrapped(part) is inner:
         return part
-    if not isinstance(part, Surround):
-        return inner
+    return with_inner(part, rewrapped(part.inner, inner)) if isinstance(part, Surround) else inner
+
+
+def with_inner(part: Part, inner: Part | Circuit) -> Part:
     new = copy.copy(part)
-    vars(new)["inner"] = rewrapped(part.inner, inner)  # it may be frozen
+    vars(new)["inner"] = inner  # it may be frozen
     return new
 
 

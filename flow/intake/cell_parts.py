@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from ranvier.flow.circuit import Circuit, Part, Surround, unwrapped
-from ranvier.flow.circuit.paths import changed_at, part_paths, rewrapped, with_parts
+from ranvier.flow.circuit.paths import changed_at, rewrapped, with_parts
 from ranvier.flow.errors import ParameterError, suggest
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives import guarded
@@ -25,9 +25,12 @@ class CellNames:
             raise ParameterError(key, f"{self._cell.name} has no net '{name}'. {suggest(name, self._nets.values())}")
         return self._nets[name.lower()]
 
+    def part(self, name: str, key: str) -> str:
+        return self.known(self._cell, name, key)
+
     @staticmethod
     def known(cell: Circuit, path: str, key: str) -> str:
-        if path not in (paths := part_paths(cell)):
+        if path not in (paths := cell.paths):
             raise ParameterError(key, f"{cell.name} has no part '{path}'. {suggest(path, paths)}")
         return path
 

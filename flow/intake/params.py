@@ -3,13 +3,44 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from ranvier.flow.circuit import MOST_CURRENT, Params
-from ranvier.flow.direction import LEAST_WEIGHT, MOST_WEIGHT, Side
+from ranvier.flow.direction import LEAST_WEIGHT, MOST_SIDE, MOST_WEIGHT, RELATIONS, Side
 from ranvier.flow.units import Current, Length, Voltage
 
 Group = Annotated[list[str], Field(min_length=1), BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+
+Coordinate = Annotated[Length, Field(ge=0, le=MOST_SIDE)]
+
+
+def _right_angle(degrees: int) -> int:
+    if degrees not in (0, 90, 180, 270):
+        raise ValueError(f"cannot be {degrees}. Write 0, 90, 180 or 270.")
+    return degrees
+
+
+class Place(Params):
+    """Where a part goes. Each of the first seven names one other part, or several."""
+
+    above: Group = Field([], description="It lies wholly higher than these")
+    below: Group = Field([], description="It lies wholly lower than these")
+    left_of: Group = Field([], description="It lies wholly to the left of these")
+    right_of: Group = Field([], description="It lies wholly to the right of these")
+    beside: Group = Field([], description="It lies right next to these, on either side")
+    in_row_with: Group = Field([], description="Its centre is level with theirs")
+    in_column_with: Group = Field([], description="Its centre is over or under theirs")
+    at: tuple[Coordinate, Coordinate] | None = Field(None, description="Its lower left corner, from the outline's")
+    turn: Annotated[int, AfterValidator(_right_angle)] | None = Field(None, description="Degrees anticlockwise")
+    flip: bool | None = Field(None, description="Whether its left and right are exchanged, before any turn")
+
+
+class KeepOut(Params):
+    over: str | None = Field(None, description="A part that no wire may cross")
+    box: tuple[Coordinate, Coordinate, Coordinate, Coordinate] | None = Field(
+        None, description="Left, bottom, right and top, from the lower left corner of the outline"
+    )
+    layers: Group = Field([], description="The metals to keep out. Default: all, and from a box the parts too")
 
 
 class Constraints(Params):
@@ -22,6 +53,9 @@ class Constraints(Params):
         True, description="Groups of devices that get dummies, as all matched ones do. False: no dummies anywhere"
     )
     guard: list[Group] = Field([], description="Groups of devices that each get a guard ring")
+    place: dict[str, Place] = Field({}, description="Where each of these devices or parts goes")
+    keep_out: list[KeepOut] = Field([], description="Where no wire may go")
+    afresh: bool = Field(False, description="Place everything anew for least area, instead of moving little")
     pins: dict[str, Side] = Field({}, description="The side of each port")
     pin_order: dict[Side, Group] = Field({}, description="The ports of a side, from the left or from the bottom")
     weights: dict[str, Annotated[float, Field(ge=LEAST_WEIGHT, le=MOST_WEIGHT)]] = Field(
@@ -34,6 +68,12 @@ class Constraints(Params):
     outline: tuple[Annotated[Length, Field(gt=0, le=2000)], Annotated[Length, Field(gt=0, le=2000)]] | None = Field(
         None, description="The exact width and height"
     )
+
+    @property
+    def directed(self) -> list[str]:
+        """The devices or parts that it tells where to go."""
+        others = (other for place in self.place.values() for word in RELATIONS for other in getattr(place, word))
+        return [*self.place, *others, *(each.over for each in self.keep_out if each.over)]
 
 
 class NetlistParams(Params):

@@ -35,11 +35,13 @@ class Source(Reading):
             if not is_inside and (call.cell.lower() in files or call.cell.lower().startswith(prefix)):
                 kept.append(call)
         self.drawings: dict[str, Macro] = {}  # of the macros, each read once
-        self.apart: set[str] = set()  # devices that the spec directs, which must not share a part with others
         self.macros = [(call, files[call.cell.lower()]) for call in kept if call.cell.lower() in files]
         self.gates = [call for call in kept if call.cell.lower() not in files]
         paths = tuple(call.path for call in kept)
         self.loose = [device for device in self.netlist.devices if not device.name.startswith(paths)]
+        named = {spelt.lower() for name in p.constraints.directed for spelt in (name, f"x{name}")}
+        known = *(device.name for device in self.loose), *(call.path[:-1] for call, _ in self.macros)
+        self.apart = {name for name in known if name.lower() in named}  # directed, so each must be a part by itself
 
         in_macros = tuple(call.path for call, _ in self.macros)
         check_size([device for device in self.netlist.devices if not device.name.startswith(in_macros)], self)

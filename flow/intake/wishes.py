@@ -3,20 +3,23 @@
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.errors import ParameterError, ParameterErrors, suggest
+from ranvier.flow.direction import RELATIONS
+from ranvier.flow.errors import InputError, ParameterError, ParameterErrors, suggest
 from ranvier.flow.intake.cell_parts import CellNames, with_dummies, with_guard
-from ranvier.flow.intake.params import Constraints
+from ranvier.flow.intake.params import Constraints, Place
 from ranvier.flow.intake.source import Source
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kit import kit_of
 
 _IN_THE_CELL = {"match": "fet_pair or fet_mirror", "symmetric_nets": "Circuit.mirror", "unmatched": "separate parts"}
 
 
 def apply_wishes(c: Circuit, source: Source, wishes: Constraints) -> None:
     """To a netlist's circuit that has all its parts."""
-    asked = _Asked(c, source, wishes)
+    asked = _Asked(c, source, wishes, source.tech)
     for n, (a, b) in enumerate(wishes.symmetric_nets):
         with asked.at(f"symmetric_nets.{n}") as key:
             if c.images.get(source.net(a, key)) != source.net(b, key):
@@ -29,7 +32,7 @@ def directed_cell(cell: Circuit, wishes: Constraints, tech: Technology) -> Circu
     """A copy of a cell's circuit. What the spec says of a port, a net or the shape overrules the cell."""
     c = copy.copy(cell)
     c.warnings = list(c.warnings)
-    asked = _Asked(c, CellNames(cell, tech), wishes)
+    asked = _Asked(c, CellNames(cell, tech), wishes, tech)
     for name in (name for name in _IN_THE_CELL if getattr(wishes, name)):
         with asked.at(name) as key:
             raise ParameterError(key, f"is for a netlist. A cell says this itself, with {_IN_THE_CELL[name]}.")
@@ -42,16 +45,20 @@ def directed_cell(cell: Circuit, wishes: Constraints, tech: Technology) -> Circu
     for n, group in enumerate(wishes.guard):
         with asked.at(f"guard.{n}") as key:
             c = with_guard(c, group, tech, key)
+    if c.instances is not cell.instances:
+        c.earlier = copy.copy(cell)
     asked.c = c
     asked.apply()
+    if c.earlier:
+        c.earlier.currents = c.currents
     return c
 
 
 class _Asked:
     """What cells and netlists have in common. It gathers all the problems before it raises them."""
 
-    def __init__(self, c: Circuit, names: Source | CellNames, wishes: Constraints) -> None:
-        self.c, self.names, self.wishes = c, names, wishes
+    def __init__(self, c: Circuit, names: Source | CellNames, wishes: Constraints, tech: Technology) -> None:
+        self.c, self.names, self.wishes, self._kit = c, names, wishes, kit_of(tech)
         self._problems: list[ParameterError] = []
 
     @contextmanager
@@ -65,6 +72,7 @@ class _Asked:
         self._shape()
         self._pins()
         self._nets()
+        self._places()
         if self._problems:
             raise ParameterErrors(self._problems)
 
@@ -91,6 +99,48 @@ class _Asked:
                     if sides.setdefault(port, side) != side:
                         raise ParameterError(key, f"has {port}, which is also put on the {sides[port]}. Keep one.")
                 self.c.pins(*ports, side=side, in_order=True)
+
+    def _places(self) -> None:
+        c, wishes = self.c, self.wishes
+        for name, place in wishes.place.items():
+            with self.at(f"place.{name}") as key:
+                part = self._part(name, key)
+                if not any(value is not None and value != [] for _, value in place):
+                    raise ParameterError(key, f"says nothing. {suggest('', Place.model_fields)}")
+                for word, other in [(each, other) for each in RELATIONS for other in getattr(place, each)]:
+                    with self._said(f"place.{name}.{word}", f"{name} {word.replace('_', ' ')} {other}") as key:
+                        c.place(part, **{word: self._part(other, key)})  # type: ignore[arg-type]
+                with self._said(f"place.{name}.{'flip' if place.turn is None else 'turn'}", f"{name} turned so"):
+                    c.place(part, turn=place.turn, flip=place.flip)
+                with self._said(f"place.{name}.at", f"{name} there"):
+                    c.place(part, at=place.at)
+        for n, out in enumerate(wishes.keep_out):
+            with self._said(f"keep_out.{n}", f"the wires round {out.over or 'the box'}") as key:
+                c.keep_out(over=out.over and self._part(out.over, key), box=out.box, layers=out.layers)
+        if wishes.afresh:
+            c.wishes, c.earlier = tuple(replace(wish, afresh=True) for wish in c.wishes), None
+
+    @contextmanager
+    def _said(self, where: str, words: str) -> Iterator[str]:
+        """Gives the wishes that are made in it their key, and the spec's own names."""
+        c, before = self.c, self.c.wishes
+        with self.at(where) as key:
+            try:
+                yield key
+                c.wishes = before + tuple(replace(wish, said=words, key=key) for wish in c.wishes[len(before) :])
+                c.check_wishes(self._kit, is_top=True)
+            except InputError as error:
+                c.wishes = before
+                if isinstance(error, ParameterError):
+                    raise
+                raise ParameterError(key, str(error).removeprefix(f"{c.name}: ")) from None
+
+    def _part(self, name: str, key: str) -> str:
+        if isinstance(self.names, CellNames):
+            return self.names.part(name, key)
+        macros = {call.path[:-1].lower(): call.path[:-1] for call, _ in self.names.macros}
+        device = macros.get(name.lower()) or macros.get(f"x{name}".lower()) or self.names.device(name, key).name
+        return self.c.holders[device]
 
     def _port(self, name: str, key: str) -> str:
         signals = [port for port in self.c.ports if port not in self.c.supplies]

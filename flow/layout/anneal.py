@@ -1,119 +1,80 @@
-"""The placer's inner loop: simulated annealing of a sequence pair over one half of a symmetric block.
+"""The placer's search: simulated annealing of a sequence pair, and then compaction of what it found.
 
 Everything is in whole tracks, and the random numbers are its own, so that every machine finds the same placement.
 """
 
+import zlib
+from pathlib import Path
+
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from ranvier.flow.layout import packing as k
+from ranvier.flow.layout.packing import FLIP_X, FLIP_Y, FOLDING, HEIGHT, SIDE, SPAN, WIDTH, Ints, Problem, X, Y
 from ranvier.flow.loops import inlined, inner_loop
 
-Ints = NDArray[np.int64]
-
-# What an item is, and where it lies. A twin stands for two parts, and its side says where the first one is.
-FREE, TWIN, CENTRED, ONE_SIDED = range(4)
-RIGHT, LEFT, AXIS = range(3)
-FIRST, SECOND, SIDE, FLIP_X, FLIP_Y = range(5)  # the lines of a state: two orders of the items, and their choices
+NEAREST_EDGE, LEFT_EDGE, RIGHT_EDGE, BOTTOM_EDGE, TOP_EDGE = range(5)
+FEW_MOVES, ALL_MOVES = 10, 14
+AREA = 32  # the cost of one square track
 _STAGES = 120
-_FAR = 1 << 30
+# Numba watches only this file for changes. A default argument is part of its key, and so brings in the other.
+_PACKING = zlib.crc32(Path(k.__file__).read_bytes())
 
 
-@inner_loop(forceinline=True)
-def pack(state: Ints, items: Ints, orders: Ints, x: Ints, y: Ints, rank: Ints) -> None:
-    """Give each item its distance from the axis, then let it fall. No two can overlap, whatever the state.
-
-    A line of `items` is kind, width and height. `x` is an item's column nearest the axis, on its own side.
-    """
-    count = len(items)
-    for place in range(count):
-        rank[state[FIRST, place]], y[place] = place, -_FAR
-    for place in range(count):
-        i = state[SECOND, place]
-        on_axis = state[SIDE, i] == AXIS
-        start = 0 if on_axis else 1
-        for earlier in range(0 if on_axis else place):
-            j = state[SECOND, earlier]
-            if rank[j] < rank[i] and _share_a_side(state, items, i, j):
-                start = max(start, x[j] + _span(state, items, j))
-        floor, end = 0, start + _span(state, items, i)
-        for earlier in range(place):
-            j = state[SECOND, earlier]
-            if x[j] < end and start < x[j] + _span(state, items, j) and _share_a_side(state, items, i, j):
-                floor = max(floor, y[j] + items[j, 2])
-        for n in range(len(orders)):  # an item that must be above another stops there, even with nothing under it
-            if orders[n, 0] and orders[n, 3] == i:
-                floor = max(floor, y[orders[n, 1]] + items[orders[n, 1], 2])
-        x[i], y[i] = start, floor
-
-
-@inlined
-def _span(state: Ints, items: Ints, i: int) -> int:
-    return int(items[i, 1] // 2 + 1 if state[SIDE, i] == AXIS else items[i, 1])
-
-
-@inlined
-def _share_a_side(state: Ints, items: Ints, i: int, j: int) -> bool:
-    are_opposite = state[SIDE, i] + state[SIDE, j] == LEFT + RIGHT
-    return bool(not are_opposite or items[i, 0] == TWIN or items[j, 0] == TWIN)
-
-
-@inner_loop(forceinline=True)
-def columns_of(state: Ints, items: Ints, x: Ints, i: int, image: int, low: int, high: int) -> tuple[int, int]:
-    """Where the columns `low` to `high` of an item, counted from its left edge, come to lie."""
-    width = items[i, 1]
-    if state[FLIP_X, i]:
-        low, high = width - 1 - high, width - 1 - low
-    start = -(width // 2) if state[SIDE, i] == AXIS else x[i]
-    if (state[SIDE, i] == LEFT) != (image == 1):
-        return -start - high, -start - low
-    return start + low, start + high
-
-
-@inner_loop(forceinline=True)
-def disorder(state: Ints, items: Ints, x: Ints, y: Ints, order: Ints) -> int:
-    """By how many tracks two parts are out of order. `order` is: upwards, first item, image, second item, image."""
-    upwards, i, j = order[0], order[1], order[3]
-    if upwards:
-        return int(max(0, y[i] + items[i, 2] - y[j]))
-    right = columns_of(state, items, x, i, order[2], 0, items[i, 1] - 1)[1]
-    return int(max(0, right + 1 - columns_of(state, items, x, j, order[4], 0, items[j, 1] - 1)[0]))
+@inner_loop()
+def _cost(state: Ints, p: Problem) -> int:
+    """Area, balance, shape, broken rules, wire length, and the distance from an earlier placement."""
+    terms, width, height, lean = p.terms, 0, 0, 0
+    for i in range(len(p.items)):
+        width, height = max(width, state[X, i] + state[SPAN, i]), max(height, state[Y, i] + state[HEIGHT, i])
+        if p.items[i, k.KIND] == k.FREE and state[SIDE, i] != k.AXIS:
+            lean += state[WIDTH, i] * state[HEIGHT, i] * (1 if state[SIDE, i] == k.LEFT else -1)
+    left = 0 if p.items[0, k.KIND] == k.ONE_SIDED else -width
+    width -= left
+    cost = AREA * (width + terms.border) * (height + terms.border) + terms.lean * abs(lean)
+    skew = width * terms.wanted_height - height * terms.wanted_width
+    cost += terms.shape * skew**2 // (terms.wanted_width * terms.wanted_height)
+    over = max(0, width - terms.most_width) + max(0, height - terms.most_height)
+    for n in range(-1, len(p.rules)):
+        tracks = over if n < 0 else k.excess(state, p, n)
+        if tracks:
+            cost += 4 * AREA * (width + height) * (tracks + 8) + AREA * width * height * (terms.passes > 1)
+    west = south = k.FAR
+    east = north = -k.FAR
+    for pin in range(len(p.pins)):
+        net, i = p.pins[pin, 0], p.pins[pin, 1]
+        fold = state[FOLDING, i]
+        low, high = k.columns_of(state, i, p.pins[pin, 2], p.boxes[pin, fold, 0], p.boxes[pin, fold, 2], 1)
+        west, east = min(west, high), max(east, low)
+        low, high = k.rows_of(state, i, p.boxes[pin, fold, 1], p.boxes[pin, fold, 3], 1)
+        south, north = min(south, high), max(north, low)
+        if pin + 1 == len(p.pins) or p.pins[pin + 1, 0] != net:
+            cost += p.nets[net, 0] * (max(0, east - west) + max(0, north - south)) + p.nets[net, 1] * (west < 0 < east)
+            if p.nets[net, 2]:
+                ways = west - left, width + left * (p.nets[net, 3] == NEAREST_EDGE) - east, south, height - north
+                way = min(ways) if p.nets[net, 3] == NEAREST_EDGE else ways[p.nets[net, 3] - 1]
+                cost += p.nets[net, 2] * way
+            west = south = k.FAR
+            east = north = -k.FAR
+    return int(cost + _upheaval(state, p))
 
 
 @inlined
-def _cost(state: Ints, items: Ints, x: Ints, y: Ints, pins: Ints, weights: Ints, orders: Ints, shape: Ints) -> int:
-    """Area, balance, shape, wire length and broken orders. A line of `pins` is net, item, image and the pin's box.
-
-    `shape` is the wanted width and height in any measure, and how much more than usual it matters.
-    """
-    width = height = lean = 0
-    for i in range(len(items)):
-        width = max(width, x[i] + _span(state, items, i))
-        height = max(height, y[i] + items[i, 2])
-        if items[i, 0] == FREE and state[SIDE, i] != AXIS:
-            lean += items[i, 1] * items[i, 2] * (1 if state[SIDE, i] == LEFT else -1)
-    if items[0, 0] != ONE_SIDED:
-        width *= 2
-    cost = 32 * (width * height + abs(lean)) + 4 * shape[2] * (width * shape[1] - height * shape[0]) ** 2 // (
-        shape[0] * shape[1]
-    )
-    for n in range(len(orders)):
-        tracks = disorder(state, items, x, y, orders[n])
-        cost += 128 * (width + height) * (tracks + 8) * min(tracks, 1)
-    west = south = _FAR
-    east = north = -_FAR
-    for pin in range(len(pins)):
-        net, i, bottom, top = pins[pin, 0], pins[pin, 1], pins[pin, 4], pins[pin, 6]
-        left, right = columns_of(state, items, x, i, pins[pin, 2], pins[pin, 3], pins[pin, 5])
-        if state[FLIP_Y, i]:
-            bottom, top = items[i, 2] - 1 - top, items[i, 2] - 1 - bottom
-        west, east = min(west, right), max(east, left)
-        south, north = min(south, y[i] + top), max(north, y[i] + bottom)
-        if pin + 1 == len(pins) or pins[pin + 1, 0] != net:
-            cost += weights[net, 0] * (max(0, east - west) + max(0, north - south)) + weights[net, 1] * (width - east)
-            cost += weights[net, 2] * (west < 0 < east)
-            west = south = _FAR
-            east = north = -_FAR
+def _upheaval(state: Ints, p: Problem) -> int:
+    """What the items have moved. A shift of them all together is no move."""
+    total = across = up = cost = 0
+    for i in range(len(p.anchors)):
+        weight = p.anchors[i, 0]
+        total += weight
+        across += weight * (2 * state[k.ORIGIN, i] + state[k.STEP, i] * (state[WIDTH, i] - 1) - p.anchors[i, 1])
+        up += weight * (2 * state[Y, i] + state[HEIGHT, i] - 1 - p.anchors[i, 2])
+    across, up = across // max(total, 1) * (p.items[0, k.KIND] == k.ONE_SIDED), up // max(total, 1)
+    for i in range(len(p.anchors)):
+        width, height, flips = state[WIDTH, i], state[HEIGHT, i], p.anchors[i, 3]
+        way = abs(2 * state[k.ORIGIN, i] + state[k.STEP, i] * (width - 1) - p.anchors[i, 1] - across)
+        way += abs(2 * state[Y, i] + height - 1 - p.anchors[i, 2] - up)
+        way += width * ((state[k.STEP, i] < 0) != flips & 1) + height * (state[FLIP_Y, i] != flips >> 1)
+        cost += p.anchors[i, 0] * (way + (width + height) * (state[FOLDING, i] != p.anchors[i, 4]))
     return int(cost)
 
 
@@ -124,60 +85,128 @@ def _random(seed: Ints, below: int) -> int:
 
 
 @inlined
-def _disturb(state: Ints, items: Ints, seed: Ints) -> None:
-    count = len(items)
-    move, a, b = _random(seed, 10), _random(seed, count), _random(seed, count)
+def _disturb(state: Ints, p: Problem, seed: Ints) -> None:
+    count = len(p.items)
+    move, a, b = _random(seed, p.terms.kinds_of_move), _random(seed, count), _random(seed, count)
+    kind = p.items[a, k.KIND]
     if move < 4:  # take an item out of one order, and put it back elsewhere
-        line, step = state[move % 2], 1 if b > a else -1
-        for place in range(a, b, step):
-            line[place], line[place + step] = line[place + step], line[place]
-    elif move < 6:  # exchange two items
-        for line in (state[FIRST], state[SECOND]):
+        _shift(state, move % 2, a, b)
+    elif move < 6 or move == 10:  # exchange two items
+        for line in (k.FIRST, k.SECOND):
             for place in range(count):
-                if line[place] == a or line[place] == b:
-                    line[place] = a + b - line[place]
-    elif move < 8 and items[a, 0] in (FREE, TWIN):
-        state[SIDE, a] = _random(seed, 3 if items[a, 0] == FREE else 2)
-    else:
+                if state[line, place] == a or state[line, place] == b:
+                    state[line, place] = a + b - state[line, place]
+        if move == 10 and kind == k.FREE == p.items[b, k.KIND]:
+            state[SIDE, a], state[SIDE, b] = state[SIDE, b], state[SIDE, a]
+    elif move < 8 and kind in (k.FREE, k.TWIN):
+        state[SIDE, a] = _random(seed, 3 if kind == k.FREE else 2)
+    elif move < 10:
         state[FLIP_X + b % 2 if count > 1 else FLIP_Y, a] ^= 1
-
-
-@njit(cache=True, nogil=True)
-def anneal(
-    items: Ints, pins: Ints, weights: Ints, orders: Ints, shape: Ints, moves: int, start: int
-) -> tuple[int, Ints]:
-    """The best cost and state of one run from the seed `start`."""
-    count = len(items)
-    state = np.zeros((5, count), np.int64)
-    x, y, rank = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
-    for i in range(count):
-        state[FIRST, i] = state[SECOND, i] = i
-        state[SIDE, i] = AXIS if items[i, 0] == CENTRED else RIGHT
-    seed = np.full(1, 1 + 7919 * start, np.int64)
-    pack(state, items, orders, x, y, rank)
-    cost = best_cost = _cost(state, items, x, y, pins, weights, orders, shape)
-    best, trial = state.copy(), state.copy()
-    threshold = 0
-    for i in range(count):
-        threshold += 16 * items[i, 1] * items[i, 2]
-    for _ in range(_STAGES):
-        for _ in range(moves // _STAGES):
-            _copy(state, trial)
-            _disturb(trial, items, seed)
-            pack(trial, items, orders, x, y, rank)
-            new = _cost(trial, items, x, y, pins, weights, orders, shape)
-            if new - cost <= _random(seed, threshold + 1) * _random(seed, 256) // 256:
-                state, trial, cost = trial, state, new
-                if cost < best_cost:
-                    best_cost = cost
-                    _copy(state, best)
-        threshold = threshold * 19 // 20
-    return best_cost, best
+    elif move == 11 and p.items[a, k.FOLDINGS] > 1:
+        state[FOLDING, a] = _random(seed, p.items[a, k.FOLDINGS])
+    elif move == 12 and len(p.obstacles):
+        state[k.DODGES, a] ^= 1
+    else:  # put an item right beside another, or right over it
+        for line in (k.FIRST, k.SECOND):
+            here = there = 0
+            for place in range(count):
+                here, there = place if state[line, place] == a else here, place if state[line, place] == b else there
+            _shift(state, line, here, there + (_random(seed, 2) - (here < there) if a != b else 0))
+        if kind == k.FREE and state[SIDE, b] != k.AXIS:
+            state[SIDE, a] = _random(seed, 2) if p.items[b, k.KIND] == k.TWIN else state[SIDE, b]
+        state[FOLDING, a] = _random(seed, p.items[a, k.FOLDINGS]) if _random(seed, 2) else state[FOLDING, a]
 
 
 @inlined
-def _copy(source: Ints, target: Ints) -> None:
+def _shift(state: Ints, line: int, start: int, end: int) -> None:
+    step = 1 if end > start else -1
+    for place in range(start, end, step):
+        state[line, place], state[line, place + step] = state[line, place + step], state[line, place]
+
+
+@njit(cache=True, nogil=True)
+def anneal(p: Problem, first: Ints, moves: int, heat: int, start: int, version: int = _PACKING) -> tuple[int, Ints]:
+    """The best cost and state of one run from the seed `start`. At first, a move may cost up to `heat`."""
+    state, seed = first.copy(), np.full(1, 1 + 7919 * start, np.int64)
+    k.pack(state, p)
+    cost = best_cost = _cost(state, p)
+    best, trial = state.copy(), state.copy()
+    for _ in range(_STAGES):
+        for _ in range(moves // _STAGES):
+            _copy(state, trial, k.CHOICES)
+            _disturb(trial, p, seed)
+            k.pack(trial, p)
+            new = _cost(trial, p)
+            if new - cost <= _random(seed, heat + 1) * _random(seed, 256) // 256:
+                state, trial, cost = trial, state, new
+                if cost < best_cost:
+                    best_cost = cost
+                    _copy(state, best, k.LINES)
+        heat = heat * 19 // 20
+    return best_cost, best
+
+
+@njit(cache=True, nogil=True)
+def compact(p: Problem, first: Ints, moves: int, version: int = _PACKING) -> tuple[int, Ints]:
+    """Slide the items in and down as far as they go. Then move single ones into holes, and towards their wires."""
+    state, trial, seed = first.copy(), first.copy(), np.ones(1, np.int64)
+    cost, count = _cost(state, p), len(p.items)
+    for step in range(4 * count):
+        i, line = trial[k.SECOND, step % count], X + step // count % 2
+        while _may_slide(trial, p, i, line) and _moved(trial, p, i, line, -1):
+            pass
+    new = _cost(trial, p)
+    if new < cost:
+        cost = new
+        _copy(trial, state, k.LINES)
+    for _ in range(moves):
+        _copy(state, trial, k.LINES)
+        i = _random(seed, count)
+        _nudge(trial, p, seed, i)
+        k.shape(trial, p, i)
+        new = _cost(trial, p) if k.fits(trial, p, i) else cost
+        if new < cost:
+            state, trial, cost = trial, state, new
+    return cost, state
+
+
+@inlined
+def _may_slide(state: Ints, p: Problem, i: int, line: int) -> bool:
+    return bool(not p.items[i, k.IS_FIXED] and (line == Y or state[SIDE, i] != k.AXIS))
+
+
+@inlined
+def _moved(state: Ints, p: Problem, i: int, line: int, tracks: int) -> bool:
+    state[line, i] += tracks
+    k.locate(state, i)
+    if k.fits(state, p, i):
+        return True
+    state[line, i] -= tracks
+    k.locate(state, i)
+    return False
+
+
+@inlined
+def _nudge(state: Ints, p: Problem, seed: Ints, i: int) -> None:
+    move, j = _random(seed, 8), _random(seed, len(p.items))
+    if move < 2:
+        state[X + move, i] += (2 * _random(seed, 2) - 1) << _random(seed, 4)
+    elif move < 4:
+        state[FLIP_X + move % 2, i] ^= 1
+    else:  # to a corner of another item, in any folding and on either side
+        if move < 6:
+            state[FOLDING, i] = _random(seed, p.items[i, k.FOLDINGS])
+        if p.items[i, k.KIND] in (k.FREE, k.TWIN) and move % 2:
+            state[SIDE, i] = _random(seed, 2)
+        for line in range(2):
+            own, other = p.sizes[i, state[FOLDING, i], line], state[HEIGHT if line else SPAN, j]
+            state[X + line, i] = state[X + line, j] + (0, other, -own, other - own)[_random(seed, 4)]
+    state[X, i] = 0 if state[SIDE, i] == k.AXIS else max(state[X, i], 1)
+
+
+@inlined
+def _copy(source: Ints, target: Ints, lines: int) -> None:
     """Slice assignment takes Numba seconds to compile."""
-    for line in range(source.shape[0]):
+    for line in range(lines):
         for i in range(source.shape[1]):
             target[line, i] = source[line, i]

@@ -1,23 +1,24 @@
 """A circuit as a tile or a GDS file: its parts drawn, placed and routed."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ranvier.flow.circuit import Circuit, Part, blamed_on
+from ranvier.flow.circuit import Circuit, Part
 from ranvier.flow.errors import InputError
 from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.layout.bus import along_bus
 from ranvier.flow.layout.export import add_label, exported
 from ranvier.flow.layout.heavy import loads_of, widest_wire
+from ranvier.flow.layout.heeded import unheeded
+from ranvier.flow.layout.keep_outs import barrier
 from ranvier.flow.layout.loads import Currents, sized
-from ranvier.flow.layout.outline import wanted_ratio
-from ranvier.flow.layout.place import place
+from ranvier.flow.layout.plan import Drawings, Plan
 from ranvier.flow.layout.route import Unroutable
-from ranvier.flow.layout.tile import Tile
-from ranvier.flow.layout.weights import handed_down
+from ranvier.flow.layout.tile import Placed, Tile, spots
 from ranvier.flow.layout.wiring import Ports, wire_up
 from ranvier.flow.tech import Technology
-from ranvier.flow.tech.kit import kit_of
+from ranvier.flow.tech.kit import Kit, kit_of
 from ranvier.flow.units import show
 
 # Free tracks between the parts, and round them all. Each is tried only if the last left no room for the wires.
@@ -43,32 +44,31 @@ def lay_out_for(circuit: Circuit, tech: Technology, simulated: Currents | None =
 
 def tile_of(part: Part | Circuit, tech: Technology, ports: Ports = Ports.INSIDE) -> Tile:
     if ports is not Ports.INSIDE and (not isinstance(part, Circuit) or part.bus):
-        wrapper = Circuit(getattr(part, "name", "part"), " ".join(part.ports), " ".join(getattr(part, "supplies", ())))
-        wrapper.add("", part)
-        if isinstance(part, Circuit):
-            wrapper.exits, wrapper.pin_order, wrapper.weights = part.exits, part.pin_order, part.weights
-        part = wrapper
+        part = _wrapped(part)
     if not isinstance(part, Circuit):
         if not isinstance(tile := part.draw(tech), Tile):
             raise InputError(f"{type(part).__name__}.draw returned {type(tile).__name__}. Return its sketch's tile().")
         return tile
-    part = handed_down(part)
-    drawn: dict[int, Tile] = {}  # a part that is added many times is laid out once
-    for instance in part.instances.values():
-        if id(instance.part) not in drawn:
-            with blamed_on(instance):
-                drawn[id(instance.part)] = tile_of(instance.part, tech, Ports.RIGHT if part.bus else Ports.INSIDE)
-    tiles = {name: drawn[id(instance.part)] for name, instance in part.instances.items()}
+    is_top, kit = ports in (Ports.ANY_EDGE, Ports.FRAMED), kit_of(tech)
+    part.check_wishes(kit, is_top)
+
+    def planned(keeps_pads: bool) -> Plan:
+        def draw(inner: Part | Circuit) -> Tile:
+            tile = tile_of(inner, tech, Ports.RIGHT if part.bus else Ports.INSIDE)
+            return tile if keeps_pads else replace(tile, pads={})
+
+        return Plan(part, Drawings(draw, tech), is_top, for_bus=ports is Ports.RIGHT)
+
+    plan = planned(keeps_pads=ports is not Ports.RIGHT)  # a bus has no wide lines
+    tiles = {name: foldings[0] for name, foldings in plan.tiles.items()}
     if part.bus:
-        return along_bus(part, tiles, tech)
-    if ports is Ports.RIGHT:  # a bus has no wide lines
-        tiles = _without_pads(tiles)
-    if not (width := widest_wire(part, tiles, kit_of(tech))):
-        return _wired(part, tiles, tech, ports, _ROOM)
+        return _checked(part, along_bus(part, tiles, tech), 0, kit, is_top)
+    if not (width := widest_wire(plan.circuit, tiles, kit)):
+        return _wired(part, plan, tech, ports, _ROOM)
     try:
-        return _wired(part, tiles, tech, ports, dict(_room_for(width)))
+        return _wired(part, plan, tech, ports, dict(_room_for(width)))
     except Unroutable:
-        tile = _wired(part, _without_pads(tiles), tech, ports, _ROOM)
+        tile = _wired(part, planned(keeps_pads=False), tech, ports, _ROOM)
     reason = f"there is no way for wide wires in {part.name}"
     unmet = (
         f"net {load.net} needs wiring for {show(load.amps, 'A', 2)}, but {reason}."
@@ -77,9 +77,17 @@ def tile_of(part: Part | Circuit, tech: Technology, ports: Ports = Ports.INSIDE)
     return replace(tile, warnings=(*tile.warnings, *unmet))
 
 
-def _without_pads(tiles: dict[str, Tile]) -> dict[str, Tile]:
-    bare = {tile: replace(tile, pads={}) for tile in tiles.values()}
-    return {name: bare[tile] for name, tile in tiles.items()}
+def _wrapped(part: Part | Circuit) -> Circuit:
+    """A block of this part alone, which brings its ports to the edge."""
+    wrapper = Circuit(getattr(part, "name", "part"), " ".join(part.ports), " ".join(getattr(part, "supplies", ())))
+    if isinstance(part, Circuit):
+        part, whole = copy.copy(part), part
+        for name in ("exits", "pin_order", "aspect_ratio", "outline"):
+            setattr(part, name, getattr(wrapper, name))
+            setattr(wrapper, name, getattr(whole, name))
+        wrapper.weights = whole.weights
+    wrapper.add("", part)
+    return wrapper
 
 
 def _room_for(width: int) -> Iterator[tuple[int, tuple[int, ...]]]:
@@ -89,15 +97,22 @@ def _room_for(width: int) -> Iterator[tuple[int, tuple[int, ...]]]:
     yield 4 * lane + 8, (4 * lane + 8,)
 
 
-def _wired(
-    part: Circuit, tiles: dict[str, Tile], tech: Technology, ports: Ports, room: dict[int, tuple[int, ...]]
-) -> Tile:
-    is_top = ports in (Ports.ANY_EDGE, Ports.FRAMED)
+def _wired(part: Circuit, plan: Plan, tech: Technology, ports: Ports, room: dict[int, tuple[int, ...]]) -> Tile:
+    kit, is_top = kit_of(tech), ports in (Ports.ANY_EDGE, Ports.FRAMED)
+    boxes = [wish for wish in part.wishes if wish.kind == "box"]
+    barriers = {f"keep out {n}": Placed(barrier(wish, part, kit)) for n, wish in enumerate(boxes)}
     for gap, margins in room.items():
-        placed = place(part, tiles, gap, ports is Ports.RIGHT, wanted_ratio(part, tech) if is_top else None)
-        for margin in margins:
+        placed = plan.placement(gap).parts
+        for margin in margins[:1] if part.has_coordinates else margins:
             try:
-                return wire_up(part, placed, tech, margin, ports)
+                tile = wire_up(plan.circuit, placed | barriers, tech, margin, ports)
+                return _checked(part, replace(tile, parts=spots(placed)), gap, kit, is_top)
             except Unroutable as error:
-                problem = str(error)
-    raise Unroutable(f"{part.name}: {problem}, even with {gap} free tracks round every part.")
+                problem = f"{error}, even with {gap} free tracks round every part."
+    for wish in (wish for wish in reversed(part.wishes) if wish.kind in ("over", "box")):
+        raise wish.refusal(part.name, f"a keep-out leaves no way: {problem} Name fewer layers.")
+    raise Unroutable(f"{part.name}: {problem}")
+
+
+def _checked(part: Circuit, tile: Tile, gap: int, kit: Kit, is_top: bool) -> Tile:
+    return replace(tile, warnings=(*tile.warnings, *unheeded(part, tile, gap, kit, is_top)))

@@ -3,9 +3,11 @@
 A shield runs between any two stubs, or a port would couple to whichever happened to lie next to it.
 """
 
+from dataclasses import replace
+
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.layout.sketch import Sketch
-from ranvier.flow.layout.tile import Placed, Tile
+from ranvier.flow.layout.tile import Placed, Tile, spots
 from ranvier.flow.layout.wiring import LEVEL, PORT_PITCH, UPRIGHT, inner_nets
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
@@ -48,7 +50,7 @@ def along_bus(circuit: Circuit, tiles: dict[str, Tile], tech: Technology) -> Til
             inner[net] = nodes[:1]
     tile = sketch.tile(inner=inner)
     tile.blocked[:] = True  # a wire across one copy would make it unlike the others
-    return tile
+    return replace(tile, parts=spots(placed))
 
 
 def _port_row(tile: Tile) -> int:

@@ -71,6 +71,7 @@ def sized(circuit: Circuit, tech: Technology, simulated: Currents | None = None)
             )
     loaded = _loaded(circuit, loads, {})
     assert isinstance(loaded, Circuit)
+    loaded.earlier = circuit.earlier and sized(circuit.earlier, tech, simulated)[0]
     return loaded, warnings
 
 

@@ -1,120 +1,176 @@
-"""Placement: mirrored parts opposite each other, centred parts on the axis, short wires and little area."""
+"""Placement: mirrored parts opposite each other, centred parts on the axis, short wires and little area.
 
-from collections import defaultdict
+A block is first placed as if nobody had directed it. Each wish that does not hold then adjusts that placement in turn.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from math import isqrt
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ranvier.flow.circuit import Circuit, Instance
-from ranvier.flow.errors import DesignError
+from ranvier.flow.circuit.paths import first_step
+from ranvier.flow.direction import Wish
 from ranvier.flow.layout import anneal as search
-from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
+from ranvier.flow.layout import packing as k
+from ranvier.flow.layout.board import Board
+from ranvier.flow.layout.packing import Ints
+from ranvier.flow.layout.rules import Flips, directed
+from ranvier.flow.layout.tile import Placed
+from ranvier.flow.tech import Technology
 
 _RUNS = 6
 _MOVES_PER_PART = 5000
-_WHOLE, _INSISTING = 64, 64  # an aspect ratio of one; the weight of a shape that was asked for
+_NUDGES_PER_PART = 2000
+_STEADINESS = 3  # moving every part by a tenth of the block's side is as bad as so many tenths more area
+_LOOSENED = 16  # a part that a wish names costs this much less to move
 
 
 def is_symmetric(circuit: Circuit) -> bool:
-    return any(instance.centred or instance.image_of for instance in circuit.instances.values())
+    return circuit.is_symmetric
 
 
-def place(
-    circuit: Circuit, tiles: dict[str, Tile], gap: int, ports_right: bool = False, aspect_ratio: float | None = None
-) -> dict[str, Placed]:
-    """Leave `gap` tracks between tiles. In a symmetric circuit, column 0 is the axis."""
-    if len(tiles) == 1:
-        return {name: Placed(tile) for name, tile in tiles.items()}
-    leaders = [instance for instance in circuit.instances.values() if not instance.image_of]
-    numbers = {instance.name: n for n, instance in enumerate(leaders)}
-    where = {
-        name: (numbers[instance.image_of or name], int(bool(instance.image_of)))
+@dataclass(frozen=True)
+class Placement:
+    """In a symmetric circuit, column 0 is the axis."""
+
+    board: Board
+    state: Ints
+
+    @property
+    def parts(self) -> dict[str, Placed]:
+        return self.board.placed(self.state)
+
+
+def place_afresh(board: Board, flips: Flips) -> Placement:
+    """For all its wishes at once."""
+    wishes = board.circuit.wishes
+    problem = directed(board, wishes, flips)
+    if len(board.where) == 1 and problem.items[0, k.FOLDINGS] == 1 and not wishes:  # it stays where it was drawn
+        state, room = board.blank(), board.rooms[0][0]
+        state[[k.ORIGIN, k.Y, k.WIDTH, k.HEIGHT, k.STEP], 0] = room.left, room.bottom, room.columns, room.rows, 1
+        return Placement(board, state)
+    state = _searched(board, problem, board.blank(), [0] * _RUNS, _MOVES_PER_PART)
+    if not _holds(state, problem) and problem.terms.passes > 1:
+        state = _searched(board, problem, state, [0] * _RUNS, 3 * _MOVES_PER_PART)
+    for count, wish in enumerate(wishes, 1):
+        if not _holds(state, so_far := directed(board, wishes[:count], flips)):
+            raise _unmet(board, wish, state, so_far)
+    return Placement(board, state)
+
+
+def adjust(board: Board, flips: Flips, earlier: Placement, tech: Technology) -> Placement:
+    """As near to an earlier placement as its parts and wishes allow."""
+    heirs = inherited(board.circuit, earlier.board.circuit, tech)
+    state, anchors, changed = _carried_over(board, earlier, heirs)
+    met = [wish for wish in board.circuit.wishes if wish in earlier.board.circuit.wishes]
+    for wish in (None, *(wish for wish in board.circuit.wishes if wish not in met)):
+        met += [wish] if wish else []
+        problem, named = directed(board, met, flips), _items(board, wish.parts if wish else changed)
+        trial = state.copy()
+        for i in range(len(board.leaders)):
+            k.shape(trial, problem, i)
+        if not _holds(trial, problem) or (changed and not wish):
+            anchors[named, 0] //= _LOOSENED
+            steady = problem._replace(anchors=anchors, terms=problem.terms._replace(kinds_of_move=search.ALL_MOVES))
+            trial = _searched(board, steady, state, range(0, 2 * _RUNS, 2), _MOVES_PER_PART // 2)
+            if not _holds(trial, problem):
+                trial = _searched(board, problem, trial, [0] * _RUNS, 3 * _MOVES_PER_PART)
+            if not _holds(trial, problem):
+                raise _unmet(board, wish or met[-1], trial, problem)
+        state, anchors = trial, _anchors(board, trial)
+    return Placement(board, state)
+
+
+def _searched(board: Board, problem: k.Problem, first: Ints, chills: Sequence[int], effort: int) -> Ints:
+    """The best of several runs. Each starts so many halvings below the heat at which all order is lost."""
+    count, heat = len(board.leaders), search.AREA // 2 * int(board.areas.sum())
+    compacts = board.circuit.compact or problem.terms.passes > 1 or len(problem.anchors)
+
+    def run(start: int) -> tuple[bool, int, Ints]:
+        cost, state = search.anneal(problem, first, effort * count, heat >> chills[start], start)
+        if compacts:
+            cost, state = search.compact(problem, state, _NUDGES_PER_PART * count)
+        return not _holds(state, problem), cost, state
+
+    with ThreadPoolExecutor(len(chills)) as pool:
+        return min(pool.map(run, range(len(chills))), key=lambda found: found[:2])[2]
+
+
+def _holds(state: Ints, problem: k.Problem) -> bool:
+    is_broken = any(k.excess(state, problem, n) for n in range(len(problem.rules)))
+    return not is_broken and all(k.fits(state, problem, i) for i in range(len(problem.items)))
+
+
+def _unmet(board: Board, wish: Wish, state: Ints, problem: k.Problem) -> Exception:
+    if not wish.is_order:
+        remedy = "Check it against the symmetry and the directions before it."
+        return wish.refusal(board.circuit.name, f"cannot place {wish.said}. {remedy}")
+    pairs = list(pairwise(wish.parts))
+    broken = [k.excess(state, problem, n) for n in range(len(problem.rules) - len(pairs), len(problem.rules))]
+    (a, b), word = pairs[int(np.argmax(broken))], "below" if wish.kind == "up" else "left of"
+    remedy = "Check that its orders and symmetry do not contradict."
+    return wish.refusal(board.circuit.name, f"cannot place '{a}' {word} '{b}'. {remedy}")
+
+
+def _items(board: Board, paths: Iterable[str]) -> list[int]:
+    return [board.where[first_step(board.circuit, path)[0]][0] for path in paths]
+
+
+def inherited(circuit: Circuit, earlier: Circuit, tech: Technology) -> dict[str, str]:
+    """For each part, the earlier one that it stands for: its namesake, or else the one that had most of its devices."""
+    heirs = {
+        name: name
         for name, instance in circuit.instances.items()
+        if name in earlier.instances and earlier.instances[name].nets.items() <= instance.nets.items()
     }
-    rooms = [_room(instance, tiles[instance.name].extent, gap) for instance in leaders]
-    kinds = [_kind(circuit, instance) for instance in leaders]
-    items = _table([(kind, room.columns, room.rows) for kind, room in zip(kinds, rooms, strict=True)], 3)
-    pins, weights = _wires(circuit, tiles, where, rooms)
-    weights[:, 1] *= ports_right
-    wanted = [(1, *pair) for pair in circuit.stacked] + [(0, *pair) for pair in circuit.lined_up]
-    orders = _table([(upwards, *where[a], *where[b]) for upwards, a, b in wanted], 5)
-
-    moves = _MOVES_PER_PART * len(leaders)
-    shape = np.array((round(_WHOLE * aspect_ratio) or 1, _WHOLE, _INSISTING) if aspect_ratio else (1, 1, 1), np.int64)
-    with ThreadPoolExecutor(_RUNS) as pool:
-        runs = list(pool.map(partial(search.anneal, items, pins, weights, orders, shape, moves), range(_RUNS)))
-    _, state = min(runs, key=lambda run: run[0])
-    x, y, rank = np.zeros((3, len(leaders)), np.int64)
-    search.pack(state, items, orders, x, y, rank)
-    for (upwards, a, b), order in zip(wanted, orders, strict=True):
-        if search.disorder(state, items, x, y, order):
-            problem = f"cannot place '{a}' {'below' if upwards else 'left of'} '{b}'"
-            raise DesignError(f"{circuit.name}: {problem}. Check that its orders and symmetry do not contradict.")
-
-    placed = {}
-    for name, (i, image) in where.items():
-        room, flip_y = rooms[i], bool(state[search.FLIP_Y, i])
-        column, _ = search.columns_of(state, items, x, i, image, -room.left, -room.left)
-        next_column, _ = search.columns_of(state, items, x, i, image, 1 - room.left, 1 - room.left)
-        row = y[i] + (room.top if flip_y else -room.bottom)
-        placed[name] = Placed(tiles[name], int(column), int(row), next_column < column, flip_y)
-    return placed
+    if len(heirs) < len(circuit.instances):
+        held = {name: _devices(instance, tech) for name, instance in earlier.instances.items()}
+        for name in circuit.instances.keys() - heirs.keys():
+            own = _devices(circuit.instances[name], tech)
+            if own & held[best := max(held, key=lambda other: (own & held[other]).total())]:
+                heirs[name] = best
+    return heirs
 
 
-def _kind(circuit: Circuit, instance: Instance) -> int:
-    if not is_symmetric(circuit):
-        return search.ONE_SIDED
-    if instance.centred:
-        return search.CENTRED
-    return search.TWIN if any(other.image_of == instance.name for other in circuit.instances.values()) else search.FREE
+def _devices(instance: Instance, tech: Technology) -> Counter[Hashable]:
+    """Each of its terminals on the block's nets, since names change when devices are grouped otherwise."""
+    devices = [(d.type, [instance.nets.get(net) for net in d.nets]) for d in instance.part.devices(tech)]
+    whole = [(kind, *nets) for kind, nets in devices] * 4
+    return Counter([*whole, *{(kind, n, net) for kind, nets in devices for n, net in enumerate(nets) if net}])
 
 
-def _room(instance: Instance, extent: Extent, gap: int) -> Extent:
-    """A tile's extent with its share of the gaps. The share is equal left and right, since parts flip."""
-    side = (gap + 1) // 2
-    left, right = extent.left, extent.right
-    if instance.centred:
-        left, right = min(left, -right), max(right, -left)
-    return Extent(left - side, extent.bottom - gap // 2, right + side, extent.top + gap // 2)
+def _carried_over(board: Board, earlier: Placement, heirs: Mapping[str, str]) -> tuple[Ints, Ints, list[str]]:
+    """An earlier state and its anchors for this board's items, and the parts that are not as they were."""
+    state, old, changed = board.blank(), earlier.board, []
+    anchors, before = _anchors(board, state), _anchors(old, earlier.state)
+    ranks = np.full((2, len(board.leaders)), len(old.leaders))
+    for i, instance in enumerate(board.leaders):
+        if instance.name not in heirs:
+            anchors[i, 0] = 0
+            changed.append(instance.name)
+            continue
+        j, is_image = old.where[heirs[instance.name]]
+        ranks[:, i] = np.argsort(earlier.state[: k.SIDE])[:, j]
+        side, kind = state[k.SIDE, i], board.problem.items[i, k.KIND]
+        state[k.SIDE :, i], anchors[i, 1:] = earlier.state[k.SIDE :, j], before[j, 1:]
+        state[k.FOLDING, i] = anchors[i, 4] = state[k.FOLDING, i] * (len(board.rooms[i]) == len(old.rooms[j]))
+        is_alike = kind == old.problem.items[j, k.KIND] and not is_image
+        if not is_alike:
+            state[k.SIDE, i] = side
+            anchors[i, 1] *= -1 if is_image else 1
+        if not is_alike or board.rooms[i][state[k.FOLDING, i]] != old.rooms[j][earlier.state[k.FOLDING, j]]:
+            changed.append(instance.name)
+    state[: k.SIDE] = np.argsort(ranks, kind="stable")
+    return state, anchors, changed
 
 
-def _wires(
-    circuit: Circuit, tiles: dict[str, Tile], where: dict[str, tuple[int, int]], rooms: list[Extent]
-) -> tuple[search.Ints, search.Ints]:
-    """The box of each pin, net by net; and what each net costs for a track, a track to the right edge, and a crossing.
-
-    Twins that cross the axis cross each other, so they cannot be mirror images.
-    """
-    boxes = defaultdict(list)
-    for name, instance in circuit.instances.items():
-        room = rooms[where[name][0]]
-        for port in tiles[name].pins:
-            points = _pin(circuit, instance, tiles[name], port)[:, :0:-1] - np.array((room.left, room.bottom))
-            boxes[instance.nets[port]].append((*where[name], *points.min(axis=0), *points.max(axis=0)))
-    size = isqrt(sum(room.columns * room.rows for room in rooms))
-
-    def weights(net: str) -> tuple[int, int, int]:
-        is_twin = net in circuit.images
-        track = (2 + size // 4) * (1 if net in circuit.supplies else 6 if is_twin or net in circuit.shields else 3)
-        track = max(1, round(track * circuit.weights.get(net, 1)))
-        return track, track * (net in circuit.ports), track * size * is_twin
-
-    pins = [(n, *box) for n, net_boxes in enumerate(boxes.values()) for box in net_boxes]
-    return _table(pins, 7), _table([weights(net) for net in boxes], 3)
-
-
-def _pin(circuit: Circuit, instance: Instance, tile: Tile, port: str) -> Nodes:
-    """Where a net will meet a part. Twins meet a centred part where their pins are mirror images."""
-    nodes, twin = np.concatenate(tile.pins[port]), circuit.images.get(instance.nets[port])
-    opposite = [pin for other, net in instance.nets.items() if net == twin for pin in tile.pins[other]]
-    if instance.centred and opposite:
-        images = set(map(tuple, (np.concatenate(opposite) * (1, 1, -1)).tolist()))
-        if shared := [node for node in nodes.tolist() if tuple(node) in images]:
-            return np.array(shared)
-    return nodes
-
-
-def _table(lines: list[tuple[int, ...]], width: int) -> search.Ints:
-    return np.array(lines, np.int64).reshape(-1, width)
+def _anchors(board: Board, state: Ints) -> Ints:
+    """A small part counts for more than its area, since the eye follows it as well."""
+    areas = board.areas * np.where(board.problem.items[:, k.KIND] == k.TWIN, 2, 1)
+    weights = _STEADINESS * search.AREA * (areas + areas.sum() // len(areas)) // (4 * board.size)
+    x, y = 2 * state[k.ORIGIN] + state[k.STEP] * (state[k.WIDTH] - 1), 2 * state[k.Y] + state[k.HEIGHT] - 1
+    return np.stack([weights, x, y, (state[k.STEP] < 0) + 2 * state[k.FLIP_Y], state[k.FOLDING]], axis=1)

@@ -98,7 +98,7 @@ class Sketch:
         kit, component, outline = self.kit, gf.Component(), self.outline(clearance, clearances or {})
         for layer, shapes in self._shapes.items():
             component.shapes(component.kcl.layout.layer(*kit.layer(layer))).insert(shapes.merged())
-        for placed in self._placed:
+        for placed in (each for each in self._placed if not each.tile.component.kdb_cell.is_empty()):  # as a keep-out
             turn = db.Trans(2 * placed.flip_x, placed.flip_x != placed.flip_y, 0, 0)
             move = db.Trans(placed.column * kit.track, placed.row * kit.track)
             component.kdb_cell.insert(db.CellInstArray(placed.tile.component.cell_index(), move * turn))
@@ -118,7 +118,8 @@ class Sketch:
         for level, near in (*self._kept_out, *self._near_metal()):
             blocked[level, *extent.window(near)] = True
         currents = dict(self.pads), tuple(self.seams), tuple(dict.fromkeys(self._warnings))
-        return Tile(component, extent, blocked, dict(self._pins), inner or {}, self.secluded, *currents)
+        parts = self._placed[0].parts if len(self._placed) == 1 else {}  # a ring keeps those of the block in it
+        return Tile(component, extent, blocked, dict(self._pins), inner or {}, self.secluded, *currents, parts=parts)
 
     def outline(self, clearance: int, clearances: Mapping[str, int], without: Collection[str] = ()) -> db.Box:
         """Of its own shapes, each with its clearance."""

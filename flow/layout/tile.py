@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import gdsfactory as gf
+import klayout.db as db
 import numpy as np
 from numpy.typing import NDArray
 
-from ranvier.flow.circuit import Load
+from ranvier.flow.circuit import Load, within
 from ranvier.flow.errors import InputError
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
@@ -96,6 +97,41 @@ class Tile:
     marks: dict[str, Nodes] = field(default_factory=dict)  # by kind: what some wires of those blocks keep away from
     well: Well | None = None
     core: Extent | None = None  # if all of it is in the well: what a neighbour with the same well may not overlap
+    is_turned: bool = False  # by a right angle, anticlockwise
+    parts: "dict[str, Spot]" = field(default_factory=dict)  # of a block, by their paths
+
+
+class Spot(NamedTuple):
+    """A tile somewhere in a block. `move` is in tracks."""
+
+    tile: Tile
+    move: db.Trans
+
+    @property
+    def extent(self) -> Extent:
+        box = self.move * db.Box(*self.tile.extent)
+        return Extent(box.left, box.bottom, box.right, box.top)
+
+    @property
+    def orientation(self) -> db.Trans:
+        """From the part as it was drawn."""
+        return db.Trans(self.move.angle, self.move.is_mirror(), 0, 0) * db.Trans(int(self.tile.is_turned), False, 0, 0)
+
+    def in_nm(self, track: int) -> db.Trans:
+        return db.Trans(self.move.angle, self.move.is_mirror(), self.move.disp * track)
+
+    def drawn(self, track: int) -> db.Box:
+        """Round all its shapes, in nm."""
+        return self.in_nm(track) * self.tile.component.kdb_cell.bbox()
+
+
+def spots(placed: "dict[str, Placed]") -> dict[str, Spot]:
+    """These parts, and all that lies in them."""
+    found = {}
+    for name, part in placed.items():
+        found[name] = Spot(part.tile, part.trans)
+        found |= {within(name, path): spot for path, spot in part.parts.items() if path}
+    return found
 
 
 class Drawn:
@@ -124,6 +160,15 @@ class Placed:
     def move(self, nodes: Nodes) -> Nodes:
         signs = (1, -1 if self.flip_y else 1, -1 if self.flip_x else 1)
         return np.asarray(nodes * np.array(signs) + np.array((0, self.row, self.column)))
+
+    @property
+    def trans(self) -> db.Trans:
+        """In tracks."""
+        return db.Trans(2 * self.flip_x, self.flip_x != self.flip_y, self.column, self.row)
+
+    @property
+    def parts(self) -> dict[str, Spot]:
+        return {path: Spot(spot.tile, self.trans * spot.move) for path, spot in self.tile.parts.items()}
 
     @property
     def blocked(self) -> Mask:

@@ -93,7 +93,8 @@ def _without_antennas(job: _Job, placed: dict[str, Placed]) -> Tile:
 def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: frozenset[str] = frozenset()) -> Tile:
     circuit, kit, ports, is_top = job.circuit, job.kit, job.ports, job.is_top
     has_pads = any(part.tile.pads for part in placed.values())
-    needs_edge = len(placed) > 1 or has_pads or bool(circuit.supplies or circuit.outline) or ports is Ports.FRAMED
+    needs_edge = len(placed) > 1 or has_pads or ports is Ports.FRAMED
+    needs_edge |= bool(circuit.supplies or circuit.outline or circuit.exits)
     is_framed = is_top and needs_edge
     core, frame, rails = _extents(job, placed, is_framed)
 

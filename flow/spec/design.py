@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ranvier.flow.circuit import Circuit, Params
-from ranvier.flow.errors import ParameterError, ParameterErrors
+from ranvier.flow.errors import InputError, ParameterError, ParameterErrors
 from ranvier.flow.intake import Constraints, NetlistParams, from_netlist
 from ranvier.flow.intake.reading import Listed, Reading, likely_top
 from ranvier.flow.intake.wishes import directed_cell
@@ -102,11 +102,26 @@ def _from_netlist(
                     circuit = with_own_layout(params, name, tech)
                 else:
                     circuit = from_netlist(params, tech)
+                    circuit.earlier = _undirected(circuit, params, tech)
                 circuit.name = name
                 return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
             except ParameterError as error:
                 _refuse_all(error, document)
     return cell, None
+
+
+def _undirected(circuit: Circuit, params: NetlistParams, tech: Technology) -> Circuit | None:
+    """A netlist's circuit without the constraints that changed its parts, for the placer to keep close to."""
+    wishes = params.constraints
+    is_enlarged = wishes.guard or isinstance(wishes.dummies, list)
+    if wishes.afresh or not (wishes.directed or is_enlarged):
+        return None
+    plain = wishes.model_copy(update={"place": {}, "keep_out": [], "guard": [], "dummies": wishes.dummies is not False})
+    try:
+        earlier = from_netlist(params.model_copy(update={"constraints": plain}), tech)
+    except InputError:  # one of its other constraints needs them
+        return None
+    return earlier if is_enlarged or earlier.holders != circuit.holders else None
 
 
 def _refuse_all(error: ParameterError, document: Document) -> None:

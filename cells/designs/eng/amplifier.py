@@ -68,8 +68,8 @@ def eng(p: EngParams) -> Circuit:
     if p.buffer:
         c.add("buffer", _buffer(p.probe))
     add_bias(c, p.bias)
-    c.stack("preamplifier", "stage")
-    c.stack("preamplifier", "phases")
+    c.stack("preamplifier", "stage", afresh=True)
+    c.stack("preamplifier", "phases", afresh=True)
     return c
 
 

@@ -61,7 +61,7 @@ def preamplifier_core(p: PreamplifierSizes, gain: float, resistance: float, set_
     c.add_centred("source", fet_pair(p.source, d=("loadn", "loadp"), g="pbias", s="vdd", b="vdd"))
     c.add("lift", fet(p.lift, d="lifted", g="lifted", s="tail", b="vss"))
     c.add("lift_source", fet(p.lift_source, d="lifted", g="pbias", s="vdd", b="vdd"))
-    c.stack("tail", "input", "cascode", "source")
+    c.stack("tail", "input", "cascode", "source", afresh=True)
     c.widen("tail", "drainn", "drainp", "loadn", "loadp")
 
     c.add_mirrored("load", poly_resistor(load, a="loadn", b="middle", body="vss", device="res_high_po", w=2.85))

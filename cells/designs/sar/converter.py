@@ -35,7 +35,7 @@ def comparator(p: ComparatorParams) -> Circuit:
         c.add_mirrored(f"precharge_{node}", fet(p.precharge, d=f"{node}p", g="clk", s="vdd", b="vdd"))
     c.add_mirrored("n_output", fet(p.n_output, d="outp", g="latchp", s="vss", b="vss"))
     c.add_mirrored("p_output", fet(p.p_output, d="outp", g="latchp", s="vdd", b="vdd"))
-    c.stack("tail", "input", "n_latch", "p_latch")
+    c.stack("tail", "input", "n_latch", "p_latch", afresh=True)
     return c
 
 
@@ -107,6 +107,6 @@ def converter(p: SarAdcParams, control: Part, digital: str) -> Circuit:
         "comparator", comparator(p.comparator), inp="topp", inn="topn", outp="above", outn="below", clk="compare"
     )
     c.add_centred("logic", control)
-    c.stack("comparator", "logic")
+    c.stack("comparator", "logic", afresh=True)
     c.shield("topp", "topn", by="vss")
     return c

@@ -75,7 +75,7 @@ def programmable_core(p: ProgrammableSizes) -> Circuit:
     for pair, control in (("in", "clear"), ("middle", "clear"), ("out", "flush")):
         ends = {"inp": f"{pair}p", "inn": f"{pair}n", "outp": f"{pair}n", "outn": f"{pair}p"}
         c.add_centred(f"{pair}_short", gate_pair(p.gates), on=control, **ends)
-    c.stack("in_short", "filter", "middle_short", "driver", "out_short")
+    c.stack("in_short", "filter", "middle_short", "driver", "out_short", afresh=True)
     return c
 
 

@@ -61,7 +61,7 @@ def vco_amplifier(p: VcoAmplifierParams) -> Circuit:
     c.add_mirrored("miller", lone_capacitor(p.miller, "controlp", "outn"))
     c.add_mirrored("centre", fet(_RESET, d="outn", g="reset", s="controlp", b="vss"))
     add_bias(c, p.bias)
-    c.stack("gm", "control", "logic")
+    c.stack("gm", "control", "logic", afresh=True)
     c.shield("n_gatep", "n_gaten", "p_gatep", "p_gaten", "controlp", "controln", by="vss")
     c.seclude("n_gatep", "n_gaten", "p_gatep", "p_gaten")
     return c

@@ -69,4 +69,4 @@ def _add_sampler(c: Circuit, p: DelayAdd2Params) -> None:
     c.add_mirrored("capacitors", capacitors(p.unit, caps, shield="vss"))
     c.add_centred("amplifier", sc_amplifier(p.amplifier), inp="sumn", inn="sump")
     c.add_centred("clocks", clock_phases2())
-    c.stack("amplifier", "clocks")
+    c.stack("amplifier", "clocks", afresh=True)

@@ -53,7 +53,7 @@ def vsr(p: VsrParams) -> Circuit:
     c.add_mirrored("reset_sum", _far_switch(p), a="sumn", b="vref", on="reset")
     c.add_mirrored("reset_feedback", _far_switch(p), a="sumn", b="outn", on="reset")
     c.add("clocks", clock_phases(p.channels + 1))
-    c.stack("amplifier", "banks", "clocks")  # the logic is as far from the amplifier as it can be
+    c.stack("amplifier", "banks", "clocks", afresh=True)  # the logic is as far from the amplifier as it can be
     c.shield("sumn", "sump", by="vss")
     if p.buffer:
         _add_buffer(c, p.probe)
@@ -88,7 +88,8 @@ def _bank(p: VsrParams) -> Circuit:
     c.add("capacitors", capacitors(p.capacitance, caps, shield="vss"))
     c.add("early", _far_switch(p), a="top", b="vref", on="early")
     c.add("add", fet(p.bank_switch, d="top", g="add", s="sum", b="vss"))
-    c.stack(*(f"switches{k}" for k in channels), "early", "add")  # so that no input has to pass the shared plate
+    # In this order, no input has to pass the shared plate.
+    c.stack(*(f"switches{k}" for k in channels), "early", "add", afresh=True)
     return c
 
 
@@ -108,4 +109,4 @@ def _add_buffer(c: Circuit, p: BufferParams) -> None:
     c.add("degeneration", poly_resistor(p.degeneration, a="widlar", b="vss", body="vss", device="res_high_po", w=1.41))
     c.add("upper", fet_mirror(p.upper, d={"upper": 1, "lower": p.ratio}, g="upper", s="vdd", b="vdd"))
     c.add("lower", fet_mirror(p.lower, d={"lower": 1, "tail": p.ratio}, g="lower", s="vss", b="vss"))
-    c.stack("probe", "amplifier")
+    c.stack("probe", "amplifier", afresh=True)

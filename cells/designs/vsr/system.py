@@ -45,5 +45,5 @@ def _dipole(p: VsrSystemParams) -> Circuit:
     c.mirror(("inp", "inn"), ("middlen", "middlep"), ("outp", "outn"))
     c.add_centred("first", ac_amplifier_core(p.first), outp="middlep", outn="middlen")
     c.add_centred("second", ac_amplifier_core(p.second), inp="middlen", inn="middlep", outp="outn", outn="outp")
-    c.stack("first", "second")
+    c.stack("first", "second", afresh=True)
     return c
