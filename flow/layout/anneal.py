@@ -13,7 +13,7 @@ from ranvier.flow.layout import packing as k
 from ranvier.flow.layout.packing import FLIP_X, FLIP_Y, FOLDING, HEIGHT, SIDE, SPAN, WIDTH, Ints, Problem, X, Y
 from ranvier.flow.loops import inlined, inner_loop
 
-NEAREST_EDGE, LEFT_EDGE, RIGHT_EDGE, BOTTOM_EDGE, TOP_EDGE = range(5)
+LEFT_EDGE, RIGHT_EDGE, BOTTOM_EDGE, TOP_EDGE, NEAREST_EDGE, BUS = range(6)  # where a port leaves
 FEW_MOVES, ALL_MOVES = 10, 14
 AREA = 32  # the cost of one square track
 _STAGES = 120
@@ -24,17 +24,18 @@ _PACKING = zlib.crc32(Path(k.__file__).read_bytes())
 @inner_loop()
 def _cost(state: Ints, p: Problem) -> int:
     """Area, balance, shape, broken rules, wire length, and the distance from an earlier placement."""
-    terms, width, height, lean = p.terms, 0, 0, 0
+    terms, right, top, left, bottom, lean = p.terms, 0, 0, k.FAR, k.FAR, 0
     for i in range(len(p.items)):
-        width, height = max(width, state[X, i] + state[SPAN, i]), max(height, state[Y, i] + state[HEIGHT, i])
+        right, top = max(right, state[X, i] + state[SPAN, i]), max(top, state[Y, i] + state[HEIGHT, i])
+        left, bottom = min(left, state[X, i] - 1), min(bottom, state[Y, i])
         if p.items[i, k.KIND] == k.FREE and state[SIDE, i] != k.AXIS:
             lean += state[WIDTH, i] * state[HEIGHT, i] * (1 if state[SIDE, i] == k.LEFT else -1)
-    left = 0 if p.items[0, k.KIND] == k.ONE_SIDED else -width
-    width -= left
+    left = left if p.items[0, k.KIND] == k.ONE_SIDED else -right
+    width, height = right - left, top - bottom
     cost = AREA * (width + terms.border) * (height + terms.border) + terms.lean * abs(lean)
     skew = width * terms.wanted_height - height * terms.wanted_width
     cost += terms.shape * skew**2 // (terms.wanted_width * terms.wanted_height)
-    over = max(0, width - terms.most_width) + max(0, height - terms.most_height)
+    over = max(0, right - min(left, 0) - terms.most_width) + max(0, top - terms.most_height)
     for n in range(-1, len(p.rules)):
         tracks = over if n < 0 else k.excess(state, p, n)
         if tracks:
@@ -51,9 +52,9 @@ def _cost(state: Ints, p: Problem) -> int:
         if pin + 1 == len(p.pins) or p.pins[pin + 1, 0] != net:
             cost += p.nets[net, 0] * (max(0, east - west) + max(0, north - south)) + p.nets[net, 1] * (west < 0 < east)
             if p.nets[net, 2]:
-                ways = west - left, width + left * (p.nets[net, 3] == NEAREST_EDGE) - east, south, height - north
-                way = min(ways) if p.nets[net, 3] == NEAREST_EDGE else ways[p.nets[net, 3] - 1]
-                cost += p.nets[net, 2] * way
+                ways = west - left, right - east, south - bottom, top - north
+                way = min(ways) if p.nets[net, 3] == NEAREST_EDGE else ways[p.nets[net, 3] % 4]
+                cost += p.nets[net, 2] * (width - east if p.nets[net, 3] == BUS else way)
             west = south = k.FAR
             east = north = -k.FAR
     return int(cost + _upheaval(state, p))

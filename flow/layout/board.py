@@ -101,7 +101,7 @@ class Board:
         weight = circuit.weights.get(net, 1)
         track = max(1, round((2 + self.size // 4) * usual * weight))
         leaves = net in circuit.ports and (self._for_bus or (self.is_top and weight > 1))
-        edge = search.RIGHT_EDGE if self._for_bus else _EDGES.get(circuit.exits.get(net, ""), search.NEAREST_EDGE)
+        edge = search.BUS if self._for_bus else _EDGES.get(circuit.exits.get(net, ""), search.NEAREST_EDGE)
         return track, track * self.size * is_twin, track * leaves, edge
 
     def _terms(self) -> k.Terms:
