@@ -155,9 +155,8 @@ class _Router:
         problem = Unroutable(f"net '{net.load.net}' has no room for a wire {width} tracks wide")
         if not len(first) or not len(last):
             raise problem
-        path = maze.search(
-            self.table, _STEPS, places.shape[2], first, last, 0, -1, 0, False, False, 1 << 60, self.searches
-        )
+        place = self.table, _STEPS, maze.NO_TOLLS, places.shape[2]
+        path = maze.search(*place, first, last, 0, -1, 0, 0, False, False, 1 << 60, self.searches)
         if not len(path):
             raise problem
         corners = np.zeros_like(places)
