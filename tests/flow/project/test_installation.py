@@ -10,7 +10,7 @@ import pytest
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.project import installation, specs_in
-from ranvier.flow.sim import diodes, foundry
+from ranvier.flow.sim import diodes, foundry, models
 
 
 def test_doctor_has_a_value_for_each_kind_of_device(tech):
@@ -21,6 +21,7 @@ def test_doctor_has_a_value_for_each_kind_of_device(tech):
 
 def test_doctor_notices_diodes_of_the_wrong_size(tech, monkeypatch):
     monkeypatch.setattr(foundry, "_cards", foundry._cards.__wrapped__)
+    monkeypatch.setattr(models, "_remembered", models._remembered.__wrapped__)
     monkeypatch.setattr(diodes, "_POWERS", {"area": 0, "pj": 0, "perim": 0})  # as ngspice 44 reads the library
     broken = {thing: note for thing, state, note in installation._devices(tech) if state != "ok"}
     assert list(broken) == ["diode"]
