@@ -75,6 +75,15 @@ class Constraints(Params):
         others = (other for place in self.place.values() for word in RELATIONS for other in getattr(place, word))
         return [*self.place, *others, *(each.over for each in self.keep_out if each.over)]
 
+    @property
+    def aligned(self) -> list[tuple[str, str]]:
+        """Each that has an exact place, with what that is measured from. The outline has no name."""
+        return [
+            (name, other)
+            for name, place in self.place.items()
+            for other in (*place.beside, *place.in_row_with, *place.in_column_with, *[""] * bool(place.at))
+        ]
+
 
 class NetlistParams(Params):
     netlist: Path = Field(description="A SPICE file, relative to the spec")

@@ -39,9 +39,10 @@ class Source(Reading):
         self.gates = [call for call in kept if call.cell.lower() not in files]
         paths = tuple(call.path for call in kept)
         self.loose = [device for device in self.netlist.devices if not device.name.startswith(paths)]
-        named = {spelt.lower() for name in p.constraints.directed for spelt in (name, f"x{name}")}
-        known = *(device.name for device in self.loose), *(call.path[:-1] for call, _ in self.macros)
-        self.apart = {name for name in known if name.lower() in named}  # directed, so each must be a part by itself
+        drawn = *(device.name for device in self.loose), *(call.path[:-1] for call, _ in self.macros)
+        self._drawn = {name.lower(): name for name in drawn}
+        self.apart = set(map(self.part, p.constraints.directed))  # each must be a part by itself
+        self.together = [set(map(self.part, names)) for names in p.constraints.aligned]  # and these in one block
 
         in_macros = tuple(call.path for call, _ in self.macros)
         check_size([device for device in self.netlist.devices if not device.name.startswith(in_macros)], self)
@@ -57,6 +58,10 @@ class Source(Reading):
 
     def _check_unflattened(self, top: Subcircuit) -> None:
         check_count(top, self._macro_cells)
+
+    def part(self, name: str) -> str:
+        """The device or the macro that a spec means. A name that is neither stays as it is."""
+        return self._drawn.get(name.lower()) or self._drawn.get(f"x{name}".lower(), name)
 
     def device(self, name: str, key: str) -> Device:
         known = {device.name.lower(): device for device in self.loose}

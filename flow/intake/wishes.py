@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ranvier.flow.circuit import Circuit
+from ranvier.flow.circuit import Circuit, unwrapped, within
 from ranvier.flow.direction import RELATIONS
 from ranvier.flow.errors import InputError, ParameterError, ParameterErrors, suggest
 from ranvier.flow.intake.cell_parts import CellNames, with_dummies, with_guard
@@ -138,9 +138,15 @@ class _Asked:
     def _part(self, name: str, key: str) -> str:
         if isinstance(self.names, CellNames):
             return self.names.part(name, key)
-        macros = {call.path[:-1].lower(): call.path[:-1] for call, _ in self.names.macros}
-        device = macros.get(name.lower()) or macros.get(f"x{name}".lower()) or self.names.device(name, key).name
-        return self.c.holders[device]
+        device, path, block = self.names.part(name), "", self.c
+        if device not in block.holders:
+            self.names.device(name, key)  # says what there is
+            raise ParameterError(key, f"{name} is drawn with the standard cells, which take no direction.")
+        while True:
+            path, inner = within(path, block.holders[device]), unwrapped(block.instances[block.holders[device]].part)
+            if not isinstance(inner, Circuit) or device not in inner.holders or len(inner.holders) == 1:
+                return path
+            block = inner
 
     def _port(self, name: str, key: str) -> str:
         signals = [port for port in self.c.ports if port not in self.c.supplies]

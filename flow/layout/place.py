@@ -24,7 +24,7 @@ from ranvier.flow.tech import Technology
 
 _RUNS = 6
 _MOVES_PER_PART = 5000
-_NUDGES_PER_PART = 2000
+_NUDGES_PER_PART = 1000
 _STEADINESS = 3  # moving every part by a tenth of the block's side is as bad as so many tenths more area
 _LOOSENED = 16  # a part that a wish names costs this much less to move
 

@@ -66,6 +66,8 @@ class Plan:
             parts, heirs = self._earlier.placement(0).parts, inherited(circuit, self._earlier.circuit, self._tech)
             self._before = {name: parts[old] for name, old in heirs.items()}
             foldings = {name: self._earlier.tiles[old].index(parts[old].tile) for name, old in heirs.items()}
+            if circuit.earlier:
+                circuit = _with_forebears(circuit, circuit.earlier, heirs)
         self._flips: dict[str, tuple[bool, bool]] = {}
         self.circuit = self._handed_on(circuit)
         named = {self._leader(first_step(circuit, path)[0]) for wish in circuit.wishes for path in wish.parts}
@@ -135,10 +137,23 @@ class Plan:
         old = self._before.get(name)
         self._flips.setdefault(name, (old.flip_x, old.flip_y) if old else (False, False))
 
+    def _has_twins_inside(self, name: str) -> bool:
+        instance = self.circuit.instances[name]
+        nets = set(instance.nets.values())
+        return (
+            instance.centred
+            and len(self.circuit.instances) > 1
+            and any(self.circuit.images.get(n) in nets for n in nets)
+        )
+
     def _as_wished(self, name: str, tile: Tile, upright: Tile) -> Tile:
         own = [w for w in self.circuit.wishes if w.parts and w.parts[0] in self.circuit.instances]
         own = [wish for wish in own if self._leader(wish.parts[0]) == name]
         if turns := [wish.turn for wish in own if wish.kind == "turn"]:
+            if turns[-1] % 180 and self._has_twins_inside(name):
+                wish = next(wish for wish in reversed(own) if wish.kind == "turn")
+                problem = "its symmetric nets would no longer be mirror images. Turn it by 0 or 180 degrees"
+                raise wish.refusal(self.circuit.name, f"cannot place {wish.said}: {problem}.")
             tile = upright if tile.is_turned else tile  # the placer may have turned it already
             tile = turned(tile, self._tech) if turns[-1] % 180 else tile
         if levels := sorted({level for wish in own if wish.kind == "over" for level in levels_of(wish, self._kit)}):
@@ -155,6 +170,18 @@ def _undirected(circuit: Circuit) -> Circuit | None:
     for shared in ("supplies", "exits", "weights", "aspect_ratio", "outline"):  # a frame or a spec may have set them
         setattr(earlier, shared, getattr(circuit, shared))
     return earlier
+
+
+def _with_forebears(circuit: Circuit, earlier: Circuit, heirs: dict[str, str]) -> Circuit:
+    """A block whose parts have changed keeps close to the block that it was, too."""
+    for name, old in heirs.items():
+        part = circuit.instances[name].part
+        now, then = unwrapped(part), unwrapped(earlier.instances[old].part)
+        if isinstance(now, Circuit) and isinstance(then, Circuit) and now is not then and not now.earlier:
+            now = copy.copy(now)
+            now.earlier = then
+            circuit = with_parts(circuit, {name: rewrapped(part, now)})
+    return circuit
 
 
 def _seen_from_inside(wish: Wish, flip_x: bool, flip_y: bool) -> Wish:

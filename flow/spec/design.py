@@ -121,7 +121,7 @@ def _undirected(circuit: Circuit, params: NetlistParams, tech: Technology) -> Ci
         earlier = from_netlist(params.model_copy(update={"constraints": plain}), tech)
     except InputError:  # one of its other constraints needs them
         return None
-    return earlier if is_enlarged or earlier.holders != circuit.holders else None
+    return earlier if is_enlarged or earlier.paths != circuit.paths else None
 
 
 def _refuse_all(error: ParameterError, document: Document) -> None:

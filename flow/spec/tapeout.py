@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import suggest
 from ranvier.flow.frames.plan import BIT, Pin, Tapeout, TapeoutSettings
-from ranvier.flow.spec.document import Document
+from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.pins import KEY, Supplies, own_tile_pins, source_key, supplies_of, tile_pins
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import show
@@ -26,6 +26,7 @@ def plan_tapeout(
     for key in ("margin",) if is_tile else ("pins", "tiles", "clock", "how_to_test"):
         if getattr(settings, key):
             document.warn((KEY, key), f"is not used, since the target is {settings.target}.")
+    _check_direction(settings, circuit, document)
     if is_tile:
         plan = _tile(settings, circuit, supplies, supply, document, tech)
     else:
@@ -41,6 +42,21 @@ def plan_tapeout(
         if not _CELL_NAME.fullmatch(plan.top):
             document.refuse(("layout",), f"its cell '{plan.top}' cannot name a package's files. Rename the cell.")
     return plan
+
+
+def _check_direction(settings: TapeoutSettings, circuit: Circuit, document: Document) -> None:
+    """What a frame would undo."""
+
+    def key(name: str) -> Key:
+        return ("constraints", name) if document.has(("constraints", name)) else (KEY, "target")
+
+    if settings.target == "tinytapeout" and circuit.pin_order:
+        problem = "a tile's pins have their own order, and the ports follow it. Choose them under 'tapeout.pins'."
+        document.refuse(key("pin_order"), problem)
+    elif settings.target == "tinytapeout" and circuit.exits:
+        document.warn(key("pins"), "the sides of the pins are not used, since each port goes towards its tile's pin.")
+    if settings.fill and any(wish.kind == "box" for wish in circuit.wishes):
+        document.refuse((KEY, "fill"), "would put metal in the box of a keep-out. Remove one of the two.")
 
 
 def check_supply(
