@@ -10,10 +10,13 @@ SPECS = sorted(path.stem for path in (ROOT / "specs").glob("*.yaml"))
 # These take up to a minute each, so they are among the quick crosschecks.
 LARGE = ["eng_differential", "eng_single_ended", "mux_sar8", "vco_amplifier", "vsr9_buffered", "vsr9_quiet"]
 LARGE += ["sar_adc8", "vsr9", "vsr_system", "vtc4"]
+# These take no longer to a verdict than to a layout.
+PRIMITIVES = ["cap_array", "current_mirror", "diff_pair", "guard_ring", "pseudo_resistor", "resistor", "transistor"]
 
 
 def assert_current_and_clean(name, folder):
-    command = [Path(sys.executable).with_name("ranvier"), "run", name, "--to", "lvs", "--out", folder, "--json"]
+    command = [Path(sys.executable).with_name("ranvier"), "run", name, "--out", folder, "--json", "-j", "1"]
+    command += [] if name in PRIMITIVES else ["--to", "lvs"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert json.loads(done.stdout)["stages"]["drc"]["warnings"] == []

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ranvier.flow.circuit import Carrier, Circuit, Part, Surround
 from ranvier.flow.errors import InputError, OutputError, RanvierError
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spec.library import NETLIST
@@ -21,12 +22,14 @@ class Simulated:
 
 
 def simulated(run: Run) -> Simulated:
-    """From a user's own benches, and from any bench of a netlist. The bundled ones can take many minutes on a cell.
+    """From a user's own benches, and from any bench of a netlist or a single primitive.
 
-    A run that stops at the layout simulates them too, or the same spec would give other bytes.
+    On a larger cell, the bundled benches can take many minutes. A run that stops at the layout simulates them too,
+    or the same spec would give other bytes.
     """
     spec, design = run.spec, run.spec.design
-    uses = [use for use in spec.benches if not use.geometric and (use.bench.file or design.cell.name == NETLIST)]
+    takes_any = design.cell.name == NETLIST or _is_one_carrier(design.circuit)
+    uses = [use for use in spec.benches if not use.geometric and (use.bench.file or takes_any)]
     if not uses or design.circuit.drawing:
         return Simulated()
     try:
@@ -52,6 +55,12 @@ def simulated(run: Run) -> Simulated:
                     known = currents.setdefault(device.name, [(0, 0)] * len(device.nets))
                     known[column] = max(known[column][0], amps), max(known[column][1], nets[net])
     return Simulated(currents)
+
+
+def _is_one_carrier(part: Part | Circuit) -> bool:
+    if isinstance(part, Circuit):
+        return len(part.instances) == 1 and all(_is_one_carrier(only.part) for only in part.instances.values())
+    return _is_one_carrier(part.inner) if isinstance(part, Surround) else isinstance(part, Carrier)
 
 
 def rounded_up(amps: float) -> float:
