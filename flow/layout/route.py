@@ -177,6 +177,8 @@ class _Router:
         tree, *rest = _nearest_first(grid, terminals)
         for goals, is_bare in [*((nodes, False) for nodes in rest), *((nodes, True) for nodes in bare)]:
             path = self._search(net, tree, goals, image, toll, is_bare)
+            if not len(path) and not is_bare:  # a search that came down on the one node over a pin cannot go on down
+                path = self._search(net, goals, tree, image, toll, is_bare)[::-1]
             if not len(path):
                 way = "mirrored way" if image >= 0 else "way"
                 ends = f"from {grid.place(tree[0])}" + ("" if is_bare else f" to {grid.place(goals[0])}")

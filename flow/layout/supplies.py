@@ -53,7 +53,11 @@ def railed(
     """
     blocked = np.zeros((core.rows, core.columns), bool)
     for part in parts:
-        blocked[core.window(part.extent)] |= part.blocked[_levels(len(part.blocked))[0]]
+        level = _levels(len(part.blocked))[0]
+        blocked[core.window(part.extent)] |= part.blocked[level]
+        for nodes in (part.move(nodes) for pins in part.tile.pins.values() for nodes in pins):
+            if nodes[:, 0].max() == level - 1 and np.ptp(nodes[:, 1]) < TRACKS:  # a rail would shut this pin in
+                blocked[nodes[:, 1] - core.bottom, 0] = True
     drawn = np.concatenate([part.move(_drawn_corners(part, track)) for part in parts])[:, 2]
     left, right = (-abs(drawn).max(), abs(drawn).max()) if core.left == -core.right else (drawn.min(), drawn.max())
     order, rails, ends = sorted(heights, key=heights.__getitem__), {}, []

@@ -18,7 +18,6 @@ from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.heavy import Heavy
 from ranvier.flow.layout.net import Net
 from ranvier.flow.layout.outline import border, boundary, filled_out
-from ranvier.flow.layout.place import is_symmetric
 from ranvier.flow.layout.route import Unroutable, route
 from ranvier.flow.layout.seams import follow_seams
 from ranvier.flow.layout.sketch import Sketch
@@ -65,7 +64,7 @@ def wire_up(
     """Route within `room` tracks of the parts. Buses and then pairs give up their order before the block would grow."""
     devices = circuit.devices(tech) if circuit.tucks_rings else []
     job = _Job(circuit, kit_of(tech), room, ports, roles_of(devices, tech, circuit.supplies, circuit.images))
-    is_lone_primitive = len(placed) == 1 and (is_symmetric(circuit) or not circuit.supplies)
+    is_lone_primitive = len(placed) == 1 and (circuit.is_symmetric or not circuit.supplies)
     if not (job.is_top or ports is Ports.NONE) or is_lone_primitive or not circuit.tucks_rings:
         return _without_antennas(job, placed)
     pairs = port_pairs(circuit, devices)
@@ -185,7 +184,7 @@ def _extents(job: _Job, placed: dict[str, Placed], is_framed: bool) -> tuple[Ext
     core = frame = reduce(Extent.joined, (part.extent for part in parts)).grown(job.room)
     if job.ports is Ports.RIGHT:
         frame = core._replace(right=core.right + 2, top=max(core.top, core.bottom + PORT_PITCH * len(circuit.ports)))
-    if is_symmetric(circuit):
+    if circuit.is_symmetric:
         core, frame = (box.joined(box._replace(left=-box.right, right=-box.left)) for box in (core, frame))
     if not is_framed:
         return core, frame, None
@@ -195,7 +194,7 @@ def _extents(job: _Job, placed: dict[str, Placed], is_framed: bool) -> tuple[Ext
             heights = {name: np.concatenate(terminals[name])[:, 1].mean() for name in circuit.supplies}
             core, rails = supplies.railed(core, parts, heights, job.kit.track)
             return core, core, rails
-        core = supplies.tucked(core, parts, len(circuit.supplies), is_symmetric(circuit))
+        core = supplies.tucked(core, parts, len(circuit.supplies), circuit.is_symmetric)
     core = filled_out(core, circuit, job.kit)
     return core, core.grown(border(circuit)), None
 
@@ -244,7 +243,7 @@ def _nets(job: _Job, placed: dict[str, Placed], grid: Grid) -> dict[str, Net]:
         net = nets[name] = Net(name, number, list(map(grid.number, terminals)), weight=circuit.weights.get(name, 1))
         net.keeps_room, net.is_secluded = name in circuit.shields, name in circuit.secluded
         net.is_clock, net.is_victim = name in job.roles.clocks, name in victims
-    if is_symmetric(circuit):
+    if circuit.is_symmetric:
         for name, net in nets.items():
             net.twin = nets[circuit.images.get(name, name)]
     return nets
