@@ -104,13 +104,14 @@ def _islands(items: list[Item], structure: Structure) -> list[list[Item]]:
 
 
 def _few(islands: list[list[Item]], free: list[Item], source: Source, twins: dict[str, str]) -> list[Item]:
-    """The top cell's parts. One that the spec directs stays among them, with the rest of its symmetric circuit."""
+    """The top cell's parts. Those that the spec lines up with others stay among them, and so in one block."""
 
-    def is_directed(item: Item) -> bool:
-        return not source.apart.isdisjoint(item.all_devices)
+    def is_directed(items: list[Item]) -> bool:
+        own = {name for item in items for name in item.all_devices}
+        return any(own & names and not names <= own for names in source.together)
 
-    kept = [item for island in islands if any(map(is_directed, island)) for item in island]
-    kept += [item for item in free if is_directed(item)]
+    kept = [item for island in islands if is_directed(island) for item in island]
+    kept += [item for item in free if is_directed([item])]
     is_crowded = sum(map(len, islands)) + len(free) > _MOST_AT_TOP
     outside = {*source.netlist.ports, *(net for item in free for net in item.all_nets)}.intersection(twins)
     free = [item for item in free if item not in kept]
