@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import starmap
 
 from ranvier.flow.causes.attribution import Nets
 from ranvier.flow.improve.goal import Goal, values_of
@@ -48,10 +49,16 @@ def blame(run: Run, results: Results, goal: Goal) -> Blame:
         return Blame({}, {})
     effects = attribution_of(run).by_net(groups, {name: aim.room for name, aim in aims.items()})
 
+    def harm(name: str, effect: float) -> float:
+        """The slope of the goal. Wires that move a metric back towards the schematic's value do negative harm.
+
+        An effect beyond the whole shift shows only that a balance was upset, as among the plates of a converter.
+        """
+        share = math.copysign(1, values[name] - aims[name].value) * effect / aims[name].room
+        return excess[name] * min(max(share, -excess[name]), excess[name])
+
     def cost(nets: Nets) -> float:
-        """The slope of the goal. Wires that move a metric back towards the schematic's value have a negative one."""
-        ways = {name: math.copysign(excess[name] / aim.room, values[name] - aim.value) for name, aim in aims.items()}
-        return sum(ways[name] * effect for name, effect in effects[nets].items())
+        return sum(starmap(harm, effects[nets].items()))
 
     least = _LESSER_NET * max(0, *map(cost, effects))
     rates = {named[net]: cost(nets) / sum(map(farads.__getitem__, nets)) for nets in effects for net in nets}
