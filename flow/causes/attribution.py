@@ -8,12 +8,14 @@ from ranvier.flow.netlist import Netlist
 
 Values = Mapping[str, float]
 Nets = tuple[str, ...]
+Group = tuple[Nets, ...]
 # These metrics on each of the netlists. One that could not be measured is left out.
 Measure = Callable[[Sequence[Netlist], Collection[str]], Sequence[Values]]
 
 REMAINDER = "remainder"
 _AT_FIRST, _PIECES, _MOST = 16, 4, 48  # groups of nets: to begin with, of one that is divided, and in all
 _WORTH_DIVIDING = 0.1  # of the largest effect
+_MASKED = 0.5  # of the effect of all the wires: if the nets' own come to less, they mask each other
 
 
 class Attribution:
@@ -57,26 +59,40 @@ class Attribution:
 
         A coupling counts for both its nets, so the effects need not add up. Of many nets, those with like names go
         out together, and a group is divided only if it matters: by the metrics' `scales`. Some may stay undivided.
-        """
-        found: dict[tuple[Nets, ...], dict[str, float]] = {}
-        waiting, count = _divided(sorted(nets), _AT_FIRST), 0
 
-        def size(group: tuple[Nets, ...]) -> float:
+        Nets can mask each other, as two equally slow paths do. Then taking one out shows little, so for such a metric
+        each net's wires are instead put into the layout that has no others.
+        """
+        first = _divided(sorted(nets), _AT_FIRST)
+        (whole,) = self.effects([[*map(Cause, WIRES)]], scales)
+        found = self._of_wires(first, scales, {})
+        shown = {name: sum(abs(effects.get(name, 0)) for effects in found.values()) for name in whole}
+        masked = {name: effect for name, effect in whole.items() if shown[name] < _MASKED * abs(effect)}
+        found, count = self._of_wires(first, scales, masked) if masked else found, len(first)
+
+        def size(group: Group) -> float:
             return max((abs(effect) / scales[name] for name, effect in found[group].items()), default=0)
 
-        while waiting:
-            trials = [[Cause(kind, sum(group, ())) for kind in WIRES] for group in waiting]
-            found |= zip(waiting, self.effects(trials, scales), strict=True)
-            count += len(waiting)
-            least = _WORTH_DIVIDING * max(map(size, found))
+        while True:
+            least = _WORTH_DIVIDING * max(map(size, found), default=0)
             worthy = sorted((group for group in found if len(group) > 1 and size(group) > least), key=size)[::-1]
-            waiting = []
-            for group in worthy[: min(_AT_FIRST, _MOST - count) // _PIECES]:
-                waiting += _divided(group, _PIECES)
-                del found[group]
-        return {sum(group, ()): found[group] for group in sorted(found, key=size, reverse=True)}
+            if not (chosen := worthy[: min(_AT_FIRST, _MOST - count) // _PIECES]):
+                return {sum(group, ()): found[group] for group in sorted(found, key=size, reverse=True)}
+            pieces = [piece for group in chosen for piece in _divided(group, _PIECES)]
+            found = {group: found[group] for group in found if group not in chosen}
+            found, count = found | self._of_wires(pieces, scales, masked), count + len(pieces)
+
+    def _of_wires(self, groups: list[Group], metrics: Iterable[str], masked: Values) -> dict[Group, dict[str, float]]:
+        """`masked` has the effect of all the wires, for the metrics on which each group is to act alone."""
+        nets, usual = [sum(group, ()) for group in groups], [name for name in metrics if name not in masked]
+        own = self.effects([[Cause(kind, each) for kind in WIRES] for each in nets], usual)
+        others = self.effects([[Cause(kind, but=each) for kind in WIRES] for each in nets], masked)
+        return {
+            group: effects | {name: masked[name] - effect for name, effect in rest.items()}
+            for group, effects, rest in zip(groups, own, others, strict=True)
+        }
 
 
-def _divided(nets: Sequence[Nets], most: int) -> list[tuple[Nets, ...]]:
+def _divided(nets: Sequence[Nets], most: int) -> list[Group]:
     cuts = sorted({len(nets) * n // most for n in range(most + 1)})
     return [tuple(nets[start:end]) for start, end in pairwise(cuts)]

@@ -19,10 +19,11 @@ KINDS: tuple[Kind, ...] = (*WIRES, "junctions", "stress")
 
 @dataclass(frozen=True)
 class Cause:
-    """One kind of thing that a layout adds: on these `nets` and the devices that touch them, or else everywhere."""
+    """One kind of thing that a layout adds, wherever it touches `nets` but none of `but`. No `nets` means all."""
 
     kind: Kind
     nets: tuple[str, ...] = ()
+    but: tuple[str, ...] = ()
 
 
 class Extracted:
@@ -45,11 +46,14 @@ class Extracted:
 
     def without(self, causes: Iterable[Cause]) -> Netlist:
         """Junctions and stress become what the schematic takes them to be. A coupling goes with either of its nets."""
-        nodes: dict[Kind, set[str]] = {kind: set() for kind in KINDS}
-        for cause in causes:
-            nets = set(cause.nets or self._net_of.values())
-            nodes[cause.kind].update(node for node, net in self._net_of.items() if net in nets)
-        joined = {node: self._net_of[node] for node in nodes["resistance"].difference(self.netlist.ports)}
+        reaches = [(cause.kind, set(cause.nets or self._net_of.values()), set(cause.but)) for cause in causes]
+
+        def goes(kind: Kind, *nodes: str) -> bool:
+            touched = {self._net_of[node] for node in nodes}
+            return any(each == kind and touched & nets and not touched & but for each, nets, but in reaches)
+
+        inner = self._net_of.keys() - set(self.netlist.ports)
+        joined = {node: self._net_of[node] for node in inner if goes("resistance", node)}
 
         def unshorted(parts: Iterable[Parasitic]) -> tuple[Parasitic, ...]:
             moved = (Parasitic(joined.get(p.a, p.a), joined.get(p.b, p.b), p.value) for p in parts)
@@ -58,7 +62,7 @@ class Extracted:
         devices = []
         for piece in self.netlist.devices:
             kind, owner = self._tech.devices[piece.type], self._owner(piece)
-            junctions, stress = (not nodes[each].isdisjoint(piece.nets) for each in ("junctions", "stress"))
+            junctions, stress = goes("junctions", *piece.nets), goes("stress", *piece.nets)
             if kind.is_junction and junctions and not owner:
                 continue
             params = piece.params
@@ -67,7 +71,7 @@ class Extracted:
                 params = {name: value for name, value in params.items() if name not in terms}
                 params |= {term: listed[term] for term in terms if term in listed}
             devices.append(replace(piece, nets=tuple(joined.get(node, node) for node in piece.nets), params=params))
-        capacitors = unshorted(c for c in self.netlist.capacitors if nodes["capacitance"].isdisjoint((c.a, c.b)))
+        capacitors = unshorted(c for c in self.netlist.capacitors if not goes("capacitance", c.a, c.b))
         resistors = unshorted(self.netlist.resistors)
         return replace(self.netlist, devices=tuple(devices), capacitors=capacitors, resistors=resistors)
 

@@ -82,4 +82,14 @@ def test_two_nets_that_matter_are_found_among_hundreds_in_few_simulations(tech):
         ("n037", approx(5)),
         ("n201", approx(-2)),
     ]
-    assert sorted(sum(found, ())) == nets and len(trials) <= 32
+    assert sorted(sum(found, ())) == nets and len(trials) <= 33
+
+
+def test_two_equally_slow_paths_do_not_hide_each_other(tech):
+    wires = Netlist("paths", (), (), (Parasitic("a", "0", 3.0), Parasitic("b", "0", 3.0), Parasitic("c", "0", 1.0)))
+
+    def slowest(netlist):
+        return 10 + max((part.value for part in netlist.capacitors), default=0)
+
+    found = attribution(Extracted(wires, wires, tech), slowest, 10, []).by_net([("a",), ("b",), ("c",)], {"delay": 1})
+    assert found == {("a",): {"delay": 3}, ("b",): {"delay": 3}, ("c",): {"delay": 1}}

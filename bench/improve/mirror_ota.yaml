@@ -1,0 +1,4 @@
+netlist: ../../examples/mirror_ota.spice
+supplies: {vdd: 1.8V, vss: 0V}
+bench: opamp
+bench_params: {currents: {ibias: 2uA}}

@@ -1,0 +1,2 @@
+name: multiplexer
+cell: multiplexer
