@@ -23,6 +23,7 @@ from ranvier.flow.units import show
 
 # Free tracks between the parts, and round them all. Each is tried only if the last left no room for the wires.
 _ROOM = {0: (0, 2, 4), 2: (2, 6), 4: (8,), 8: (12,), 16: (24,)}
+_LITTLE_ROOM = {0: (0, 1, 2), 1: (1, 4)} | {gap: margins for gap, margins in _ROOM.items() if gap}  # for a compact block
 
 
 def lay_out(circuit: Circuit, tech: Technology) -> bytes:
@@ -64,7 +65,7 @@ def tile_of(part: Part | Circuit, tech: Technology, ports: Ports = Ports.INSIDE)
     if part.bus:
         return _checked(part, along_bus(part, tiles, tech), 0, kit, is_top)
     if not (width := widest_wire(plan.circuit, tiles, kit)):
-        return _wired(part, plan, tech, ports, _ROOM)
+        return _wired(part, plan, tech, ports, _LITTLE_ROOM if part.compact else _ROOM)
     try:
         return _wired(part, plan, tech, ports, dict(_room_for(width)))
     except Unroutable:

@@ -128,6 +128,8 @@ def _room(instance: Instance, extent: Extent, gap: int) -> Extent:
     left, right = extent.left, extent.right
     if instance.centred:
         left, right = min(left, -right), max(right, -left)
+    if gap == 1:  # which cannot be shared
+        return Extent(left - instance.centred, extent.bottom, right + 1, extent.top + 1)
     return Extent(left - side, extent.bottom - gap // 2, right + side, extent.top + gap // 2)
 
 
