@@ -36,19 +36,42 @@ class Board:
         self.rooms = [[_room(each, tile.extent, gap) for tile in tiles[each.name]] for each in self.leaders]
         self.areas = np.array([rooms[0].columns * rooms[0].rows for rooms in self.rooms], np.int64)
         self.size = isqrt(int(self.areas.sum()))
+        self.over = False, False  # whether the block is the mirror image of the search's, in x and in y
         self._most = max(map(len, self.rooms))
         none = np.zeros((0, 5), np.int64)
         self.problem = k.Problem(self._items(), self._sizes(), *self._wires(), none, none, none, self._terms())
 
     def placed(self, state: Ints) -> dict[str, Placed]:
-        placed = {}
+        placed, (over_x, over_y) = {}, self.over
         for name, (i, image) in self.where.items():
             folding, flip_y, sign = int(state[k.FOLDING, i]), bool(state[k.FLIP_Y, i]), -1 if image else 1
             room, step = self.rooms[i][folding], int(state[k.STEP, i])
             column = sign * (state[k.ORIGIN, i] - step * room.left)
             row = state[k.Y, i] + (room.top if flip_y else -room.bottom)
-            placed[name] = Placed(self.tiles[name][folding], int(column), int(row), sign * step < 0, flip_y)
+            column, row = -column if over_x else column, -row if over_y else row
+            flips = (sign * step < 0) != over_x, flip_y != over_y
+            placed[name] = Placed(self.tiles[name][folding], int(column), int(row), *flips)
         return placed
+
+    @property
+    def may_turn_over(self) -> bool:
+        """Whether it is as good either way up, and either way round."""
+        circuit = self.circuit
+        has_sides = circuit.outline or any(circuit.weights.get(port, 1) > 1 for port in circuit.exits)
+        return self.is_top and circuit.compact and not has_sides
+
+    def set_upright(self, state: Ints) -> None:
+        """As in a schematic: PMOS over NMOS, and the first parts on the left. Sizes have no say in this."""
+        kinds, heights = self.kit.tech.drawing.transistors, []
+        for instance in self.leaders:
+            found = {kinds[d.type].polarity for d in instance.part.devices(self.kit.tech) if d.type in kinds}
+            heights.append(("p" in found) - ("n" in found))
+
+        def is_against(habit: Ints, centres: Ints) -> bool:
+            return bool((habit * len(habit) - habit.sum()) @ centres < 0)
+
+        order, (x, y) = np.arange(len(heights)), centres_of(state)
+        self.over = is_against(order, x), is_against(np.array(heights) if len(set(heights)) > 1 else order, y)
 
     def blank(self) -> Ints:
         """A state with the items in their own order."""
@@ -116,6 +139,11 @@ class Board:
             lean, shape, rings = 0, shape if ratio else 1, border(circuit) * self.is_top
         moves = search.ALL_MOVES if circuit.compact or self._most > 1 else search.FEW_MOVES
         return k.Terms(self.kit.track, width, height, shape, lean, rings, *most, moves, 1)
+
+
+def centres_of(state: Ints) -> tuple[Ints, Ints]:
+    """Twice the x and the y of each item's middle."""
+    return 2 * state[k.ORIGIN] + state[k.STEP] * (state[k.WIDTH] - 1), 2 * state[k.Y] + state[k.HEIGHT] - 1
 
 
 def table(lines: Sequence[Sequence[int]], width: int) -> Ints:

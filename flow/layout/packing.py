@@ -20,6 +20,8 @@ X, Y, WIDTH, HEIGHT, SPAN, ORIGIN, STEP, RANK, LEAST_X, LEAST_Y, LINES = range(C
 # The columns of `items`. `FLIPS` is -1 if they are open, and else a bit for x and one for y.
 KIND, FOLDINGS, WELL, FLIPS, IS_FIXED, FIXED_SIDE, FIXED_X, FIXED_Y = range(8)
 # A rule keeps its first end at most `SLACK` past its second. An end is an item, its image, an edge, and a range in nm.
+# A range that ends at `WHOLE` is all of the item, in any folding.
+WHOLE = -1 << 40
 IS_UPWARDS, SLACK, RESTS, ONE, OTHER = 0, 1, 2, 3, 8
 LOW, MIDDLE, HIGH = range(3)
 FAR = 1 << 30
@@ -199,6 +201,8 @@ def excess(state: Ints, p: Problem, n: int) -> int:
     past, track = -p.rules[n, SLACK], p.terms.track
     for end in (ONE, OTHER):
         i, edge, low, high = p.rules[n, end], p.rules[n, end + 2], p.rules[n, end + 3], p.rules[n, end + 4]
+        if high == WHOLE:
+            low, high = 0, (state[HEIGHT if p.rules[n, IS_UPWARDS] else WIDTH, i] - 1) * track
         if p.rules[n, IS_UPWARDS]:
             low, high = rows_of(state, i, low, high, track)
         else:

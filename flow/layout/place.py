@@ -16,7 +16,7 @@ from ranvier.flow.circuit.paths import first_step
 from ranvier.flow.direction import Wish
 from ranvier.flow.layout import anneal as search
 from ranvier.flow.layout import packing as k
-from ranvier.flow.layout.board import Board
+from ranvier.flow.layout.board import Board, centres_of
 from ranvier.flow.layout.packing import Ints
 from ranvier.flow.layout.rules import Flips, directed
 from ranvier.flow.layout.tile import Placed
@@ -59,12 +59,15 @@ def place_afresh(board: Board, flips: Flips) -> Placement:
     for count, wish in enumerate(wishes, 1):
         if not _holds(state, so_far := directed(board, wishes[:count], flips)):
             raise _unmet(board, wish, state, so_far)
+    if board.may_turn_over and not wishes:
+        board.set_upright(state)
     return Placement(board, state)
 
 
 def adjust(board: Board, flips: Flips, earlier: Placement, tech: Technology) -> Placement:
     """As near to an earlier placement as its parts and wishes allow."""
     heirs = inherited(board.circuit, earlier.board.circuit, tech)
+    board.over = earlier.board.over if board.may_turn_over else board.over
     state, anchors, changed = _carried_over(board, earlier, heirs)
     met = [wish for wish in board.circuit.wishes if wish in earlier.board.circuit.wishes]
     for wish in (None, *(wish for wish in board.circuit.wishes if wish not in met)):
@@ -172,5 +175,4 @@ def _anchors(board: Board, state: Ints) -> Ints:
     """A small part counts for more than its area, since the eye follows it as well."""
     areas = board.areas * np.where(board.problem.items[:, k.KIND] == k.TWIN, 2, 1)
     weights = _STEADINESS * search.AREA * (areas + areas.sum() // len(areas)) // (4 * board.size)
-    x, y = 2 * state[k.ORIGIN] + state[k.STEP] * (state[k.WIDTH] - 1), 2 * state[k.Y] + state[k.HEIGHT] - 1
-    return np.stack([weights, x, y, (state[k.STEP] < 0) + 2 * state[k.FLIP_Y], state[k.FOLDING]], axis=1)
+    return np.stack([weights, *centres_of(state), (state[k.STEP] < 0) + 2 * state[k.FLIP_Y], state[k.FOLDING]], axis=1)

@@ -15,6 +15,7 @@ from ranvier.flow.layout.board import Board
 from ranvier.flow.layout.keep_outs import levels_of, sealed
 from ranvier.flow.layout.outline import fixed_core, too_small
 from ranvier.flow.layout.place import Placement, adjust, inherited, place_afresh
+from ranvier.flow.layout.rules import is_whole
 from ranvier.flow.layout.tile import Extent, Placed, Tile
 from ranvier.flow.layout.turn import Turned, turned
 from ranvier.flow.layout.weights import handed_down
@@ -70,7 +71,8 @@ class Plan:
                 circuit = _with_forebears(circuit, circuit.earlier, heirs)
         self._flips: dict[str, tuple[bool, bool]] = {}
         self.circuit = self._handed_on(circuit)
-        named = {self._leader(first_step(circuit, path)[0]) for wish in circuit.wishes for path in wish.parts}
+        paths = (path for wish in circuit.wishes for path in wish.parts if not is_whole(wish, path, circuit))
+        named = {self._leader(first_step(circuit, path)[0]) for path in paths}
         uses = Counter(id(each.part) for each in self.circuit.instances.values() if not each.image_of)
         self.tiles: dict[str, list[Tile]] = {}
         for name, instance in self.circuit.instances.items():

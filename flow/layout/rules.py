@@ -6,6 +6,7 @@ from itertools import pairwise
 import klayout.db as db
 import numpy as np
 
+from ranvier.flow.circuit import Circuit
 from ranvier.flow.circuit.paths import first_step
 from ranvier.flow.direction import Wish
 from ranvier.flow.layout import packing as k
@@ -20,11 +21,11 @@ _PASSES = 4
 
 
 def directed(board: Board, wishes: Sequence[Wish], flips: Flips) -> k.Problem:
-    """The board's problem with these wishes. Each part that they name has one folding."""
+    """The board's problem with these wishes. A part that they measure has one folding."""
     problem, items = board.problem, board.problem.items.copy()
     for name, (flip_x, flip_y) in flips.items():
         i, image = board.where[name]
-        items[i, k.FLIPS] = (flip_x != bool(image)) + 2 * flip_y
+        items[i, k.FLIPS] = (flip_x ^ bool(image) ^ board.over[0]) + 2 * (flip_y ^ board.over[1])
     obstacles: list[tuple[int, ...]] = []
     for wish in wishes:
         if wish.kind == "at":
@@ -50,16 +51,18 @@ def _rules(board: Board, wish: Wish) -> Iterator[tuple[int, ...]]:
 
     def end(path: str, upwards: int, edge: int) -> tuple[int, ...]:
         i, image, spot = _spot(board, path)
+        if is_whole(wish, path, board.circuit):
+            return i, image, edge, 0, k.WHOLE
         room = board.rooms[i][0]
-        box = spot.drawn(track) if edge == k.MIDDLE else db.Box(*(room if is_whole else spot.extent)) * track
+        box = spot.drawn(track) if edge == k.MIDDLE else db.Box(*spot.extent) * track
         box = box.moved(-room.left * track, -room.bottom * track)
         return i, image, edge, *((box.bottom, box.top) if upwards else (box.left, box.right))
 
     for a, b in pairwise(wish.parts):
-        is_whole = wish.kind in ("up", "right") and {a, b} <= board.where.keys()
         if wish.kind in ("up", "right"):
             upwards = int(wish.kind == "up")
-            yield upwards, -track, int(upwards and is_whole), *end(a, upwards, k.HIGH), *end(b, upwards, k.LOW)
+            a, b = (b, a) if board.over[upwards] else (a, b)
+            yield upwards, -track, int(upwards and {a, b} <= board.where.keys()), *end(a, upwards, k.HIGH), *end(b, upwards, k.LOW)
             continue
         for one, other in ((a, b), (b, a)):
             if wish.kind == "beside":  # the middle of the lower one is level with some of the other
@@ -69,6 +72,11 @@ def _rules(board: Board, wish: Wish) -> Iterator[tuple[int, ...]]:
             else:
                 upwards = int(wish.kind == "row")
                 yield upwards, track // 2, 0, *end(one, upwards, k.MIDDLE), *end(other, upwards, k.MIDDLE)
+
+
+def is_whole(wish: Wish, path: str, circuit: Circuit) -> bool:
+    """Whether a wish needs nothing of a part but its outline, so that the placer may still choose its folding."""
+    return wish.kind in ("up", "right") and path in circuit.instances
 
 
 def reach(gap: int) -> int:
