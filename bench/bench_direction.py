@@ -29,6 +29,10 @@ DESIGNS = {
 }
 WORDS = "above", "left_of", "beside", "in_row_with"
 TRIALS = 8
+RESIZED = {  # one size, by about a quarter
+    "sc_amplifier": [{"input": {"w": "60um"}}, {"tail": {"l": "3.75um"}}, {"sense": {"l": "5um"}}],
+    "comparator": [{"input": {"w": "20um"}}, {"n_latch": {"w": "5um"}}, {"tail": {"l": "1.25um"}}],
+}
 
 
 def laid_out(design, constraints, folder):
@@ -70,6 +74,13 @@ def trials(name, design, folder):
             return
 
 
+def resized(design, params, folder):
+    """The move with the earlier parameters named, and without; and the area over that without."""
+    area, _, before = laid_out(design, {}, folder)
+    kept, anew = (laid_out(design | {"params": params}, said, folder) for said in ({"earlier": {"params": {}}}, {}))
+    return moved(before, kept[2], area), moved(before, anew[2], area), kept[0] / anew[0]
+
+
 def main():
     table = Table(f"Direction: the median of {TRIALS} trials, and in brackets the same when placed afresh")
     with tempfile.TemporaryDirectory() as folder:
@@ -77,6 +88,11 @@ def main():
             move, area, fresh_move, fresh_area = map(statistics.median, zip(*trials(name, design, folder), strict=True))
             table.row(f"{name}: move over the side ({fresh_move:.2f})", move, "x", limit=0.15)
             table.row(f"{name}: area ({fresh_area:.2f})", area, "x")
+        for name, changes in RESIZED.items():
+            found = (resized(DESIGNS[name], params, folder) for params in changes)
+            move, fresh_move, area = map(statistics.median, zip(*found, strict=True))
+            table.row(f"{name}, resized: move over the side ({fresh_move:.2f})", move, "x", limit=0.15)
+            table.row(f"{name}, resized: area over that of a fresh one", area, "x")
     return table.status
 
 

@@ -1,7 +1,7 @@
 """What a spec may say about its netlist, and about the layout of a netlist or a cell."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -43,6 +43,13 @@ class KeepOut(Params):
     layers: Group = Field([], description="The metals to keep out. Default: all, and from a box the parts too")
 
 
+class Earlier(Params):
+    """The design as it was before a small change. What is not given is as it is now."""
+
+    netlist: Path | None = Field(None, description="A copy of the netlist as it was, relative to the spec")
+    params: dict[str, Any] | None = Field(None, description="All of the spec's 'params' as they were")
+
+
 class Constraints(Params):
     """Devices and nets go by their names in the netlist, or by paths such as x1/XM2. A cell has parts instead."""
 
@@ -55,6 +62,7 @@ class Constraints(Params):
     guard: list[Group] = Field([], description="Groups of devices that each get a guard ring")
     place: dict[str, Place] = Field({}, description="Where each of these devices or parts goes")
     keep_out: list[KeepOut] = Field([], description="Where no wire may go")
+    earlier: Earlier | None = Field(None, description="A design whose placement this one keeps close to")
     afresh: bool = Field(False, description="Place everything anew for least area, instead of moving little")
     pins: dict[str, Side] = Field({}, description="The side of each port")
     pin_order: dict[Side, Group] = Field({}, description="The ports of a side, from the left or from the bottom")

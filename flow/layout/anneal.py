@@ -11,17 +11,19 @@ from numba import njit
 
 from ranvier.flow.layout import packing as k
 from ranvier.flow.layout.packing import FLIP_X, FLIP_Y, FOLDING, HEIGHT, SIDE, SPAN, WIDTH, Ints, Problem, X, Y
-from ranvier.flow.loops import inlined, inner_loop
+from ranvier.flow.loops import inner_loop
 
 LEFT_EDGE, RIGHT_EDGE, BOTTOM_EDGE, TOP_EDGE, NEAREST_EDGE, BUS = range(6)  # where a port leaves
 FEW_MOVES, ALL_MOVES = 10, 14
 AREA = 32  # the cost of one square track
 _STAGES = 120
 # Numba watches only this file for changes. A default argument is part of its key, and so brings in the other.
+# The steps have no such argument, and are kept only within what calls them.
 _PACKING = zlib.crc32(Path(k.__file__).read_bytes())
+_step = inner_loop(cache=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-@inner_loop()
+@_step
 def _cost(state: Ints, p: Problem) -> int:
     """Area, balance, shape, broken rules, wire length, and the distance from an earlier placement."""
     terms, right, top, left, bottom, lean = p.terms, 0, 0, k.FAR, k.FAR, 0
@@ -60,7 +62,7 @@ def _cost(state: Ints, p: Problem) -> int:
     return int(cost + _upheaval(state, p))
 
 
-@inlined
+@_step
 def _upheaval(state: Ints, p: Problem) -> int:
     """What the items have moved. A shift of them all together is no move."""
     total = across = up = cost = 0
@@ -79,13 +81,13 @@ def _upheaval(state: Ints, p: Problem) -> int:
     return int(cost)
 
 
-@inlined
+@_step
 def _random(seed: Ints, below: int) -> int:
     seed[0] = (seed[0] * 48271) % 2147483647
     return int(seed[0] % below)
 
 
-@inlined
+@_step
 def _disturb(state: Ints, p: Problem, seed: Ints) -> None:
     count = len(p.items)
     move, a, b = _random(seed, p.terms.kinds_of_move), _random(seed, count), _random(seed, count)
@@ -118,7 +120,7 @@ def _disturb(state: Ints, p: Problem, seed: Ints) -> None:
         state[FOLDING, a] = _random(seed, p.items[a, k.FOLDINGS]) if _random(seed, 2) else state[FOLDING, a]
 
 
-@inlined
+@_step
 def _shift(state: Ints, line: int, start: int, end: int) -> None:
     step = 1 if end > start else -1
     for place in range(start, end, step):
@@ -171,12 +173,12 @@ def compact(p: Problem, first: Ints, moves: int, version: int = _PACKING) -> tup
     return cost, state
 
 
-@inlined
+@_step
 def _may_slide(state: Ints, p: Problem, i: int, line: int) -> bool:
     return bool(not p.items[i, k.IS_FIXED] and (line == Y or state[SIDE, i] != k.AXIS))
 
 
-@inlined
+@_step
 def _moved(state: Ints, p: Problem, i: int, line: int, tracks: int) -> bool:
     state[line, i] += tracks
     k.locate(state, i)
@@ -187,7 +189,7 @@ def _moved(state: Ints, p: Problem, i: int, line: int, tracks: int) -> bool:
     return False
 
 
-@inlined
+@_step
 def _nudge(state: Ints, p: Problem, seed: Ints, i: int) -> None:
     move, j = _random(seed, 8), _random(seed, len(p.items))
     if move < 2:
@@ -205,7 +207,7 @@ def _nudge(state: Ints, p: Problem, seed: Ints, i: int) -> None:
     state[X, i] = 0 if state[SIDE, i] == k.AXIS else max(state[X, i], 1)
 
 
-@inlined
+@_step
 def _copy(source: Ints, target: Ints, lines: int) -> None:
     """Slice assignment takes Numba seconds to compile."""
     for line in range(lines):

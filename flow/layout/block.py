@@ -23,7 +23,9 @@ from ranvier.flow.units import show
 
 # Free tracks between the parts, and round them all. Each is tried only if the last left no room for the wires.
 _ROOM = {0: (0, 2, 4), 2: (2, 6), 4: (8,), 8: (12,), 16: (24,)}
-_LITTLE_ROOM = {0: (0, 1, 2), 1: (1, 4)} | {gap: margins for gap, margins in _ROOM.items() if gap}  # for a compact block
+_LITTLE_ROOM = {0: (0, 1, 2), 1: (1, 4)} | {
+    gap: margins for gap, margins in _ROOM.items() if gap
+}  # for a compact block
 
 
 def lay_out(circuit: Circuit, tech: Technology) -> bytes:

@@ -21,8 +21,8 @@ X, Y, WIDTH, HEIGHT, SPAN, ORIGIN, STEP, RANK, LEAST_X, LEAST_Y, LINES = range(C
 KIND, FOLDINGS, WELL, FLIPS, IS_FIXED, FIXED_SIDE, FIXED_X, FIXED_Y = range(8)
 # A rule keeps its first end at most `SLACK` past its second. An end is an item, its image, an edge, and a range in nm.
 # A range that ends at `WHOLE` is all of the item, in any folding.
-WHOLE = -1 << 40
 IS_UPWARDS, SLACK, RESTS, ONE, OTHER = 0, 1, 2, 3, 8
+WHOLE = -1 << 40
 LOW, MIDDLE, HIGH = range(3)
 FAR = 1 << 30
 _LEAST_JOINT = 4  # tracks. Wells that overlap by less would meet in a neck

@@ -132,7 +132,7 @@ def inherited(circuit: Circuit, earlier: Circuit, tech: Technology) -> dict[str,
     }
     if len(heirs) < len(circuit.instances):
         held = {name: _devices(instance, tech) for name, instance in earlier.instances.items()}
-        for name in circuit.instances.keys() - heirs.keys():
+        for name in [name for name in circuit.instances if name not in heirs]:
             own = _devices(circuit.instances[name], tech)
             if own & held[best := max(held, key=lambda other: (own & held[other]).total())]:
                 heirs[name] = best

@@ -50,7 +50,7 @@ def _foldings(part: Part | Circuit, tech: Technology) -> list[Part | Circuit]:
         return []
     others = [copy.copy(part) for _ in part.shapes]
     for other, ratio in zip(others, part.shapes, strict=True):
-        other.aspect_ratio = ratio
+        other.aspect_ratio = ratio  # which its earlier self then takes too
     return list(others)
 
 
@@ -67,8 +67,9 @@ class Plan:
             parts, heirs = self._earlier.placement(0).parts, inherited(circuit, self._earlier.circuit, self._tech)
             self._before = {name: parts[old] for name, old in heirs.items()}
             foldings = {name: self._earlier.tiles[old].index(parts[old].tile) for name, old in heirs.items()}
-            if circuit.earlier:
-                circuit = _with_forebears(circuit, circuit.earlier, heirs)
+        if circuit.earlier:
+            then = self._earlier.circuit if self._earlier else handed_down(circuit.earlier)
+            circuit = _with_forebears(circuit, then, inherited(circuit, then, self._tech))
         self._flips: dict[str, tuple[bool, bool]] = {}
         self.circuit = self._handed_on(circuit)
         paths = (path for wish in circuit.wishes for path in wish.parts if not is_whole(wish, path, circuit))
@@ -175,15 +176,16 @@ def _undirected(circuit: Circuit) -> Circuit | None:
 
 
 def _with_forebears(circuit: Circuit, earlier: Circuit, heirs: dict[str, str]) -> Circuit:
-    """A block whose parts have changed keeps close to the block that it was, too."""
+    """Each block keeps close to the block that it was, too."""
+    parts: dict[int, Part | Circuit] = {}  # what was one part stays one
     for name, old in heirs.items():
         part = circuit.instances[name].part
         now, then = unwrapped(part), unwrapped(earlier.instances[old].part)
-        if isinstance(now, Circuit) and isinstance(then, Circuit) and now is not then and not now.earlier:
+        if isinstance(now, Circuit) and isinstance(then, Circuit) and now is not then and id(part) not in parts:
             now = copy.copy(now)
             now.earlier = then
-            circuit = with_parts(circuit, {name: rewrapped(part, now)})
-    return circuit
+            parts[id(part)] = rewrapped(part, now)
+    return with_parts(circuit, {name: parts.get(id(each.part), each.part) for name, each in circuit.instances.items()})
 
 
 def _seen_from_inside(wish: Wish, flip_x: bool, flip_y: bool) -> Wish:

@@ -62,7 +62,13 @@ def _rules(board: Board, wish: Wish) -> Iterator[tuple[int, ...]]:
         if wish.kind in ("up", "right"):
             upwards = int(wish.kind == "up")
             a, b = (b, a) if board.over[upwards] else (a, b)
-            yield upwards, -track, int(upwards and {a, b} <= board.where.keys()), *end(a, upwards, k.HIGH), *end(b, upwards, k.LOW)
+            yield (
+                upwards,
+                -track,
+                int(upwards and {a, b} <= board.where.keys()),
+                *end(a, upwards, k.HIGH),
+                *end(b, upwards, k.LOW),
+            )
             continue
         for one, other in ((a, b), (b, a)):
             if wish.kind == "beside":  # the middle of the lower one is level with some of the other

@@ -8,12 +8,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from ranvier.flow.circuit import Circuit, Params
-from ranvier.flow.errors import InputError, ParameterError, ParameterErrors
+from ranvier.flow.errors import ParameterError, ParameterErrors
 from ranvier.flow.intake import Constraints, NetlistParams, from_netlist
 from ranvier.flow.intake.reading import Listed, Reading, likely_top
 from ranvier.flow.intake.wishes import directed_cell
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spec.document import Document
+from ranvier.flow.spec.earlier import earlier_cell, earlier_netlist
 from ranvier.flow.spec.fields import blamed_key, explain, validated
 from ranvier.flow.spec.library import NETLIST, Reference, noted
 from ranvier.flow.spec.netlist import NETLIST_KEYS, key_of, netlist_settings
@@ -67,6 +68,8 @@ def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Referen
                     schematic = circuit.netlist(tech)
                     if wishes and wishes.model_fields_set:
                         circuit = directed_cell(circuit, wishes, tech)
+                        before = earlier_cell(generator, generator.params, wishes, document, tech)
+                        circuit.earlier = before or circuit.earlier
                         schematic = circuit.netlist(tech)
                     return cell, Design(cell, written, params, circuit, schematic, reads, wishes)
                 except ParameterErrors as errors:
@@ -102,26 +105,12 @@ def _from_netlist(
                     circuit = with_own_layout(params, name, tech)
                 else:
                     circuit = from_netlist(params, tech)
-                    circuit.earlier = _undirected(circuit, params, tech)
+                    circuit.earlier = earlier_netlist(circuit, params, document, tech)
                 circuit.name = name
                 return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
             except ParameterError as error:
                 _refuse_all(error, document)
     return cell, None
-
-
-def _undirected(circuit: Circuit, params: NetlistParams, tech: Technology) -> Circuit | None:
-    """A netlist's circuit without the constraints that changed its parts, for the placer to keep close to."""
-    wishes = params.constraints
-    is_enlarged = wishes.guard or isinstance(wishes.dummies, list)
-    if wishes.afresh or not (wishes.directed or is_enlarged):
-        return None
-    plain = wishes.model_copy(update={"place": {}, "keep_out": [], "guard": [], "dummies": wishes.dummies is not False})
-    try:
-        earlier = from_netlist(params.model_copy(update={"constraints": plain}), tech)
-    except InputError:  # one of its other constraints needs them
-        return None
-    return earlier if is_enlarged or earlier.paths != circuit.paths else None
 
 
 def _refuse_all(error: ParameterError, document: Document) -> None:

@@ -118,7 +118,7 @@ def _kind(annotation: Any) -> Schema:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return _model(annotation)
     whole = {"type": ["integer", "string"], "pattern": r"^[-+]?\d+$"}
-    kinds: dict[Any, Schema] = {int: whole, float: _QUANTITY, type(None): {"type": "null"}}
+    kinds: dict[Any, Schema] = {int: whole, float: _QUANTITY, type(None): {"type": "null"}, Any: {}}
     return kinds.get(annotation, {"type": ["boolean", "string"]} if annotation is bool else _TEXT)
 
 
