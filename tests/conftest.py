@@ -6,10 +6,25 @@ import pytest
 import strict_approx  # noqa: F401
 from hypothesis import settings
 
+from ranvier.flow.spec import sources
 from ranvier.flow.tech import load_technology
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _tests_are_no_helpers_of_a_bench():
+    """Or each job would hash and parse hundreds of test modules, as it does what a user's script has imported."""
+    source_of = sources._users_source
+
+    def unless_ours(name):
+        path = source_of(name)
+        return None if path and Path(path).is_relative_to(Path(__file__).parent) else path
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sources, "_users_source", unless_ours)
+        yield
 
 
 @pytest.fixture(scope="session")
