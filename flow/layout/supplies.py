@@ -60,6 +60,8 @@ def railed(
                 blocked[nodes[:, 1] - core.bottom, 0] = True
     drawn = np.concatenate([part.move(_drawn_corners(part, track)) for part in parts])[:, 2]
     left, right = (-abs(drawn).max(), abs(drawn).max()) if core.left == -core.right else (drawn.min(), drawn.max())
+    if right - left < TRACKS:  # too little metal for a rail
+        left, right = left - 1, right + 1
     order, rails, ends = sorted(heights, key=heights.__getitem__), {}, []
     lower = (len(order) + (heights[order[0]] < (core.bottom + core.top) / 2)) // 2 if order else 0
     for names, edge, way in ((order[:lower], core.bottom, 1), (order[lower:][::-1], core.top, -1)):
