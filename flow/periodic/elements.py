@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.sim.replay import SOURCES
 from ranvier.flow.sim.resistors import NOISE
 from ranvier.flow.spice.cards import Card, split_cards
 from ranvier.flow.spice.expression import ExpressionError, evaluate
@@ -58,6 +59,11 @@ class Element:
         return InputError(f"the periodic analysis cannot take {self.name}: {problem}")
 
 
+def is_replayed_edge(element: Element) -> bool:
+    """Whether it is a B source that only follows the time, as a replay writes them."""
+    return element.name.startswith(f"b{SOURCES}")
+
+
 def number(text: str) -> float | None:
     try:
         return evaluate(text, dict[str, float]().__getitem__)
@@ -76,7 +82,7 @@ def read_elements(listing: Sequence[str], bench: str, netlist: Netlist, tech: Te
         name = line.split()[0]
         if name.rpartition(".")[2].startswith(NOISE) and "." in name:  # here a resistor's body has its own noise
             continue
-        if len(line) > _LISTED and not (line := written.get(name, "")):
+        if (len(line) > _LISTED or name.startswith(f"b{SOURCES}")) and not (line := written.get(name, "")):
             raise InputError(
                 f"the periodic analysis cannot take {name}: it is too long. Move it out of its subcircuit."
             )

@@ -17,8 +17,8 @@ _PROBES = {"m": bsim4.PROBES, "d": ("gd", "cd", "id", "capcur", "vd"), "r": ("re
 PACER = """
 Vpacer_ pacer_ 0 0
 Dpacer_ pacer_ 0 pacer_
-.model pacer_ d is=1e-28 cjo=1
-.save @dpacer_[gd] @dpacer_[cd]"""
+.model pacer_ d is=1e-28 cjo=1"""
+PACER_PROBES = "@dpacer_[gd] @dpacer_[cd]"
 
 
 def probes(elements: Iterable[Element]) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ranvier.flow.periodic import sources
 from ranvier.flow.periodic.elements import Element
-from ranvier.flow.periodic.orbit import PACER, Orbit, probes
+from ranvier.flow.periodic.orbit import PACER, PACER_PROBES, Orbit, probes
 from ranvier.flow.periodic.system import System
 from ranvier.flow.sim import models, ngspice
 from ranvier.flow.sim.deck import Deck
@@ -66,7 +66,9 @@ class Probing:
         watcher = dut.watch.over(self.deck, dut.netlist) if dut.watch and not dut.samples else None
         named = set(" ".join(own).split())
         more = [probe for probe in watcher.probes if probe not in named] if watcher else []
-        circuit += self.edge_steps(shift) + PACER * any(element.kind == "d" for element in self.elements)
+        circuit += self.edge_steps(shift)
+        if any(element.kind == "d" for element in self.elements):
+            circuit, more = circuit + PACER, [*more, PACER_PROBES]
         name, analyses = f"{self.deck.name}_probed", [analysis(dut, self.period, self.reads - shift)]
         names, points = self._run(
             replace(self.deck, name=name, circuit=circuit, analyses=analyses, save=["all", *own, *more])
@@ -79,7 +81,8 @@ class Probing:
         return Orbit(names, points, self.period, self.reads), watcher.record if watcher else Record()
 
     def linearised(self, orbit: Orbit) -> System:
-        system = System(self.elements, orbit, self._models, self.dut.conditions.temperature + 273.15)
+        kelvin, by_gear = self.dut.conditions.temperature + 273.15, self.deck.options.get("method") == "gear"
+        system = System(self.elements, orbit, self._models, kelvin, by_gear)
         orbit.forget_probes()
         return system
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ranvier.flow.periodic.elements import Element, number
+from ranvier.flow.periodic.elements import Element, is_replayed_edge, number
+from ranvier.flow.sim.replay.stimulus import unmarked
 from ranvier.flow.sim.waves import Vector
 
 _SHAPE = re.compile(r"\b(sine?|pulse|pwl|exp|sffm|am|trnoise|trrandom)\b\s*\(?([^()]*)\)?(.*)")
@@ -57,6 +58,8 @@ class Moving:
             numbers = centre, amplitude, hertz, max(delay - start, 0), damping, degrees
             return f"{head} sin({' '.join(f'{value:.14g}' for value in numbers)})"
         times = np.concatenate([[start], self.corners(start + 1e-9 * span, start + 1.01 * span), [start + 1.02 * span]])
+        if self.element.kind == "b":
+            return f"{head} {unmarked(list(zip(times - start, self(times), strict=True)))}"
         return f"{head} {_pwl(times - start, self(times))}"
 
     def _differs(self, times: Vector, period: float) -> Vector:
@@ -72,6 +75,9 @@ def moving(elements: Iterable[Element]) -> list[Moving]:
             if None in values or shape[1] not in _WAVES or "=" in shape[3]:
                 raise element.refusal("write it as dc, sin, pulse or pwl, with plain numbers and no r= or td=.")
             found.append(Moving(element, shape[1], np.array(values, float)))
+        elif is_replayed_edge(element):
+            numbers = element.rest.partition(",")[2].rstrip(")").split(",")
+            found.append(Moving(element, "pwl", np.array(numbers, float)))
     return found
 
 

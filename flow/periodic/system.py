@@ -13,11 +13,12 @@ from scipy.constants import Boltzmann, elementary_charge, zero_Celsius
 
 from ranvier.flow.periodic import bsim4
 from ranvier.flow.periodic.behavioural import linearised
-from ranvier.flow.periodic.elements import GROUND, Element, number
+from ranvier.flow.periodic.elements import GROUND, Element, is_replayed_edge, number
 from ranvier.flow.periodic.orbit import Orbit
 from ranvier.flow.periodic.stamps import Pair, Stamps
 from ranvier.flow.sim.waves import Vector
 
+_JUMP = 0.3  # V in one step, which can turn a channel from on to off
 _AT_ONCE = 20_000  # points × transistors, so that the arrays fit a processor's cache
 
 
@@ -50,15 +51,17 @@ class Branch:
     value: float
 
 
-def middles(values: Vector) -> Vector:
-    return np.asarray((values[1:] + values[:-1]) / 2)
-
-
 class System:
     def __init__(
-        self, elements: Sequence[Element], orbit: Orbit, models: Mapping[str, Mapping[str, float]], kelvin: float
+        self,
+        elements: Sequence[Element],
+        orbit: Orbit,
+        models: Mapping[str, Mapping[str, float]],
+        kelvin: float,
+        by_gear: bool = False,
     ) -> None:
         self.orbit, self.spans = orbit, np.diff(orbit.times)
+        self._abrupt = _abrupt(elements, orbit) if by_gear else np.zeros(0, int)
         self._kelvin, self._thermal = kelvin, 4 * Boltzmann * kelvin
         nodes = dict.fromkeys(node for element in elements for node in element.nodes if node != GROUND)
         names = [*nodes, *(f"i({element.name})" for element in elements if has_branch(element))]
@@ -88,6 +91,12 @@ class System:
         names = (name if "(" in name else f"v({name})" for name in self.rows if name != GROUND)
         return np.array([self.orbit[name][-1] - self.orbit[name][0] for name in names])
 
+    def _held(self, values: Vector) -> Vector:
+        """Through each interval, from those at the points: their mean, or after an abrupt step the later one."""
+        held = (values[1:] + values[:-1]) / 2
+        held[self._abrupt] = values[1:][self._abrupt]
+        return np.asarray(held)
+
     def _add(self, element: Element) -> None:
         kind, ends = element.kind, self.pair(element.nodes)
         if has_branch(element):
@@ -108,7 +117,7 @@ class System:
             self._g.add(ends, (self.rows[f"i({control})"], self.size), _gain(element, gain))
         elif kind == "d":
             self._add_diode(element, ends)
-        else:
+        elif not is_replayed_edge(element):
             self._add_behavioural(element, ends)
 
     def _add_passive(self, element: Element, ends: Pair) -> None:
@@ -121,7 +130,7 @@ class System:
             ohms = self.orbit.probe(element.name, "resistance")[0] if value is None else value
             value = element.siemens(ohms or 1e-3, self._kelvin - zero_Celsius)
             self._g.add(ends, ends, value)
-            self.effects.append(Effect(element, ends, -value * middles(volts) * self.spans))
+            self.effects.append(Effect(element, ends, -value * self._held(volts) * self.spans))
             if not re.search(r"\bnois[ey] *= *0", element.rest):
                 self.sources.append(Source(element, ends, np.full(len(self.spans), self._thermal * abs(value))))
         self.branches.append(Branch(element, ends, value))
@@ -135,19 +144,19 @@ class System:
         most = current.argmax()
         ohms = max(self.orbit.volts(*element.nodes)[most] - inner[most], 0) / max(current[most], 1e-6)
         feedback = 1 + slope * ohms
-        self._g.add(ends, ends, middles(slope / feedback))
-        self._c.add(ends, ends, middles(farads / feedback**2))
+        self._g.add(ends, ends, self._held(slope / feedback))
+        self._c.add(ends, ends, self._held(farads / feedback**2))
         white = 2 * elementary_charge * np.abs(current) + self._thermal * ohms * slope**2
-        self.sources.append(Source(element, ends, middles(white / feedback**2)))
+        self.sources.append(Source(element, ends, self._held(white / feedback**2)))
 
     def _add_behavioural(self, element: Element, ends: Pair) -> None:
         value, slopes = linearised(element, self.orbit, self._kelvin - zero_Celsius)
         for control, slope in slopes.items():
-            self._g.add(ends, self.pair(control), middles(slope))
+            self._g.add(ends, self.pair(control), self._held(slope))
         if "reciproctc" in element.rest:  # ngspice made it of a resistor that depends on a voltage, and left it silent
             siemens = np.abs(slopes.get((element.nodes[0], element.nodes[1]), 0 * value))
-            self.sources.append(Source(element, ends, self._thermal * middles(siemens)))
-            self.effects.append(Effect(element, ends, -middles(value) * self.spans))
+            self.sources.append(Source(element, ends, self._thermal * self._held(siemens)))
+            self.effects.append(Effect(element, ends, -self._held(value) * self.spans))
 
     def _add_transistors(self, elements: Sequence[Element], models: Mapping[str, Mapping[str, float]]) -> None:
         cards = []
@@ -166,14 +175,25 @@ class System:
             (self._g, poles.conductance, [0, 2]),
         ):
             ends = rows[:, [[row, 3, column, 3] for row in terminals for column in range(3)]]
-            stamps.add_many(ends.reshape(-1, 4), middles(matrices[:, :, terminals, :3]).reshape(len(self.spans), -1))
-        moved = middles(poles.channel) * self.spans[:, None, None] + np.diff(poles.charge, axis=0)
+            stamps.add_many(ends.reshape(-1, 4), self._held(matrices[:, :, terminals, :3]).reshape(len(self.spans), -1))
+        moved = self._held(poles.channel) * self.spans[:, None, None] + np.diff(poles.charge, axis=0)
         moved, white, flicker = (
-            part.T.copy() for part in (moved[..., :3], middles(poles.white), middles(poles.flicker))
+            part.T.copy() for part in (moved[..., :3], self._held(poles.white), self._held(poles.flicker))
         )
         for n, (element, (drain, gate, source, bulk)) in enumerate(zip(elements, rows.tolist(), strict=True)):
             self.effects += [Effect(element, (row, bulk), moved[i, n]) for i, row in enumerate((drain, gate, source))]
             self.sources.append(Source(element, (drain, source), white[n], flicker[n], poles.exponent[n]))
+
+
+def _abrupt(elements: Sequence[Element], orbit: Orbit) -> Vector:
+    """The intervals in which a gate jumps.
+
+    Gear's rule has a switch off for all of the step in which it opens. Taken as half on, it would let a part of
+    its channel's charge escape, and a sampler's gain would be 0.1% low.
+    """
+    gates = {element.nodes[1] for element in elements if element.kind == "m"}
+    moves = [np.abs(np.diff(orbit.volts(gate))) for gate in (GROUND, *gates)]
+    return np.flatnonzero(np.max(moves, axis=0) > _JUMP)
 
 
 def has_branch(element: Element) -> bool:

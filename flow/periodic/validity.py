@@ -43,8 +43,10 @@ def require_reads(period: float, reads: Vector) -> None:
 
 def require_periodic(elements: Sequence[Element], orbit: Orbit, supply: float) -> None:
     repeat = f"the circuit is not periodic in {show(orbit.period, 's')}"
-    own = (each for each in moving(elements) if not each.element.name.startswith(SOURCES, 1))  # replayed logic repeats
-    if sources := [each.element.name for each in own if not each.repeats(orbit.times, orbit.period)]:
+    # Replayed logic repeats if its clock does. The B source that gives a clock's edges has that clock's name.
+    named = {each.element.name.replace(f"b{SOURCES}v", "v"): each for each in moving(elements)}
+    own = (name for name in named if not name.startswith(SOURCES, 1))
+    if sources := [name for name in own if not named[name].repeats(orbit.times, orbit.period)]:
         raise NotPeriodic(f"{repeat}: {sources[0]} differs from one period to the next. Hold the inputs still")
     gates = dict.fromkeys(element.nodes[1] for element in elements if element.kind == "m")
     drifts = {gate: float(np.diff(orbit.volts(gate)[[0, -1]])[0]) for gate in gates}

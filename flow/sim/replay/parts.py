@@ -101,7 +101,7 @@ class Cut:
         wiring = _summed(self._unlinked(), lambda node: node if logic.net(node) in own else self.ground)
         resistors = tuple(r for r in chip.resistors if logic.net(r.a) in own)
         netlist = Netlist(chip.name, (*self.ports, *map(apart, self.supplies), MIDDLE), (), tuple(wiring), resistors)
-        return self._part(netlist, devices, set(devices) - logic.replaced)
+        return self._part(netlist, devices, set(devices))
 
     def _unlinked(self) -> Iterator[Parasitic]:
         """The capacitors, with each weak one between two of the logic's nets as a load on both."""
@@ -121,7 +121,7 @@ class Cut:
             kind = dut.tech.devices[device.type]
             alike = frozenset(kind.ends(device.nets)), kind.beside_ends(device.nets), kind.unit(device.params)
             is_joined = place in switching and kind.has_fingers
-            groups[(kind.name, alike, frozenset(device.params)) if is_joined else place].append(place)
+            groups[(kind.name, alike, frozenset(device.params) - {"m", "nf"}) if is_joined else place].append(place)
         made, origins = [], {}
         for places in groups.values():
             first, counts = devices[places[0]], [devices[place].params.get("m", 1) for place in places]

@@ -11,7 +11,7 @@ from ranvier.flow.sim.replay.deciding import Clocked, clocked
 from ranvier.flow.sim.replay.measuring import Run, Step
 from ranvier.flow.sim.replay.parts import reporting_to
 from ranvier.flow.sim.replay.sources import Timeline
-from ranvier.flow.sim.replay.stimulus import ROUNDING, Whole, pwl
+from ranvier.flow.sim.replay.stimulus import Whole, pwl, unmarked
 from ranvier.flow.sim.replay.watching import with_logic
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.definition import Definition
@@ -37,9 +37,8 @@ def replayed(dut: BaseDut, deck: Deck, period: float | None = None) -> tuple[Bas
     dut.warn(*(warning for run in runs for warning in run.warnings))
     rest = found.cut.rest()
     if dut.watch and not dut.samples:
-        drivers = [found.cut.logic.chip.devices[place] for place in found.cut.logic.drivers]
-        rest = replace(rest, watch=with_logic(dut.watch, deck.name, runs, found.stimulus.stop, drivers))
-    return reporting_to(dut, rest), "\n".join(_circuit(found, rest, steps, runs[0], period))
+        rest = replace(rest, watch=with_logic(dut.watch, deck.name, runs, found.stimulus.stop))
+    return reporting_to(dut, rest), "\n".join(_circuit(found, rest, steps, runs[0]))
 
 
 def answer_time(dut: BaseDut, deck: Deck, port: str) -> float | None:
@@ -53,29 +52,34 @@ def answer_time(dut: BaseDut, deck: Deck, port: str) -> float | None:
     return max((step.delay for step in rising if step.ramps), default=None)
 
 
-def _circuit(found: Clocked, rest: BaseDut, steps: Sequence[Step], first: Run, period: float | None) -> Iterator[str]:
+def _circuit(found: Clocked, rest: BaseDut, steps: Sequence[Step], first: Run) -> Iterator[str]:
     cut, digital, instance = found.cut, found.stimulus.digital, found.stimulus.instance
     supply, nodes = rest.conditions.supply, node_names(rest.netlist)
     pins = [f"{instance.keyword}.{nodes[node]}" for node in cut.heard]  # the names that they had inside
     changed = {instance: " ".join((*instance.words[:-1], *pins, instance.words[-1]))}
     listening = {digital[port].source for port in digital if port in cut.listening}
+    timeline = Timeline([start for start, _ in found.events], steps, found.is_paced)
     for given in (digital[port] for port in cut.ports):
         if given.moves and given.source and given.source not in listening and "pwl" in given.source.text.lower():
-            bends = zip(given.times, given.levels * supply, strict=True)  # without the corners that paced the logic
-            changed[given.source] = f"{given.source.words[0]} {given.node} 0 {pwl(bends)}"
+            bends = list(zip(given.times, given.levels * supply, strict=True))  # without those that paced the logic
+            head, under = f"{given.source.words[0]} {given.node}", SOURCES + given.source.keyword
+            in_series = f"{head} {under} 0\nB{under} {under} 0 {unmarked(bends)}"
+            changed[given.source] = in_series if timeline.is_unmarked else f"{head} 0 {pwl(bends)}"
     yield from _rewritten(found.deck, changed)
 
     yield "* In place of the logic: the inputs of its last gates, and the current that the others draw"
-    timeline = Timeline([start for start, _ in found.events], steps, found.is_paced)
     levels = dict(zip(found.measurer.nets, steps[0].before.nets or (), strict=True))
     for n, (pin, node) in enumerate(zip(pins, cut.heard, strict=True)):
-        yield f"V{SOURCES}{n} {pin} 0 {pwl(timeline.volts(node, levels[cut.logic.net(node)] * supply, supply))}"
+        corners = timeline.volts(node, levels[cut.logic.net(node)] * supply, supply)
+        is_unmarked = timeline.is_unmarked and len(corners) > 1
+        yield f"B{SOURCES}{n} {pin} 0 {unmarked(corners)}" if is_unmarked else f"V{SOURCES}{n} {pin} 0 {pwl(corners)}"
     for n, rail in enumerate(cut.supplies):
         ends = f"{digital[rail].node} {digital[cut.ground].node}"
         yield f"I{SOURCES}{n} {ends} {pwl(timeline.amperes(n, float(first.leaks[n])))}"
-    # Small signals lose a switch's charge injection if it opens within one step. Error control would see to that.
-    if period and found.is_paced and (corners := timeline.pacing(found.stimulus.stop * (1 - ROUNDING) - period)):
-        yield f"V{SOURCES}pace {SOURCES}pace 0 {pwl(corners)}"
+    if timeline.is_unmarked:  # a bench may read its outputs just before the clock moves
+        yield f"V{SOURCES}starts {SOURCES}starts 0 {pwl((start, 0) for start, _ in found.events)}"
+    if found.is_paced:
+        yield f"V{SOURCES}pace {SOURCES}pace 0 {pwl(timeline.pacing())}"
 
 
 def _rewritten(deck: Deck, changed: Mapping[Card, str]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What a deck gives to the ports of its circuit, as far as that is digital: rails, and clean edges between them."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -164,3 +164,10 @@ def pwl(corners: Iterable[tuple[float, float]]) -> str:
     if len(points) == 1:
         return points[0].split()[1]
     return "pwl(" + "\n+ ".join(" ".join(points[n : n + 3]) for n in range(0, len(points), 3)) + ")"
+
+
+def unmarked(corners: Sequence[tuple[float, float]]) -> str:
+    """The value of a B source with these times and values. ngspice does not stop at its corners."""
+    (_, first), (end, last) = corners[0], corners[-1]
+    points = [f"{time:.15g},{value:.9g}" for time, value in ((-1, first), *corners, (end + 1, last))]  # it extrapolates
+    return "v=pwl(time," + ",\n+ ".join(",".join(points[n : n + 3]) for n in range(0, len(points), 3)) + ")"

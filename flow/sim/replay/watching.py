@@ -1,12 +1,11 @@
 """The watch sees replayed logic in the runs that measured it, as if those had been a part of the deck."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ranvier.flow.netlist import Device
 from ranvier.flow.sim.replay.measuring import Run
 from ranvier.flow.sim.watch.record import Currents, Flow, Record
 from ranvier.flow.sim.watch.watcher import Watch
@@ -23,11 +22,8 @@ class _WithLogic(Record):
         self.own.add(replace(other, cases=[_sum(case, self.logic) if self.logic else case for case in other.cases]))
 
 
-def with_logic(watch: Watch, deck: str, runs: Sequence[Run], seconds: float, staying: Iterable[Device]) -> Watch:
-    """The watch for the rest of the chip. `runs` has that of each event in the deck, which lasts so many `seconds`.
-
-    The devices that are `staying` carry their currents in the deck itself.
-    """
+def with_logic(watch: Watch, deck: str, runs: Sequence[Run], seconds: float) -> Watch:
+    """The watch for the rest of the chip. `runs` has that of each event in the deck, which lasts so many `seconds`."""
     uses, cases = Counter(map(id, runs)), []
     for run in {id(run): run for run in runs}.values():
         extremes = [replace(each, deck=deck, when="in the logic's edges") for each in run.record.extremes]
@@ -38,10 +34,6 @@ def with_logic(watch: Watch, deck: str, runs: Sequence[Run], seconds: float, sta
         mean = np.sum([case.mean * weight for case, weight in cases], axis=0)
         rms = np.sqrt(np.sum([case.rms**2 * weight for case, weight in cases], axis=0))
         peak = np.max([case.peak for case, _ in cases], axis=0)
-        groups = watch.groups
-        firsts = (place for place in map(groups.place_of, staying) if place is not None)
-        places = [place for first in firsts for place in groups.members[groups.group_of(first)]]
-        mean[places] = rms[places] = peak[places] = 0
         ports = {}
         for port in cases[0][0].ports:
             flows, weights = np.array([case.ports[port] for case, _ in cases]).T, [weight for _, weight in cases]
@@ -51,6 +43,11 @@ def with_logic(watch: Watch, deck: str, runs: Sequence[Run], seconds: float, sta
 
 
 def _sum(rest: Currents, logic: Currents) -> Currents:
-    """A port's rms and peak are added as if both parts drew their currents at once, which is the worst."""
+    """A port's rms and peak are added as if both parts drew their currents at once, which is the worst.
+
+    The last gates are in both. The deck has their true loads and the logic's runs have shorter steps: the larger
+    current counts.
+    """
     ports = rest.ports | {port: Flow(*np.add(rest.ports[port], flow).tolist()) for port, flow in logic.ports.items()}
-    return Currents(rest.deck, False, rest.mean + logic.mean, rest.rms + logic.rms, rest.peak + logic.peak, ports)
+    mean = np.where(np.abs(rest.mean) > np.abs(logic.mean), rest.mean, logic.mean)
+    return Currents(rest.deck, False, mean, np.maximum(rest.rms, logic.rms), np.maximum(rest.peak, logic.peak), ports)

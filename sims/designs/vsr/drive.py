@@ -16,6 +16,7 @@ from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
 _SLOW, FEWEST_STEPS = 3, 10  # times the bench's own period, from which on so many steps will do
+_STRAIGHT = 2e-5  # of an input's swing
 # ngspice conserves the charge on this capacitor. A sum over the current's points would miss a quarter of the clocks'.
 _COULOMBS = 1e-9  # for each volt on it
 _METER = f"Fdrawn drawn 0 Vdd_dut {1e-12 / _COULOMBS:g}\nCdrawn drawn 0 1p\nRdrawn drawn 0 1e15\n.ic v(drawn)=0"
@@ -85,7 +86,7 @@ def transient(
             half = stimulus.differential(k, corners - shift) / 2
             centre = p.vref + stimulus.common(k, corners - shift)
             for wire, volts in ((f"in{k + 1}p", centre + half), (f"in{k + 1}n", centre - half)):
-                sources.append(piecewise(f"{wire}_source", *_corners(corners, volts)))
+                sources.append(piecewise(f"{wire}_source", *_corners(corners, volts, clock.quiet)))
         phases = inner_nets(dut, "phi")
         (waves,) = dut.simulate(
             name,
@@ -159,7 +160,11 @@ def _circuit(dut: Dut, p: Drive, sources: list[str]) -> str:
     return "\n".join((*cards, *sources))
 
 
-def _corners(times: Vector, volts: Vector) -> tuple[Vector, Vector]:
+def _corners(times: Vector, volts: Vector, quiet: Vector) -> tuple[Vector, Vector]:
+    """Each costs time steps. One at a `quiet` time is needed only where the input jumps after its sample."""
+    firm = ~np.isin(times, quiet[:-1])
+    bent = firm | (np.abs(volts - np.interp(times, times[firm], volts[firm])) > _STRAIGHT * np.ptp(volts))
+    times, volts = times[bent], volts[bent]
     moving = np.ones(len(volts), bool)
     moving[1:-1] = (volts[1:-1] != volts[:-2]) | (volts[1:-1] != volts[2:])
     return times[moving], volts[moving]

@@ -94,6 +94,46 @@ def test_a_periodic_analysis_has_the_gain_and_the_noise_of_the_whole_chip(dut):
     assert was and gain == pytest.approx(true_gain, rel=1e-3) and noise == pytest.approx(true_noise, rel=5e-3)
 
 
+LOADED = chip(capacitors=[Parasitic(f"phi{x}", "vss", 100e-15) for x in "ab"])
+
+
+def paced_clock(late=0.0):
+    """Its times have SPICE's suffixes, so ngspice reads them a rounding away from the same times written out."""
+    starts = 250 + 500 * np.arange(2 * PERIODS + 2.0)
+    starts[-4] += late
+    corners = (f"{start}n {1.8 * (n % 2)} {start + 0.5}n {1.8 * (1 - n % 2)}" for n, start in enumerate(starts))
+    return f"pwl({' '.join(corners)})"
+
+
+def test_a_paced_replay_stops_once_for_each_edge_and_loses_nothing(dut):
+    def run(dut, accuracy):
+        still = " ".join(f"{250 + 500 * n}n 0.3" for n in range(2 * PERIODS))  # with corners where the clock has them
+        circuit = (
+            bench(dut, paced_clock(), f"pwl({still})") + "\nF1 q 0 Vdd 1\nCq q 0 1n\nRq q 0 1t\n.ic v(q)=0 v(out)=0"
+        )
+        (waves,) = dut.simulate("step", circuit, TRAN, save=["v(out)", "v(q)"], accuracy=accuracy)
+        return np.interp(READS, waves.sweep, waves.v("out")), waves.v("q")[-1], len(waves.sweep)
+
+    dut = replace(dut, netlist=LOADED)
+    (samples, charge, points) = run(dut, "paced")
+    assert "Breplayed_0" in dut.decks[-1].read_text()
+    (expected, needed, _) = run(replace(dut, short_cuts=False), "switching")
+    assert samples[1:] == pytest.approx(expected[1:], abs=2e-4) and charge == pytest.approx(needed, rel=0.015)
+    assert points < 80 * PERIODS
+
+
+def test_a_switch_that_opens_within_one_step_keeps_its_charge_in_the_periodic_gain(dut):
+    def gain(dut, accuracy, late=0):
+        circuit = bench(dut, paced_clock(late)).replace("1p", "0.1p")
+        response = dut.periodic("pac", circuit, output="out", period=PERIOD, reads=8.2e-6, accuracy=accuracy)
+        return abs(response.gain({"Vin": 1}, 100e3))
+
+    dut = replace(dut, netlist=LOADED)
+    assert gain(dut, "paced") == pytest.approx(gain(replace(dut, short_cuts=False), "switching"), rel=5e-4)
+    with pytest.raises(NotPeriodic, match="vclk differs"):
+        gain(dut, "paced", late=100)
+
+
 def test_logic_that_does_not_repeat_in_the_period_is_found_out(dut):
     with pytest.raises(NotPeriodic):
         dut.periodic("pac", bench(dut), output="out", period=0.5e-6, reads=4.6e-6, chgtol=1e-12).gain({"Vin": 1}, 0)
