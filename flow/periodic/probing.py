@@ -55,7 +55,7 @@ class Probing:
 
     def edge_steps(self, shift: float = 0) -> str:
         """Cards for the period of the reads and the one before, in a transient that reaches them `shift` earlier."""
-        if float(self.deck.options.get("chgtol", 0)) > _PACED:
+        if self._is_paced:
             return ""
         start, end = max(self.reads[-1] - 2 * self.period, shift), self.reads[-1]
         return sources.edge_steps(self.sources, start, end, self.dut.conditions.supply, shift)
@@ -81,10 +81,14 @@ class Probing:
         return Orbit(names, points, self.period, self.reads), watcher.record if watcher else Record()
 
     def linearised(self, orbit: Orbit) -> System:
-        kelvin, by_gear = self.dut.conditions.temperature + 273.15, self.deck.options.get("method") == "gear"
-        system = System(self.elements, orbit, self._models, kelvin, by_gear)
+        may_jump = self._is_paced and self.deck.options.get("method") == "gear"
+        system = System(self.elements, orbit, self._models, self.dut.conditions.temperature + 273.15, may_jump)
         orbit.forget_probes()
         return system
+
+    @property
+    def _is_paced(self) -> bool:
+        return float(self.deck.options.get("chgtol", 0)) > _PACED
 
     @cached_property
     def _models(self) -> dict[str, dict[str, float]]:

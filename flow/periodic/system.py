@@ -58,10 +58,10 @@ class System:
         orbit: Orbit,
         models: Mapping[str, Mapping[str, float]],
         kelvin: float,
-        by_gear: bool = False,
+        may_jump: bool = False,
     ) -> None:
         self.orbit, self.spans = orbit, np.diff(orbit.times)
-        self._abrupt = _abrupt(elements, orbit) if by_gear else np.zeros(0, int)
+        self._abrupt = _abrupt(elements, orbit) if may_jump else np.zeros(0, int)
         self._kelvin, self._thermal = kelvin, 4 * Boltzmann * kelvin
         nodes = dict.fromkeys(node for element in elements for node in element.nodes if node != GROUND)
         names = [*nodes, *(f"i({element.name})" for element in elements if has_branch(element))]
@@ -186,7 +186,7 @@ class System:
 
 
 def _abrupt(elements: Sequence[Element], orbit: Orbit) -> Vector:
-    """The intervals in which a gate jumps.
+    """The intervals in which a gate jumps, as it may without error control.
 
     Gear's rule has a switch off for all of the step in which it opens. Taken as half on, it would let a part of
     its channel's charge escape, and a sampler's gain would be 0.1% low.

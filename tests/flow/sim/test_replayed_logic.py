@@ -129,7 +129,7 @@ def test_a_switch_that_opens_within_one_step_keeps_its_charge_in_the_periodic_ga
         return abs(response.gain({"Vin": 1}, 100e3))
 
     dut = replace(dut, netlist=LOADED)
-    assert gain(dut, "paced") == pytest.approx(gain(replace(dut, short_cuts=False), "switching"), rel=5e-4)
+    assert gain(dut, "paced") == pytest.approx(gain(replace(dut, short_cuts=False), "floating"), rel=3e-4)
     with pytest.raises(NotPeriodic, match="vclk differs"):
         gain(dut, "paced", late=100)
 
