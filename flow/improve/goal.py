@@ -70,10 +70,10 @@ class Goal:
 
     def rank(self, results: Results) -> tuple[int, float]:
         """Lower is better."""
-        checks = (*results.stages.values(), *results.metrics.values())
+        statuses = [*(stage.status for stage in results.stages.values()), *(m.status for m in results.metrics.values())]
         growth = max(1, (area_of(results) or 0) / (area_of(self._first) or 1))
         cost = math.hypot(*self.excess(results).values()) * growth**_PRICE_OF_AREA
-        return sum(each.status in ("fail", "error", "waived") for each in checks), cost
+        return sum(status in ("fail", "error", "waived") for status in statuses), cost
 
     def is_worse(self, results: Results) -> bool:
         """Whether any metric shifts further than the worst one did at first. No gain elsewhere makes up for that."""

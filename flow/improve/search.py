@@ -16,6 +16,7 @@ from ranvier.flow.pipeline import Results
 from ranvier.flow.pipeline.causes import attribution_of
 from ranvier.flow.pipeline.folder import claimed
 from ranvier.flow.pipeline.ledger import IMPROVED, IMPROVED_MARK, Ledger
+from ranvier.flow.pipeline.refusal import show_refusal
 from ranvier.flow.pipeline.run import published_run, rehearse, results_of
 from ranvier.flow.pipeline.stages import TABLE
 from ranvier.flow.pipeline.work import Request, Run
@@ -48,7 +49,11 @@ def improve_spec(
     rehearse(spec, request, progress)
     with claimed(folder, [IMPROVED], progress):
         search = _Search(spec, request, progress)
-        record = search.carry_out()
+        try:
+            record = search.carry_out()
+        except InputError as error:
+            show_refusal(folder, error)
+            raise
         kept = search.specs[record.kept]
         for edited in Ledger(folder).replace({IMPROVED: rewritten(kept, folder / IMPROVED, IMPROVED_MARK)}):
             progress(Finding(f"warning: an output that you may have edited is kept as {edited}"))

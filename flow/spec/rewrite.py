@@ -35,5 +35,7 @@ def rewritten(spec: Spec, file: Path, mark: str) -> bytes:
         return text
 
     data |= {key: moved(data[key]) for key in _WITH_PATHS if key in data}
+    if "netlist" in (earlier := (data.get("constraints") or {}).get("earlier") or {}):
+        earlier["netlist"] = moved(earlier["netlist"])
     text = yaml.dump(data, Dumper=_AsTyped, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
     return f"{mark} from {spec.document.path.name}.\n{text}".encode(errors="replace")
