@@ -4,25 +4,37 @@ from dataclasses import replace
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.intake.antennas import idle_transistors
+from ranvier.flow.intake.arrays import add_arrays
+from ranvier.flow.intake.dummies import listed_dummies
 from ranvier.flow.intake.hierarchy import assemble
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.recognise import recognise
 from ranvier.flow.intake.source import Source
+from ranvier.flow.intake.structure import Structure
 from ranvier.flow.intake.wishes import apply_wishes
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.tech import Technology
 
 
-class _FromNetlist(Circuit):
-    """Its schematic is the user's own, and not what its parts list, so LVS also checks the choice of parts."""
+class FromNetlist(Circuit):
+    """Its schematic is the user's own, and not what its parts list, so LVS also checks the choice of parts.
 
-    def __init__(self, source: Source) -> None:
+    The parts add nothing to it but `dummies`, which cannot conduct. `given` is the schematic without them.
+    """
+
+    def __init__(self, source: Source, structure: Structure) -> None:
         super().__init__(source.netlist.name, " ".join(source.netlist.ports), " ".join(source.supplies))
-        self._schematic, self.trims_twins, self.tucks_rings = source.netlist, True, True
+        self._given, self.trims_twins, self.tucks_rings = source.netlist, True, True
+        self.dummies, self.matched = listed_dummies(source, structure), tuple(structure.matched)
+
+    @property
+    def given(self) -> Netlist:
+        return replace(self._given, name=self.name)
 
     def netlist(self, tech: Technology) -> Netlist:
         self.devices(tech)
-        return replace(self._schematic, name=self.name)
+        given = self.given
+        return replace(given, devices=(*given.devices, *self.dummies), origin=None) if self.dummies else given
 
 
 def from_netlist(p: NetlistParams, tech: Technology) -> Circuit:
@@ -31,7 +43,9 @@ def from_netlist(p: NetlistParams, tech: Technology) -> Circuit:
     if added:
         source.netlist = replace(source.netlist, devices=(*source.netlist.devices, *added), origin=None)
     source.loose += added
-    c, structure = _FromNetlist(source), recognise(source, p.constraints)
+    structure = recognise(source, p.constraints)
+    add_arrays(structure, source, p.constraints)
+    c = FromNetlist(source, structure)
     assemble(c, source, structure)
     c.warnings = source.notes + [
         f"{p.netlist.name}: the capacitor on {device.nets[0]} is an antenna to its gates, so the schematic and "

@@ -1,6 +1,6 @@
 """The primitive that draws each kind of device, at a netlist's own sizes and with no dummies beside it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from math import ceil
 from typing import ClassVar
@@ -12,13 +12,13 @@ from ranvier.flow.primitives.capacitors import CapArray, check_aspect
 from ranvier.flow.primitives.centroid import common_centroid
 from ranvier.flow.primitives.fets import FetArray, Size
 from ranvier.flow.primitives.fingers import Fet
-from ranvier.flow.primitives.plates import Cap, Units
+from ranvier.flow.primitives.plates import Cap
 from ranvier.flow.primitives.resistors import PolyResistor
 from ranvier.flow.primitives.segments import Segments
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.devices import DeviceType
 from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
-from ranvier.flow.tech.kit import kit_of
+from ranvier.flow.tech.kit import Kit, kit_of
 
 WIDEST_FINGER, LONGEST_SEGMENT = 20.0, 60.0  # µm. The first keeps every point near a tap
 
@@ -39,15 +39,11 @@ class Generator:
         return ()
 
     def pieces(self, device: Device) -> int:
-        return _copies(device)
+        return copies(device)
 
     def parts(self, device: Device) -> list[Part]:
         """Those that draw one device of its `types`."""
         return []
-
-    def array(self, devices: list[Device], rows: int | None) -> Part | None:
-        """All of them interleaved round one centroid, if that takes no device which the netlist lacks."""
-        return None
 
 
 class _Transistors(Generator):
@@ -58,35 +54,10 @@ class _Transistors(Generator):
         return self.tech.drawing.transistors
 
     def pieces(self, device: Device) -> int:
-        return _finger(device)[1]
+        return finger_of(device)[1]
 
     def parts(self, device: Device) -> list[Part]:
-        return [self._fingers([device])]
-
-    def array(self, devices: list[Device], rows: int | None) -> Part | None:
-        if len({(_finger(device)[0], *device.nets[2:]) for device in devices}) > 1:
-            return None
-        if rows and any(_finger(device)[1] % rows for device in devices):
-            return None
-        try:
-            array = self._fingers(devices, rows)
-        except ParameterError:  # more straps leave less room for a finger
-            return None
-        return None if any(None in row.gates for row in array.plan) else array
-
-    def _fingers(self, devices: list[Device], rows: int | None = None) -> FetArray:
-        first, kit, counts = devices[0], self.kit, [_finger(device)[1] for device in devices]
-        width, length = _finger(first)[0], first.params["l"]
-        if width * 1000 >= kit.transistor(first.type).narrowest.value:
-            width = kit.snap(1000 * width) / 1000  # by less than LVS allows
-        # Rows share their taps, and bring a long array nearer to a square.
-        legal = [n for n in range(1, 33) if not any(count % (2 * n) for count in counts)] or [1]
-        rows = rows or min(legal, key=lambda n: sum(counts) * (length + 0.3) / n + 2 * n * (width + 3))
-        size = Size(device=first.type, w=width * counts[0], l=length, fingers=counts[0], rows=rows)
-        fets = tuple(Fet(d.nets[0], d.nets[1], d.nets[2], count) for d, count in zip(devices, counts, strict=True))
-        array = FetArray(size, fets, first.nets[3], dummies=0, guard_ring=False, tight=True)
-        array.finger(self.tech)
-        return array
+        return [fingers_of([device], self.tech)]
 
 
 class _Resistors(Generator):
@@ -97,7 +68,7 @@ class _Resistors(Generator):
         return self.tech.drawing.resistors
 
     def pieces(self, device: Device) -> int:
-        return _copies(device) * ceil(device.params.get("l", 1) / LONGEST_SEGMENT)
+        return copies(device) * ceil(device.params.get("l", 1) / LONGEST_SEGMENT)
 
     def parts(self, device: Device) -> list[Part]:
         kit, (a, b, body) = self.kit, device.nets
@@ -107,8 +78,8 @@ class _Resistors(Generator):
         if length < (least := kit.limit(drawn.shortest)).value:
             raise ParameterError("l", f"is below the {least.value / 1000:g} µm of {least.reason}. Make it that long.")
         count = ceil(length / (1000 * LONGEST_SEGMENT))
-        shape = Segments(device.type, count, kit.nm(width), 2 * kit.snap(length / count / 2), drawn.widths[width][0])
-        return [_Strip(0, device.type, width, count, False, a, b, body, shape)] * _copies(device)
+        shape = segments_of(device, count, kit)
+        return [_Strip(0, device.type, width, count, False, a, b, body, shape)] * copies(device)
 
 
 class _Capacitors(Generator):
@@ -117,23 +88,7 @@ class _Capacitors(Generator):
         return (self.tech.drawing.capacitor.device,)
 
     def parts(self, device: Device) -> list[Part]:
-        return [self._plates([device], [count]) for count in _rectangles(_copies(device))]
-
-    def array(self, devices: list[Device], rows: int | None) -> Part | None:
-        counts = [_copies(device) for device in devices]
-        is_even = len({(device.params["w"], device.params["l"]) for device in devices}) == 1
-        fits = is_even and sum(counts) <= self.most_pieces and _is_full(counts)
-        return self._plates(devices, counts) if fits else None
-
-    def _plates(self, devices: list[Device], counts: list[int]) -> "_Plates":
-        kit, drawn = self.kit, self.tech.drawing.capacitor
-        limits = kit.limit(drawn.smallest), kit.limit(drawn.largest)
-        w, l = (kit.legal(side, 2 * kit.snap(500 * devices[0].params[side]) / 1000, *limits) for side in "wl")
-        check_aspect(w, l, self.tech)
-        if not self.ground:
-            raise ParameterError("supplies", "a capacitor needs a ground for its shield. Name one in the spec.")
-        caps = tuple((f"c{n}", Cap(d.nets[0], d.nets[1], counts[n])) for n, d in enumerate(devices))
-        return _Plates(0, caps, self.ground, False, w, l)
+        return [_plates([device], [count], self.tech, self.ground) for count in _rectangles(copies(device))]
 
 
 GENERATORS: dict[type[DeviceType], type[Generator]] = {Mos: _Transistors, Resistor: _Resistors, Capacitor: _Capacitors}
@@ -143,6 +98,46 @@ def generator_of(device: Device, tech: Technology, ground: str | None = None) ->
     return GENERATORS.get(type(tech.devices[device.type]), Generator)(tech, ground)
 
 
+def fingers_of(devices: Sequence[Device], tech: Technology, rows: int | None = None) -> FetArray:
+    """Transistors of one finger size in one array, with no dummies at its ends."""
+    first, kit, counts = devices[0], kit_of(tech), [finger_of(device)[1] for device in devices]
+    width, length = finger_of(first)[0], first.params["l"]
+    if width * 1000 >= kit.transistor(first.type).narrowest.value:
+        width = kit.snap(1000 * width) / 1000  # by less than LVS allows
+    # Rows share their taps, and bring a long array nearer to a square.
+    legal = [n for n in range(1, 33) if not any(count % (2 * n) for count in counts)] or [1]
+    rows = rows or min(legal, key=lambda n: sum(counts) * (length + 0.3) / n + 2 * n * (width + 3))
+    size = Size(device=first.type, w=width * counts[0], l=length, fingers=counts[0], rows=rows)
+    fets = tuple(Fet(d.nets[0], d.nets[1], d.nets[2], count) for d, count in zip(devices, counts, strict=True))
+    array = FetArray(size, fets, first.nets[3], dummies=0, guard_ring=False, tight=True)
+    array.finger(tech)
+    return array
+
+
+def segments_of(device: Device, count: int, kit: Kit) -> Segments:
+    width, length = device.params["w"], 2 * kit.snap(1000 * device.params["l"] / count / 2)
+    return Segments(device.type, count, kit.nm(width), length, kit.resistor(device.type).widths[width][0])
+
+
+def plates_of(devices: Sequence[Device], tech: Technology, ground: str | None, may_fill: bool) -> CapArray | None:
+    """Capacitors round one centroid, if their plates are equal. A spare place takes a dummy, if it `may_fill`."""
+    counts = [copies(device) for device in devices]
+    is_even = len({(device.params["w"], device.params["l"]) for device in devices}) == 1
+    fits = is_even and sum(counts) <= _Capacitors.most_pieces and (may_fill or _is_full(counts))
+    return _plates(devices, counts, tech, ground) if fits else None
+
+
+def _plates(devices: Sequence[Device], counts: list[int], tech: Technology, ground: str | None) -> "_Plates":
+    kit, drawn = kit_of(tech), tech.drawing.capacitor
+    limits = kit.limit(drawn.smallest), kit.limit(drawn.largest)
+    w, l = (kit.legal(side, 2 * kit.snap(500 * devices[0].params[side]) / 1000, *limits) for side in "wl")
+    check_aspect(w, l, tech)
+    if not ground:
+        raise ParameterError("supplies", "a capacitor needs a ground for its shield. Name one in the spec.")
+    caps = tuple((f"c{n}", Cap(d.nets[0], d.nets[1], counts[n])) for n, d in enumerate(devices))
+    return _Plates(0, caps, ground, False, w, l)
+
+
 @dataclass(frozen=True)
 class _Plates(CapArray):
     """Of any rectangle, in nm."""
@@ -150,15 +145,8 @@ class _Plates(CapArray):
     width: int = 0
     length: int = 0
 
-    def devices(self, tech: Technology) -> list[Device]:
-        kind = tech.drawing.capacitor.device
-        size = {"w": self.width / 1000, "l": self.length / 1000}
-        return [Device(name, kind, (cap.top, cap.bottom), size | {"m": cap.units}) for name, cap in self.caps]
-
-    def units(self, tech: Technology) -> Units:
-        places = common_centroid([cap.units for _, cap in self.caps])
-        caps = [[None if n is None else self.caps[n][1] for n in row] for row in places]
-        return Units([self.width] * len(caps[0]), [self.length] * len(caps), caps)
+    def plate(self, tech: Technology) -> tuple[int, int]:
+        return self.width, self.length
 
 
 @dataclass(frozen=True)
@@ -169,11 +157,11 @@ class _Strip(PolyResistor):
         return self.shape
 
 
-def _copies(device: Device) -> int:
+def copies(device: Device) -> int:
     return round(device.params.get("m", 1))
 
 
-def _finger(device: Device) -> tuple[float, int]:
+def finger_of(device: Device) -> tuple[float, int]:
     """The width of one in µm, and how many there are."""
     fingers = device.params.get("nf", 1)
     width = device.params["w"] / fingers

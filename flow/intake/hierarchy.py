@@ -9,27 +9,24 @@ from ranvier.flow.groups import Groups
 from ranvier.flow.intake.clusters import clusters
 from ranvier.flow.intake.gates_and_macros import gates_of, macro_of
 from ranvier.flow.intake.items import Item, block, fill, plain
-from ranvier.flow.intake.parts import array_of, parts_of
-from ranvier.flow.intake.recognise import Structure
+from ranvier.flow.intake.parts import parts_of
 from ranvier.flow.intake.rows import Rows
 from ranvier.flow.intake.source import Source
+from ranvier.flow.intake.structure import Structure
 from ranvier.flow.intake.symmetry import Pair
 from ranvier.flow.netlist import Device
-from ranvier.flow.tech.kinds import Capacitor, Mos
+from ranvier.flow.tech.kinds import Capacitor
 
 _MOST_AT_TOP, _MOST_IN_BLOCK = 20, 10  # parts. The placer's time grows with their cube
 
 
 def assemble(top: Circuit, source: Source, structure: Structure) -> None:
     twins, rows = structure.twins, Rows(source, structure)
-    items = [_together(group, source) for group in structure.arrays]
-    pairs = []
-    for a, b in structure.pairs:
-        if source.is_a(Mos, a) and (array := array_of([a, b], source, rows=2)):
-            items.append(plain(array, (a.name, b.name), is_centred=True))
-        else:
-            pairs.append((a, b))
-    items += _mirrored(pairs, source)
+    items = [
+        plain(array.part, (device.name for device in array.devices), array.is_centred) for array in structure.arrays
+    ]
+    in_arrays = {name for item in items for name in item.devices}
+    items += _mirrored([(a, b) for a, b in structure.pairs if in_arrays.isdisjoint((a.name, b.name))], source)
     placed = {name for item in items for name in item.all_devices}
     for device in (device for device in source.loose if device.name not in placed):
         is_centred = bool(structure.pairs) and _is_on_the_axis(device, twins, source)
@@ -39,13 +36,6 @@ def assemble(top: Circuit, source: Source, structure: Structure) -> None:
     free += [Item(*found) for found in gates_of(source)]
     free += [Item(*macro_of(call, file, source), (call.path[:-1],)) for call, file in source.macros]
     fill(top, _few(islands, free, source, twins), twins)
-
-
-def _together(group: list[Device], source: Source) -> Item:
-    """Interleaved, or else in a block of their own."""
-    if array := array_of(group, source):
-        return plain(array, (device.name for device in group))
-    return block([plain(part, [device.name]) for device in group for part in parts_of(device, source)], {})
 
 
 def _mirrored(pairs: list[Pair], source: Source) -> Iterator[Item]:

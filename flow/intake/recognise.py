@@ -2,29 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
 from itertools import combinations
 
 from ranvier.flow.errors import ParameterError
+from ranvier.flow.intake.generators import finger_of
 from ranvier.flow.intake.params import Constraints
 from ranvier.flow.intake.source import Source
+from ranvier.flow.intake.structure import REQUESTED, Structure
 from ranvier.flow.intake.symmetry import Pair, Symmetry, alike, turned
 from ranvier.flow.netlist import Device
-from ranvier.flow.tech.kinds import Capacitor, Mos
+from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
 
 D, G, S, B = range(4)
-_MOST_IN_ARRAY = 16
 _MOST_ON_TAIL = 64  # transistors. A net with more is a bus or a rail, and searching it takes their number cubed
-
-
-@dataclass
-class Structure:
-    """A device is in one of `pairs` or `arrays` at most. Those of a pair have their terminals in the same order."""
-
-    pairs: list[Pair] = field(default_factory=list)
-    arrays: list[list[Device]] = field(default_factory=list)
-    twins: dict[str, str] = field(default_factory=dict)  # both ways round
-    found: list[str] = field(default_factory=list)
 
 
 def recognise(source: Source, wishes: Constraints) -> Structure:
@@ -43,13 +33,13 @@ class _Finder:
         for what, (a, b) in (*self._cross_coupled(), *self._differential()):
             if self.symmetry.partners.get(a.name) == b.name or self.symmetry.seed(a, b, any_gates=True):
                 self._note(what, (a, b))
-        for group in self._grouped(self.fets, lambda fet: (fet.type, fet.params["l"], *fet.nets[G:])):
+                if what == "differential pair" or (a.nets[S] == b.nets[S] and finger_of(a)[1] > 1):  # else logic
+                    self.structure.groups.append((what, [a, b]))
+        for group in self._grouped(self.fets, self._bias):
             if len(group) > 1 and self._is_mirror(group):
-                self._note("current mirror", group)
-                self._keep_together(group)
+                self._match("current mirror", group)
         for group in self._ratioed():
-            self._note("ratioed capacitors", group)
-            self._keep_together(group)
+            self._match("ratioed capacitors", group)
         self._note_neighbours()
         self.structure.pairs, self.structure.twins = self.symmetry.pairs, self.symmetry.whole_twins()
         self.structure.found += [f"symmetric nets: {a}, {b}" for a, b in self.structure.twins.items() if a < b]
@@ -76,11 +66,14 @@ class _Finder:
                     raise ParameterError(key, f"contradicts another constraint on {device.name}. Name it once.")
                 seen.add(device.name)
                 group.append(by_name[device.name])
-            if len({(device.type, device.params.get("l")) for device in group}) > 1:
+            if (
+                len({(device.type, self.source.is_a(Resistor, device) or device.params.get("l")) for device in group})
+                > 1
+            ):
                 raise ParameterError(key, "cannot match devices of different types or lengths. Make them alike.")
-            self._note("matched on request", group)
-            if len(group) > 2 or not alike(*group) or not self.symmetry.seed(group[0], group[1], spread=False):
-                self.structure.arrays.append(group)
+            self.structure.groups.append((REQUESTED, group))
+            is_pair = len(group) == 2 and self.symmetry.seed(group[0], group[1], spread=False)
+            if not is_pair and self.source.is_a(Capacitor, group[0]):  # their array has no mirror images within it
                 self.symmetry.taken |= {device.name for device in group}
         self.symmetry.spread()
 
@@ -96,12 +89,32 @@ class _Finder:
         for fet in self.fets:
             for either in (fet, turned(fet)):
                 ends[either.nets[S]].append(either)
+            if (foot := self._foot(fet)) != fet.nets[S]:
+                ends[foot].append(fet)
         for tail, fets in ends.items():
             for a, b in combinations(fets if tail not in self.rails and len(fets) <= _MOST_ON_TAIL else (), 2):
                 apart = all(a.nets[n] != b.nets[n] for n in (D, G)) and not {a.nets[D], b.nets[D]} & {a.nets[B]}
                 is_diode = any(fet.nets[G] in (fet.nets[D], tail) or fet.nets[G] in self.rails for fet in (a, b))
-                if alike(a, b) and apart and not is_diode and a.nets[G] != b.nets[D] and self._is_fed(tail, a, b):
+                if (
+                    alike(a, b)
+                    and apart
+                    and (a.nets[S] == tail) == (b.nets[S] == tail)
+                    and not is_diode
+                    and a.nets[G] != b.nets[D]
+                    and self._is_fed(tail, a, b)
+                ):
                     yield "differential pair", (a, b)
+
+    def _foot(self, fet: Device) -> str:
+        """Its source, or the far end of a resistor that only degenerates it."""
+        source = fet.nets[S]
+        others = [device for device in self.symmetry.on[source] if device.name != fet.name]
+        if source in self.rails or len(others) != 1 or not self.source.is_a(Resistor, others[0]):
+            return source
+        return next((net for net in others[0].nets[:2] if net != source), source)
+
+    def _bias(self, fet: Device) -> Hashable:
+        return fet.type, fet.params["l"], fet.nets[G], self._foot(fet), fet.nets[B]
 
     def _is_fed(self, tail: str, *pair: Device) -> bool:
         others = [d for d in self.symmetry.on[tail] if d.name not in {fet.name for fet in pair}]
@@ -125,14 +138,6 @@ class _Finder:
                         yield group
                         same = [cap for cap in same if cap not in group]
 
-    def _keep_together(self, group: list[Device]) -> None:
-        """Without those that a constraint or their mirror image has placed already."""
-        free = [device for device in group if device.name not in self.symmetry.taken]
-        for first in range(0, len(free), _MOST_IN_ARRAY):
-            if len(array := free[first : first + _MOST_IN_ARRAY]) > 1:
-                self.structure.arrays.append(array)
-                self.symmetry.taken |= {device.name for device in array}
-
     def _note_neighbours(self) -> None:
         """Their shared nets keep these close, so they are only named."""
         for group in self._grouped(self.fets, lambda fet: frozenset((fet.nets[D], fet.nets[S]))):
@@ -147,9 +152,12 @@ class _Finder:
                 if lower in self.fets and lower.nets[D] == net == upper.nets[S] and upper.nets[G] not in switched:
                     self._note("cascode", (upper, lower))
 
+    def _match(self, kind: str, group: list[Device]) -> None:
+        self._note(kind, group)
+        self.structure.groups.append((kind, group))
+
     def _note(self, what: str, devices: Iterable[Device]) -> None:
-        if (line := f"{what}: {', '.join(device.name for device in devices)}") not in self.structure.found:
-            self.structure.found.append(line)
+        self.structure.note(what, [device.name for device in devices])
 
     @staticmethod
     def _grouped(devices: Iterable[Device], key: Callable[[Device], Hashable]) -> list[list[Device]]:

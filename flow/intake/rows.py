@@ -8,8 +8,8 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.groups import Groups
 from ranvier.flow.intake.clusters import clusters
 from ranvier.flow.intake.items import Item
-from ranvier.flow.intake.recognise import Structure
 from ranvier.flow.intake.source import Source
+from ranvier.flow.intake.structure import Structure
 from ranvier.flow.primitives.fet_rows import FetRow
 from ranvier.flow.primitives.fets import FetArray
 from ranvier.flow.tech.kinds import Mos

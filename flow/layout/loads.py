@@ -91,27 +91,42 @@ def _shared_out(
     """For each net, the current of each part on it.
 
     A netlist's devices have other names than the parts', so they are known by their type and their nets. A folded
-    resistor is known by its part's ports, and the devices of a macro or of standard cells by each net alone.
+    resistor is known by its outer nets, and the devices of a macro or of standard cells by each net alone.
     """
-    known = {(device.type, device.nets) for device in devices}
     drawn_by: dict[Hashable, list[tuple[_Use, float]]] = defaultdict(list)
     for use in parts:
         own = use.part.devices(tech)
-        for device in own:
-            key = device.type, tuple(map(use.net, device.nets))
+        for device in _unfolded(own, use):
             size = device.params.get("w", 1) * device.params.get("m", 1) / device.params.get("l", 1)
-            drawn_by[key if key in known else (device.type, frozenset(use.nets.values()))].append((use, size))
+            drawn_by[_wiring(device, tech)].append((use, size))
         for net in () if own else use.nets.values():
             drawn_by[net].append((use, 1))
     shares: dict[str, dict[_Use, float]] = defaultdict(lambda: defaultdict(float))
     for device in devices:
-        found = drawn_by.get((device.type, device.nets)) or drawn_by.get((device.type, frozenset(device.nets)))
+        found = drawn_by.get(_wiring(device, tech))
         for net, amps in zip(device.nets, currents[device.name], strict=True):
             holders = (found or drawn_by[net]) if amps else []
             total = sum(size for _, size in holders)
             for use, size in holders:
                 shares[net][use] += amps * size / total
     return shares
+
+
+def _wiring(device: Device, tech: Technology) -> Hashable:
+    kind = tech.devices[device.type]
+    return device.type, frozenset(kind.ends(device.nets)), kind.beside_ends(device.nets)
+
+
+def _unfolded(devices: Sequence[Device], use: _Use) -> Iterator[Device]:
+    """A part's devices on the schematic's nets. The segments of a resistor come once more, as one from end to end."""
+    starts: dict[str, str] = {}
+    for device in devices:
+        yield replace(device, nets=tuple(map(use.net, device.nets)))
+        start, end, *rest = device.nets
+        if end not in use.nets:
+            starts[end] = starts.get(start, start)
+        elif start in starts:
+            yield replace(device, nets=tuple(map(use.net, (starts[start], end, *rest))))
 
 
 def _loaded(part: Part | Circuit, loads: dict[int, dict[str, Load]], done: dict[int, Part | Circuit]) -> Part | Circuit:

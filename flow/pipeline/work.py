@@ -202,7 +202,9 @@ class Run:
         self.tools["ngspice"] = ngspice_version()
         common = self._basis, self.tools["ngspice"], cell_code(spec), spec.design.params
         dispatcher = Dispatcher(self._cache, request.executor or LocalExecutor(), common, self._progress)
-        schematic = spec.design.schematic if request.to == SCHEMATIC else self.on_bench(self.schematic)
+        schematic = spec.design.simulated
+        if spec.tapeout and request.to != SCHEMATIC:
+            schematic = self.on_bench(on_pins(schematic, spec.tapeout))
         return Simulation(spec, dispatcher, schematic, request.models, self.folder, self._progress, request.short_cuts)
 
     def on_bench(self, netlist: Netlist) -> Netlist:

@@ -32,7 +32,7 @@ class CapArray:
         return tuple(dict.fromkeys([*(net for _, cap in self.caps for net in (cap.top, cap.bottom)), self.shield]))
 
     def devices(self, tech: Technology) -> list[Device]:
-        kind, side, units = tech.drawing.capacitor.device, self._side(tech), self.units(tech)
+        kind, plate, units = tech.drawing.capacitor.device, self.plate(tech), self.units(tech)
 
         def device(name: str, nets: tuple[str, str], w: int, l: int, count: int) -> Device:
             return Device(name, kind, nets, {"w": w / 1000, "l": l / 1000, "m": count})
@@ -44,7 +44,7 @@ class CapArray:
             if cap is None
         )
         return [
-            *(device(name, (cap.top, cap.bottom), side, side, cap.units) for name, cap in self.caps),
+            *(device(name, (cap.top, cap.bottom), *plate, cap.units) for name, cap in self.caps),
             *(device(f"dummy{n}", (self.shield,) * 2, *size, k) for n, (size, k) in enumerate(dummies.items(), 1)),
         ]
 
@@ -65,14 +65,18 @@ class CapArray:
         if sum(counts) > _MOST_UNITS:
             problem = f"{sum(counts)} units are more than an array holds"
             raise ParameterError("ratios", f"{problem}. The nearest legal total is {_MOST_UNITS}; use a larger unit.")
-        side = self._side(tech)
+        w, l = self.plate(tech)
         caps = [[None if n is None else self.caps[n][1] for n in row] for row in common_centroid(counts)]
-        widths, heights = [side] * len(caps[0]), [side] * len(caps)
+        widths, heights = [w] * len(caps[0]), [l] * len(caps)
         if not self.dummies:
             return Units(widths, heights, caps)
-        rim = max(min(side, _DUMMY_WIDTH), _narrowest(side, tech))
+        rim = max(min(w, l, _DUMMY_WIDTH), _narrowest(max(w, l), tech))
         edge: list[Cap | None] = [None] * (len(widths) + 2)
         return Units([rim, *widths, rim], [rim, *heights, rim], [edge, *([None, *row, None] for row in caps), edge])
+
+    def plate(self, tech: Technology) -> tuple[int, int]:
+        """The width and length of a unit, in nm."""
+        return (side := self._side(tech)), side
 
     def _side(self, tech: Technology) -> int:
         """The side in nm of the square that comes nearest to the unit and keeps its centre on the grid."""

@@ -1,5 +1,6 @@
-"""Which capacitor each unit of an array belongs to."""
+"""Which device each unit of an array belongs to."""
 
+from collections.abc import Sequence
 from math import atan2, isqrt
 
 Pattern = list[list[int | None]]  # rows of units, None where a dummy fills a gap
@@ -40,3 +41,10 @@ def _shape(units: int, odd: int) -> tuple[int, int]:
     shapes = [(-(-units // rows) + spare, rows) for rows in range(1, isqrt(units) + 2) for spare in (0, 1)]
     columns, rows = min((shape for shape in shapes if shape[0] >= shape[1]), key=cost)
     return (rows, columns) if columns == rows + 1 else (columns, rows)  # upright, as arrays often stand side by side
+
+
+def palindrome(counts: Sequence[int]) -> list[int]:
+    """The owners of a row's places. Each is spread evenly through both halves, and odd units share the middle."""
+    spread = sorted(((k + 0.5) / (count // 2), n) for n, count in enumerate(counts) for k in range(count // 2))
+    half = [n for _, n in spread]
+    return [*half, *(n for n, count in enumerate(counts) if count % 2), *reversed(half)]

@@ -141,8 +141,12 @@ class _Drawing:
                 sketch.add(kit.metals[0].layer, box(x, kit.metals[0].width // 2, low, self.top))
 
         pad_low, pad_high = (self.gate_contact + way * (half + kit["poly_past_contact"]) for way in (-1, 1))
-        for centre, length, index in zip(centres, lengths, row.gates, strict=False):
+        cuts = db.Region()
+        for place, (centre, length, index) in enumerate(zip(centres, lengths, row.gates, strict=False)):
             left = centre + self.between // 2
+            if place in row.gaps:
+                cuts.insert(box(left + length // 2, length // 2, self.bottom, self.top))
+                continue
             x = left + kit.snap(length / 2)
             finger = box(left, 0, self.bottom - kit["poly_past_active"], pad_high)
             finger.right += length
@@ -165,7 +169,7 @@ class _Drawing:
         poly_opening = box(0, 0, self.gate_contact - opening, self.gate_contact + opening)
         poly_opening.left, poly_opening.right = active.left, active.right
         sketch.add("poly_opening", poly_opening)
-        sketch.add("active", active)
+        sketch.add("active", db.Region(active) - cuts)
         sketch.add(f"{self.kind.polarity}_implant", active.enlarged(kit["implant_round_active"]))
         for layer, reach in self.kind.marks.items():
             sketch.add(layer, active.enlarged(reach))

@@ -69,8 +69,8 @@ class FetArray:
         dummies = Counter(
             (min(ends), max(ends), l)
             for row in self.plan
-            for gate, ends, l in zip(row.gates, pairwise(row.diffusions), row.lengths(length), strict=True)
-            if gate is None
+            for place, (ends, l) in enumerate(zip(pairwise(row.diffusions), row.lengths(length), strict=True))
+            if row.gates[place] is None and place not in row.gaps
         )
         return [
             *(device(f"m{n}" if len(self.fets) > 1 else "", fet, length) for n, fet in enumerate(self.fets, 1)),

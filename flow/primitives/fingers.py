@@ -26,10 +26,11 @@ class Row:
 
     gates: tuple[int | None, ...]
     diffusions: tuple[str, ...]
-    dummy: int | None = None  # nm: the length of its dummies, unless that follows the gates'
+    sizes: tuple[int, ...] = ()  # nm: the length of each place, unless that follows from the gates'
+    gaps: frozenset[int] = frozenset()  # places with no dummy, where the diffusion is cut instead
 
     def lengths(self, l: int) -> list[int]:
-        return [self.dummy or min(l, LONGEST_DUMMY) if index is None else l for index in self.gates]
+        return list(self.sizes) or [min(l, LONGEST_DUMMY) if index is None else l for index in self.gates]
 
     def centres(self, l: int, between: int, kit: Kit) -> list[int]:
         """Of the diffusions, in nm from the axis, where the gates are so far apart."""

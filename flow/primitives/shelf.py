@@ -29,6 +29,7 @@ class Run:
     diffusions: Sequence[str]
     bulk: str
     may_tie: bool = True  # not where other gates face these, whose stubs would come too near
+    gaps: frozenset[int] = frozenset()  # places with no gate, where the diffusion is cut. They count as tied
 
     @property
     def between(self) -> int:
@@ -47,7 +48,7 @@ class Run:
 
         free = {n for n, net in enumerate(self.diffusions) if net == self.bulk and is_clear(n - 1) and is_clear(n)}
         sides = {n: sorted(free & {n, n + 1}) for n, net in enumerate(self.gates) if net == self.bulk and self.may_tie}
-        return {n: diffusions for n, diffusions in sides.items() if diffusions}
+        return {n: diffusions for n, diffusions in sides.items() if diffusions or n in self.gaps}
 
 
 def gate_space(length: int, kit: Kit) -> int:
@@ -109,8 +110,12 @@ class Shelf:
 
         tied, pad = run.tied(kit), half + kit["poly_beside_contact"]
         low, high = (self.gate_contact + way * (half + kit["poly_past_contact"]) for way in (-1, 1))
+        cuts = db.Region()
         for n, (x, strap) in enumerate(zip(run.gate_centres(kit), gates, strict=True)):
             left = run.centres[n] + run.between // 2
+            if n in run.gaps:
+                cuts.insert(db.Box(left, bottom, left + run.lengths[n], self.top))
+                continue
             self._add("poly", db.Box(left, bottom - kit["poly_past_active"], left + run.lengths[n], high))
             self._add("poly", _upright(x, pad, low, high))
             self._cuts("contact", _upright(x, half, self.gate_contact - half, self.gate_contact + half))
@@ -124,7 +129,7 @@ class Shelf:
                 self._drop(x, strap)
             self._add("local", stub)
         active = db.Box(run.centres[0], bottom, run.centres[-1], self.top).enlarged(run.between // 2, 0)
-        self._add("active", active)
+        self.sketch.add("active", (db.Region(active) - cuts).transformed(self.turn))
         self._actives.append((run.kind, active))
 
     def finish(self) -> db.Box:

@@ -91,7 +91,7 @@ class _Drawing:
         array, lengths = self.array, row.lengths(self.array.l)
         centres = row.centres(array.l, gate_space(min(lengths), self.kit), self.kit)
         gates = [array.bulk if index is None else array.fets[index].g for index in row.gates]
-        return Run(self.kind, array.w, lengths, centres, gates, row.diffusions, array.bulk)
+        return Run(self.kind, array.w, lengths, centres, gates, row.diffusions, array.bulk, gaps=row.gaps)
 
     def _strap_nets(self, number: int) -> tuple[list[str], list[str]]:
         """Nets from the fingers outwards. A pair swaps straps with its places, so both see the same neighbours."""

@@ -47,6 +47,7 @@ def report(
         electrical=checks_of(stages[ELECTRICAL]),
         drop_maps=[drop_map(drop, view["box"]) for drop in drops or () if view],
         shifts=stages[ELECTRICAL].details.get("stress", [])[:_LISTED],
+        groups=sorted(stages[ELECTRICAL].details.get("matching", []), key=lambda group: group["matched"]),
         view=view,
         markers=[marker for marker in found if marker["x"] is not None][:_MARKED],
         picture=_embedded(picture) if picture and not view else None,

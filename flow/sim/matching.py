@@ -1,10 +1,12 @@
-"""How far stress sets apart transistors that should match, worked out from the models' cards without a simulation."""
+"""How far apart a layout sets devices that should match: their centroids, and their stress by the models' cards."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import combinations
+from statistics import fmean
 from typing import Literal
 
 from ranvier.flow.netlist import Device, Netlist
@@ -15,7 +17,9 @@ from ranvier.flow.tech.stress import stress_of
 from ranvier.flow.units import show
 
 Kind = Literal["mirror", "pair"]
+_GROUPS = {"mirror": "current mirror", "pair": "differential pair"}
 _LISTED = 20
+_ONE_CENTROID, _ONE_RATIO = 0.1, 0.02  # µm, and a fraction: within these a group counts as matched
 _MATERIAL_RATIO, _MATERIAL_OFFSET = 0.05, 1e-3  # of a mirror's ratio, and volts of a pair's offset
 _WEAK, _STRONG = -0.4, 0.2  # V of gate above the threshold
 _THERMAL = 0.02586  # V, at 27 °C
@@ -58,31 +62,102 @@ class _Piece:
     swing: float  # V of gate for each factor of e in weak inversion
 
 
+@dataclass(frozen=True)
+class Balance:
+    """How well a group matches, between the two of its members that differ most.
+
+    `centroid_distance` is in µm. `stress_threshold` is in V, and `stress_current` is the fraction by which a ratio of
+    currents moves in weak inversion. Both are None where there is no stress to compare.
+    """
+
+    kind: str
+    devices: list[str]
+    centroid_distance: float
+    stress_threshold: float | None
+    stress_current: float | None
+
+    @property
+    def is_matched(self) -> bool:
+        return self.centroid_distance <= _ONE_CENTROID and (self.stress_current or 0) <= _ONE_RATIO
+
+
+class Drawn:
+    """The pieces of each device. `extracted` has the schematic's names. Stress is at the typical corner and 27 °C."""
+
+    def __init__(self, extracted: Netlist, schematic: Netlist, tech: Technology) -> None:
+        self._tech, self._pieces = tech, defaultdict[str, list[Device]](list)
+        self._firsts: dict[str, str] = {}  # LVS cannot tell apart those in parallel, so the first stands for all
+        whole: dict[object, Device] = {}
+        for device in schematic.devices:
+            kind = tech.devices[device.type]
+            key = device.type, device.params.get("l"), frozenset(kind.ends(device.nets)), kind.beside_ends(device.nets)
+            self._firsts[device.name] = whole.setdefault(key, device).name
+        for piece in extracted.devices:
+            name = piece.name if piece.name in self._firsts else piece.name.rpartition("#")[0]
+            self._pieces[self._firsts.get(name, "")].append(piece)
+        transistors = (d for d in whole.values() if tech.devices[d.type].is_bsim4 and self._pieces[d.name])
+        roles = _Roles([d for d in transistors if len(set(_ends(d))) == 2 and not _is_off(d)], schematic, tech)
+        self._roles = [
+            (role, device.name, reference.name)
+            for role, device, reference in (*roles.mirrors(), *roles.pairs())
+            if role == "mirror" or math.isclose(self._width(device), self._width(reference), rel_tol=0.01)
+        ]
+
+    def shifts(self) -> list[Shift]:
+        """The largest, and all that warn."""
+        shifts = []
+        for role, device, reference in self._roles:
+            if (ours := self._stressed(device)) and (theirs := self._stressed(reference)):
+                weak, strong = (_current(ours, theirs, drive) for drive in (_WEAK, _STRONG))
+                figures = (round(figure, 6) + 0.0 for figure in (_shift(ours) - _shift(theirs), weak, strong))
+                shifts.append(Shift(role, device, reference, *figures))
+        shifts.sort(key=lambda shift: -abs(shift.current))
+        return [shift for rank, shift in enumerate(shifts) if rank < _LISTED or shift.warning]
+
+    def groups(self) -> list[tuple[str, list[list[str]]]]:
+        """The mirrors and pairs that the connections show, with their members."""
+        found: dict[tuple[str, str], list[list[str]]] = {}
+        for role, device, reference in self._roles:
+            found.setdefault((_GROUPS[role], reference), [[reference]]).append([device])
+        return [(kind, members) for (kind, _), members in found.items()]
+
+    def balance(self, kind: str, members: Sequence[Sequence[str]]) -> Balance | None:
+        """A member is one device, or several in series. There is nothing to compare if all are in parallel."""
+        distinct = list(dict.fromkeys(tuple(self._firsts[name] for name in member) for member in members))
+        pieces = [[piece for name in member for piece in self._pieces[name]] for member in distinct]
+        if len(distinct) < 2 or not all(pieces):
+            return None
+        distance = max(math.dist(a, b) for a, b in combinations(map(_centroid, pieces), 2))
+        volts = ratio = None
+        if all(stressed := [self._stressed(member[0]) for member in distinct]):
+            low, high = (extreme(stressed, key=_shift) for extreme in (min, max))
+            gains = [1 + _current(each, low, _WEAK) for each in stressed]
+            volts, ratio = round(_shift(high) - _shift(low), 6), round(max(gains) / min(gains) - 1, 6)
+        return Balance(kind, [name for member in members for name in member], round(distance, 3), volts, ratio)
+
+    def _width(self, device: Device) -> float:
+        return sum(piece.params["w"] for piece in self._pieces[device.name])
+
+    def _stressed(self, name: str) -> list[_Piece]:
+        return [_piece(finger, self._tech) for finger in self._pieces[name] if stress_of(finger.params)]
+
+
 def stress_shifts(extracted: Netlist, schematic: Netlist, tech: Technology) -> list[Shift]:
-    """The largest, and all that warn. `extracted` has the schematic's names. It is at the typical corner and 27 °C."""
-    names, fingers = {device.name for device in schematic.devices}, defaultdict(list)
-    for finger in (finger for finger in extracted.devices if stress_of(finger.params)):
-        fingers[finger.name if finger.name in names else finger.name.rpartition("#")[0]].append(finger)
-    whole: dict[object, Device] = {}  # LVS cannot tell apart those in parallel, so the first stands for all
-    for device in (device for device in schematic.devices if device.name in fingers):
-        kind = tech.devices[device.type]
-        key = device.type, device.params["l"], frozenset(kind.ends(device.nets)), kind.beside_ends(device.nets)
-        if (first := whole.setdefault(key, device)) is not device:
-            fingers[first.name] += fingers[device.name]
-    roles = _Roles([d for d in whole.values() if len(set(_ends(d))) == 2], schematic, tech)
-    shifts = []
-    for role, device, reference in (*roles.mirrors(), *roles.pairs()):
-        ours, theirs = ([_piece(finger, tech) for finger in fingers[d.name]] for d in (device, reference))
-        if role == "mirror" or math.isclose(_width(ours), _width(theirs), rel_tol=0.01):
-            weak, strong = (_current(ours, theirs, drive) for drive in (_WEAK, _STRONG))
-            figures = (round(figure, 6) + 0.0 for figure in (_shift(ours) - _shift(theirs), weak, strong))
-            shifts.append(Shift(role, device.name, reference.name, *figures))
-    shifts.sort(key=lambda shift: -abs(shift.current))
-    return [shift for rank, shift in enumerate(shifts) if rank < _LISTED or shift.warning]
+    return Drawn(extracted, schematic, tech).shifts()
+
+
+def _centroid(pieces: Sequence[Device]) -> list[float]:
+    areas = [piece.params.get("w", 1) * piece.params.get("l", 1) for piece in pieces]
+    return [fmean(axis, areas) for axis in zip(*(piece.at or (0, 0) for piece in pieces), strict=True)]
 
 
 def _ends(transistor: Device) -> tuple[str, ...]:
     return transistor.nets[0:3:2]
+
+
+def _is_off(transistor: Device) -> bool:
+    """A dummy is no partner, and does not feed a tail."""
+    return transistor.nets[1] == transistor.nets[3]
 
 
 class _Roles:

@@ -110,14 +110,14 @@ class Trials:
         design, at = spec.design, spec.conditions.nominal
         rest = spec.tech.name, design.cell, design.written, self._folder
         uses = [use for use in spec.benches if not use.geometric and self._wanted & use.metrics.keys()]
-        jobs = [Job(use, "schematic", design.schematic, None, at, "compiled", *rest, nominal=at) for use in uses]
+        jobs = [Job(use, "schematic", design.simulated, None, at, "compiled", *rest, nominal=at) for use in uses]
         jobs = [replace(job, short_cuts=self._accuracy != "reference") for job in jobs]
         futures = [(job, self._executor.submit(run_job, job)) for job in jobs]
         return lambda: self._gathered(spec, sizes, futures)
 
     def _gathered(self, spec: Spec, sizes: Sizes, jobs: list[Running]) -> Trial:
         # A schematic has no area. Its devices' own, and a rim round each, stand in until a layout scales them.
-        drawn = (d.params for d in spec.design.schematic.devices)
+        drawn = (d.params for d in spec.design.simulated.devices)
         values = {"area": sum((p.get("w", 0) + 3) * (p.get("l", 0) + 0.5) * p.get("m", 1) for p in drawn)}
         reads: Reads = {}
         for _, product, failure in (settled((job, *future.result()), spec.limits) for job, future in jobs):

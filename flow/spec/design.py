@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import ParameterError, ParameterErrors
 from ranvier.flow.intake import Constraints, NetlistParams, from_netlist
+from ranvier.flow.intake.convert import FromNetlist
 from ranvier.flow.intake.reading import Listed, Reading, likely_top
 from ranvier.flow.intake.wishes import directed_cell
 from ranvier.flow.netlist import Netlist
@@ -36,6 +37,11 @@ class Design:
     schematic: Netlist
     reads: Reads
     constraints: Constraints | None = None
+
+    @property
+    def simulated(self) -> Netlist:
+        """The schematic as benches get it. A netlist stays as its author wrote it, without the layout's dummies."""
+        return self.circuit.given if isinstance(self.circuit, FromNetlist) else self.schematic
 
 
 def read_design(document: Document, name: str, tech: Technology, drawn: bool) -> tuple[Reference | None, Design | None]:

@@ -189,7 +189,7 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
         conditions = supplied(conditions, design.params, document)
     benches = read_benches(document, cell, design.params if design else None, tech)
     if benches and design and conditions:
-        benches = checked(benches, document, design.schematic, design.params, conditions.nominal, drawn, tech)
+        benches = checked(benches, document, design.simulated, design.params, conditions.nominal, drawn, tech)
     limits = _limits(document, benches)
     published, tapeout = _published(document, benches), None
     if "tapeout" in document.data:

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
+from ranvier.flow.intake.convert import FromNetlist
 from ranvier.flow.intake.params import NetlistParams
+from ranvier.flow.intake.structure import REQUESTED, Matched
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.work import Run
@@ -27,7 +29,7 @@ _SIMULATED: dict[Kind, str] = {
 
 
 def inputs(run: Run) -> object:
-    drawn = run.frame, run.spec.extraction.stress, _is_users(run), _static_supplies(run)
+    drawn = run.frame, run.spec.extraction.stress, _is_users(run), _static_supplies(run), _planned(run)
     layout = "lvs" in run.products and (run.gds_digest, drawn)
     wiring = run.watched and (run.spec.extraction, run.spec.extraction.is_mode_chosen, run.drop_limits)
     return run.schematic, layout, wiring, [each.digest for each in run.watched]
@@ -43,9 +45,10 @@ def check(run: Run) -> Product:
         wires = wire_checks(run, run.once(_named).devices)
         simulated, drops, warnings = [*simulated, wires.checked], wires.maps, wires.warnings
     data = _outcome(run, static, simulated)
-    shifts = _shifts(run) if static else []
-    data["warnings"] += warnings + [shift.warning for shift in shifts if shift.warning and _is_users(run)]
+    shifts, groups, unmet = _matching(run) if static else ([], [], [])
+    data["warnings"] += warnings + unmet + [shift.warning for shift in shifts if shift.warning and _is_users(run)]
     data["details"]["stress"] = [asdict(shift) for shift in shifts]
+    data["details"]["matching"] = groups
     data["details"]["drops"] = [{key: value for key, value in drop.items() if key != "cells"} for drop in drops]
     return Product(data | {"kept": {"drops": drops}})
 
@@ -75,10 +78,27 @@ def _is_users(run: Run) -> bool:
     return isinstance(run.spec.design.params, NetlistParams)
 
 
-def _shifts(run: Run) -> list["Shift"]:
-    from ranvier.flow.sim.matching import stress_shifts
+def _matching(run: Run) -> tuple[list["Shift"], list[dict[str, Any]], list[str]]:
+    """The shifts by stress, each matched group as it was drawn, and a warning for each request that fell short."""
+    from ranvier.flow.sim.matching import Drawn
 
-    return stress_shifts(run.once(_named), run.schematic, run.spec.tech)
+    drawn, rows, warnings = Drawn(run.once(_named), run.schematic, run.spec.tech), [], []
+    found = (Matched(kind, tuple(map(tuple, members))) for kind, members in drawn.groups())
+    for group in _planned(run) or found:
+        if balance := drawn.balance(group.kind, group.members):
+            rows.append(asdict(balance) | {"matched": balance.is_matched and not group.flaw, "reason": group.flaw})
+            if group.kind == REQUESTED and not group.flaw and not balance.is_matched:
+                apart = f"their centroids are {balance.centroid_distance:g} µm apart"
+                stress = f"stress moves their ratio by {balance.stress_current or 0:.1%}"
+                warnings.append(
+                    f"constraints.match: not fully matched: {', '.join(group.names)}: {apart}, and {stress}"
+                )
+    return drawn.shifts(), rows, warnings
+
+
+def _planned(run: Run) -> tuple[Matched, ...]:
+    circuit = run.spec.design.circuit
+    return circuit.matched if isinstance(circuit, FromNetlist) else ()
 
 
 def _named(run: Run) -> Netlist:

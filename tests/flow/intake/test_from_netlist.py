@@ -33,15 +33,15 @@ def test_structure_is_recognised(name, wanted, tmp_path):
 
 
 def test_what_is_not_there_is_not_found(tmp_path):
-    assert example("ladder", tmp_path).design.circuit.recognised == []
+    assert not any("pair" in line or "mirror" in line for line in example("ladder", tmp_path).design.circuit.recognised)
     assert not any("mirror, out" in line for line in example("ota", tmp_path).design.circuit.recognised)
     left_out = example("ota", tmp_path, "constraints.unmatched=[XM1]").design.circuit.recognised
     assert not any(line.startswith(("differential", "symmetric")) for line in left_out)
 
 
 @pytest.mark.parametrize("name", ["strongarm", "sc_integrator"])
-def test_the_layout_holds_just_the_devices_of_the_file(name, tech, tmp_path):
-    drawn = extract(clean(example(name, tmp_path), tmp_path), tech).netlist
+def test_without_dummies_the_layout_holds_just_the_devices_of_the_file(name, tech, tmp_path):
+    drawn = extract(clean(example(name, tmp_path, "constraints.dummies=false"), tmp_path), tech).netlist
     assert compare(drawn, read_schematic(EXAMPLES / f"{name}.spice", name, tech), tech).matched
 
 
@@ -82,7 +82,7 @@ def test_an_aspect_ratio_is_followed(ratio, tmp_path):
 
 
 def test_a_macro_is_placed_as_it_is(tech, tmp_path):
-    macro = clean(example("ota", tmp_path), tmp_path).path
+    macro = clean(example("ota", tmp_path, "constraints.dummies=false"), tmp_path).path
     netlist = f"""
         .include {EXAMPLES / "ota.spice"}
         .subckt own in out bias vdd vss
