@@ -1,6 +1,7 @@
 """How the periodic state is reached, how finely it is followed, and who shares it."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from ranvier.flow.netlist import Device, Parasitic
 from ranvier.flow.periodic import NotPeriodic
 from ranvier.flow.sim import Dut, ngspice
 from ranvier.flow.sim.watch.watcher import Watch
+from ranvier.flow.spec import load_spec
+from ranvier.flow.spec.fields import build
 
 EMPTY = ".ic v(out)=0"
 
@@ -87,6 +90,12 @@ def test_the_gain_has_the_charge_that_an_opening_switch_leaves(tech, tmp_path):
     gain = dut.periodic("small", cards(0.6), output="out", period=PERIOD, reads=[2.9e-6]).gain({"vin": 1}, 0).real
     assert (high - low) / 0.02 > 1.01
     assert gain == pytest.approx((high - low) / 0.02, rel=1e-3)
+
+
+def test_a_users_filter_has_the_gain_that_a_transient_gives(tmp_path):
+    spec = load_spec(Path(__file__).parents[2] / "cases/filter/lpf.yaml")
+    bench, dut = spec.benches[0].bench.bench(spec.tech), Dut(spec.design.schematic, spec.tech, tmp_path)
+    assert bench.run(dut, build(bench.params, {}))["gain"] == pytest.approx(4.044, abs=0.001)
 
 
 def test_benches_share_a_summary_and_each_has_what_the_watch_saw(tech, tmp_path, simulated):
