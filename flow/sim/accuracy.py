@@ -1,26 +1,22 @@
 """A bench says what its circuit or its measurement is like. How ngspice is set for that is decided here."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, get_args
 
 from ranvier.flow.errors import DesignError, InputError, suggest
 
-Accuracy = Literal[
-    "standard",
-    "precise",
-    "floating",
-    "leakage",
+_General = Literal["standard", "precise", "floating", "leakage", "switching", "switched_capacitor", "paced"]
+# Each of these is tuned to one bundled design. They are no part of the interface, and may change with that design.
+_Bundled = Literal[
     "pseudo_resistor",
-    "switching",
     "oscillating",
     "pulses",
-    "switched_capacitor",
     "switched_capacitor_with_logic",
-    "paced",
     "paced_sampling",
     "paced_timing",
     "paced_precise",
 ]
+Accuracy = Literal[_General, _Bundled]
 Options = Mapping[str, float | str]
 
 # ngspice's defaults suit milliamperes and picocoulombs: its gmin alone drains 0.3% from 1 pF in 3 ms.
@@ -69,7 +65,7 @@ class Unresolved(DesignError):
 def solver_options(accuracy: Accuracy, hold: float | None, fine: bool, overrides: Options) -> dict[str, float | str]:
     """All of a deck's options. `hold` is the longest that any node must keep its charge, in seconds."""
     if not isinstance(accuracy, str) or accuracy not in ACCURACIES:
-        raise InputError(f"unknown accuracy '{accuracy}'. {suggest(str(accuracy), ACCURACIES)}")
+        raise InputError(f"unknown accuracy '{accuracy}'. {suggest(str(accuracy), get_args(_General))}")
     if hold is not None and (isinstance(hold, str) or not hold >= 0):
         raise InputError(f"hold is {hold!r}. Give the longest that a node must keep its charge, in seconds.")
     options = {**_STANDARD, **ACCURACIES[accuracy]}
