@@ -86,7 +86,10 @@ class Response:
 
     @cached_property
     def outputs(self) -> Varying:
-        """At each read. In a Monte Carlo run, the chip that lies furthest out is simulated too, and must agree."""
+        """At each read. In a Monte Carlo run, the chip that lies furthest out is simulated too, and must agree.
+
+        Without short cuts, every chip is simulated.
+        """
         dut, devices = self._dut, self._netlist.devices
         where = dut.netlist, dut.tech, dut.conditions.corner
         linear = dut.samples is not None and dut.samples.linear
@@ -102,15 +105,25 @@ class Response:
                 slopes[:, numbers[id(element.part)]] += effect
             orbit = self._adjoint.system.orbit
             nominal = orbit.volts(*self._output)[orbit.reads]
-            varying = Varying(nominal, slopes, Chips(mismatch.sigmas(*where), deviations, elements))
+            moves = np.einsum("cd,rd->rc", deviations, slopes)
+            varying = Varying(nominal, slopes, moves, Chips(mismatch.sigmas(*where), elements))
             validity.require_small(varying.sigma.max(), "mismatch", dut.conditions.supply)
-        if dut.samples and linear:
-            moved = varying.samples - nominal
-            furthest = int(np.abs(moved).max(axis=1).argmax())
-            chip = replace(dut.samples, numbers=dut.samples.numbers[furthest : furthest + 1], linear=False)
-            simulated = self._simulated("furthest", replace(dut, samples=chip), self._deck.circuit)
-            with self._working():
-                validity.require_agreement(moved[furthest], simulated - nominal, 0.2, f"on chip {chip.numbers[0]}")
+        return self._confirmed(varying, moves) if linear else varying
+
+    def _confirmed(self, varying: Varying, moves: Vector) -> Varying:
+        dut, samples = self._dut, self._dut.samples
+        assert samples
+
+        def simulated(purpose: str, n: int) -> Vector:
+            chip = replace(dut, samples=replace(samples, numbers=samples.numbers[n : n + 1], linear=False))
+            return np.asarray(self._simulated(purpose, chip, self._deck.circuit) - varying.nominal)
+
+        if not dut.short_cuts:
+            return replace(varying, _moves=np.array([simulated("sample", n) for n in range(moves.shape[1])]).T)
+        furthest = int(np.abs(moves).max(axis=0).argmax())
+        found = simulated("furthest", furthest)
+        with self._working():
+            validity.require_agreement(moves[:, furthest], found, 0.2, f"on chip {samples.numbers[furthest]}")
         return varying
 
     def require_linear(self, volts: Mapping[str, float], tolerance: float = 0.02) -> None:

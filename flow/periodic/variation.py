@@ -1,7 +1,7 @@
 """Values that move with mismatch, to first order."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,10 +12,9 @@ from ranvier.flow.sim.waves import Vector
 
 @dataclass(frozen=True)
 class Chips:
-    """Each device's σ, its deviation on each chip of a run, and an element of it under its number."""
+    """Each device's σ, and an element of it under its number."""
 
     sigmas: Vector
-    deviations: Vector
     elements: Mapping[int, Element]
 
 
@@ -25,6 +24,7 @@ class Varying:
 
     nominal: Vector
     _slopes: Vector
+    _moves: Vector  # on each chip of the run, along a last axis
     _chips: Chips
 
     @property
@@ -34,7 +34,7 @@ class Varying:
     @property
     def samples(self) -> Vector:
         """Its value on each chip of the Monte Carlo run, along a new first axis."""
-        return np.asarray(self.nominal + np.einsum("cd,...d->c...", self._chips.deviations, self._slopes))
+        return np.asarray(self.nominal + np.moveaxis(self._moves, -1, 0))
 
     @property
     def contributors(self) -> dict[str, float]:
@@ -43,14 +43,15 @@ class Varying:
         return by_label((element, "", variances[n]) for n, element in self._chips.elements.items() if variances[n])
 
     def mean(self) -> "Varying":
-        slopes = self._slopes.reshape(-1, self._slopes.shape[-1])
-        return replace(self, nominal=np.asarray(self.nominal.mean()), _slopes=slopes.mean(axis=0))
+        slopes, moves = (each.reshape(-1, each.shape[-1]).mean(axis=0) for each in (self._slopes, self._moves))
+        return Varying(np.asarray(self.nominal.mean()), slopes, moves, self._chips)
 
     def __getitem__(self, index: int | slice) -> "Varying":
-        return replace(self, nominal=np.asarray(self.nominal[index]), _slopes=self._slopes[index])
+        return Varying(np.asarray(self.nominal[index]), self._slopes[index], self._moves[index], self._chips)
 
     def __sub__(self, other: "Varying") -> "Varying":
-        return replace(self, nominal=self.nominal - other.nominal, _slopes=self._slopes - other._slopes)
+        slopes, moves = self._slopes - other._slopes, self._moves - other._moves
+        return Varying(self.nominal - other.nominal, slopes, moves, self._chips)
 
     def __truediv__(self, divisor: float) -> "Varying":
-        return replace(self, nominal=self.nominal / divisor, _slopes=self._slopes / divisor)
+        return Varying(self.nominal / divisor, self._slopes / divisor, self._moves / divisor, self._chips)

@@ -103,11 +103,15 @@ def without_logic(dut: Dut, p: Sampling, stop: float) -> Dut:
 def received(
     dut: Dut, p: Sampling, name: str, signals: Sequence[str], samples: int, first: int = CHANNELS, artefact: str = "0"
 ) -> Reception:
-    """In two transients, which take a sixth of the time of one: up to the comparators, and from their edges on.
+    """The samples begin at the frame `first`. The reset cuts each channel's first window short."""
+    simulated = received_in_parts if dut.short_cuts else received_whole
+    return simulated(dut, p, name, signals, first + CHANNELS * samples, first, artefact)
 
-    The samples begin at the frame `first`. The reset cuts each channel's first window short.
-    """
-    frames = first + CHANNELS * samples
+
+def received_in_parts(
+    dut: Dut, p: Sampling, name: str, signals: Sequence[str], frames: int, first: int = 1, artefact: str = "0"
+) -> Reception:
+    """In two transients, which take a sixth of the time of one: up to the comparators, and from their edges on."""
     stop, supply = frames * p.frame - p.clock / 2, dut.conditions.supply
     chip, saved = without_logic(dut, p, stop), [f"v({node})" for node in (*_PROBED, *_LAYERS)]
     analysis = f"tran {p.clock / p.steps:.12g} {stop:.12g}"
@@ -122,10 +126,12 @@ def received(
     return _reception(dut, p, waves, front, frames, first)
 
 
-def received_whole(dut: Dut, p: Sampling, name: str, signals: Sequence[str], frames: int) -> Reception:
-    """With every transistor, from the second frame on."""
+def received_whole(
+    dut: Dut, p: Sampling, name: str, signals: Sequence[str], frames: int, first: int = 1, artefact: str = "0"
+) -> Reception:
+    """With every transistor."""
     stop = frames * p.frame - p.clock / 2
-    cards = f"{circuit(dut, p, signals)}\n{as_sources(clocked(p.clock, stop), dut.conditions.supply)}"
+    cards = f"{circuit(dut, p, signals, artefact)}\n{as_sources(clocked(p.clock, stop), dut.conditions.supply)}"
     # A comparator's edge is slow, and the whole impulse fits in one step of its top half.
     edges = {f"xdut.edge{side}": 2 * p.steps for side in "pn"}
     cards += "\n" + follow("impulse", edges, above=dut.conditions.supply / 2, during="xdut.ramp")
@@ -133,7 +139,7 @@ def received_whole(dut: Dut, p: Sampling, name: str, signals: Sequence[str], fra
     (waves,) = dut.simulate(
         name, cards, analysis, save=[*saved, *(f"v({node})" for node in _LAYERS)], accuracy="pulses"
     )
-    return _reception(dut, p, waves, waves, frames, 1)
+    return _reception(dut, p, waves, waves, frames, first)
 
 
 def _reception(dut: Dut, p: Sampling, waves: Waves, front: Waves, frames: int, first: int) -> Reception:

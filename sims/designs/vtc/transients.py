@@ -8,7 +8,7 @@ from pydantic import Field
 from ranvier.cells.designs.vtc.front_end import CHANNELS, vtc
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
-from ranvier.sims.designs.vtc.drive import Sampling, received, received_whole
+from ranvier.sims.designs.vtc.drive import Sampling, received, received_in_parts, received_whole
 from ranvier.sims.designs.vtc.periodic import noise_under
 from ranvier.sims.lib.edges import charge_imbalance
 from ranvier.sims.lib.linearity import Purity, purity
@@ -72,7 +72,7 @@ def vtc_transistors(dut: Dut, p: Sampling) -> dict[str, float]:
                 axis.plot(1e9 * (waves.sweep - pulse.start), waves.v("rxp", "rxn") / p.link.gain)
                 title = f"at {1e6 * pulse.start:.3f} µs"
                 axis.set(xlim=(-1, 2.5), ylim=(-1, 1), xlabel="time (ns)", ylabel="electrodes (V)", title=title)
-    parted = received(dut, p, "parted", inputs, 1, first=1).delays[0]
+    parted = received_in_parts(dut, p, "parted", inputs, CHANNELS + 1).delays[0]
     return {
         "power": sum(powers.values()),
         "uplink_power": powers["vtx"],

@@ -50,3 +50,13 @@ def test_chips_of_the_linear_analysis_are_those_that_are_simulated(tech, tmp_pat
     simulated = [chip.simulate("one", cards, "tran 10n 2.99u", **FINE)[0].v("out")[-1] for chip in chips]
     assert outputs.samples[:3] == pytest.approx(simulated, abs=0.05 * outputs.sigma)
     assert ((outputs - outputs / 2).mean().sigma, (outputs - outputs).sigma) == pytest.approx((outputs.sigma / 2, 0))
+
+
+def test_without_short_cuts_every_chip_is_simulated(tech, tmp_path):
+    dut, cards = stage(tech, tmp_path, samples=Samples(3, range(5, 7), linear=True), short_cuts=False)
+    outputs = dut.periodic("stage", cards, output="out", period=PERIOD, reads=[2.99e-6], **FINE).outputs
+    linear = outputs.nominal + dut.deviations() @ outputs._slopes.T
+    (last,) = replace(dut, samples=Samples(3, range(6, 7))).simulate("one", cards, "tran 10n 2.99u", **FINE)
+    errors = [abs(samples[1, 0] - last.v("out")[-1]) for samples in (outputs.samples, linear)]
+    assert outputs.samples == pytest.approx(linear, abs=0.1 * outputs.sigma[0]) and errors[0] < errors[1] / 2
+    assert (outputs - outputs / 2).mean().samples == pytest.approx(outputs.samples[:, 0] / 2)
