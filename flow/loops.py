@@ -10,7 +10,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def inner_loop(**options: Any) -> Callable[[F], F]:
     """Compiles a function that makes no arrays. It can then skip counting references, which is half its time."""
-    options = {"cache": True, "error_model": "numpy", "nogil": True, "_nrt": False} | options
+    options = {"cache": True, "error_model": "numpy", "nogil": True, "_nrt": False, **options}
     decorator: Callable[[F], F] = numba.njit(**options)
     return decorator
 

@@ -23,7 +23,7 @@ def rewrapped(part: Part | Circuit, inner: Part | Circuit) -> Part | Circuit:
     return with_inner(part, rewrapped(part.inner, inner)) if isinstance(part, Surround) else inner
 
 
-def with_inner(part: Part, inner: Part | Circuit) -> Part:
+def with_inner(part: Part | Circuit, inner: Part | Circuit) -> Part | Circuit:
     new = copy.copy(part)
     vars(new)["inner"] = inner  # it may be frozen
     return new

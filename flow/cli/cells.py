@@ -50,6 +50,8 @@ def _cell(cell: "CellDescription") -> Iterator[str]:
     yield f"{typer.style(cell.name, bold=True)}: {cell.text or 'no description'}"
     if cell.ports:
         yield f"\nPorts, with the default parameters: {' '.join(cell.ports)}"
+    if len(cell.parts) > 1:
+        yield f"Parts, which constraints may name: {' '.join(cell.parts)}"
     yield from _parameters(cell.parameters, "parameter")
     for bench in cell.benches:
         yield from ("", *_bench(bench))

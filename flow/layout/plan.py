@@ -57,6 +57,8 @@ def _foldings(part: Part | Circuit, tech: Technology) -> list[Part | Circuit]:
 class Plan:
     """`circuit` has handed its weights and its deep wishes down to its blocks. `tiles` are each part's foldings."""
 
+    circuit: Circuit
+
     def __init__(self, circuit: Circuit, drawings: Drawings, is_top: bool, for_bus: bool) -> None:
         self._tech, self._kit, self._where = drawings.tech, kit_of(drawings.tech), (is_top, for_bus)
         circuit, self._earlier, self._before = handed_down(circuit), None, dict[str, Placed]()

@@ -39,13 +39,14 @@ class BenchDescription:
 
 @dataclass(frozen=True)
 class CellDescription:
-    """`ports` are those with the default parameters, and are empty if a parameter has no default."""
+    """`ports` and `parts` are those with the default parameters, and are empty if a parameter has no default."""
 
     name: str
     text: str
     ports: tuple[str, ...]
     parameters: list[Parameter]
     benches: list[BenchDescription]
+    parts: tuple[str, ...] = ()
 
 
 def describe_cell(name: str) -> CellDescription:
@@ -55,13 +56,14 @@ def describe_cell(name: str) -> CellDescription:
         try:
             generator = cell.generator()
             has_defaults = not any(field.is_required() for field in generator.params.model_fields.values())
-            ports = generator(generator.params(), load_technology()).ports if has_defaults else ()
+            circuit = generator(generator.params(), load_technology()) if has_defaults else None
         except (Exception, SystemExit) as error:
             if crash := blame(error):
                 raise InputError(f"{crash}. Correct that line.") from None
             raise
     text, benches = inspect.getdoc(generator.function) or "", map(describe_bench, default_benches(str(cell)))
-    return CellDescription(str(cell), text, ports, list(_parameters(generator.params)), list(benches))
+    ports, parts = (circuit.ports, tuple(filter(None, circuit.instances))) if circuit else ((), ())
+    return CellDescription(str(cell), text, ports, list(_parameters(generator.params)), list(benches), parts)
 
 
 def describe_bench(bench: Bench) -> BenchDescription:

@@ -1,5 +1,6 @@
 """A spec's constraints, on a cell as on a netlist."""
 
+import re
 from itertools import permutations
 from pathlib import Path
 
@@ -135,3 +136,12 @@ def test_a_netlists_devices_and_pins_go_where_they_are_told(tech, tmp_path):
     pins = {text.string: text.position() for text in texts if text}
     assert pins["out"].y < pins["inn"].y < pins["inp"].y
     assert pins["out"].x == pins["inn"].x == pins["inp"].x < layout.top.bbox().left + 1000
+
+
+def test_the_manuals_examples_are_laid_out_clean(tech, tmp_path):
+    page = (EXAMPLES.parent / "docs/using/constraints.md").read_text(encoding="utf-8")
+    for text in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL):
+        (tmp_path / "own.yaml").write_text(text.replace("netlist: ", f"netlist: {EXAMPLES}/"))
+        circuit = load_spec(tmp_path / "own.yaml").design.circuit
+        if circuit.wishes and not circuit.earlier:  # the others take longer, and show no more than the tests above
+            assert_clean(circuit, tech, tmp_path)
