@@ -49,15 +49,24 @@ def barrier(wish: Wish, circuit: Circuit, kit: Kit) -> Tile:
     return Tile(gf.Component(), extent, blocked, {}, {}, np.zeros((0, 3), np.int64))
 
 
-def sealed(tile: Tile, levels: list[int]) -> Tile:
-    """A tile that no wire may cross on these levels. Each terminal keeps a straight lane to its edge, either way."""
-    free, blocked = ~tile.blocked, tile.blocked.copy()
+def sealed(tile: Tile, levels: list[int], is_centred: bool) -> Tile:
+    """A tile that no wire may cross on these levels. Each terminal keeps a straight lane to its edge, either way.
+
+    On the axis, twins leave by mirror images. So they also get lanes from where their pins are mirror images.
+    """
+    free, blocked, start = ~tile.blocked, tile.blocked.copy(), np.array((0, tile.extent.bottom, tile.extent.left))
     blocked[levels] = True
-    for terminal in (terminal for terminals in tile.pins.values() for terminal in terminals):
-        nodes = terminal - np.array((0, tile.extent.bottom, tile.extent.left))
+    terminals = [terminal for each in tile.pins.values() for terminal in each]
+    owners = {tuple(node): n for n, terminal in enumerate(terminals) for node in terminal.tolist()}
+    for n, terminal in enumerate(terminals):
+        facing = [owners.get((level, row, -column), n) != n for level, row, column in terminal.tolist()]
         for sense in (-1, 1):
-            if len(lane := _lane(free, nodes, sense)):
-                free[*lane.T], blocked[*lane.T] = False, tile.blocked[*lane.T]
+            lane = _lane(free, (terminal[facing] if is_centred and any(facing) else terminal) - start, sense)
+            image = (lane + start) * (1, 1, -1) - start
+            is_whole = is_centred and ((image >= 0) & (image < blocked.shape)).all()
+            for nodes in (lane, image) if is_whole else (lane,):
+                blocked[*nodes.T] = tile.blocked[*nodes.T]
+            free[*lane.T] = False
     return replace(tile, blocked=blocked)
 
 

@@ -162,7 +162,7 @@ class Plan:
             tile = upright if tile.is_turned else tile  # the placer may have turned it already
             tile = turned(tile, self._tech) if turns[-1] % 180 else tile
         if levels := sorted({level for wish in own if wish.kind == "over" for level in levels_of(wish, self._kit)}):
-            tile = sealed(tile, levels)
+            tile = sealed(tile, levels, self.circuit.instances[name].centred)
         return tile
 
 

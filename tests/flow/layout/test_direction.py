@@ -96,6 +96,7 @@ def test_fixed_parts_and_keep_outs_are_where_they_were_put(tech, tmp_path):
     c.place("small", at=(38, 27))
     c.keep_out(box=(3, 3, 27, 12))
     c.keep_out(over="long")
+    c.keep_out(over="inp")
     at, layout = gates(c, tech, tmp_path)
 
     def shapes(layer):
