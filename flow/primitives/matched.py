@@ -1,16 +1,21 @@
 """Matched transistors with any numbers of fingers: their rows, and as many dummies as their stress asks for."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from statistics import fmean
+from typing import TYPE_CHECKING
 
+from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.centroid import palindrome
-from ranvier.flow.primitives.fets import FetArray
+from ranvier.flow.primitives.fets import FetArray, Size
 from ranvier.flow.primitives.fingers import Fet, Row
 from ranvier.flow.primitives.weave import BALANCED, CENTRED, Loom, weave
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
+
+if TYPE_CHECKING:
+    from ranvier.flow.layout import Tile
 
 _SWING = 0.032  # V of gate for each factor of e in weak inversion, where stress matters most
 _DUMMY = 0.5  # µm: the longest dummy, unless the process has no gate so short
@@ -20,11 +25,40 @@ _ODD_ROWS = 1.85  # times its area, for a pair whose inputs cannot exchange thei
 _STRAP, _ROW = 0.5, 2  # µm that each net adds to a row's height, and that its taps and gate contacts add
 
 
-def interleaved(array: FetArray, tech: Technology, apart: bool = False) -> FetArray:
+@dataclass(frozen=True)
+class _Planned(FetArray):
+    """Its order and its dummies are chosen when the process is known."""
+
+    rows: int | None = None
+
+    def devices(self, tech: Technology) -> list[Device]:
+        return FetArray.devices(interleaved(self, tech, rows=self.rows), tech)
+
+    def draw(self, tech: Technology) -> "Tile":
+        return FetArray.draw(interleaved(self, tech, rows=self.rows), tech)
+
+
+def matched_mirror(
+    finger: Size, *, d: Mapping[str | tuple[str, str], int], g: str, s: str, b: str, rows: int | None = None
+) -> FetArray:
+    """A mirror whose rows and dummies are chosen as a netlist's are. `d` gives each drain its number of fingers.
+
+    Each finger is one of `finger`'s. A key that is two symmetric nets stands for a transistor on each.
+    """
+    fets, twins = list[Fet](), list[tuple[int, int]]()
+    for nets, count in d.items():
+        twins += [] if isinstance(nets, str) else [(len(fets), len(fets) + 1)]
+        fets += (Fet(net, g, s, count) for net in ([nets] if isinstance(nets, str) else nets))
+    return _Planned(
+        finger.model_copy(update={"rows": 1}), tuple(fets), b, 1, False, rows, tight=True, twins=tuple(twins)
+    )
+
+
+def interleaved(array: FetArray, tech: Technology, apart: bool = False, rows: int | None = None) -> FetArray:
     """The same transistors round one centroid. If they are to be `apart`, each finger has its own diffusion."""
     loom, nets = _loom(array, tech)
-    rows = [_apart(loom)] if apart else _rows(loom, array.finger(tech)[0] / 1000)
-    named = (replace(row, diffusions=tuple(nets[int(net)] for net in row.diffusions)) for row in rows)
+    plan = [_apart(loom)] if apart else _rows(loom, array.finger(tech)[0] / 1000, rows)
+    named = (replace(row, diffusions=tuple(nets[int(net)] for net in row.diffusions)) for row in plan)
     return replace(array, pattern=tuple(named))
 
 
@@ -64,7 +98,7 @@ def _loom(array: FetArray, tech: Technology) -> tuple[Loom, list[str]]:
 
 
 @cache
-def _rows(loom: Loom, width: float) -> list[Row]:
+def _rows(loom: Loom, width: float, wanted: int | None) -> list[Row]:
     """Of all numbers of rows that match, the one with the least area. A long, thin array counts for more."""
     counts = [fet.fingers for fet in loom.fets]
     straps = len({net for fet in loom.fets for net in (fet.d, fet.g, fet.s)} - {loom.bulk})
@@ -76,7 +110,10 @@ def _rows(loom: Loom, width: float) -> list[Row]:
         return across * up * shape * (1 if _is_level(loom.fets, rows) else 3)
 
     legal = [rows for rows in range(1, min(max(counts), 32) + 1) if rows % 2 or not any(n % 2 for n in counts)]
-    hopes = sorted((cost(rows, sum(counts) / rows * (loom.gate + loom.between)), rows) for rows in legal)
+    hopes = sorted(
+        (cost(rows, sum(counts) / rows * (loom.gate + loom.between)), rows)
+        for rows in ([wanted] if wanted in legal else legal)
+    )
 
     def merit(rows: list[Row]) -> float:
         distance, imbalance = loom.errors(rows)
