@@ -15,9 +15,9 @@ from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.structure import Structure
 from ranvier.flow.intake.symmetry import Pair
 from ranvier.flow.netlist import Device
-from ranvier.flow.tech.kinds import Capacitor
+from ranvier.flow.tech.kinds import Capacitor, Mos
 
-_MOST_AT_TOP, _MOST_IN_BLOCK = 20, 10  # parts. The placer's time grows with their cube
+_MOST_AT_TOP, _MOST_IN_BLOCK = 30, 15  # parts. The placer's time grows faster than their square
 
 
 def assemble(top: Circuit, source: Source, structure: Structure) -> None:
@@ -31,8 +31,10 @@ def assemble(top: Circuit, source: Source, structure: Structure) -> None:
     for device in (device for device in source.loose if device.name not in placed):
         is_centred = bool(structure.pairs) and _is_on_the_axis(device, twins, source)
         items += [plain(part, [device.name], is_centred) for part in parts_of(device, source)]
-    islands = [rows.merged(island) for island in _islands(items, structure)]
-    free = rows.merged([item for item in items if not (item.is_centred or item.image)])
+    islands, free = _islands(items, structure), [item for item in items if not (item.is_centred or item.image)]
+    if len(islands) > 1:
+        free = _without_tails(free, islands, source, structure)
+    islands, free = [rows.merged(island) for island in islands], rows.merged(free)
     free += [Item(*found) for found in gates_of(source)]
     free += [Item(*macro_of(call, file, source), (call.path[:-1],)) for call, file in source.macros]
     fill(top, _few(islands, free, source, twins), twins)
@@ -91,6 +93,26 @@ def _islands(items: list[Item], structure: Structure) -> list[list[Item]]:
     for n, item in enumerate(symmetric):
         islands[joined.find(f" {n}")].append(item)
     return list(islands.values())
+
+
+def _without_tails(free: list[Item], islands: list[list[Item]], source: Source, structure: Structure) -> list[Item]:
+    """Moves each lone transistor that feeds a pair to that pair's axis. A row of all the tails would lie far off."""
+    home = {name: island for island in islands for item in island for name in item.all_devices}
+    tails = {
+        net: home[a.name]
+        for a, b in structure.pairs
+        for net in {*a.nets[::2]} & {*b.nets[::2]} - {*source.netlist.ports, *source.supplies}
+        if a.name in home and source.is_a(Mos, a)
+    }
+    ends = {device.name: device.nets[::2] for device in source.loose if source.is_a(Mos, device)}
+    rest: list[Item] = []
+    for item in free:
+        own = ends.get(item.devices[0], ()) if len(item.devices) == 1 else ()
+        if island := next((tails[net] for net in own if net in tails), None):
+            island.append(replace(item, is_centred=True))
+        else:
+            rest.append(item)
+    return rest
 
 
 def _few(islands: list[list[Item]], free: list[Item], source: Source, twins: dict[str, str]) -> list[Item]:

@@ -132,7 +132,8 @@ class Rows:
         return fet.fets[0].fingers * (fet.finger(self.source.tech)[1] + _BETWEEN) + _BETWEEN
 
     def _span(self, stage: Fets) -> int:
-        return max(sum(self._width(fet) for fet in stage.values() if self._body(fet)[0] == side) for side in "np")
+        widths = [[self._width(fet) for fet in stage.values() if self._body(fet)[0] == side] for side in "np"]
+        return max(map(sum, widths)) + (self.kit.track if all(widths) else _BETWEEN)
 
 
 def _joined(row: FetRow, members: list[Item]) -> Item:

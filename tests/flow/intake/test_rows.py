@@ -3,7 +3,7 @@
 import klayout.db as db
 import numpy as np
 import pytest
-from own_netlists import N, P, clean, own, random_gates
+from own_netlists import N, P, clean, example, own, random_gates
 
 from ranvier.flow.extract import extract
 from ranvier.flow.layout import maze, tile_of
@@ -74,6 +74,18 @@ def test_neighbours_share_a_well_only_on_one_net(body, wells, tech, tmp_path):
     cards = f"XM1 x a vdd vdd {P} W=12 L=2\nXM2 vss b x {body} {P} W=5 L=2"
     layout = clean(spec_of(tmp_path, "a b", cards, "supplies: {vdd: 1.8V, vss: 0V}"), tmp_path)
     assert (shapes(layout, tech, "well").count(), shapes(layout, tech, "tap").count()) == (wells, 2)
+
+
+def test_each_of_many_comparators_has_its_tail_on_its_axis(tech, tmp_path):
+    top = example("flash_adc", tmp_path).design.circuit
+    tails = [
+        device for device in top.netlist(tech).devices if device.nets[0].endswith("/tail") and device.nets[1] == "clk"
+    ]
+    assert len(tails) == 15
+    for tail in tails:
+        block = top.instances[top.holders[tail.name]].part
+        assert f"{tail.name.rpartition('/')[0]}/XM1" in block.holders
+        assert block.instances[block.holders[tail.name]].centred
 
 
 def test_a_row_is_still_drawn_for_much_current(tech, tmp_path):
