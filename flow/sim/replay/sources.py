@@ -76,7 +76,7 @@ class Timeline:
 
 def _shared(measured: Iterable[tuple[Event, Iterable[Ramp]]], together: float) -> dict[tuple[Event, Ramp], Ramp]:
     """An event's ramps that fall together become their mean, and none changes its place in the order."""
-    by_event, shared = defaultdict[Event, set[Ramp]](set), {}
+    by_event, shared = defaultdict[Event, set[Ramp]](set), dict[tuple[Event, Ramp], Ramp]()
     for event, ramps in measured:
         by_event[event].update(ramps)
     for event, own in by_event.items():

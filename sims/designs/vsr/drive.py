@@ -70,8 +70,8 @@ def transient(
 ) -> Run:
     """Reset the chip, fill its banks, and read `outputs` values from the stimulus's time `first` on.
 
-    The inputs are straight lines between three points a period, which are exact where the chip samples them.
-    A `fine` run follows the generator gate by gate. Any other takes about 30 steps over a rising edge.
+    The inputs are straight lines between two or three points a period, which are exact where the chip samples them.
+    A `fine` run follows the generator gate by gate. Any other replays it, if the dut takes short cuts.
     """
     channels = channels_of(dut)
     # Steps longer than the amplifier's time constant overshoot. At a slow clock, that has died away before the read.
