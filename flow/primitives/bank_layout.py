@@ -67,7 +67,8 @@ def draw_bank(
 
     runs, ribs = _runs(strands, centres, kit), dict(_ribs(loads, kit))
     _thicken(sketch, runs, strands, loads, ribs)
-    _arrange(runs, twins, kit.tracks(half + kit.metals[_RUN].width // 2), kit.tracks(outline.right))
+    first = kit.tracks(half + max(metal.end for metal in kit.metals))  # where a wire from above is clear of the bodies
+    _arrange(runs, twins, first, kit.tracks(outline.right))
     terminals: dict[str, list[Nodes]] = defaultdict(list)
     for run in runs:
         terminals[run.net].append(_draw_run(sketch, run))

@@ -58,7 +58,7 @@ def test_a_layout_of_ones_own_is_measured_too(tmp_path):
     assert group["stress_threshold"] == pytest.approx(0.08, abs=0.001)
 
 
-@pytest.mark.parametrize("seed", [2, 9, 17, 30])
+@pytest.mark.parametrize("seed", [30, 38])
 def test_odd_numbers_of_fingers_share_a_centroid(seed, tech, tmp_path):
     """crosscheck/test_matching.py has the whole sweep, and simulates it."""
     text, fingers = random_group(seed)
@@ -167,3 +167,9 @@ def test_a_macros_shorted_dummies_need_not_be_in_the_netlist(tmp_path):
     macro = clean(own(tmp_path, f".subckt own a b vss\n{divider}.ends"), tmp_path).path.rename(tmp_path / "macro.gds")
     netlist = f".subckt own a b vss\n{divider}.ends\n.subckt both a b c vss\nX1 b c vss own\n{divider}.ends"
     clean(own(tmp_path, netlist, f"name: both\nmacros: {{own: {macro.name}}}"), tmp_path)
+
+
+def test_a_pin_next_to_the_bodies_of_a_bank_can_be_reached(tmp_path):
+    ends = {"b vdd": 70, "b a": 210, "c a": 140, "vdd a": 70, "a c": 140, "b c": 70, "vss vdd": 95.9}
+    cards = (f"XR{n} {nets} vss {HIGH[:-4]}1p41 L={l} m={1 + (n == 4)}" for n, (nets, l) in enumerate(ends.items()))
+    clean(own(tmp_path, "\n".join([".subckt own a vdd vss", *cards, ".ends"])), tmp_path)
