@@ -9,7 +9,7 @@ from measure import RANVIER, ROOT, Table, measure
 
 from ranvier.flow.units import show
 
-BUNDLED = "comparator", "switch", "capacitor_dac", "sc_amplifier"
+BUNDLED = "comparator", "switch", "capacitor_dac"
 SPECS = {name: name for name in BUNDLED} | {
     path.stem: path for path in (ROOT / "examples/ota.yaml", *sorted(ROOT.glob("bench/improve/*.yaml")))
 }
