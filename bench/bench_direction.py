@@ -1,7 +1,7 @@
 """How far one more direction moves the rest of a layout, and what it costs in area.
 
-Each trial tells one part to lie above, left of, beside or level with another, where it did not. A transistor's move is
-that of its gates in the GDS, less the shift that all have in common, as a share of the side of a square of equal area.
+Each trial tells one part to lie above, left of, beside or level with another, where it did not. The move is the mean over
+the devices of all other parts, in the GDS, less their common shift. It is a share of the side of a square of equal area.
 """
 
 import random
@@ -35,8 +35,13 @@ RESIZED = {  # one size, by about a quarter
 }
 
 
+def key_of(device):
+    """Fingers and segments have no names in a layout."""
+    return device.type, device.nets[1], frozenset(device.nets)
+
+
 def laid_out(design, constraints, folder):
-    """Its area, its parts' names, and where its devices lie, by their type and nets."""
+    """Its area, the devices that go with each name, and where the devices lie."""
     (path := Path(folder, "own.yaml")).write_text(yaml.safe_dump(design | {"constraints": constraints}))
     spec = load_spec(path)
     circuit, found = spec.design.circuit, defaultdict(list)
@@ -44,14 +49,17 @@ def laid_out(design, constraints, folder):
     layout = read_layout(gds)
     for device in extract(layout, spec.tech).netlist.devices:
         if len(set(device.nets[1::2])) > 1:  # no dummy
-            found[device.type, device.nets[1], frozenset(device.nets)].append(device.at)
+            found[key_of(device)].append(device.at)
     places = {key: np.mean(points, axis=0) for key, points in found.items()}
-    return layout.top.dbbox().area(), list(circuit.holders or circuit.instances), places
+    holders, held = circuit.holders or {name: name for name in circuit.instances}, defaultdict(set)
+    for device in spec.design.schematic.devices:
+        part = holders.get(device.name if circuit.holders else device.name.partition(".")[0], "")
+        held[part.removesuffix("_m")].add(key_of(device))
+    return layout.top.dbbox().area(), {name: held[part.removesuffix("_m")] for name, part in holders.items()}, places
 
 
-def moved(before, after, area):
-    """The mean of all devices, those that were told to move among them."""
-    ways = np.array([after[key] - before[key] for key in before.keys() & after.keys()])
+def moved(before, after, area, but=()):
+    ways = np.array([after[key] - before[key] for key in before.keys() & after.keys() if key not in but])
     return float(np.hypot(*(ways - np.median(ways, axis=0)).T).mean() / area**0.5)
 
 
@@ -60,7 +68,7 @@ def trials(name, design, folder):
     rng, count = random.Random(name), 0
     area, parts, before = laid_out(design, {}, folder)
     for _ in range(10 * TRIALS):
-        one, other = rng.sample(parts, 2)
+        one, other = rng.sample(list(parts), 2)
         place = {"place": {one: {WORDS[count % len(WORDS)]: other}}}
         try:
             adjusted = laid_out(design, place, folder)
@@ -69,7 +77,8 @@ def trials(name, design, folder):
             both = adjusted, laid_out(design, place | {"afresh": True}, folder)
         except InputError:  # the symmetry forbids it
             continue
-        yield [figure for new, _, after in both for figure in (moved(before, after, area), new / area)]
+        named = parts[one] | parts[other]
+        yield [figure for new, _, after in both for figure in (moved(before, after, area, named), new / area)]
         if (count := count + 1) == TRIALS:
             return
 
