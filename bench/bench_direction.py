@@ -1,7 +1,8 @@
 """How far one more direction moves the rest of a layout, and what it costs in area.
 
-Each trial tells one part to lie above, left of, beside or level with another, where it did not. The move is the mean over
-the devices of all other parts, in the GDS, less their common shift. It is a share of the side of a square of equal area.
+Each trial tells one part to lie above, left of, beside or level with another, where it did not. The move is the mean
+over the devices of all other parts, in the GDS, less their common shift. It is a share of the side of a square that
+has the layout's area.
 """
 
 import random

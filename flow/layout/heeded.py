@@ -8,7 +8,7 @@ import numpy as np
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.direction import Wish
-from ranvier.flow.errors import InputError
+from ranvier.flow.errors import ParameterError
 from ranvier.flow.layout.keep_outs import box_of, levels_of
 from ranvier.flow.layout.outline import corner
 from ranvier.flow.layout.plan import orientation
@@ -104,4 +104,4 @@ def _pins(circuit: Circuit, tile: Tile, box: db.Box, kit: Kit) -> Iterator[str]:
         along = [at[port][int(side in ("left", "right"))] for port in ports if sides.get(port) == side]
         if len(along) < len(ports) or any(a >= b for a, b in pairwise(along)):
             problem = f"cannot put the pins {', '.join(ports)} on the {side} in that order. Use more sides."
-            raise InputError(f"{circuit.name}: {problem}")
+            raise ParameterError(f"constraints.pin_order.{side}", problem)

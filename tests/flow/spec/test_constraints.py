@@ -145,3 +145,10 @@ def test_the_manuals_examples_are_laid_out_clean(tech, tmp_path):
         circuit = load_spec(tmp_path / "own.yaml").design.circuit
         if circuit.wishes and not circuit.earlier:  # the others take longer, and show no more than the tests above
             assert_clean(circuit, tech, tmp_path)
+
+
+def test_an_earlier_netlist_is_among_the_files_that_decide_the_layout(tmp_path):
+    (tmp_path / "old.spice").write_text((EXAMPLES / "two_stage.spice").read_text().replace("W=64", "W=48"))
+    said = f"netlist: {EXAMPLES}/two_stage.spice\nconstraints: {{earlier: {{netlist: old.spice}}}}\n"
+    (tmp_path / "own.yaml").write_text(said)
+    assert load_spec(tmp_path / "own.yaml").design.reads[str(tmp_path / "old.spice")]
