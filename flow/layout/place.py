@@ -29,10 +29,6 @@ _STEADINESS = 3  # moving every part by a tenth of the block's side is as bad as
 _LOOSENED = 16  # a part that a wish names costs this much less to move
 
 
-def is_symmetric(circuit: Circuit) -> bool:
-    return circuit.is_symmetric
-
-
 @dataclass(frozen=True)
 class Placement:
     """In a symmetric circuit, column 0 is the axis."""
