@@ -78,8 +78,8 @@ def _is_on_the_axis(device: Device, twins: dict[str, str], source: Source) -> bo
 def _islands(items: list[Item], structure: Structure) -> list[list[Item]]:
     """The parts of each symmetric circuit: those that twins join, or the differing sources and drains of pairs."""
     joined, symmetric = Groups[str](), [item for item in items if item.is_centred or item.image]
-    for a, b in structure.twins.items():
-        joined.join(a, b)
+    for twins in structure.twins.items():
+        joined.join(*twins)
     drains = defaultdict(set)
     for a, b in structure.pairs:
         drains[a.name] = drains[b.name] = {

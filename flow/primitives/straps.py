@@ -58,7 +58,7 @@ def _packed(straps: list[Strap], kit: Kit) -> list[list[Strap]]:
     """A strap whose stubs come from above waits until those with stubs from below have their tracks beneath it."""
     lanes, waiting = list[list[Strap]](), sorted(straps, key=lambda strap: strap.left)
     while waiting:
-        lanes.append(lane := [])
+        lanes.append(lane := list[Strap]())
         for strap in waiting:
             is_early = strap.side > 0 and any(other.side < 0 and _meet(other, strap, kit) for other in waiting)
             if not is_early and not (lane and _meet(lane[-1], strap, kit)):
