@@ -139,8 +139,8 @@ def _thicken(
         if ends := [loads[net] for net in (strand.a, strand.b) if net in loads]:
             load = min(ends, key=lambda load: load.amps)
             for net in strand.nets(number):
-                each = load.amps / copies[strand.a, strand.b], load
-                through[net] = max(through.get(net, each), each, key=lambda found: found[0])
+                share = load.amps / copies[strand.a, strand.b], load
+                through[net] = max(through.get(net, share), share, key=lambda found: found[0])
     for run in (run for run in runs if run.net in through):
         (each, load), width = through[run.net], run.heads[0].width()
         whole = loads[run.net].amps if run.net in loads else each

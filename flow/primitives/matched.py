@@ -87,13 +87,14 @@ def evened_out(arrays: Sequence[FetArray], tech: Technology) -> list[FetArray]:
 def _loom(array: FetArray, tech: Technology) -> tuple[Loom, list[str]]:
     """Its nets are numbers in the list, so that arrays which are alike are planned once."""
     kit, nets, gate = kit_of(tech), list(array.ports), array.finger(tech)[1]
-    fets = tuple(Fet(*(str(nets.index(net)) for net in (fet.d, fet.g, fet.s)), fet.fingers) for fet in array.fets)
+    number = {net: str(n) for n, net in enumerate(nets)}
+    fets = tuple(Fet(number[fet.d], number[fet.g], number[fet.s], fet.fingers) for fet in array.fets)
     is_pair = len(fets) == 2 and fets[0].fingers == fets[1].fingers
     pad = kit["contact"] + 2 * kit["poly_beside_contact"]
     between = max(kit["contact"] + 2 * kit["contact_to_gate"], pad + kit["poly_space"] - gate)
     dummy = max(min(gate / 1000, _DUMMY), kit.transistor(array.size.device).shortest.value / 1000)
     sensitivity = (tech.devices[array.size.device].stress_slope or 0) / _SWING
-    twins, bulk = array.twins or ((0, 1),) * is_pair, str(nets.index(array.bulk))
+    twins, bulk = array.twins or ((0, 1),) * is_pair, number[array.bulk]
     return Loom(fets, twins, bulk, gate / 1000, dummy, between / 1000, sensitivity, bool(array.dummies)), nets
 
 
@@ -118,8 +119,8 @@ def _rows(loom: Loom, width: float, wanted: int | None) -> list[Row]:
     def merit(rows: list[Row]) -> float:
         distance, imbalance = loom.errors(rows)
         flaws = 1 + 3 * (distance > CENTRED) + (imbalance > BALANCED)
-        flaws += 0.5 * bool(rows[0].gaps)  # which double the junctions
-        return flaws * cost(len(rows), max(map(loom.length, rows)))
+        junctions = 0.5 * bool(rows[0].gaps)  # which gaps double
+        return (flaws + junctions) * cost(len(rows), max(map(loom.length, rows)))
 
     # Without dummies, only gaps can part any two drains and even out any stress.
     choices = [] if loom.has_dummies else [[_apart(loom)]]
