@@ -143,11 +143,9 @@ def test_any_device_gets_dummies_on_request(tmp_path):
 
 @pytest.mark.parametrize("guard", ["XM1", "[XM1, XC1, XM99]"])
 def test_a_guard_is_one_more_closed_ring_of_taps(guard, tech, tmp_path):
-    def rings(more):
-        layout = clean(own(tmp_path, circuit(*LOOSE), more), tmp_path)
-        return sum(polygon.holes() for polygon in drawn(layout, tech, "tap").merged().each())
-
-    assert rings(f"constraints: {{guard: [{guard}]}}") == rings("") + 1
+    """The resistor has the other."""
+    layout = clean(own(tmp_path, circuit(*LOOSE), f"constraints: {{guard: [{guard}]}}"), tmp_path)
+    assert sum(polygon.holes() for polygon in drawn(layout, tech, "tap").merged().each()) == 2
 
 
 @pytest.mark.parametrize(
