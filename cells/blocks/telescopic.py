@@ -16,11 +16,11 @@ class TelescopicSizes(Params):
     """The currents are for an `ibias` of 1.25 µA."""
 
     input: Size = Field(Size(device=_N, w=240, l=2, fingers=12, rows=2), description="In weak inversion")
-    n_cascode: Size = Field(Size(device=_N, w=24, l=1, fingers=4, rows=2), description="Rides on the pair's sources")
+    n_cascode: Size = Field(Size(device=_N, w=24, l=1, fingers=8, rows=2), description="Rides on the pair's sources")
     lift: Size = Field(Size(w=1, l=2, fingers=1), description="A diode that leaves the pair 0.15 V")
     lift_source: Size = Field(Size(device=_P, w=1, l=8, fingers=1), description="Its 0.25 µA")
     p_cascode: Size = Field(
-        Size(device=_P, w=48, l=1, fingers=4, rows=2),
+        Size(device=_P, w=48, l=1, fingers=12, rows=2),
         description="Its gate is on ibias, which leaves the sources 0.4 V",
     )
     source: Size = Field(Size(device=_P, w=20, l=8, fingers=4, rows=2), description="5 µA into each output")
