@@ -23,6 +23,8 @@ class Roles:
 
     clocks: frozenset[str] = frozenset()
     held: frozenset[str] = frozenset()
+    sampled: frozenset[str] = frozenset()  # the held nets that have no gate
+    rails: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,14 @@ def roles_of(devices: Sequence[Device], tech: Technology, supplies: Iterable[str
             fed[net].append(channel)
 
     def is_logic_input(net: str) -> bool:
-        """It works a pull-up and an NMOS. One of a differential pair does so only in an inverter."""
+        """It works a pull-up and an NMOS. A twin must do so in an inverter, and not in a latch with its own twin."""
         ups = [c for c in gated[net] if c.is_p and c.ends & rails]
         downs = [c for c in gated[net] if not c.is_p]
         if net in rails or net in plates or any(net in c.ends for c in gated[net]) or not ups or not downs:
             return False
         outputs = {end for c in ups for end in c.ends} - rails
-        return net not in twins or any(c.ends & outputs for c in downs)
+        is_latch = any(net in c.ends for output in outputs if output in twins for c in gated.get(output, ()))
+        return net not in twins or (any(c.ends & outputs for c in downs) and not is_latch)
 
     logic = {net for net in gated if is_logic_input(net)}
     from_outside = {net for net in gated if not (net in fed or net in plates or net in resistive or net in twins)}
@@ -78,8 +81,10 @@ def roles_of(devices: Sequence[Device], tech: Technology, supplies: Iterable[str
         # Two polarities make a switch side by side, and an amplifier in series.
         return len({c.is_p for c in unsure}) < 2 or len({c.ends for c in unsure}) < len(unsure)
 
+    gates = {channel.gate for channel in channels}
     held = {net for net in (plates | gated.keys()) - rails - resistive - logic if is_held(net)}
-    return Roles(frozenset(logic | {c.gate for net in held for c in fed.get(net, ())}), frozenset(held))
+    clocks = logic | {c.gate for net in held for c in fed.get(net, ())}
+    return Roles(*map(frozenset, (clocks, held, held - gates, rails)))
 
 
 def _pulls_both_ways(channels: list[_Channel], rails: Set[str]) -> bool:

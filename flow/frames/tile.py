@@ -16,6 +16,7 @@ from ranvier.flow.layout.sketch import grid_nodes
 from ranvier.flow.layout.tile import Drawn, Extent, Mask, Nodes, Pad, Placed
 from ranvier.flow.layout.widths import tracks_for
 from ranvier.flow.layout.wiring import Ports, wire_up
+from ranvier.flow.signals import port_pairs
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
 from ranvier.flow.tech.shuttle import Size
@@ -25,6 +26,7 @@ _BORDER = 1700  # nm without wires: an unused analogue pin needs 0.5 µm of noth
 _FIRST_STRIPE = 2  # its column
 _SIDE, _END = 2, 12  # free tracks beside the design, and for the wires to the pins above and below it
 _LANE = 7  # more of those for each wide wire
+_PAIR = 4  # and for each differential pair
 
 
 def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
@@ -33,6 +35,11 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     die, room = _smallest_die(tile, tapeout, tapeout.outlines(tech), kit)
     boxes = template_pins(tapeout, die, facts, kit)
     signals = {pin.port: pin.name for pin in tapeout.pins if pin.port and pin not in tapeout.supplies}
+    pairs = [
+        (signals[a], signals[b]) for a, b in port_pairs(circuit, circuit.devices(tech)) if {a, b} <= signals.keys()
+    ]
+    lanes = min(_PAIR * len(pairs), (room.rows - tile.extent.rows) // 2)  # where the tile has rows to spare
+    room = room._replace(bottom=room.bottom + lanes, top=room.top - lanes)
     design = _placed(tile, room, {port: boxes[pin].center() for port, pin in signals.items()}, kit)
 
     frame, ground = Sketch(kit), tapeout.supplies[0].name
@@ -59,6 +66,7 @@ def as_tile(circuit: Circuit, tapeout: Tapeout, tech: Technology) -> Framed:
     sealed = replace(tile, pins=pins, pads=pads, seams=(), blocked=_sealed(tile, kit))
     parts = {"frame": Placed(frame.tile()), "": replace(design, tile=sealed)}
     whole = Circuit(tapeout.top, " ".join(parts["frame"].tile.pins))
+    whole.mirror(*pairs)
     whole.add("frame", Drawn(parts["frame"].tile))
     whole.add("", Drawn(sealed), **signals)
     wired = wire_up(whole, parts, tech, ports=Ports.NONE)

@@ -8,6 +8,7 @@ from ranvier.flow.circuit import Circuit, Part
 from ranvier.flow.errors import InputError
 from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.layout.bus import along_bus
+from ranvier.flow.layout.copies import in_order
 from ranvier.flow.layout.export import add_label, exported
 from ranvier.flow.layout.heavy import loads_of, widest_wire
 from ranvier.flow.layout.heeded import unheeded
@@ -106,6 +107,7 @@ def _wired(part: Circuit, plan: Plan, tech: Technology, ports: Ports, room: dict
     barriers = {f"keep out {n}": Placed(barrier(wish, part, kit)) for n, wish in enumerate(boxes)}
     for gap, margins in room.items():
         placed = plan.placement(gap).parts
+        placed = in_order(plan.circuit, placed) if is_top else placed
         for margin in margins[:1] if part.has_coordinates else margins:
             try:
                 tile = wire_up(plan.circuit, placed | barriers, tech, margin, ports)

@@ -17,7 +17,8 @@ from ranvier.flow.signals import Pair, numbered
 
 UPRIGHT, LEVEL = 1, 2  # the routing levels on which ports leave a block
 PORT_PITCH = 4  # rows between the ports on a block's right edge
-_DETOUR = 64  # tracks: the most that each of two twins goes out of its way to leave beside the other
+_DETOUR = 64  # tracks: the most that pairs go out of their way, on average, to leave together or in order
+_TRIES = 16
 _PULL = 2  # what a track between a twin's exit and the axis counts for, in tracks of wire
 
 Seat = tuple[str, ...]  # one port, or a pair that leaves side by side
@@ -34,7 +35,7 @@ def rows_of(circuit: Circuit, pairs: Sequence[Pair], has_buses: bool) -> list[Ro
     rows: list[Row] = []
     for names in numbered(seats) if has_buses else ():
         kinds = {(len(seats[name]), name in circuit.images, circuit.exits.get(name)) for name in names}
-        if len(kinds) == 1:
+        if len(kinds) == 1 and (len(names) > 2 or len(seats[names[0]]) > 1 or "0" in names[0]):  # p1 and p2 are none
             rows.append(tuple(seats.pop(name) for name in names))
     rows += [(seat,) for seat in seats.values() if len(seat) > 1]
     return sorted(rows, key=lambda row: -len(row) * len(row[0]))
@@ -82,6 +83,16 @@ def leave_on_the_axis(grid: Grid, ports: list[Net]) -> None:
             net.exits = ends
 
 
+def end_under_the_ring(grid: Grid, nets: list[Net]) -> None:
+    """Ports at the top and the bottom end flush with the outer ring, so that they add nothing to the height."""
+    lines, columns = _lines(grid), grid.shape[2]
+    rim = np.concatenate([lines["bottom"], lines["top"]])
+    for net in (net for net in nets if net.exits is not None):
+        ends = np.intersect1d(net.wire[grid.owner[net.wire] == maze.EDGE], rim)
+        grid.owner[ends + np.where(np.isin(ends, lines["top"]), -columns, columns)] = maze.EDGE
+        net.paths = [path[~np.isin(path, rim)] for path in net.paths]
+
+
 def _lines(grid: Grid) -> dict[str, Ints]:
     """Each side's nodes, from the left or from the bottom."""
     _, rows, columns = grid.shape
@@ -103,7 +114,7 @@ class Exits:
     def __init__(self, circuit: Circuit, grid: Grid, ports: dict[str, Net], fixed: dict[str, Ints]) -> None:
         self.circuit, self.grid, self.ports, self.fixed = circuit, grid, ports, fixed
         self.lines = _lines(grid)
-        inwards = {"bottom": grid.shape[2], "top": -grid.shape[2], "left": 1, "right": -1}
+        self.inwards = inwards = {"bottom": grid.shape[2], "top": -grid.shape[2], "left": 1, "right": -1}
         self.is_open = {side: grid.owner[line] == maze.EDGE for side, line in self.lines.items()}
         self.is_vacant = {  # for a row, which also keeps out of the other rows
             side: self.is_open[side] & (grid.owner[line + inwards[side]] == maze.FREE)
@@ -118,8 +129,8 @@ class Exits:
             asked = {self.circuit.exits[port] for seat in row for port in seat if port in self.circuit.exits}
             if len(asked) < 2:
                 sides = [side for side in self.lines if side in (asked or self.lines)]
-                first = self.ports[row[0][0]]
-                (self._together if first.twin in (None, first) else self._mirrored)(row, sides)
+                are_twins = all(len(seat) > 1 and self.ports[seat[0]].twin is self.ports[seat[1]] for seat in row)
+                (self._mirrored if are_twins else self._together)(row, sides)
         for name, net in self.ports.items():
             if net.exits is None:
                 sides = [self.circuit.exits[name]] if name in self.circuit.exits else list(self.lines)
@@ -159,10 +170,15 @@ class Exits:
         if not choices:
             return
         best = min(choices, key=lambda choice: choice.cost)
+        if width > 1 and len(row) > 1 and best.cost - self._least(row, sides) > _DETOUR * len(row):
+            for seat in row:  # for analogue signals, short wires matter more than their order
+                self._together((seat,), sides)
+            return
         for seat, place in zip(best.seats, best.places, strict=True):
             nets = [self.ports[port] for port in seat]
             for n, net in enumerate(nets, place):
                 net.exits = self.lines[best.side][n : n + 1]
+                self.grid.owner[net.exits + self.inwards[best.side]] = net.number  # or its neighbour may shut it in
             if width > 1:
                 join_as_pair(self.grid, *nets)
         self._take(best.side, [place + n for place in best.places for n in range(width)])
@@ -170,17 +186,11 @@ class Exits:
     def _mirrored(self, row: Row, sides: list[str]) -> None:
         """Twins leave by the top or the bottom, round the axis. Those that lie far from it stay in their halves."""
         half = self.grid.shape[2] // 2
-        least = sum(min(int(self._to(side, seat).min()) for side in self.lines) for seat in row)
+        least = self._least(row, list(self.lines))
         for pull in (_PULL, 0):
-            choices, extra = [], pull * (half - np.arange(half))
-            for side, seats in product((side for side in sides if side in ("bottom", "top")), (row, row[::-1])):
-                fits = (self.is_vacant[side] & self.is_vacant[side][::-1])[:half]
-                costs = [np.where(fits, self._to(side, seat)[:half] + extra, FAR) for seat in seats]
-                cost, places = _cheapest(costs, 2 if pull else 1)
-                choices += [_Choice(cost, side, seats, places)] * bool(places)
-            if not choices:
+            extra = pull * (half - np.arange(half))
+            if not (best := self._round_the_axis(row, sides, extra, 2 if pull else 1)):
                 continue
-            best = min(choices, key=lambda choice: choice.cost)
             is_near = best.cost - extra[best.places].sum() - least <= _DETOUR * len(row)
             if is_near or (not pull and len(row) > 1):
                 line = self.lines[best.side]
@@ -190,6 +200,36 @@ class Exits:
                 self._take(best.side, best.places)
                 self._take(best.side, [len(line) - 1 - place for place in best.places])
                 return
+
+    def _round_the_axis(self, row: Row, sides: list[str], extra: Ints, pitch: int) -> _Choice | None:
+        """The best places in the left half. One that a mirrored wire cannot reach is struck out."""
+        fits = {side: (self.is_vacant[side] & self.is_vacant[side][::-1])[: len(extra)] for side in ("bottom", "top")}
+        for _ in range(_TRIES):
+            choices = []
+            for side, seats in product((side for side in sides if side in fits), (row, row[::-1])):
+                costs = [np.where(fits[side], self._to(side, seat)[: len(extra)] + extra, FAR) for seat in seats]
+                cost, places = _cheapest(costs, pitch)
+                choices += [_Choice(cost, side, seats, places)] * bool(places)
+            if not choices:
+                break
+            best = min(choices, key=lambda choice: choice.cost)
+            ends = zip(best.seats, best.places, strict=True)
+            if not (shut := [n for seat, n in ends if not self._reaches(seat, self.lines[best.side][n : n + 1])]):
+                return best
+            fits[best.side][shut] = False
+        return None
+
+    def _reaches(self, seat: Seat, end: Ints) -> bool:
+        grid, nets = self.grid, [self.ports[port] for port in seat]
+        for net, twin in (nets, nets[::-1]):
+            left = net.nodes[(grid.column(net.nodes) < 0) & (grid.owner[grid.mirrored(net.nodes)] == twin.number)]
+            if len(left):
+                return len(grid.search(left, end, net.number, twin.number, 0, bare_goals=True)) > 0
+        return True
+
+    def _least(self, row: Row, sides: list[str]) -> int:
+        """The tracks that its seats need, if each takes its nearest exit."""
+        return sum(min(int(self._to(side, seat).min()) for side in sides) for seat in row)
 
     def _take(self, side: str, places: list[int]) -> None:
         """No other port leaves next to these places, and no other row between them."""

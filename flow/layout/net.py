@@ -20,7 +20,10 @@ class Net:
     paths: list[Ints] = field(default_factory=list)
     weight: float = 1
     is_clock: bool = False
-    is_victim: bool = False  # of clocks
+    is_quiet: bool = False  # a supply
+    is_victim: bool = False  # it is shielded, or has a high impedance
+    is_sampled: bool = False  # it has only switches and capacitors
+    shuns_clocks: bool = False
     trunk: "Trunk | None" = None
 
     @property

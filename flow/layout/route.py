@@ -26,7 +26,7 @@ class Unroutable(DesignError):
     """More room between the parts may cure this."""
 
 
-def route(grid: Grid, nets: list[Net], tolls: Tolls) -> None:
+def route(grid: Grid, nets: list[Net], tolls: Tolls, patience: int = _PATIENCE) -> None:
     """Fill in each net's paths. Heavier nets go first, and then small ones, as they have the fewest ways to go."""
     groups = [group for net in nets if (group := _group(net))[0] is net]
     groups.sort(key=lambda group: (-group[0].weight, len(group) == 1, len(group[0].terminals)))
@@ -38,7 +38,7 @@ def route(grid: Grid, nets: list[Net], tolls: Tolls) -> None:
             router.reroute(group, toll)
         shared = np.flatnonzero(grid.users > 1)
         quarrels.append(len(shared))
-        if len(quarrels) - np.argmin(quarrels) > _PATIENCE:
+        if len(quarrels) - np.argmin(quarrels) > patience and not _drop_trunks(grid, nets, quarrels):
             first, other, *_ = (net.name for net in nets if shared[0] in net.wire)
             raise Unroutable(f"net '{first}' cannot be routed: it meets '{other}' at {grid.place(shared[0])}")
         grid.history[shared] += maze.STEP + toll // 8
@@ -49,17 +49,24 @@ def route(grid: Grid, nets: list[Net], tolls: Tolls) -> None:
     # each other, so that this never stops a block from being routed.
     grid.reset_history()
     router.tolls = tolls
-    for _ in range(2):
+    for is_last in (False, True):
         for group in groups:
-            router.straighten(group)
-        tolls.forget()
-    if secluded := [net.nodes for net in nets if net.is_secluded]:
-        grid.secluded = np.concatenate([grid.secluded, *secluded])
-        grid.reset_history()
-        for group in groups * 2:
-            if not any(net.is_secluded for net in group):
+            if not (is_last and any(net.is_secluded for net in group)):
                 router.straighten(group)
         tolls.forget()
+        if not is_last and (secluded := [net.nodes for net in nets if net.is_secluded]):
+            grid.secluded = np.concatenate([grid.secluded, *secluded])
+            grid.reset_history()
+
+
+def _drop_trunks(grid: Grid, nets: list[Net], quarrels: list[int]) -> bool:
+    """Whether any pair that still quarrels had one to give up. Negotiation then gets more time."""
+    trunks = [net.trunk for net in nets if net.trunk and (grid.users[net.wire] > 1).any()]
+    for net in (net for trunk in trunks for net in trunk.nets):
+        net.trunk = None
+    if trunks:
+        quarrels.clear()
+    return bool(trunks)
 
 
 def _group(net: Net) -> list[Net]:
@@ -150,12 +157,12 @@ class _Router:
         return len(path) > 0
 
     def _branch(self, net: Net, toll: int) -> None:
-        """Join a net to the very start of its trunk, so that the pair's lengths are equal, and go on from its end."""
+        """Join a net to the very ends of its trunk, so that the pair's lengths are equal."""
         trunk, split = net.paths[0], int(net.exits is None)
-        self.grid.users[trunk] += 1
+        self.grid.history[trunk] += maze.VIA
         net.paths += self._tree(net, -1, [*islands_of(net.terminals[split:]), trunk[-1:]], [], toll)
-        self.grid.users[trunk] -= 1
-        net.paths += self._tree(net, -1, [trunk[:-1], *net.terminals[:split]], self._exits(net), toll)
+        net.paths += self._tree(net, -1, [trunk[:1], *net.terminals[:split]], self._exits(net), toll)
+        self.grid.history[trunk] -= maze.VIA
 
     def _search(
         self, net: Net, sources: Ints, goals: Ints, image: int, toll: int, is_bare: bool, shift: int = 0

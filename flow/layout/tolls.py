@@ -5,6 +5,8 @@ from functools import cache
 
 import klayout.db as db
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.layout import maze
@@ -19,9 +21,10 @@ from ranvier.flow.tech.kit import Kit
 CLOCKS, VICTIMS, TWINS, GATES, GATES_ON_AXIS, WEIGHT = "clocks", "victims", "twins", "gates", "gates on axis", "weight "
 
 # For a node on the next track, in steps of wire. Further off, it falls with the square of the distance.
-_CLOCK, _LONE, _METAL = 16, 4, 1
+_CLOCK, _SIGNAL, _LONE, _METAL = 16, 4, 4, 1
 _GATE = 60  # for a node over a matched gate
 _REACH = 5  # tracks
+_FELT = 10_000  # nm, beyond which a wire's coupling is too small to unbalance twins
 _HEAVIEST = 32  # the weight beyond which others keep no further away
 _ROOMY = 3 * maze.STEP  # a toll near a weighted net, from which straps and wider wires keep off too
 _NONE = np.zeros(0, np.int64)
@@ -41,27 +44,31 @@ class Tolls:
 
     def of(self, net: Net, is_mirrored: bool) -> Shorts:
         """For each node. A wire that is not mirrored would unbalance the twins and the matched gates that it passes."""
-        is_lone = not is_mirrored and net.twin in (None, net)
+        crosses = not is_mirrored and _is_twin(net)
         prices = {
-            VICTIMS: _CLOCK * net.is_clock,
-            CLOCKS: _CLOCK * net.is_victim,
-            TWINS: (_CLOCK if net.is_clock else _LONE) * is_lone,
+            VICTIMS: _CLOCK if net.is_clock else _SIGNAL * (not net.is_quiet and not net.is_victim),
+            CLOCKS: _CLOCK * (net.shuns_clocks and not net.is_clock),
+            TWINS: (_CLOCK if net.is_clock else _LONE) * (not is_mirrored and not crosses),
         }
         key = *prices.values(), is_mirrored
         if key not in self._maps:
             maps = [self._near(kind, price) for kind, price in prices.items() if price]
             self._maps[key] = _added([*maps, self._over(GATES, *[GATES_ON_AXIS] * (not is_mirrored))])
-        own = key, net if net.weight > 1 else None
+        own = key, net if net.weight > 1 or crosses else None
         if own not in self._maps:
             others = [other for other in self.nets if other is not net]
             maps = [self._maps[key], self._near_weighted(others, max(net.weight, 1))]
+            if crosses:
+                twins = [other.nodes for other in others if _is_twin(other) and other is not net.twin]
+                maps.append(self._stamped([(nodes, _LONE) for nodes in twins]))
             self._maps[own] = _added([*maps, self._near_metal(net) if net.weight > 1 else NO_TOLLS])
         return self._maps[own]
 
     def felt_by_twins(self) -> Mask:
-        """For each node, whether metal there would be within three tracks of a twin, or over a matched gate."""
-        felt = _added([self._near(TWINS, _LONE), self._over(GATES_ON_AXIS)])
-        return felt >= _kernel(_LONE)[0, 3, 0] if len(felt) else np.zeros(len(self.grid.owner), bool)
+        """For each place of the plane, whether metal there would couple to a twin, or lie near a matched gate."""
+        is_felt = np.zeros(self.grid.shape[1:], bool)
+        is_felt.flat[np.append(self._nodes(TWINS), self.marks.get(GATES_ON_AXIS, _NONE)) % self.grid.plane] = True
+        return np.asarray(ndimage.maximum_filter(is_felt, 2 * self.grid.kit.tracks(_FELT) + 1).ravel())
 
     def beside_weighted(self) -> Ints:
         """A shielded net needs those tracks for its shield."""
@@ -80,7 +87,7 @@ class Tolls:
 
     def _nodes(self, kind: str) -> Ints:
         def is_of_kind(net: Net) -> bool:
-            return {CLOCKS: net.is_clock, VICTIMS: net.is_victim, TWINS: net.twin not in (None, net)}[kind]
+            return {CLOCKS: net.is_clock, VICTIMS: net.is_victim, TWINS: _is_twin(net)}[kind]
 
         own = [nodes for net in filter(is_of_kind, self.nets) for nodes in (*net.terminals, *net.paths)]
         return np.unique(np.concatenate([self.marks.get(kind, _NONE), *own]))
@@ -115,6 +122,18 @@ class Tolls:
         for nodes, price in sources:
             maze.stamp(tolls, nodes, _kernel(price))
         return tolls.ravel()
+
+
+def _is_twin(net: Net) -> bool:
+    """Logic needs no balance."""
+    return net.twin not in (None, net) and not net.is_clock
+
+
+def nearness(grid: Grid, nodes: Ints) -> NDArray[np.float32]:
+    """Of each node to these: what metal there would couple to them, as a share of that on the next track."""
+    tolls = np.zeros(grid.shape, np.int16)
+    maze.stamp(tolls, nodes, _kernel(_CLOCK))
+    return tolls.ravel() / np.float32(_kernel(_CLOCK).max())
 
 
 @cache

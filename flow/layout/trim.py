@@ -1,41 +1,119 @@
-"""Twins that could not be mirror images get equal capacitance all the same: the lighter one grows a stub."""
+"""Twins that could not be mirror images are balanced all the same, by stubs of wire whose lengths extraction finds.
 
-import heapq
-from collections.abc import Iterator
+A clock that couples more to one twin grows a stub towards the other. The twin with less capacitance in all grows one
+of its own.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Set
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
-import klayout.db as db
 import numpy as np
 
 from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.layout.export import exported
 from ranvier.flow.layout.grid import Grid
-from ranvier.flow.layout.maze import Ints
 from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.stub import Metal, Stub, Tracks
 from ranvier.flow.layout.tile import Tile
+from ranvier.flow.layout.tolls import nearness
 from ranvier.flow.pex import PairBalance, coupling_table, extract_parasitics
+from ranvier.flow.pex.probe import Extended, couplings_among
 
-Metal = list[tuple[str, db.Box]]
+Twins = tuple[Net, Net]
 
 _CLOSE = 0.005  # of a pair's capacitance
 _ROUNDS = 8
 _LEAST, _USUAL, _MOST = 0.03e-18, 0.09e-18, 0.3e-18  # F for each nm of stub
-_NOBODY = -1
+
+# F by which a clock's couplings to two twins may differ. What a sampling node takes as its switch opens is offset.
+_SAMPLED, _HELD, _DRIVEN, _PORT = 0.6e-18, 4e-18, 20e-18, 100e-18
+_READINGS, _STEPS, _ATTEMPTS = 10, 3, 2  # in all; for one stub; and stubs for one clock and pair
+_BESIDE = 25e-18  # F between two wires on neighbouring tracks, for each track of their length
+_LONGEST = 12  # tracks of a clock's stub
 
 
-def stubs(tile: Tile, grid: Grid, nets: list[Net], twins: list[tuple[Net, Net]], quiet: set[str]) -> Metal:
-    """The metal to add to a routed block. Its lengths are found by extracting the block again and again."""
-    holders = np.full(len(grid.owner), _NOBODY)
-    for net in nets:
-        holders[net.nodes] = net.number
-    shields = {net.number for net in nets if net.name in quiet}
-    pairs = [_Pair(_Stub(grid, a, holders, shields), _Stub(grid, b, holders, shields)) for a, b in twins]
-    meter, tried = _Meter(tile, grid, twins), []
+def stubs(tile: Tile, grid: Grid, nets: list[Net], quiet: Set[str], in_all: bool) -> Metal:
+    """The metal to add to a routed block. `in_all` asks for equal totals too, beside `quiet` nets if it can."""
+    twins = [(net, net.twin) for net in nets if net.twin and net.name < net.twin.name]
+    clocks = [net for net in nets if net.is_clock and net.twin is net]
+    analogue = [pair for pair in twins if not pair[0].is_clock]
+    if not twins or not (in_all or (clocks and analogue)):
+        return []
+    meter, tracks = _Meter(tile, grid, [*clocks, *(net for pair in twins for net in pair)]), Tracks(grid, nets)
+    metal = _against_clocks(meter, tracks, analogue, clocks) if clocks and analogue else []
+    return _in_all(meter, tracks, twins, {net.number for net in nets if net.name in quiet}, metal) if in_all else metal
+
+
+def _against_clocks(meter: "_Meter", tracks: Tracks, twins: list[Twins], clocks: list[Net]) -> Metal:
+    """One stub at a time, the worst first, since each also shields its neighbours. It stays if the whole is better."""
+    near = cache(lambda net: nearness(tracks.grid, net.nodes))
+    allowed = {pair: _allowed(pair[0]) for pair in twins}
+
+    def excess(differences: dict[tuple[Twins, Net], float]) -> dict[tuple[Twins, Net], float]:
+        return {key: max(abs(value) / allowed[key[0]] - 1, 0) for key, value in differences.items()}
+
+    def badness(differences: dict[tuple[Twins, Net], float]) -> float:
+        """To halve a small difference counts as much as to halve a large one."""
+        return sum(math.log1p((value / allowed[pair]) ** 2) for (pair, _), value in differences.items())
+
+    def aimed(clock: Net, target: Net, strength: float) -> Stub:
+        """At a distance where two tracks of it would do, and as far from the other twins as may be."""
+        others = np.max([near(net) for pair in twins for net in pair if net is not target], axis=0)
+        wanted = min(max(strength / (2 * _BESIDE), 0.05), 1)
+
+        def cost(_: int, end: int) -> float | None:
+            own = float(near(target)[end])
+            return max(own / wanted, wanted / own) + 4 * float(others[end]) / own if own else None
+
+        return Stub(tracks, clock, cost)
+
+    metal: Metal = []
+    differences, attempts = meter.by_clock(metal, twins, clocks), Counter[tuple[Twins, Net]]()
+    while meter.readings < _READINGS:
+        errors = {key: error for key, error in excess(differences).items() if error and attempts[key] < _ATTEMPTS}
+        if not errors:
+            break
+        pair, clock = key = max(errors, key=lambda key: (-attempts[key], errors[key]))
+        before, track = differences[key], tracks.grid.kit.track
+        stub, best = aimed(clock, pair[before > 0], abs(before) * 4 ** attempts[key]), (0, differences)
+        length, last = track * round(min(max(abs(before) / _BESIDE, 2), _LONGEST)), 0
+        for _ in range(_STEPS):
+            if (length := min(length, stub.grown(length))) in (0, last):
+                break
+            found = meter.by_clock(metal + stub.metal(length), twins, clocks)
+            if badness(found) < badness(best[1]):
+                best = length, found
+            cured = 1 - found[key] / before
+            if not excess(found)[key] or cured < 0.1:
+                break
+            length, last = min(round(length / cured), _LONGEST * track), length
+        metal, differences = metal + stub.metal(best[0]), best[1]
+        stub.cut(best[0])
+        attempts[key] += not best[0]
+    return metal
+
+
+def _allowed(net: Net) -> float:
+    if net.is_victim:
+        return _SAMPLED if net.is_sampled and net.keeps_room else _HELD
+    return _DRIVEN if net.exits is None else _PORT
+
+
+def _in_all(meter: "_Meter", tracks: Tracks, twins: list[Twins], shields: set[int], fixed: Metal) -> Metal:
+    def cost(start: int, end: int) -> float:
+        """It seeks the supplies, and shuns other signals. The upper levels make worse antennas."""
+        beside = sum(-1 if holder in shields else 4 for holder in tracks.holders_round(end, start))
+        return beside + end // tracks.grid.plane
+
+    pairs, tried = [_Pair(Stub(tracks, a, cost), Stub(tracks, b, cost)) for a, b in twins], []
     for _ in range(_ROUNDS):
-        metal = [piece for pair in pairs for piece in pair.metal()]
-        balances = meter.read(metal)
+        metal = fixed + [piece for pair in pairs for piece in pair.metal()]
+        balances = meter.in_all(metal, twins)
         tried.append((sum(max(abs(balance.imbalance) - _CLOSE, 0) for balance in balances), metal))
         if not tried[-1][0]:
             break
@@ -44,65 +122,12 @@ def stubs(tile: Tile, grid: Grid, nets: list[Net], twins: list[tuple[Net, Net]],
     return min(tried, key=lambda trial: trial[0])[1]
 
 
-class _Stub:
-    """Grows over free tracks, with no via and no loop. It seeks the supplies, and shuns other signals."""
-
-    def __init__(self, grid: Grid, net: Net, holders: Ints, shields: set[int]) -> None:
-        self._grid, self._net, self._holders, self._shields = grid, net, holders, shields
-        self._steps: list[tuple[int, int]] = []
-        self._choices: list[tuple[int, int, int, int]] | None = None
-
-    def metal(self, length: int) -> Metal:
-        """Shorter than `length`, in nm, if there is no more room."""
-        kit, metal = self._grid.kit, []
-        while len(self._steps) * kit.track < length and self._grow():
-            pass
-        for done, step in zip(range(0, length, kit.track), self._steps, strict=False):
-            (level, *start), (_, *end) = self._grid.nodes(np.array(step)).tolist()
-            reach = min(kit.snap(length - done), kit.track)
-            (y, x), (dy, dx) = np.multiply(start, kit.track).tolist(), (np.subtract(end, start) * reach).tolist()
-            metal.append((kit.metals[level].layer, db.Box(x, y, x + dx, y + dy).enlarged(kit.metals[level].width // 2)))
-        return metal
-
-    def _grow(self) -> bool:
-        if self._choices is None:
-            self._choices = sorted(choice for node in self._net.nodes.tolist() for choice in self._from(node))
-        while self._choices:
-            *_, start, end = heapq.heappop(self._choices)
-            if self._is_open(start, end):
-                self._steps.append((start, end))
-                self._holders[end], self._grid.users[end] = self._net.number, 1
-                for choice in self._from(end):
-                    heapq.heappush(self._choices, choice)
-                return True
-        return False
-
-    def _from(self, start: int) -> Iterator[tuple[int, int, int, int]]:
-        """Each next step, after its cost. Among equals the newest wins, so that the stub is one line if it can be."""
-        grid = self._grid
-        for end in (end for end in self._around(start) if self._is_open(start, end)):
-            stacked = [node for node in (end - grid.plane, end + grid.plane) if 0 <= node < len(grid.owner)]
-            near = [self._holders[node] for node in (*self._around(end), *stacked) if node != start]
-            cost = sum(-1 if holder in self._shields else 4 for holder in near if holder != _NOBODY)
-            yield cost + end // grid.plane, -len(self._steps), start, end  # the upper levels make worse antennas
-
-    def _around(self, node: int) -> list[int]:
-        """None at the block's edge, where the ports are."""
-        rows, columns = self._grid.shape[1:]
-        row, column = divmod(node % self._grid.plane, columns)
-        return [node - 1, node + 1, node - columns, node + columns] * (0 < row < rows - 1 and 0 < column < columns - 1)
-
-    def _is_open(self, start: int, end: int) -> bool:
-        own = [node for node in self._around(end) if self._holders[node] == self._net.number]
-        return own == [start] and bool(self._grid.is_free(np.array([end]))[0])
-
-
 @dataclass
 class _Pair:
     """`length` is in nm: of the first net's stub, or if it is negative, of the second's."""
 
-    first: _Stub
-    second: _Stub
+    first: Stub
+    second: Stub
     length: int = 0
     last: tuple[int, float] | None = None
 
@@ -120,19 +145,28 @@ class _Pair:
 
 
 class _Meter:
-    """A copy of the block, with its twins labelled and a cell for the stubs."""
+    """The block is extracted once, with these nets labelled."""
 
-    def __init__(self, tile: Tile, grid: Grid, twins: list[tuple[Net, Net]]) -> None:
-        self._kit, self._names = grid.kit, [(f"twin{a.number}", f"twin{b.number}") for a, b in twins]
-        labels = {f"twin{net.number}": grid.nodes(net.terminals[0]) for pair in twins for net in pair}
-        layout, top = exported(replace(tile, inner=labels), "block", self._kit.tech)
-        self._stubs = layout.create_cell("stubs")
-        top.insert(db.CellInstArray(self._stubs.cell_index(), db.Trans()))
-        self._file = LayoutFile(Path(), layout, top)
+    def __init__(self, tile: Tile, grid: Grid, nets: list[Net]) -> None:
+        self._tech, self._labels, self.readings = grid.kit.tech, {net: f"net{net.number}" for net in nets}, 0
+        places = {label: grid.nodes(net.terminals[0]) for net, label in self._labels.items()}
+        layout, top = exported(replace(tile, inner=places), "block", self._tech)
+        self._extraction = extract(LayoutFile(Path(), layout, top), self._tech, stress=False)
 
-    def read(self, metal: Metal) -> tuple[PairBalance, ...]:
-        self._stubs.clear_shapes()
-        for layer, box in metal:
-            self._stubs.shapes(self._file.layout.layer(*self._kit.layer(layer))).insert(box)
-        netlist = extract_parasitics(extract(self._file, self._kit.tech), self._kit.tech)
-        return coupling_table(netlist, self._names).pairs[: len(self._names)]
+    def in_all(self, metal: Metal, twins: list[Twins]) -> tuple[PairBalance, ...]:
+        netlist = extract_parasitics(self._with(metal), self._tech)
+        return coupling_table(netlist, [(self._labels[a], self._labels[b]) for a, b in twins]).pairs[: len(twins)]
+
+    def by_clock(self, metal: Metal, twins: list[Twins], clocks: list[Net]) -> dict[tuple[Twins, Net], float]:
+        """Each clock's farads to the first twin, less those to the second."""
+        names = {net: self._labels[net] for net in (*clocks, *(net for pair in twins for net in pair))}
+        farads = couplings_among(self._with(metal), self._tech, names.values())
+        return {
+            ((a, b), clock): farads[names[a], names[clock]] - farads[names[b], names[clock]]
+            for a, b in twins
+            for clock in clocks
+        }
+
+    def _with(self, metal: Metal) -> Extended:
+        self.readings += 1
+        return Extended(self._extraction, ((self._labels[net], layer, box) for net, layer, box in metal))

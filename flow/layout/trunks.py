@@ -21,7 +21,7 @@ def meeting(grid: Grid, first: Ints, second: Ints) -> Ints:
 def join_as_pair(grid: Grid, first: Net, second: Net) -> None:
     """Give them a trunk towards their exits, or if they have none, towards their first terminals."""
     nets = first, second
-    if any(net.twin and (grid.owner[grid.mirrored(net.nodes)] == net.twin.number).any() for net in nets):
+    if any(net.twin and (net.twin is not net or np.isin(grid.mirrored(net.nodes), net.nodes).any()) for net in nets):
         return  # symmetry matters more
     far = [net.terminals[0] if net.exits is None else net.exits for net in nets]
     near = [np.concatenate(net.terminals[net.exits is None :]) for net in nets]

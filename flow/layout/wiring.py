@@ -22,7 +22,7 @@ from ranvier.flow.layout.route import Unroutable, route
 from ranvier.flow.layout.seams import follow_seams
 from ranvier.flow.layout.sketch import Sketch
 from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
-from ranvier.flow.layout.tolls import GATES, GATES_ON_AXIS, WEIGHT, Tolls, marks_of
+from ranvier.flow.layout.tolls import GATES, GATES_ON_AXIS, Tolls, marks_of
 from ranvier.flow.layout.trunks import join_as_pair
 from ranvier.flow.layout.ways_out import keep_ways_out, shut_in
 from ranvier.flow.layout.wells import join_wells
@@ -32,6 +32,9 @@ from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
 
 __all__ = ["LEVEL", "PORT_PITCH", "UPRIGHT", "Ports", "inner_nets", "wire_up"]
+
+_BRIEFLY = 6  # rounds without progress, for an order of ports that nobody asked for
+_LARGEST_TRIMMED = 110_000  # nodes of a level: the largest cell that is extracted for its clocks' sake alone
 
 
 class Ports(Enum):
@@ -62,10 +65,10 @@ def wire_up(
     circuit: Circuit, placed: dict[str, Placed], tech: Technology, room: int = 0, ports: Ports = Ports.INSIDE
 ) -> Tile:
     """Route within `room` tracks of the parts. Buses and then pairs give up their order before the block would grow."""
-    devices = circuit.devices(tech) if circuit.tucks_rings else []
+    devices = circuit.devices(tech)
     job = _Job(circuit, kit_of(tech), room, ports, roles_of(devices, tech, circuit.supplies, circuit.images))
     is_lone_primitive = len(placed) == 1 and (circuit.is_symmetric or not circuit.supplies)
-    if not (job.is_top or ports is Ports.NONE) or is_lone_primitive or not circuit.tucks_rings:
+    if not (job.is_top or ports is Ports.NONE) or is_lone_primitive:
         return _without_antennas(job, placed)
     pairs = port_pairs(circuit, devices)
     whole, fewer = (exits.rows_of(circuit, pairs, has_buses) for has_buses in (job.is_top, False))
@@ -136,11 +139,10 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
         for a, b in (pair for (pair,) in job.rows if thin.keys() >= set(pair)):
             join_as_pair(grid, nets[a], nets[b])
 
-    marks = {k: v for k, v in marks_of(circuit, placed, kit).items() if circuit.tucks_rings or k.startswith(WEIGHT)}
-    tolls = Tolls(grid, list(nets.values()) if circuit.tucks_rings or circuit.weights else [], marks)
+    tolls = Tolls(grid, list(nets.values()), marks_of(circuit, placed, kit))
     grid.secluded = grid.number(sketch.secluded)
     keep_ways_out(grid, nets, shut)
-    route(grid, list(nets.values()), tolls)
+    route(grid, list(nets.values()), tolls, *[_BRIEFLY] * bool(job.rows))
     if circuit.compact and ports is Ports.INSIDE and (more := shut_in(grid, nets.values()) - shut):
         return _routed(job, placed, lifted, shut | more)
     sketch.secluded, grid.history[:] = grid.nodes(grid.secluded), 0  # shields and supplies may come near
@@ -153,6 +155,8 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
     if opened:
         return _routed(job, placed | opened, lifted, shut)
 
+    if rings and rails is None and ports is Ports.ANY_EDGE and not circuit.outline and not heavy.nets:
+        exits.end_under_the_ring(grid, list(nets.values()))
     inner = inner_nets(placed)
     for name, net in nets.items():
         net.paths += rings.get(name, [])
@@ -169,11 +173,11 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
             sketch.pin(name, grid.nodes(_label_place(grid, net) if is_top else net.nodes))
     if is_framed and circuit.outline:
         sketch.add("boundary", boundary(frame, circuit.outline, kit))
-    if is_top and circuit.trims_twins and circuit.images:
+    has_clocks = any(net.is_clock for net in nets.values()) and grid.plane <= _LARGEST_TRIMMED
+    if is_top and circuit.images and (circuit.trims_twins or has_clocks):
         from ranvier.flow.layout.trim import stubs  # extraction is slow to import
 
-        twins = [(nets[a], nets[b]) for a, b in circuit.images.items() if a < b]
-        for layer, box in stubs(sketch.tile(), grid, list(nets.values()), twins, set(circuit.supplies)):
+        for _, layer, box in stubs(sketch.tile(), grid, list(nets.values()), job.roles.rails, circuit.trims_twins):
             sketch.add(layer, box)
     return replace(sketch.tile(inner=inner), marks={} if is_top else tolls.passed_on(circuit.ports))
 
@@ -238,11 +242,14 @@ def _terminals(circuit: Circuit, placed: dict[str, Placed]) -> dict[str, list[No
 def _nets(job: _Job, placed: dict[str, Placed], grid: Grid) -> dict[str, Net]:
     circuit, nets = job.circuit, {}
     paired = {port for row in job.rows for seat in row if len(seat) > 1 for port in seat}
-    victims = {*job.roles.held, *circuit.shields, *circuit.secluded, *paired} - job.roles.clocks
+    driven = circuit.ports if job.is_top else ()
+    victims = {*job.roles.held.difference(driven), *circuit.shields, *circuit.secluded} - job.roles.clocks
     for number, (name, terminals) in enumerate(_terminals(circuit, placed).items()):
         net = nets[name] = Net(name, number, list(map(grid.number, terminals)), weight=circuit.weights.get(name, 1))
         net.keeps_room, net.is_secluded = name in circuit.shields, name in circuit.secluded
         net.is_clock, net.is_victim = name in job.roles.clocks, name in victims
+        net.is_sampled = name in job.roles.sampled
+        net.is_quiet, net.shuns_clocks = name in job.roles.rails, name in victims or name in paired
     if circuit.is_symmetric:
         for name, net in nets.items():
             net.twin = nets[circuit.images.get(name, name)]

@@ -6,6 +6,7 @@ from typing import Literal
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import suggest
 from ranvier.flow.frames.plan import Pin, PinKind
+from ranvier.flow.signals import port_pairs
 from ranvier.flow.spec.document import Document
 from ranvier.flow.tech.shuttle import TinyTapeout
 from ranvier.flow.units import show
@@ -54,6 +55,8 @@ def tile_pins(
         if (port in usable or (port in choices and port not in supplies)) and port not in (*chosen, *ports.values()):
             ports.setdefault(port, port)
     waiting = [port for port in circuit.ports if port not in (*chosen, *ports.values())]
+    first = {b: a for a, b in port_pairs(circuit) if a in waiting}  # a pair takes neighbouring pins
+    waiting.sort(key=lambda port: circuit.ports.index(first.get(port, port)))
     free = [pin for pin in usable if pin not in ports]
     if len(waiting) > len(free):
         wanted = [*(ports[pin] for pin in usable if pin in ports), *waiting]

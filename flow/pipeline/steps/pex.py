@@ -12,7 +12,6 @@ from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.units import counted
 
-_BALANCED = 0.01
 _HEAVY = 1e-3  # A: the fingers of a device with more keep their own nodes, so that the wires between them count
 
 
@@ -27,12 +26,13 @@ class _Currents:
 
 def inputs(run: Run) -> object:
     currents = [each.digest for each in run.simulation.watched_on_schematic()] if _is_pruned(run) else []
-    wiring = run.spec.extraction, _is_pruned(run) and (currents, run.supplies)
-    return run.gds_digest, run.schematic, wiring, run.symmetric_nets, run.frame
+    wiring = run.spec.extraction, _is_pruned(run) and currents
+    return run.gds_digest, run.schematic, wiring, run.symmetric_nets, run.supplies, run.frame
 
 
 def extract(run: Run, wiring: str | None = None) -> Product:
     from ranvier.flow.pex import coupling_table, extract_parasitics, pex_warnings
+    from ranvier.flow.pex.balance import unbalanced
     from ranvier.flow.pex.prune import pruned
     from ranvier.flow.pipeline.physical import Physical
 
@@ -59,13 +59,8 @@ def extract(run: Run, wiring: str | None = None) -> Product:
     data = {"summary": f"{summary}, {corner} wiring", "details": counts, "kept": {"netlist": asdict(netlist)}}
     told = {warning.message for warning in read.match.warnings}
     warnings = [w for w in pex_warnings(read.extraction, spec.tech, mode, run.schematic.ports) if w not in told]
-    if spec.design.circuit.recognised:  # a cell's author has benches for what matters; a netlist's may not
-        warnings += [
-            f"symmetric nets {pair.positive} and {pair.negative} differ by {abs(pair.imbalance):.1%} in capacitance"
-            for pair in table.pairs
-            if {(pair.positive, pair.negative), (pair.negative, pair.positive)} & set(twins)
-            and abs(pair.imbalance) > _BALANCED
-        ]
+    in_all = bool(spec.design.circuit.recognised)  # a cell's author has benches for the totals; a netlist's may not
+    warnings += unbalanced(table, run.schematic, spec.tech, twins, run.supplies, in_all)
     return Product(data | {"warnings": warnings}, files)
 
 
