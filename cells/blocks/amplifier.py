@@ -4,9 +4,10 @@ from pydantic import Field
 
 from ranvier.cells.blocks.pairs import paired
 from ranvier.flow.circuit import Circuit, Params
-from ranvier.flow.primitives import Size, fet, fet_mirror, fet_pair
+from ranvier.flow.primitives import Size, fet, fet_mirror, fet_pair, matched_mirror
 
 _P, _LOW = "pfet_01v8", "nfet_01v8_lvt"
+_WIDEST = 16  # µm. In an array with seven drains, a wider finger would lie too far from a tap
 
 
 class AmplifierParams(Params):
@@ -28,24 +29,44 @@ class AmplifierParams(Params):
 def sc_amplifier(p: AmplifierParams) -> Circuit:
     """A fully differential folded cascode. It holds the mean of its outputs at `vref`; `ibias` flows in."""
     c = Circuit("sc_amplifier", ports="inp inn outp outn vref ibias", supplies="vss vdd")
-    c.mirror(("inp", "inn"), ("outn", "outp"), ("foldn", "foldp"), ("sinkn", "sinkp"), ("sensen", "sensep"))
+    folds, sinks, senses = ("foldn", "foldp"), ("sinkn", "sinkp"), ("sensen", "sensep")
+    c.mirror(("inp", "inn"), ("outn", "outp"), folds, sinks, senses)
     c.trims_twins = True  # as a top cell. The router leaves its outputs 0.8 fF apart
 
-    c.add_centred("input", fet_pair(p.input, d=("foldn", "foldp"), g=("inp", "inn"), s="tail", b="vss"))
-    c.add("tail", fet(p.tail, d="tail", g="ibias", s="vss", b="vss", dummies=1))
+    # Each of the two mirrors is one array, if its fingers allow that.
+    lower = _drains({"ibias": p.bias, "vcascode": p.bias, "tail": p.tail, sinks: p.sink, senses: p.sense_tail})
+    upper = _drains({"control": p.sense_load, folds: p.source})
+
+    c.add_centred("input", fet_pair(p.input, d=folds, g=("inp", "inn"), s="tail", b="vss"))
+    if not lower:
+        c.add("tail", fet(p.tail, d="tail", g="ibias", s="vss", b="vss", dummies=1))
 
     # The output branches, from the supply down. vref also biases the lower cascodes.
-    c.add_centred("source", fet_pair(paired(p.source), d=("foldn", "foldp"), g="control", s="vdd", b="vdd"))
+    if upper:
+        c.add_centred("source", matched_mirror(p.source, d=upper, g="control", s="vdd", b="vdd"))
+    else:
+        c.add_centred("source", fet_pair(paired(p.source), d=folds, g="control", s="vdd", b="vdd"))
     c.add_mirrored("p_cascode", fet(p.p_cascode, d="outn", g="vcascode", s="foldn", b="vdd"))
     c.add_mirrored("n_cascode", fet(p.n_cascode, d="outn", g="vref", s="sinkn", b="vss"))
-    c.add_centred("sink", fet_pair(paired(p.sink), d=("sinkn", "sinkp"), g="ibias", s="vss", b="vss"))
+    if not lower:
+        c.add_centred("sink", fet_pair(paired(p.sink), d=sinks, g="ibias", s="vss", b="vss"))
 
     # Common-mode feedback: outputs above vref take current from `control`, and so from the sources.
     c.add_mirrored("sense", fet_pair(p.sense, d=("vdd", "control"), g=("outn", "vref"), s="sensen", b="vss"))
-    c.add_centred("sense_tail", fet_pair(p.sense_tail, d=("sensen", "sensep"), g="ibias", s="vss", b="vss"))
-    # Its dummies make its row as long as that of the sources, so that stress leaves their ratio alone.
-    c.add("sense_load", fet(p.sense_load, d="control", g="control", s="vdd", b="vdd", dummies=2))
+    if not lower:
+        c.add_centred("sense_tail", fet_pair(p.sense_tail, d=senses, g="ibias", s="vss", b="vss"))
+    if not upper:  # its dummies make its row as long as that of the sources, so that stress leaves their ratio alone
+        c.add("sense_load", fet(p.sense_load, d="control", g="control", s="vdd", b="vdd", dummies=2))
 
-    c.add("bias", fet_mirror(p.bias, d={"ibias": 1, "vcascode": 1}, g="ibias", s="vss", b="vss"))
+    if lower:
+        c.add_centred("bias", matched_mirror(p.bias, d=lower, g="ibias", s="vss", b="vss", rows=4))
+    else:
+        c.add("bias", fet_mirror(p.bias, d={"ibias": 1, "vcascode": 1}, g="ibias", s="vss", b="vss"))
     c.add("cascode_bias", fet(p.cascode_bias, d="vcascode", g="vcascode", s="vdd", b="vdd"))
     return c
+
+
+def _drains(sizes: dict[str | tuple[str, str], Size]) -> dict[str | tuple[str, str], int]:
+    """The fingers on each drain of a mirror, or nothing if they cannot lie in one array."""
+    (_, width, _), *others = {(size.device, round(size.w / size.fingers, 6), size.l) for size in sizes.values()}
+    return {} if others or width > _WIDEST else {nets: size.fingers for nets, size in sizes.items()}
