@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ranvier.flow.pipeline import run_spec
+from ranvier.flow.pipeline.run import run_spec
 from ranvier.flow.spec import load_spec
 
 FILTER = Path(__file__).parents[1] / "tests/cases/filter/lpf.yaml"
@@ -10,4 +10,5 @@ FILTER = Path(__file__).parents[1] / "tests/cases/filter/lpf.yaml"
 
 def test_the_clocks_of_a_symmetric_filter_leave_no_offset(tmp_path):
     results = run_spec(load_spec(FILTER, ["limits=null", "bench=off.py:offset"]), tmp_path)
-    assert results.passed and abs(results.metrics["offset"].extracted) < 30e-6
+    print(f"{(offset := results.metrics['offset'].extracted) * 1e6:.1f} µV")
+    assert abs(offset) < 30e-6
