@@ -137,7 +137,7 @@ class _Router:
         grid = self.grid
         lone = [nodes for nodes in net.terminals if not (grid.owner[grid.mirrored(nodes)] == net.number).all()]
         if not lone:
-            return self.axis
+            return np.asarray(self.axis)
         rows, open_axis = grid.nodes(np.concatenate(lone))[:, 1], self.axis[grid.owner[self.axis] == maze.FREE]
         at = grid.nodes(open_axis)[:, 1]
         distances = np.maximum(0, np.maximum(rows.min() - at, at - rows.max()))

@@ -65,7 +65,7 @@ def railed(
     order, rails, ends = sorted(heights, key=heights.__getitem__), {}, []
     lower = (len(order) + (heights[order[0]] < (core.bottom + core.top) / 2)) // 2 if order else 0
     for names, edge, way in ((order[:lower], core.bottom, 1), (order[lower:][::-1], core.top, -1)):
-        free = int(np.argmax([*blocked.any(axis=1)[::way][: core.rows // 4], True]))
+        free = int(np.argmax([*np.asarray(blocked.any(axis=1))[::way][: core.rows // 4], True]))
         width = TRACKS if free >= TRACKS * len(names) else 1
         ends.append(edge - way * max(len(names) - free, 0))
         for n, name in enumerate(names):

@@ -133,7 +133,7 @@ def nearness(grid: Grid, nodes: Ints) -> NDArray[np.float32]:
     """Of each node to these: what metal there would couple to them, as a share of that on the next track."""
     tolls = np.zeros(grid.shape, np.int16)
     maze.stamp(tolls, nodes, _kernel(_CLOCK))
-    return tolls.ravel() / np.float32(_kernel(_CLOCK).max())
+    return np.asarray(tolls.ravel() / np.float32(_kernel(_CLOCK).max()), np.float32)
 
 
 @cache

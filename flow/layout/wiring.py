@@ -232,7 +232,7 @@ def inner_nets(placed: dict[str, Placed]) -> dict[str, Nodes]:
 
 
 def _terminals(circuit: Circuit, placed: dict[str, Placed]) -> dict[str, list[Nodes]]:
-    terminals = defaultdict(list)
+    terminals: dict[str, list[Nodes]] = defaultdict(list)
     for name, part in placed.items():
         for port, pins in part.tile.pins.items():
             terminals[circuit.instances[name].nets[port]] += map(part.move, pins)
