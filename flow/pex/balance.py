@@ -29,7 +29,7 @@ def unbalanced(
     loads = defaultdict(float, {row.net: row.total for row in table.nets})
     for device in schematic.devices:
         for net, load in zip(device.nets, farads(device, tech), strict=True):
-            loads[net] += load
+            loads[net] += load * device.params.get("m", 1)
     mates, swing = dict(twins) | {b: a for a, b in twins}, max(supplies.values(), default=0)
     for pair in (pair for pair in table.pairs if mates.get(pair.positive) == pair.negative):
         lead, net = f"symmetric nets {pair.positive} and {pair.negative}", pair.positive
