@@ -35,7 +35,8 @@ def rewritten(spec: Spec, file: Path, mark: str) -> bytes:
         return text
 
     data |= {key: moved(data[key]) for key in _WITH_PATHS if key in data}
-    if "netlist" in (earlier := (data.get("constraints") or {}).get("earlier") or {}):
+    constraints: Any = data.get("constraints") or {}
+    if "netlist" in (earlier := constraints.get("earlier") or {}):
         earlier["netlist"] = moved(earlier["netlist"])
     text = yaml.dump(data, Dumper=_AsTyped, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
     return f"{mark} from {spec.document.path.name}.\n{text}".encode(errors="replace")
