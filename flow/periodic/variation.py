@@ -1,7 +1,7 @@
 """Values that move with mismatch, to first order."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,8 +24,8 @@ class Varying:
 
     nominal: Vector
     _slopes: Vector
-    _moves: Vector  # on each chip of the run, along a last axis
     _chips: Chips
+    _moves: Vector = field(default_factory=lambda: np.zeros(0))  # on each chip of the run, along a last axis
 
     @property
     def sigma(self) -> Vector:
@@ -44,14 +44,14 @@ class Varying:
 
     def mean(self) -> "Varying":
         slopes, moves = (each.reshape(-1, each.shape[-1]).mean(axis=0) for each in (self._slopes, self._moves))
-        return Varying(np.asarray(self.nominal.mean()), slopes, moves, self._chips)
+        return Varying(np.asarray(self.nominal.mean()), slopes, self._chips, moves)
 
     def __getitem__(self, index: int | slice) -> "Varying":
-        return Varying(np.asarray(self.nominal[index]), self._slopes[index], self._moves[index], self._chips)
+        return Varying(np.asarray(self.nominal[index]), self._slopes[index], self._chips, self._moves[index])
 
     def __sub__(self, other: "Varying") -> "Varying":
         slopes, moves = self._slopes - other._slopes, self._moves - other._moves
-        return Varying(self.nominal - other.nominal, slopes, moves, self._chips)
+        return Varying(self.nominal - other.nominal, slopes, self._chips, moves)
 
     def __truediv__(self, divisor: float) -> "Varying":
-        return Varying(self.nominal / divisor, self._slopes / divisor, self._moves / divisor, self._chips)
+        return Varying(self.nominal / divisor, self._slopes / divisor, self._chips, self._moves / divisor)
