@@ -30,6 +30,8 @@ from ranvier.sims.lib.plots import TRANSIENT, plot
 from ranvier.sims.lib.stimuli import biased, piecewise, pwl
 
 _SHARE = 0.85  # of vref, which is about 90% of the range
+# Of vref. The codes must agree exactly, which two simulations need not where a sample lies on a transition.
+_HEIGHT = 0.671
 _STEP = 0.2e-6  # s in which an input leaves the level that the coupling capacitors hold
 
 
@@ -85,7 +87,7 @@ def mux_transistors(dut: Dut, p: Recording) -> dict[str, float]:
     gains = {
         k: fixed * (sizes.amplifier.high_gain if k == 1 else sizes.amplifier.low_gain) for k in range(sizes.channels)
     }
-    steps = {k: pwl([0, _STEP], [0, (-1) ** k * 2 / 3 * p.vref / gain]) for k, gain in gains.items()}
+    steps = {k: pwl([0, _STEP], [0, (-1) ** k * _HEIGHT * p.vref / gain]) for k, gain in gains.items()}
 
     def power(waves: Waves, slots: int) -> float:
         watts = dut.conditions.supply * waves.i("vdd_dut") + p.vref * waves.i("vref")
