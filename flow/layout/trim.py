@@ -6,7 +6,7 @@ of its own.
 
 import math
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -37,9 +37,10 @@ _BESIDE = 25e-18  # F between two wires on neighbouring tracks, for each track o
 _LONGEST = 12  # tracks of a clock's stub
 
 
-def stubs(tile: Tile, grid: Grid, nets: list[Net], quiet: Set[str], in_all: bool) -> Metal:
+def stubs(tile: Tile, grid: Grid, nets: list[Net], images: Mapping[str, str], quiet: Set[str], in_all: bool) -> Metal:
     """The metal to add to a routed block. `in_all` asks for equal totals too, beside `quiet` nets if it can."""
-    twins = [(net, net.twin) for net in nets if net.twin and net.name < net.twin.name]
+    named = {net.name: net for net in nets}  # a block with no axis has twins too, inside its parts
+    twins = [(net, named[images[net.name]]) for net in nets if net.name < images.get(net.name, "")]
     clocks = [net for net in nets if net.is_clock and net.twin is net]
     analogue = [pair for pair in twins if not pair[0].is_clock]
     if not twins or not (in_all or (clocks and analogue)):

@@ -177,7 +177,8 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
     if is_top and circuit.images and (circuit.trims_twins or has_clocks):
         from ranvier.flow.layout.trim import stubs  # extraction is slow to import
 
-        for _, layer, box in stubs(sketch.tile(), grid, list(nets.values()), job.roles.rails, circuit.trims_twins):
+        metal = stubs(sketch.tile(), grid, list(nets.values()), circuit.images, job.roles.rails, circuit.trims_twins)
+        for _, layer, box in metal:
             sketch.add(layer, box)
     return replace(sketch.tile(inner=inner), marks={} if is_top else tolls.passed_on(circuit.ports))
 
