@@ -1,8 +1,10 @@
 """Short simulations of the time-domain front ends' layouts, and their figures at half the time step."""
 
 import pytest
-from sim_helpers import extracted
 
+from ranvier.flow.jobs.job import netlist_from
+from ranvier.flow.pipeline.stages import TABLE
+from ranvier.flow.pipeline.work import Request, Run
 from ranvier.flow.sim import Conditions, Dut, find_bench
 from ranvier.flow.spec import load_spec
 from ranvier.sims.designs.vco.drive import Tracking, tracked
@@ -12,7 +14,9 @@ from ranvier.sims.lib.stimuli import pwl
 
 def layout(name, tech, folder):
     spec = load_spec(name)
-    netlist = extracted(spec.design.circuit, tech, folder)
+    run = Run(spec, Request(folder / "build", to="pex"), TABLE, lambda activity: None)  # which names the devices
+    run.stages()
+    netlist = netlist_from(run.kept("pex", "netlist"))
     return Dut(netlist, tech, folder, spec.design.params, Conditions(spec.conditions.supply), explaining=False)
 
 

@@ -24,6 +24,8 @@ def isolate(dut: Dut, design: Circuit, block: str) -> Dut:
         raise InputError(f"{design.name} has no ground for the wires round '{block}'. Give it `supplies`.")
     chip, ground = dut.netlist, design.supplies[0]
     devices = tuple(device for device in chip.devices if re.match(rf"{re.escape(block)}\b", device.name))
+    if not devices:
+        raise InputError(f"no device of this netlist is named as part of '{block}'. Use the netlist of a run.")
     ports, wires = tuple(dict.fromkeys([*design.instances[block].nets.values(), ground])), joined_by_wires(chip)
     own = {wires.find(net) for nets in (ports, *(device.nets for device in devices)) for net in nets}
 
