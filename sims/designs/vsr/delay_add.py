@@ -96,6 +96,7 @@ def periodic(dut: Dut, p: DelayAdd, name: str, volts: float) -> Response:
         reads=clock.reads[-1:],
         accuracy="paced",
         hold=_SLOTS * p.delay,
+        fine=True,  # as its clock is
     )
 
 
