@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ranvier.flow.circuit import Carrier, Circuit, Part, Surround
+from ranvier.flow.circuit import Carrier, Circuit, Part, unwrapped
 from ranvier.flow.errors import InputError, OutputError, RanvierError
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spec.library import NETLIST
@@ -58,9 +58,9 @@ def simulated(run: Run) -> Simulated:
 
 
 def _is_one_carrier(part: Part | Circuit) -> bool:
-    if isinstance(part, Circuit):
+    if isinstance(part := unwrapped(part), Circuit):
         return len(part.instances) == 1 and all(_is_one_carrier(only.part) for only in part.instances.values())
-    return _is_one_carrier(part.inner) if isinstance(part, Surround) else isinstance(part, Carrier)
+    return isinstance(part, Carrier)
 
 
 def rounded_up(amps: float) -> float:
