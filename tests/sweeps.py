@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 
 from ranvier import cells
 from ranvier.cells.blocks import basic
@@ -11,6 +12,7 @@ from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.layout import lay_out
 from ranvier.flow.lvs import compare
+from ranvier.flow.pex import extract_parasitics
 
 SHORTEST = {
     "nfet_01v8": 0.15,
@@ -134,3 +136,11 @@ def random_circuit(cell, seed, tech):
         except ParameterError:
             continue
         return circuit
+
+
+def capacitance(layout, tech):
+    """Between each two nets, and of each net in all."""
+    totals = Counter()
+    for capacitor in extract_parasitics(extract(layout, tech), tech).capacitors:
+        totals.update(dict.fromkeys((capacitor.a, capacitor.b, frozenset((capacitor.a, capacitor.b))), capacitor.value))
+    return totals

@@ -3,12 +3,11 @@
 import random
 import subprocess
 import sys
-from collections import Counter
 from dataclasses import dataclass
 
 import klayout.db as db
 import pytest
-from sweeps import assert_clean, laid_out
+from sweeps import assert_clean, capacitance, laid_out
 
 from ranvier.cells import sc_amplifier
 from ranvier.cells.blocks.amplifier import AmplifierParams
@@ -16,7 +15,6 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract import extract
 from ranvier.flow.layout import Sketch, lay_out
-from ranvier.flow.pex import extract_parasitics
 from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_pair, guarded, poly_resistor
 from ranvier.flow.tech.kit import kit_of
 
@@ -88,14 +86,6 @@ def test_twins_get_mirrored_shields(tech, tmp_path):
         assert all((ground.transformed(db.Trans.M90) ^ ground).is_empty() for ground in grounds)
         areas.append(sum(ground.area() for ground in grounds))
     assert areas[1] != areas[0]
-
-
-def capacitance(layout, tech):
-    """Between each two nets, and of each net in all."""
-    totals = Counter()
-    for capacitor in extract_parasitics(extract(layout, tech), tech).capacitors:
-        totals.update(dict.fromkeys((capacitor.a, capacitor.b, frozenset((capacitor.a, capacitor.b))), capacitor.value))
-    return totals
 
 
 def test_the_amplifier_is_balanced_and_nothing_crosses_its_input_gates(tech, tmp_path):

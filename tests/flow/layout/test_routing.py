@@ -1,20 +1,19 @@
 """Routing for the circuit: what keeps away from what, and where ports leave. All is read back from the GDS."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 
 import klayout.db as db
 import pytest
 from own_netlists import N, clean, example, own
-from sweeps import assert_clean
+from sweeps import assert_clean, capacitance
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.extract import extract
 from ranvier.flow.frames.shipped import lay_out_framed
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.netlist import Parasitic
-from ranvier.flow.pex import coupling_table, extract_parasitics
+from ranvier.flow.pex import coupling_table
 from ranvier.flow.pex.balance import unbalanced
 from ranvier.flow.primitives import Cap, Size, capacitors, fet
 from ranvier.flow.signals import roles_of
@@ -22,14 +21,6 @@ from ranvier.flow.signals import roles_of
 
 def nfet(d, g, s, **size):
     return fet(Size(**size), d=d, g=g, s=s, b="vss")
-
-
-def capacitance(layout, tech):
-    """Between each two nets, and of each net in all."""
-    totals = Counter()
-    for capacitor in extract_parasitics(extract(layout, tech), tech).capacitors:
-        totals.update(dict.fromkeys((capacitor.a, capacitor.b, frozenset((capacitor.a, capacitor.b))), capacitor.value))
-    return totals
 
 
 def pins(layout, tech):
