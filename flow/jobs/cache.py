@@ -6,7 +6,8 @@ import io
 import json
 import time
 import zipfile
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from ranvier.flow.jobs.code import code_used_by
 from ranvier.flow.reads import Reads, holds
 
 CACHE = ".cache"  # its folder, in that of a design
+SWEPT = "sweep"  # a folder in it for the work of sweeps, of which one would crowd out all the rest
 _KEPT = 8  # versions of each step, so that going back to an earlier value costs nothing
 _RECORD = ".record.json"
 
@@ -32,10 +34,13 @@ class Product:
 
 
 class Cache:
-    """An entry is a checksum and a zip archive. One that is damaged in any way counts as missing."""
+    """An entry is a checksum and a zip archive. One that is damaged in any way counts as missing.
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    Runs and sweeps find each other's entries. A sweep keeps its own apart, and trims them when it ends.
+    """
+
+    def __init__(self, folder: Path, is_swept: bool = False) -> None:
+        self._folder, self._is_swept = folder, is_swept
 
     def fetch(self, step: str, key: str, make: Callable[[], Product]) -> Product:
         if found := self.get(step, key):
@@ -46,7 +51,18 @@ class Cache:
         return product
 
     def get(self, step: str, key: str) -> Product | None:
-        path = self._folder / f"{step}-{key[:32]}"
+        name = f"{step}-{key[:32]}"
+        return self._read(self._folder / name, key) or self._read(self._folder / SWEPT / name, key)
+
+    def trim_swept(self, kept: int) -> None:
+        """To the versions of each step that were used last."""
+        versions = defaultdict(list)
+        for entry in (self._folder / SWEPT).glob(f"[!.]*-{'?' * 32}"):
+            versions[entry.name.rpartition("-")[0]].append(entry)
+        for entries in versions.values():
+            _trim(entries, kept)
+
+    def _read(self, path: Path, key: str) -> Product | None:
         try:
             checksum, _, packed = path.read_bytes().partition(b"\n")
         except OSError:
@@ -70,12 +86,16 @@ class Cache:
             record["code"] = code_used_by(product.reads)
             for name, content in {_RECORD: json.dumps(record).encode(), **product.files}.items():
                 archive.writestr(name, content)
-        path = self._folder / f"{step}-{key[:32]}"
+        path = self._folder / (SWEPT if self._is_swept else "") / f"{step}-{key[:32]}"
         write_atomically(path, _checksum(key, packed.getvalue()) + b"\n" + packed.getvalue())
-        others = (entry for entry in self._folder.glob(f"{step}-{'?' * 32}") if entry != path)
-        with contextlib.suppress(OSError):
-            for entry in sorted(others, key=lambda entry: -entry.stat().st_mtime_ns)[_KEPT - 1 :]:
-                entry.unlink()
+        if not self._is_swept:
+            _trim((entry for entry in self._folder.glob(f"{step}-{'?' * 32}") if entry != path), _KEPT - 1)
+
+
+def _trim(entries: Iterable[Path], kept: int) -> None:
+    with contextlib.suppress(OSError):
+        for entry in sorted(entries, key=lambda entry: -entry.stat().st_mtime_ns)[kept:]:
+            entry.unlink()
 
 
 def _checksum(key: str, packed: bytes) -> bytes:

@@ -43,12 +43,21 @@ class Dispatcher:
         """Have spare workers start on jobs that `outcomes` will be asked for later."""
         if isinstance(self._executor, LocalExecutor) and self._executor.workers > 1:
             self._stop_head_start()
-            early = {
-                entry: replace(job, beacon=self.shared / f"beacon-{entry[1]}")
-                for entry, job in zip(self._entries(jobs), jobs, strict=True)
-                if entry not in self._done and entry not in self._begun and not self._cache.get(*entry)
-            }
-            self._head_start = HeadStart(self._executor, early)
+            self._head_start = HeadStart(self._executor, self._early(jobs))
+
+    def send(self, jobs: Sequence[Job], sent: set[Entry]) -> None:
+        """As `begin`, but all are queued at once. `sent` is shared by runs that ask for their outcomes in turn."""
+        for entry, job in self._early(jobs).items():
+            if entry not in sent:
+                sent.add(entry)
+                self._begun[entry] = job, self._executor.submit(run_job, job)
+
+    def _early(self, jobs: Sequence[Job]) -> dict[Entry, Job]:
+        return {
+            entry: replace(job, beacon=self.shared / f"beacon-{entry[1]}")
+            for entry, job in zip(self._entries(jobs), jobs, strict=True)
+            if entry not in self._done and entry not in self._begun and not self._cache.get(*entry)
+        }
 
     def close(self) -> None:
         """What was begun in vain is kept if it has ended. If not, it stops when it finds its beacon gone."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from ranvier.flow.errors import InputError, OutputError
 from ranvier.flow.files import has_mark, write_atomically
-from ranvier.flow.jobs.cache import CACHE
+from ranvier.flow.jobs.cache import CACHE, SWEPT
 from ranvier.flow.pipeline.ledger import LASTING, RESULTS, VERDICTS, Ledger
 from ranvier.flow.reads import Reads, changed, digest_of, files_in
 from ranvier.flow.report.html import index
@@ -37,7 +37,8 @@ def locked(folder: Path, waiting: Callable[[], None]) -> Iterator[None]:
             except BlockingIOError:
                 waiting()
                 fcntl.flock(lock, fcntl.LOCK_EX)
-            _remove(folder / CACHE, _DRAFT)  # of a run that was killed
+            for cache in (folder / CACHE, folder / CACHE / SWEPT):
+                _remove(cache, _DRAFT)  # of a run that was killed
         except OSError as error:
             raise OutputError(f"{folder}: cannot be written: {error.strerror}. Choose another --out.") from None
         yield
@@ -115,7 +116,7 @@ def clean(out: str | Path = "build", verdicts: bool = False) -> list[Path]:
             with locked(folder, lambda: None):
                 ledger = Ledger(folder)
                 ledger.replace({}, [name for name in ledger.written if name in VERDICTS or not verdicts])
-                caches = () if verdicts else (folder / CACHE / "size", folder / CACHE)
+                caches = () if verdicts else (folder / CACHE / "size", folder / CACHE / SWEPT, folder / CACHE)
                 for cache in caches:
                     _remove(cache, f"{_ENTRY}|{_DRAFT}|lock")
             for empty in (*caches, folder):
@@ -132,7 +133,8 @@ def clean(out: str | Path = "build", verdicts: bool = False) -> list[Path]:
 def _is_a_designs(folder: Path) -> bool:
     """A package and a baseline hold a copy of results.json, but none of the other pages."""
     if (folder / _LOCK).is_file():
-        return any(_named(folder / CACHE, _ENTRY)) or RESULTS in Ledger(folder).written
+        entries = (entry for cache in (folder / CACHE, folder / CACHE / SWEPT) for entry in _named(cache, _ENTRY))
+        return any(entries) or RESULTS in Ledger(folder).written
     with suppress(InputError):
         return (folder / "junit.xml").is_file() and read_results(folder).name == folder.name
     return False

@@ -20,7 +20,8 @@ from ranvier.flow.report.stored import read_json
 RESULTS, LEDGER = "results.json", f"{CACHE}/written.json"
 SIZED, SIZED_MARK = ("sized.yaml", "sized.png"), "# Sized by 'ranvier size'"
 IMPROVED, IMPROVED_MARK = "improved.yaml", "# Weighted by 'ranvier run --improve'"
-LASTING = (*SIZED, IMPROVED)  # what a search found outlasts the runs that follow it
+SWEEP = "sweep.csv", "sweep.png"
+LASTING = (*SIZED, IMPROVED, *SWEEP)  # what a search or a sweep found outlasts the runs that follow it
 VERDICTS = (RESULTS, "report.html", "junit.xml", "summary.md")  # the first to go, and the last to come
 
 

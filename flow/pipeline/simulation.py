@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from ranvier.flow.errors import DesignError, InputError, RanvierError
 from ranvier.flow.jobs.cache import Product
-from ranvier.flow.jobs.dispatch import Dispatcher, Outcome
+from ranvier.flow.jobs.dispatch import Dispatcher, Entry, Outcome
 from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.jobs.job import WATCHED, Job, Models
 from ranvier.flow.netlist import Netlist
@@ -145,6 +145,10 @@ class Simulation:
     def begin(self) -> None:
         """The schematic needs no layout, so spare workers can simulate it meanwhile."""
         self._dispatcher.begin([self._job(use, "schematic") for use in self._at_nominal if not use.geometric])
+
+    def send(self, sent: set[Entry]) -> None:
+        """Queue the nominal jobs on the netlist that is judged so far, without waiting for them."""
+        self._dispatcher.send([self._job(use, self.view) for use in self._at_nominal if not use.geometric], sent)
 
     def close(self) -> None:
         self._dispatcher.close()

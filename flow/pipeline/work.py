@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -62,6 +63,7 @@ class Request:
     models: Models = "compiled"
     executor: Executor | None = None
     accuracy: RunAccuracy = "fast"
+    is_swept: bool = False  # one of the many points of a sweep
 
     @property
     def short_cuts(self) -> bool:
@@ -81,21 +83,26 @@ class Run:
             written = with_ties(self.schematic, spec.tapeout)
         self.files = {f"{spec.name}.spice": subcircuit(written, spec.tech).encode()}
         self.tools = versions(spec.tech)
-        self._cache, self._shared = Cache(self.folder / CACHE), dict[object, Any]()
+        self._cache, self._shared = Cache(self.folder / CACHE, request.is_swept), dict[object, Any]()
+        self._stages: dict[str, Stage] = {}
         self._may_begin = False  # the simulations of the schematic, beside the first stage that is not cached
         path = spec.document.path.absolute()
         self._reads = [spec.design.reads, {str(path): digest_of(path)}]
 
-    def stages(self) -> dict[str, Stage]:
-        """Carry out those that are asked for, as far as the earlier ones pass. They come first in the result."""
+    def stages(self, before: str | None = None) -> dict[str, Stage]:
+        """Carry out those that are asked for, as far as the earlier ones pass. They come first in the result.
+
+        If it stops `before` one, the next call goes on from there.
+        """
         asked, is_generated = up_to(self.request.to, self.steps), not self.spec.design.circuit.drawing
-        stages = dict.fromkeys([*asked, *self.steps], Stage())
-        for step in map(self.steps.__getitem__, asked):
+        stages = self._stages = self._stages or dict.fromkeys([*asked, *self.steps], Stage())
+        for step in map(self.steps.__getitem__, takewhile(lambda name: name != before, asked)):
             needs = *step.needs, *step.needs_if_generated * is_generated
-            if all(stages[needed].status == "pass" for needed in needs if needed in asked):
+            is_ready = all(stages[needed].status == "pass" for needed in needs if needed in asked)
+            if is_ready and stages[step.name].status == "not run":
                 stages[step.name] = self._guarded(step)
                 stages[step.name] = with_waivers(step.name, stages, self.spec.waivers)
-        return stages
+        return dict(stages)
 
     def rehearse(self) -> None:
         """Any trouble but bad input comes again in its own stage, which records it."""

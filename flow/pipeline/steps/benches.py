@@ -13,13 +13,17 @@ def on_schematic(run: Run) -> Stage:
 
 
 def on_layout(run: Run) -> Stage:
+    take_layout(run)
+    return run.simulation.nominal()
+
+
+def take_layout(run: Run) -> None:
     @cache
     def extracted(wiring: str) -> Netlist:
         product = run.products["pex"] if wiring == run.spec.extraction.corner else run.product("pex", wiring)
         return run.on_bench(netlist_from(product.data["kept"]["netlist"]))
 
     run.simulation.take_layout(extracted, run.products["layout"].data["details"]["area"])
-    return run.simulation.nominal()
 
 
 def sign_off(run: Run) -> Stage:
