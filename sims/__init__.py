@@ -47,6 +47,7 @@ BENCHES = {
     "programmable_amplifier": "designs.sar.programmable",
     "pseudo_resistor": "generic.passives",
     "resistor": "generic.passives",
+    "sampled": "generic.sampled",
     "sar_array": "designs.sar.converter",
     "sar_logic": "designs.sar.converter",
     "sar_sine": "designs.sar.converter",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from numbers import Real
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from ranvier.flow.circuit import Params
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim.dut import BaseDut
+from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.verdict.conditions import Conditions
 from ranvier.flow.verdict.limits import Metric
 
@@ -38,6 +39,7 @@ class Subject:
     params: Any  # the cell's
     nominal: Conditions
     drawn: bool = True
+    tech: Technology = field(default_factory=load_technology, kw_only=True)
 
 
 @dataclass(frozen=True)

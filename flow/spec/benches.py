@@ -80,7 +80,7 @@ def checked(
     tech: Technology,
 ) -> tuple[BenchUse, ...]:
     """With what each bench has to say of the circuit. Its refusals are noted in the document."""
-    subject = Subject(schematic, params, nominal, drawn)
+    subject = Subject(schematic, params, nominal, drawn, tech=tech)
     return tuple(replace(use, warnings=(*use.warnings, *_fitted(use, subject, document, tech))) for use in uses)
 
 
