@@ -118,6 +118,7 @@ def replay(dut: Dut, design: Circuit, inputs: Mapping[str, Edges], stop: float, 
     # Nothing listens to the inputs now, and a clock's edges would take most of the time points.
     levels = known_outputs | {net: [(0, edges[-1][1])] for net, edges in inputs.items() if net in ports}
     if dut.short_cuts:
+        dut.replays.append(design.name)
         return in_place_of(dut, replace(rest, ports=ports), kept, levels, ground)
 
     # An input that is no port has a driver on the chip, and the logic's current is no part of the chip's.

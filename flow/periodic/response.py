@@ -189,7 +189,7 @@ class Response:
                 found = error
             return found, self._record, log.read_bytes() if log.exists() else b""
 
-        key = repr((*asked, dut.samples, dut.explaining, dut.short_cuts, bool(dut.watch))).encode()
+        key = repr((*asked, dut.samples, dut.explaining, dut.short_cuts, dut.watch and dut.watch.purpose)).encode()
         found, record, messages = sharing.once(dut.shared, key + self.deck.read_bytes(), work)
         if record is not self._record:  # another bench has done the work
             write_atomically(log, messages)

@@ -63,6 +63,7 @@ class BaseDut:
     stand_in: StandIn | None = field(default=None, kw_only=True, compare=False)  # answers in the simulator's place
     causes: list[Causes] = field(default_factory=list, init=False, compare=False)
     decks: list[Path] = field(default_factory=list, init=False, compare=False)  # those simulated so far
+    replays: list[str] = field(default_factory=list, init=False, compare=False)  # where sources stood in for logic
     warnings: list[str] = field(default_factory=list, init=False, compare=False)  # for whoever reads the verdict
     readings: dict[str, list[float]] = field(default_factory=dict, init=False, compare=False)  # of metrics, in a loop
 

@@ -119,7 +119,7 @@ class Measurer:
         starts = np.cumsum([_REST, *(_REST + max(edge.times[-1] for edge in event) for event in events)])
         nodes, meters = dict.fromkeys([*self.nets, *self._cut.heard]), range(len(self._cut.supplies))
         save = [*(f"v(xdut.{self._nodes[node]})" for node in nodes), *(f"v(logic.charge{n})" for n in meters)]
-        watch = self._watch and replace(self._watch, record=Record())
+        watch = self._watch and replace(self._watch, record=Record(), taps=None)
         with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
             dut = replace(self._dut, folder=Path(scratch), shared=None, watch=watch, supplies=(), stand_in=None)
             circuit, analysis = self._circuit(state, events, starts), f"tran {_REST / 2:g} {starts[-1]:.15g}"

@@ -35,6 +35,7 @@ def replayed(dut: BaseDut, deck: Deck, period: float | None = None) -> tuple[Bas
     except Whole as why:
         return dut, f"{deck.circuit}\n* The logic is not replayed: {' '.join(str(why).split())}"
     dut.warn(*(warning for run in runs for warning in run.warnings))
+    dut.replays.append(deck.name)
     rest = found.cut.rest()
     if dut.watch and not dut.samples:
         rest = replace(rest, watch=with_logic(dut.watch, deck.name, runs, found.stimulus.stop))

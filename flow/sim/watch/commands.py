@@ -48,6 +48,7 @@ class Commands:
             yield from ["setplot previous"] * bool(n)
             yield from _WRITE * (kind not in SMALL_SIGNAL)
             yield from forgetting(self._added)
+            yield from _WRITE[1:] * bool(kind == "ac" and self.watcher.tap and self.watcher.tap.takes_ac)
         yield "setplot $ranvier_plot"
 
     def at_end(self) -> list[str]:

@@ -104,6 +104,9 @@ class Meter:
         shape = self._first_port + len(self._ports), max(self._columns.values()) + 1
         return sparse.csr_array((np.array(list(sums.values()), float), (rows, columns)), shape=shape)
 
+    def row_of(self, port: str) -> int | None:
+        return self._first_port + self._ports.index(port) if port in self._ports else None
+
     def read(self, block: Vector) -> tuple[Vector, Vector]:
         """The current and the charge of each row, at each point of a block that has a row for each vector."""
         (channels, drains, sources), (capacitors, tops, bottoms) = self._pairs

@@ -63,7 +63,7 @@ class Record:
     """`extremes` are all those above their limits, and the nearest of each kind that is not.
 
     `seen` are the devices whose voltages were watched, `metered` those whose currents were, and `gaps` says what was
-    simulated and could not be watched.
+    simulated and could not be watched. `probed` is what taps found, and is not packed.
     """
 
     extremes: list[Extreme] = field(default_factory=list)
@@ -71,6 +71,7 @@ class Record:
     seen: set[int] = field(default_factory=set)
     metered: set[int] = field(default_factory=set)
     gaps: list[str] = field(default_factory=list)
+    probed: list[object] = field(default_factory=list)
 
     @property
     def tells_anything(self) -> bool:
@@ -84,6 +85,7 @@ class Record:
         self.seen |= other.seen
         self.metered |= other.metered
         self.gaps += [gap for gap in other.gaps if gap not in self.gaps]
+        self.probed += other.probed
 
     def nets(self, netlist: Netlist) -> dict[str, Flow]:
         """The most that passes through each net: half of all that enters and leaves it."""

@@ -40,7 +40,7 @@ def run_once(
         watcher = watch.over(deck, part)
         return _run(deck, kept, patience, watcher), watcher.record
 
-    results, record = sharing.with_log(kept, b"watched %d" % len(watch.netlist.devices), shared, simulate)
+    results, record = sharing.with_log(kept, watch.purpose, shared, simulate)
     watch.record.add(record)
     return results
 

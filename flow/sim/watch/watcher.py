@@ -15,6 +15,7 @@ from ranvier.flow.sim.watch.groups import Groups
 from ranvier.flow.sim.watch.plots import Plot, bare
 from ranvier.flow.sim.watch.probes import probes_of
 from ranvier.flow.sim.watch.record import Record
+from ranvier.flow.sim.watch.taps import Taps
 from ranvier.flow.sim.watch.voltages import Gauges, Highest
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.spice.definition import Definition
@@ -34,6 +35,12 @@ class Watch:
     tech: Technology
     corner: str
     record: Record = field(default_factory=Record)
+    taps: Taps | None = None
+
+    @property
+    def purpose(self) -> bytes:
+        """Watches with the same one make the same of a deck."""
+        return f"watched {len(self.netlist.devices)} {self.taps!r}".encode()
 
     @cached_property
     def groups(self) -> Groups:
@@ -78,6 +85,7 @@ class Watcher:
             for at in places
         ]
         self._instruments: dict[tuple[str, ...], list[tuple[Gauges, Meter]]] = {}
+        self.tap = watch.taps and watch.taps.on(watch.groups, deck, netlist, self._copies, is_written)
 
     def _cards(self, found: Iterable[Found]) -> Cards:
         groups, cards = self._watch.groups, defaultdict(list)
@@ -93,7 +101,8 @@ class Watcher:
     def probes(self) -> list[str]:
         """What ngspice must save, beside every node."""
         tech, corner = self._watch.tech, self._watch.corner
-        return list(dict.fromkeys(probe.name for found in self._found() for probe in probes_of(found, tech, corner)))
+        own = (probe.name for found in self._found() for probe in probes_of(found, tech, corner))
+        return list(dict.fromkeys([*own, *(self.tap.vectors if self.tap else ())]))
 
     def needs(self, vector: str) -> bool:
         return "@" not in vector or bare(vector) in self._probed
@@ -106,6 +115,14 @@ class Watcher:
         self.record.add(Record(gaps=[f"deck {self._deck} {why}"]))
 
     def take(self, plot: Plot, uic: bool = False) -> None:
+        if not self.tap:
+            return self._take(plot, uic)
+        meters = [meter for _, meter in self._fitted(plot.names)] if plot.kind else []
+        self._take(plot := self.tap.passing(plot, uic, meters, self.record.probed), uic)
+        for _ in plot.blocks:  # those that only the tap wants
+            pass
+
+    def _take(self, plot: Plot, uic: bool) -> None:
         """Each point of an operating point or a sweep is a state that lasts."""
         if plot.kind is None:
             return
