@@ -18,8 +18,7 @@ from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.tech import Technology, load_technology
 
 PREFIX = "lvt_"
-SITE, RAIL, TRACK = 850, 480, 680
-LENGTH = {"n": 350, "p": 500}  # at its least length the PMOS would leak 2 nA
+RAIL, TRACK = 480, 680
 FIRST, CUT = 450, 170  # from a rail to its diffusion; the side of a contact
 DELAY = 0.1  # ns for each stage
 
@@ -28,6 +27,12 @@ DELAY = 0.1  # ns for each stage
 class Style:
     widths: dict[str, int]
     row: int
+    p_length: int = 500  # at its least length the PMOS would leak 2 nA
+    site: int = 850
+
+    @property
+    def lengths(self) -> dict[str, int]:
+        return {"n": 350, "p": self.p_length}
 
     @property
     def tracks(self) -> list[int]:
@@ -39,6 +44,7 @@ class Style:
 STYLES = {
     "low_threshold": Style({"n": 3000, "p": 1000}, row=10200),
     "low_threshold_light": Style({"n": 420, "p": 1000}, row=8160),
+    "low_threshold_long": Style({"n": 1000, "p": 1000}, row=8160, p_length=1000, site=1360),
 }
 
 
@@ -92,7 +98,7 @@ def pins(stages: list[Stage]) -> list[str]:
 def netlist(name: str, stages: list[Stage], style: Style) -> str:
     cards = [" ".join([".subckt", PREFIX + name, *pins(stages), "VGND VPWR"])]
     for stage in stages:
-        for side, length in LENGTH.items():
+        for side, length in style.lengths.items():
             ends = stage.diffusions(side)
             for n, gate in enumerate(stage.inputs.split()):
                 model = f"sky130_fd_pr__{side}fet_01v8_lvt w={style.widths[side] / 1000:g} l={length / 1000:g}"
@@ -103,6 +109,7 @@ def netlist(name: str, stages: list[Stage], style: Style) -> str:
 class Drawing:
     def __init__(self, cell: db.Cell, tech: Technology, style: Style) -> None:
         self.cell, self.tech, self.widths, self.row, self.tracks = cell, tech, style.widths, style.row, style.tracks
+        self.lengths, self.site = style.lengths, style.site
 
     def shapes(self, layer: str) -> db.Shapes:
         return self.cell.shapes(self.cell.layout().layer(*self.tech.layers[layer]))
@@ -124,33 +131,34 @@ class Drawing:
             self.box(f"{other}sdm", -130, -230, width + 130, 230, side)
             self.box(f"{side}sdm", 0, 230, width, FIRST + self.widths[side] + 125, side)
             self.box("lvtn", 0, FIRST - 180, width, FIRST + self.widths[side] + 180, side)
-            for x in range(SITE // 2, width, SITE):
+            for x in range(self.site // 2, width, self.site):
                 self.spot("licon", x, 0, side)
                 self.spot("mcon", x, 0, side)
         self.box("nwell", -380, -400, width + 380, FIRST + self.widths["p"] + 560, "p")
 
     def gate(self, stages: list[Stage]) -> None:
-        self.frame(SITE * sites(stages))
+        site = self.site
+        self.frame(site * sites(stages))
         terminals: dict[str, list[tuple[int, str]]] = defaultdict(list)  # each one's place, and "n", "p" or "gate"
-        start = SITE // 2
+        start = site // 2
         for stage in stages:
             gates = stage.inputs.split()
             for side in "np":
-                self.box("diff", start - 145, FIRST, start + len(gates) * SITE + 145, FIRST + self.widths[side], side)
+                self.box("diff", start - 145, FIRST, start + len(gates) * site + 145, FIRST + self.widths[side], side)
                 for n, net in enumerate(stage.diffusions(side)):
-                    terminals[net].append((start + n * SITE, side))
+                    terminals[net].append((start + n * site, side))
             for n, net in enumerate(gates):
-                terminals[net].append((start + n * SITE + SITE // 2, "gate"))
-            start += (len(gates) + 1) * SITE
+                terminals[net].append((start + n * site + site // 2, "gate"))
+            start += (len(gates) + 1) * site
 
-        free = dict.fromkeys(self.tracks, -SITE)  # where each track's last net ends
+        free = dict.fromkeys(self.tracks, -site)  # where each track's last net ends
         for net, ends in sorted(terminals.items(), key=lambda item: min(item[1])):
             if net in ("VGND", "VPWR"):
                 for x, side in ends:
                     self.diffusion(x, side, 0)
             elif not net.endswith("#"):
                 left, right = min(ends)[0], max(ends)[0]
-                y = next(track for track in self.tracks if free[track] + SITE <= left)
+                y = next(track for track in self.tracks if free[track] + site <= left)
                 free[y] = right
                 self.track(ends, y)
                 if net in pins(stages):
@@ -162,10 +170,9 @@ class Drawing:
             self.spot("mcon", x, y)
         for x, kind in ends:
             if kind == "gate":
-                self.box("poly", x - LENGTH["n"] // 2, FIRST - 130, x + LENGTH["n"] // 2, self.row - FIRST)
-                self.box(
-                    "poly", x - LENGTH["p"] // 2, FIRST - 130, x + LENGTH["p"] // 2, FIRST + self.widths["p"] + 130, "p"
-                )
+                n, p = (self.lengths[side] // 2 for side in "np")
+                self.box("poly", x - n, FIRST - 130, x + n, self.row - FIRST)
+                self.box("poly", x - p, FIRST - 130, x + p, FIRST + self.widths["p"] + 130, "p")
                 self.spot("licon", x, y)
                 self.spot("npc", x, y, wider=100, higher=100)
                 self.spot("li1", x, y, higher=100)
@@ -189,7 +196,7 @@ def description(library: str, style: Style) -> str:
     }
     files = {"layout": f"{library}.gds", "netlist": f"{library}.spice"}
     names = {"prefix": PREFIX, "files": files, "supplies": {"VGND": "vss", "VPWR": "vdd"}}
-    sizes = {"site": SITE / 1000, "row": style.row / 1000, "rail": RAIL / 1000, "tap_pitch": 1e6}
+    sizes = {"site": style.site / 1000, "row": style.row / 1000, "rail": RAIL / 1000, "tap_pitch": 1e6}
     roles = {"tap": "fill_1", "fill": "fill_1", "buffer": "buf_1", "driver": "buf_4"}
     whole = names | sizes | roles | {"gate_fanout": 6, "driver_fanout": 24, "delay": DELAY, "gates": gates}
     return "# Written by scripts/draw_gates.py.\n" + yaml.safe_dump(whole, sort_keys=False, default_flow_style=None)

@@ -12,6 +12,7 @@ VERILOG = Path(__file__).parent  # of the phase generators, and of the delay tha
 # Other gates, as a `library`. The first work from 0.5 V. The light ones are quicker from about 1 V.
 LOW_THRESHOLD = Path(tech.__file__).parent / "sky130/low_threshold.yaml"
 LOW_THRESHOLD_LIGHT = LOW_THRESHOLD.with_stem("low_threshold_light")
+LOW_THRESHOLD_LONG = LOW_THRESHOLD.with_stem("low_threshold_long")  # from 0.7 V, with a tenth of the leakage
 
 
 def logic(

@@ -10,23 +10,24 @@ import pytest
 from logic_helpers import DESIGNS, alone, run_on_layout
 from sweeps import assert_clean
 
-from ranvier.cells.blocks.digital import LOW_THRESHOLD, LOW_THRESHOLD_LIGHT, logic
+from ranvier.cells.blocks.digital import LOW_THRESHOLD, LOW_THRESHOLD_LIGHT, LOW_THRESHOLD_LONG, logic
 from ranvier.flow.extract import extract
 from ranvier.flow.logic.library import load_library
 from ranvier.flow.sim import Conditions, Dut
 from ranvier.sims.lib.stimuli import piecewise
 
 SLOT = 0.4e-6
+LIBRARIES = [LOW_THRESHOLD, LOW_THRESHOLD_LIGHT, LOW_THRESHOLD_LONG]
 
 
 def test_the_files_are_what_the_script_draws(tmp_path):
     subprocess.run([sys.executable, Path(__file__).parents[3] / "scripts" / "draw_gates.py", tmp_path], check=True)
     drawn = sorted(tmp_path.iterdir())
-    assert len(drawn) == 6
+    assert len(drawn) == 9
     assert [path.name for path in drawn if path.read_bytes() != LOW_THRESHOLD.with_name(path.name).read_bytes()] == []
 
 
-@pytest.mark.parametrize("library", [LOW_THRESHOLD, LOW_THRESHOLD_LIGHT], ids=lambda path: path.stem)
+@pytest.mark.parametrize("library", LIBRARIES, ids=lambda path: path.stem)
 def test_a_counter_maps_to_it_and_is_clean(library, tech, tmp_path):
     part = logic(DESIGNS / "counter.v", "counter", {"BITS": 4}, tests=DESIGNS / "counter_tests.py", library=library)
     chip = extract(assert_clean(alone(part), tech, tmp_path), tech).netlist
