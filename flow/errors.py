@@ -65,6 +65,11 @@ def unforeseen(error: BaseException) -> str:
     return f"Ranvier has a bug: {type(error).__name__}{place}: {said}. Please report it; RANVIER_DEBUG=1 shows more."
 
 
+def without_deck(failure: str) -> str:
+    """For a simulation whose deck is not in the output folder."""
+    return failure.partition(" To reproduce it")[0]
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known one, or else the choices."""
     names = sorted(known)

@@ -21,8 +21,8 @@ def cells(
     """List the bundled cells and specs, or show one cell's ports, parameters and metrics."""
     from ranvier.flow.sim.bench import bundled_benches, find_bench
     from ranvier.flow.spec.describe import describe_bench, describe_cell
+    from ranvier.flow.spec.extending import bundled_specs
     from ranvier.flow.spec.library import bundled_cells
-    from ranvier.flow.spec.spec import bundled_specs
 
     if name is None:
         rows = [(cell, _headline(_text(cell))) for cell in bundled_cells()]

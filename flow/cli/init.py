@@ -1,4 +1,4 @@
-"""`ranvier init`, `specs` and `schema`: a project of one's own, and help from the editor."""
+"""`ranvier init`, `copy`, `specs` and `schema`: a project of one's own, and help from the editor."""
 
 import json
 import os
@@ -19,6 +19,19 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is made 
     project = create_project(folder)
     echo(*(f"  {path}" for path in project.files), *(verdict("warning: ") + line for line in project.warnings))
     echo("", f"Next: cd {shlex.quote(str(folder))} && make")
+
+
+def copy(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled spec. 'ranvier cells' lists them.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="[FILE]", help="Or a folder. Default: NAME.yaml, here.", show_default=False)
+    ] = Path(),
+) -> None:
+    """Copy a bundled spec, to change it as your own."""
+    from ranvier.flow.project import copy_spec
+
+    path = copy_spec(name, file)
+    echo(f"  {path}", "", f"Next: ranvier run {shlex.quote(str(path))}")
 
 
 def specs(

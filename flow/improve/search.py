@@ -70,8 +70,9 @@ def check_improvable(specs: Sequence[Spec], out: Path) -> None:
             problems.append(f"{path}: its layout is taken as it is, and cannot be improved. Add --set layout=null.")
         if all(use.geometric for use in spec.benches):
             problems.append(f"{path}: has no bench that simulates, so no net's cost is known. Name one under 'bench'.")
-        if path.resolve() == (out / spec.name / IMPROVED).resolve():
-            problems.append(f"{path}: would be replaced by its own improvement. Choose another --out.")
+        for file in (path, *spec.document.bases):
+            if file.resolve() == (out / spec.name / IMPROVED).resolve():
+                problems.append(f"{file}: would be replaced by its own improvement. Choose another --out.")
     if problems:
         raise InputError("\n".join(problems))
 

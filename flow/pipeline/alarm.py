@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ranvier.flow.errors import InputError
+from ranvier.flow.errors import InputError, without_deck
 from ranvier.flow.jobs.dispatch import Outcome
 from ranvier.flow.progress import Finding
 from ranvier.flow.spec import Spec
@@ -22,7 +22,7 @@ class Alarm:
         if job.is_estimate:  # what it cannot give is simulated
             return
         # Its deck is not in the output folder until the run ends.
-        found = [str(failure).partition(" To reproduce it")[0]] * bool(failure and not isinstance(failure, InputError))
+        found = [without_deck(str(failure))] * bool(failure and not isinstance(failure, InputError))
         for name, value in product.data.get("values", {}).items() if job.corner and not job.samples else ():
             limit, metric = self._limits.get(name), job.use.metrics[name]
             holds_here = limit and limit.at != "nominal" and not limit.waived and not metric.statistic

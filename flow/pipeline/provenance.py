@@ -51,18 +51,19 @@ def sources_of(spec: Spec, records: Iterable[Mapping[str, str | None]] = ()) -> 
     with suppress(InputError):
         settings = {key: fingerprint(_sorted(value)) for key, value in Document(path).data.items() if key not in _IDLE}
     files: dict[str, str | None] = {}
-    benches = data.get("bench")
-    for text in (data.get("cell"), *(benches if isinstance(benches, list) else [benches])):
+    benches, specs = data.get("bench"), [os.path.relpath(each, path.parent) for each in spec.document.files]
+    named = [("bench", text) for text in (benches if isinstance(benches, list) else [benches])]
+    for kind, text in (("cell", data.get("cell")), *named):
         name = str(text).rpartition(":")[0].strip() if ".py" in str(text) else str(text)
-        if digest := digest_of(path.parent / name):  # by the name in the spec, which may be a link
-            files[os.path.relpath(path.parent / name, path.parent)] = digest
+        if digest := digest_of(file := spec.document.folder((kind,)) / name):  # by that name, which may be a link
+            files[os.path.relpath(file, path.parent)] = digest
     for reads in records:
         folders = {key: state for key, state in reads.items() if key.endswith(LISTING)}
         for key, state in (files_in(reads) | folders).items():
             name, slashes, ending = key.partition("//")
             relative = os.path.relpath(name, path.parent)
             # The spec's own folder gains files all the time.
-            if state != REWRITTEN and relative not in (".", path.name):
+            if state != REWRITTEN and relative not in (".", *specs):
                 files[relative + slashes + ending] = state
     return Sources(design=fingerprint(shape), spec=settings, files=dict(sorted(files.items())))
 

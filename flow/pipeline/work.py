@@ -86,8 +86,7 @@ class Run:
         self._cache, self._shared = Cache(self.folder / CACHE, request.is_swept), dict[object, Any]()
         self._stages: dict[str, Stage] = {}
         self._may_begin = False  # the simulations of the schematic, beside the first stage that is not cached
-        path = spec.document.path.absolute()
-        self._reads = [spec.design.reads, {str(path): digest_of(path)}]
+        self._reads = [spec.design.reads, {str(path): digest_of(path) for path in spec.document.files}]
 
     def stages(self, before: str | None = None) -> dict[str, Stage]:
         """Carry out those that are asked for, as far as the earlier ones pass. They come first in the result.

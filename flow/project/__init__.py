@@ -2,6 +2,6 @@
 
 from ranvier.flow.project.create import Project, create_project
 from ranvier.flow.project.installation import check_installation
-from ranvier.flow.project.specs import specs_in
+from ranvier.flow.project.specs import copy_spec, specs_in
 
-__all__ = ["Project", "check_installation", "create_project", "specs_in"]
+__all__ = ["Project", "check_installation", "copy_spec", "create_project", "specs_in"]

@@ -64,6 +64,9 @@ def size_spec(
     if start.document.data.get("layout"):
         raise InputError(f"{start.document.path}: a drawn layout cannot be sized. Add --set layout=null.")
     goal, folder = Goal.of(start, sizing), Path(out, start.name)
+    if (folder / SIZED[0]).resolve() in (base.resolve() for base in start.document.bases):
+        problem = f"extends {folder / SIZED[0]}, which this search would replace"
+        raise InputError(f"{start.document.path}: {problem}. Move that file, or choose another --out.")
     trials = Trials(start, overrides, {*goal.limits, goal.minimise}, folder, executor or LocalExecutor(), accuracy)
     spans = {name: _stepped(trials, name, written.span) for name, written in sizing.ranges.items()}
     with claimed(folder, SIZED, progress):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ranvier.flow.circuit import Params
-from ranvier.flow.errors import DesignError, InputError, OutputError, RanvierError, ToolError
+from ranvier.flow.errors import DesignError, InputError, OutputError, RanvierError, ToolError, without_deck
 from ranvier.flow.files import write_atomically
 from ranvier.flow.jobs.cache import CACHE, Product
 from ranvier.flow.jobs.code import code_of, code_used_by, process_data
@@ -95,9 +95,10 @@ class Trials:
             raise ToolError(problems[0])
         if results.changed:
             raise DesignError(f"{results.reasons}.")
-        reads.pop(str(spec.document.path.absolute()), None)  # what matters of the spec is in the key
+        for path in spec.document.files:  # what matters of the spec is in the key
+            reads.pop(str(path), None)
         values = {name: metric.judged for name, metric in results.metrics.items() if metric.judged is not None}
-        return self._keep(spec, Trial(sizes, True, values, _cause(problems[0]) if problems else None), reads)
+        return self._keep(spec, Trial(sizes, True, values, without_deck(problems[0]) if problems else None), reads)
 
     def _started(self, sizes: Sizes) -> Callable[[], Trial]:
         try:
@@ -127,7 +128,7 @@ class Trials:
             if isinstance(failure, InputError):
                 raise spec.refusal(failure)
             if failure:
-                return self._keep(spec, Trial(sizes, False, failure=_cause(str(failure))), reads)
+                return self._keep(spec, Trial(sizes, False, failure=without_deck(str(failure))), reads)
             values |= product.data["values"]
         return self._keep(spec, Trial(sizes, False, values), reads)
 
@@ -159,8 +160,3 @@ class Trials:
             kept = {"values": trial.values, "reads": reads, "code": code_used_by(dict(reads))}
             write_atomically(self._path(spec, trial.is_layout), json.dumps(kept))
         return trial
-
-
-def _cause(failure: str) -> str:
-    """A trial's decks are not kept."""
-    return failure.partition(" To reproduce it")[0]

@@ -104,7 +104,7 @@ def _named(document: Document, tech: Technology) -> dict[Reference, Bench] | Non
             if not isinstance(text := written[key[1]] if len(key) > 1 else written, str):
                 document.refuse(key, f"must be a name, or a list of names. Parameters go under '{_PARAMS}'.")
                 continue
-            reference = Reference.parse(text, document.path.parent)
+            reference = Reference.parse(text, document.folder(key))
             if any(reference.name == other.name for other in found):
                 document.refuse(key, f"a bench called '{reference.name}' is already listed. Remove or rename one.")
                 continue
@@ -124,7 +124,7 @@ def _use(
     keys: dict[str, Key] = {name: (_PARAMS, name) for name in fields}
     keys |= {name: (_PARAMS, reference.name, name) for name in own}
     files = [name for name, field in fields.items() if field.annotation is Path and isinstance(written.get(name), str)]
-    written |= {name: str((document.path.parent / written[name]).absolute()) for name in files}
+    written |= {name: str((document.folder(keys[name]) / written[name]).absolute()) for name in files}
     values, settings = "", {}
     warnings: tuple[str, ...] = ()
     if bench.params:

@@ -63,7 +63,7 @@ def _from_cell(document: Document, name: str, tech: Technology) -> tuple[Referen
     found, written = None, document.mapping("params")
     wishes = validated(Constraints, document.mapping("constraints"), document, ("constraints",))
     with noted(document, ("cell",)):
-        cell = Reference.parse(text, document.path.parent)
+        cell = Reference.parse(text, document.folder(("cell",)))
         with users_code(cell.file) as reads:
             generator = cell.generator()
             found = cell
@@ -98,7 +98,9 @@ def _from_netlist(
     with noted(document, (NETLIST,)), users_code(None) as reads:
         if params := validated(NetlistParams, written, document, ()):
             if not document.data.get("top"):
-                written["top"] = likely_top(params.netlist, name, tech)
+                # A spec that extends another has a name of its own, and must still mean the same subcircuit.
+                named = document.bases.get(document.origin((NETLIST,)), name)
+                written["top"] = likely_top(params.netlist, named, tech)
                 params = params.model_copy(update={"top": written["top"]})
             try:
                 if not drawn:

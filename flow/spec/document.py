@@ -1,21 +1,24 @@
 """A spec's YAML as plain data, with the place of every key, and the problems found in it.
 
 Scalars stay text, whatever they look like: only the key's own type says whether `no`, `010` or `1e3` is a number.
+A spec that extends another holds the keys of both, and each key keeps the file and line that it came from.
 """
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import doubtful_lines, read_text
+from ranvier.flow.spec.extending import EXTENDS, Key, find_spec, merged
 
-Key = tuple[str | int, ...]
+__all__ = ["Document", "Key", "SpecError"]
 
-_MAX_BYTES, _MAX_VALUES, _MAX_DEPTH = 200_000, 20_000, 20
+_MAX_BYTES, _MAX_VALUES, _MAX_DEPTH, _MAX_FILES = 200_000, 20_000, 20, 20
 _LONG_TEXT = 100  # characters that count as one more value, or aliases could repeat a long text without end
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_TAG + name for name in ("str", "int", "float", "bool", "null", "timestamp", "value", "map", "seq")}
@@ -40,13 +43,26 @@ class SpecError(InputError):
         return "\n".join(self.problems)
 
 
-class Document:
-    """`data` holds mappings, lists, text and None. `overrides` are written as for --set: `params.w=20um`."""
+class _Inherited(NamedTuple):
+    path: Path
+    line: int
 
-    def __init__(self, path: Path, overrides: Sequence[str] = ()) -> None:
+
+_Place = int | str | _Inherited  # a line of the file, the option that gave the value, or a line of another spec
+
+
+class Document:
+    """`data` holds mappings, lists, text and None. `overrides` are written as for --set: `params.w=20um`.
+
+    `bases` are the specs that it extends, the nearest first. `children` are those on the way here that extend it.
+    """
+
+    def __init__(self, path: Path, overrides: Sequence[str] = (), children: Sequence[Path] = ()) -> None:
         self.path, self.overrides = path, tuple(overrides)
-        self._places: dict[Key, int | str] = {}  # a line of the file, or the option that gave the value
-        self._problems: list[tuple[int | str, str]] = []
+        self.bases: dict[Path, str] = {}  # each with the name of its design
+        self._places: dict[Key, _Place] = {}
+        self._problems: list[tuple[_Place, str]] = []
+        self._nulls: set[Key] = set()  # the keys whose value is the word, and not just missing
         self.warnings: list[str] = []
         self._values = 0
         data = self._parse(read_text(path, max_bytes=_MAX_BYTES), (), None)
@@ -56,8 +72,25 @@ class Document:
         self.data: dict[str, Any] = data
         doubt = "is not UTF-8, and was read as Windows-1252. If its text is garbled, save the file as UTF-8."
         self.warnings += [self._placed(line, (), doubt) for line in doubtful_lines(path)]
-        for override in overrides:
+        first = [override for override in overrides if override.partition("=")[0].strip() == EXTENDS]
+        for override in first:
             self._override(override)
+        if EXTENDS in self.data:
+            self._extend([*children, path])
+        for override in (override for override in overrides if override not in first):
+            self._override(override)
+
+    @property
+    def files(self) -> list[Path]:
+        return [path.absolute() for path in (self.path, *self.bases)]
+
+    def origin(self, key: Key) -> Path:
+        """The spec that gives this key."""
+        return place.path if isinstance(place := self._place(key), _Inherited) else self.path
+
+    def folder(self, key: Key) -> Path:
+        """Where a relative path under this key starts."""
+        return self.origin(key).parent
 
     def has(self, key: Key) -> bool:
         return key in self._places
@@ -75,7 +108,7 @@ class Document:
 
     def error(self) -> SpecError:
         """All the problems so far, in the order of their lines."""
-        ordered = sorted(self._problems, key=lambda found: found[0] if isinstance(found[0], int) else _MAX_BYTES)
+        ordered = sorted(self._problems, key=lambda found: self._rank(found[0]))
         return SpecError(list(dict.fromkeys(message for _, message in ordered)))
 
     def check(self) -> None:
@@ -96,15 +129,55 @@ class Document:
         self.refuse((name,), "must be a mapping. Write one 'key: value' to a line, indented, without '-'.")
         return {}
 
-    def _place(self, key: Key) -> int | str:
+    def _extend(self, chain: Sequence[Path]) -> None:
+        """Without its base, whatever else was said of a spec would be a guess."""
+        try:
+            base = self._base(chain)
+        except SpecError as error:
+            self._problems += [(_MAX_BYTES, problem) for problem in error.problems]
+            raise self.error() from None
+        except InputError as error:
+            self.refuse((EXTENDS,), str(error))
+            raise self.error() from None
+
+        def inherited(place: _Place) -> _Place:
+            return _Inherited(base.path, place) if isinstance(place, int) else place
+
+        self.bases = {base.path: base.text("name") or base.path.stem} | base.bases
+        self.data, kept = merged(base.data, self.data, self._nulls.__contains__)
+        self.warnings += base.warnings
+        self._problems += [(inherited(place), problem) for place, problem in base._problems]
+        self._places = {key: place for key, place in self._places.items() if _holds(self.data, key)}
+        for key, place in base._places.items():
+            if any(key[:n] in kept for n in range(1, len(key) + 1)):
+                self._places[key] = inherited(place)
+
+    def _base(self, chain: Sequence[Path]) -> "Document":
+        if not (isinstance(name := self.data[EXTENDS], str) and name) or "\0" in name:
+            raise InputError("must name one spec: a bundled one, or a file such as base.yaml.")
+        path = find_spec(name, self.path.parent)
+        if (real := os.path.realpath(path)) in (known := [os.path.realpath(each) for each in chain]):
+            circle = " extends ".join(each.name for each in (*chain[known.index(real) :], path))
+            raise InputError(f"goes round in a circle: {circle}. Remove one of these.")
+        if len(chain) >= _MAX_FILES:
+            raise InputError(f"makes a chain of more than the limit of {_MAX_FILES} specs. Merge some of them.")
+        return Document(path, children=chain)
+
+    def _place(self, key: Key) -> _Place:
         return next((self._places[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self._places), 1)
 
-    def _note(self, place: int | str, key: Key, problem: str) -> None:
+    def _rank(self, place: _Place) -> tuple[int, int]:
+        if isinstance(place, _Inherited):
+            return 1 + list(self.bases).index(place.path), place.line
+        return 0, place if isinstance(place, int) else _MAX_BYTES
+
+    def _note(self, place: _Place, key: Key, problem: str) -> None:
         self._problems.append((place, self._placed(place, key, problem)))
 
-    def _placed(self, place: int | str, key: Key, problem: str) -> str:
+    def _placed(self, place: _Place, key: Key, problem: str) -> str:
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).removeprefix(".")
-        where = f"{self.path}:{place}" if isinstance(place, int) else f"{self.path}: {place}"
+        path, at = place if isinstance(place, _Inherited) else (self.path, place)
+        where = f"{path}:{at}" if isinstance(at, int) else f"{path}: {at}"
         return ": ".join(filter(None, (where, name, problem)))
 
     def _parse(self, text: str, key: Key, option: str | None) -> Any:
@@ -146,18 +219,20 @@ class Document:
         if isinstance(node, yaml.SequenceNode):
             self._places |= {(*key, n): option or item.start_mark.line + 1 for n, item in enumerate(node.value)}
             return [self._plain(item, (*key, n), option) for n, item in enumerate(node.value)]
+        if node.tag == _TAG + "null" and node.value:
+            self._nulls.add(key)
         return None if node.tag == _TAG + "null" else node.value.strip()
 
     def _mapping(self, node: yaml.MappingNode, key: Key, option: str | None) -> dict[str, Any]:
         data: dict[str, Any] = {}
-        for count, merged in enumerate(value for name, value in node.value if name.tag == _TAG + "merge"):
+        for count, other in enumerate(value for name, value in node.value if name.tag == _TAG + "merge"):
             if count:
                 self._note(option or node.start_mark.line + 1, key, "has '<<' twice. Write '<<: [*first, *second]'.")
-            for source in reversed(merged.value if isinstance(merged, yaml.SequenceNode) else [merged]):
+            for source in reversed(other.value if isinstance(other, yaml.SequenceNode) else [other]):
                 if isinstance(source, yaml.MappingNode):
                     data |= self._plain(source, key, option)
                 else:
-                    self._note(option or merged.start_mark.line + 1, key, "'<<' merges mappings only. Give it one.")
+                    self._note(option or other.start_mark.line + 1, key, "'<<' merges mappings only. Give it one.")
         lines: dict[str, int] = {}
         for name, value in node.value:
             line = name.start_mark.line + 1
@@ -204,3 +279,11 @@ class Document:
             del mapping[key[-1]]
         else:
             self._note(option, key, "is not in the spec, so it cannot be removed. Check the key.")
+
+
+def _holds(data: Any, key: Key) -> bool:
+    for part in key:
+        if part not in (range(len(data)) if isinstance(data, list) else data if isinstance(data, dict) else ()):
+            return False
+        data = data[part]
+    return True

@@ -41,7 +41,8 @@ def earlier_netlist(circuit: Circuit, params: NetlistParams, document: Document,
     with _refusing(params.constraints):
         if not then.netlist and then.params is None:
             raise InputError("it is given by its 'netlist', its 'params' or both.")
-        file = (document.path.parent / then.netlist).absolute() if then.netlist else params.netlist
+        folder = document.folder(("constraints", "earlier", "netlist"))
+        file = (folder / then.netlist).absolute() if then.netlist else params.netlist
         values = params.params if then.params is None else {name: str(value) for name, value in then.params.items()}
         params = params.model_copy(update={"netlist": file, "params": values})
         earlier = from_netlist(params, tech)

@@ -14,21 +14,22 @@ NETLIST_KEYS = "netlist", "top", "supplies", "constraints", "macros", "layout", 
 def netlist_settings(document: Document, name: str) -> dict[str, Any]:
     """As `NetlistParams` takes them, with paths that hold from anywhere."""
     if "cell" in document.data:
-        document.refuse(("cell",), "cannot stand beside 'netlist'. Keep one.")
+        remedy = "Keep one" + ", and set the other to null" * bool(document.bases)
+        document.refuse(("cell",), f"cannot stand beside 'netlist'. {remedy}.")
 
-    def located(file: object) -> object:
-        return str((document.path.parent / file).absolute()) if isinstance(file, str) else file
+    def located(file: object, *key: str) -> object:
+        return str((document.folder(key) / file).absolute()) if isinstance(file, str) else file
 
     written = {"top": name} | {key: document.data[key] for key in (*NETLIST_KEYS, "params") if key in document.data}
     written = {key: value for key, value in written.items() if value is not None or key == "netlist"}
     if isinstance(macros := written.get("macros"), dict):
-        written["macros"] = {cell: located(file) for cell, file in macros.items()}
+        written["macros"] = {cell: located(file, "macros", cell) for cell, file in macros.items()}
     if "layout" in written:
         for key in (key for key in ("constraints", "macros", "size") if document.data.get(key)):
             document.refuse((key,), "has no meaning beside 'layout', which is taken as it is. Remove one of the two.")
     elif "layout_cell" in written:
         document.refuse(("layout_cell",), "goes with 'layout'. Name the file there.")
-    return written | {key: located(written[key]) for key in ("netlist", "layout") if key in written}
+    return written | {key: located(written[key], key) for key in ("netlist", "layout") if key in written}
 
 
 def supplied(conditions: ConditionRanges, params: NetlistParams, document: Document) -> ConditionRanges:

@@ -43,6 +43,7 @@ def spec_schema() -> Schema:
     keys = {
         "name": {"type": "string", "pattern": f"^{NAME}$", "description": "Of the output folder and the top cell"},
         "description": _TEXT,
+        "extends": {"type": "string", "description": "A bundled spec or a file, of which this one gives the changes"},
         "process": {"enum": processes()},
         "cell": {"anyOf": [{"enum": list(bundled_cells())}, _OWN]},
         "params": {"type": ["object", "null"], "description": "The cell's parameters"},
@@ -63,11 +64,13 @@ def spec_schema() -> Schema:
         "waived": {"type": "string", "description": "Why a miss is accepted"},
         "at": {"enum": ["nominal", "extremes", "corners"], "description": "Where a sign-off holds it"},
     }
+    for key in ("cell", "bench"):  # null removes that of a spec which this one extends
+        keys[key]["anyOf"].append({"type": "null"})
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A Ranvier spec",
         **_closed(keys),
-        "oneOf": [{"required": ["cell"]}, {"required": ["netlist"]}],
+        "anyOf": [{"required": ["extends"]}, {"oneOf": [{"required": ["cell"]}, {"required": ["netlist"]}]}],
         "allOf": [case for cell in bundled_cells() for case in _cases(cell)],
         "definitions": {"limit": _closed(ends | scope)},
     }

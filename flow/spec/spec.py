@@ -17,14 +17,14 @@ from ranvier.flow.sim import Metric
 from ranvier.flow.spec.benches import BenchUse, checked, read_benches
 from ranvier.flow.spec.conditions import read_conditions
 from ranvier.flow.spec.design import Design, read_design, refuse_parameter
-from ranvier.flow.spec.document import Document, SpecError
+from ranvier.flow.spec.document import Document, Key, SpecError
 from ranvier.flow.spec.electrical import DropLimit, read_drop_limit, read_waivers
+from ranvier.flow.spec.extending import EXTENDS, find_spec
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.library import NETLIST
 from ranvier.flow.spec.limits import read_limit
 from ranvier.flow.spec.netlist import NETLIST_KEYS, key_of, supplied
 from ranvier.flow.spec.sizing import Sizing, read_sizing
-from ranvier.flow.spec.sources import package_folder
 from ranvier.flow.spec.tapeout import check_supply, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.units import parse
@@ -33,9 +33,9 @@ from ranvier.flow.verdict.limits import YIELD, Criteria, Limit
 from ranvier.flow.verdict.ranges import ConditionRanges
 from ranvier.flow.verdict.waivers import Waiver
 
-_KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
-_KEYS += ("process", "limits", "published", "tapeout", "size", "electrical", "waivers", *NETLIST_KEYS)
-_LAYOUT_KEYS = "layout", "layout_cell", "constraints", "macros", "extraction", "electrical", "tapeout"
+KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
+KEYS += ("process", "limits", "published", "tapeout", "size", "electrical", "waivers", EXTENDS, *NETLIST_KEYS)
+LAYOUT_KEYS = "layout", "layout_cell", "constraints", "macros", "extraction", "electrical", "tapeout"
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
 _YIELD = Metric(
     "", "The share of samples that meet the sampled limits, at the low end of its confidence interval", "min"
@@ -146,10 +146,6 @@ class Spec:
         return document.error()
 
 
-def bundled_specs() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(package_folder("specs").glob("*.yaml"))}
-
-
 def load_specs(specs: Sequence[str | Path], overrides: Sequence[str] = (), *, drawn: bool = True) -> list[Spec]:
     """Several specs, or a SpecError with the problems of them all."""
     loaded: dict[str, Spec] = {}
@@ -172,13 +168,13 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
 
     Unless it is to be `drawn`, nothing that only a layout needs is refused or added. It can then only be simulated.
     """
-    document = Document(_find(str(spec)), overrides)
+    document = Document(find_spec(spec), overrides)
     tech = _process(document)
     for key in document.data:
-        if key not in _KEYS:
-            document.refuse((key,), f"is not a known key. {suggest(key, _KEYS)}")
+        if key not in KEYS:
+            document.refuse((key,), f"is not a known key. {suggest(key, KEYS)}")
     unread = () if drawn else _layouts(document)
-    for key in () if drawn else (key for key in _LAYOUT_KEYS if key in document.data):
+    for key in () if drawn else (key for key in LAYOUT_KEYS if key in document.data):
         document.warn((key,), "is not used, since only the schematic is simulated.")
         del document.data[key]
     name, description = _name(document), document.text("description")
@@ -224,19 +220,11 @@ def _process(document: Document) -> Technology:
 
 def _layouts(document: Document) -> tuple[Path, ...]:
     macros = document.data.get("macros")
-    named = document.data.get("layout"), *(macros.values() if isinstance(macros, dict) else ())
-    return tuple(document.path.parent / name for name in named if isinstance(name, str) and "\0" not in name)
-
-
-def _find(spec: str) -> Path:
-    path, bundled = Path(spec), bundled_specs()
-    if spec in bundled and not path.is_file():
-        return bundled[spec]
-    if path.exists() or not re.fullmatch(r"[\w-]+", spec):
-        return path
-    nearby = [file.name for file in Path().glob(f"{spec}.y*ml")]
-    remedy = f"Did you mean '{nearby[0]}'?" if nearby else suggest(spec, bundled)
-    raise InputError(f"{spec}: is neither a file nor a bundled spec. {remedy}")
+    named: dict[Key, object] = {("layout",): document.data.get("layout")}
+    named |= {("macros", cell): file for cell, file in (macros.items() if isinstance(macros, dict) else ())}
+    return tuple(
+        document.folder(key) / file for key, file in named.items() if isinstance(file, str) and "\0" not in file
+    )
 
 
 def _name(document: Document) -> str:
