@@ -3,6 +3,7 @@ SPEC ?= vsr9
 OUT ?= build
 FLAGS ?=
 TARGET =
+OVER =
 PYTHON ?= python3
 
 # Peers for `make crosscheck` and `make bench`. A check whose peer is not given says so and is skipped.
@@ -10,10 +11,11 @@ export NGSPICE REFERENCE DECK MAGIC MAGIC_TECH NETGEN TT_TOOLS PDK_ROOT ALIGN AL
 
 # Names reach the shell in variables, so that neither it nor make takes any part of one for a command.
 text = $(if $(filter file,$(origin $1)),$($1),$(value $1))
-unexport SPEC OUT TARGET
+unexport SPEC OUT TARGET OVER
 export spec := $(call text,SPEC)
 export out := $(call text,OUT)
 export target := $(call text,TARGET)
+export over := $(call text,OVER)
 
 BIN := .venv/bin
 READY := .venv/.ready
@@ -21,13 +23,17 @@ RUN := $(BIN)/ranvier run --out "$$out" $(FLAGS)
 BUNDLED := $(sort $(wildcard specs/*.yaml))
 
 .DEFAULT_GOAL := sim
-.PHONY: setup schematic layout drc lvs pex sim signoff tapeout all layouts test lint crosscheck bench bench-signoff accuracy effects clean
+.PHONY: setup schematic layout drc lvs pex sim signoff sweep tapeout all layouts test lint crosscheck bench bench-signoff accuracy effects clean
 
 schematic layout drc lvs pex sim: setup
 	@$(RUN) --to $@ "$$spec"
 
 signoff: setup
 	@$(RUN) --signoff "$$spec"
+
+# OVER has a word for each key: OVER="params.w=2um,4um conditions.corners=tt,ss"
+sweep: setup
+	@set -f; $(BIN)/ranvier sweep $${over:+$$(printf ' --over %s' $$over)} --out "$$out" $(FLAGS) "$$spec"
 
 tapeout: setup
 	@$(BIN)/ranvier tapeout $${target:+--target "$$target"} --out "$$out" $(FLAGS) "$$spec"

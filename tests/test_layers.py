@@ -21,7 +21,7 @@ primitives digital frames
 intake
 spec jobs report tapeout
 pipeline
-size improve project cli start
+size sweep improve project cli start
 """
 ORDER = LAYERS.split()
 

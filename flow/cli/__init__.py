@@ -13,17 +13,19 @@ from ranvier.flow.cli.clean import clean
 from ranvier.flow.cli.compare import compare
 from ranvier.flow.cli.doctor import doctor
 from ranvier.flow.cli.drc import drc
-from ranvier.flow.cli.init import init, schema, specs
+from ranvier.flow.cli.init import copy, init, schema, specs
 from ranvier.flow.cli.lvs import lvs
 from ranvier.flow.cli.pex import pex
 from ranvier.flow.cli.run import run
 from ranvier.flow.cli.size import size
+from ranvier.flow.cli.sweep import sweep
 from ranvier.flow.cli.tapeout import tapeout
 from ranvier.flow.errors import RanvierError, ToolError, unforeseen
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)
 app.command()(tapeout)
+app.command()(sweep)
 app.command()(size)
 app.command()(compare)
 app.command()(clean)
@@ -34,6 +36,7 @@ app.command()(cells)
 app.command()(specs)
 app.command()(schema)
 app.command()(init)
+app.command()(copy)
 app.command()(doctor)
 
 

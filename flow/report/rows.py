@@ -54,13 +54,19 @@ def rows_of(results: Results) -> list[Row]:
     return [_row(name, m) for name, m in results.metrics.items() if m.limit or m.status != "not run"]
 
 
+def figures_of(metric: Measured) -> int:
+    """Four, or more where those would make a miss look as if it met its limit."""
+    limit, value = metric.limit, metric.judged
+    if not limit or value is None or limit.allows(value):
+        return 4
+    return next((n for n in range(4, 16) if not limit.allows(float(f"{value:.{n}g}"))), 16)
+
+
 def _row(name: str, metric: Measured) -> Row:
-    limit, value, digits, margin, room = metric.limit, metric.judged, 4, "", 0.0
+    limit, value, digits, margin, room = metric.limit, metric.judged, figures_of(metric), "", 0.0
     if limit and value is not None:
         margin = show(limit.margin(value), metric.unit, 3)
         room = min(max(limit.margin(value) / limit.scale, 0), 1) if limit.scale else 0
-        if not limit.allows(value):  # more figures where four would make a miss look as if it met its limit
-            digits = next((n for n in range(4, 16) if not limit.allows(float(f"{value:.{n}g}"))), 16)
     schematic, extracted, worst = (
         "-" if v is None else show(v, metric.unit, digits) for v in (metric.schematic, metric.extracted, value)
     )

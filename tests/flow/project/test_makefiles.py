@@ -43,6 +43,8 @@ def test_names_stay_text(make, tmp_path):
     called = make("schematic", f"SPEC={ODD}", f"OUT={ODD}.out")
     assert sorted(called) == sorted(["run", "--to", "schematic", "--out", f"{ODD}.out", ODD])
     assert make("tapeout", f"SPEC={ODD}", "TARGET=a b") == ["tapeout", "--target", "a b", "--out", "build", ODD]
+    swept = ["sweep", "--over", "a=$(touch,*", "--over", "*", "--out", "build", ODD]
+    assert make("sweep", f"SPEC={ODD}", "OVER=a=$(touch,* *") == swept
 
 
 def test_clean_leaves_the_files_of_others(make, tmp_path):
