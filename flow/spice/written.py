@@ -12,7 +12,7 @@ from ranvier.flow.spice.library import PARAMETERS, Formula, Library, Subcircuit
 from ranvier.flow.spice.read import flatten, open_design
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.uses import called, words_in
-from ranvier.flow.spice.write import subcircuit
+from ranvier.flow.spice.write import definition_of
 from ranvier.flow.tech import Technology
 
 Rewrite = Callable[[Card], str | None]  # a card's new text, if it needs one
@@ -44,7 +44,7 @@ def design_of(origin: Origin, ports: Iterable[str], name: str, tech: Technology)
     # ngspice looks a name up in the callers, so the file's parameters can live in the top cell.
     outer = {key: f for key, f in (root.params | root.functions).items() if key in used and key not in top.params}
     design = writer.definition(top, name, [*own, *shared])
-    return replace(design, body=(*_parameters(outer), *design.body)).after(*lines, *writer.definitions())
+    return replace(design, body=(*_parameters(outer), *design.body)).after(*lines, *writer.definitions(counted=True))
 
 
 class Writer:
@@ -60,14 +60,29 @@ class Writer:
             taken = (prefix + cell.name).lower() in map(str.lower, self._names.values())
             self._names[cell] = prefix + cell.name + f"_{len(self._names)}" * taken
 
-    def definitions(self) -> Iterator[str]:
+    def definitions(self, counted: bool = False) -> Iterator[str]:
+        """ngspice hands an instance's `m` on only to the instances inside that have one. If `counted`, they all do."""
+        repeated = self._repeated() if counted else set()
+        with_own = {name.lower() for cell, name in self._names.items() if "m" in cell.header.params}
         for cell, name in self._names.items():
-            if cell.header.path.is_relative_to(self._tech.foundry_files):  # ngspice cannot read some of those
-                flat = flatten(self._library, cell, self._tech, ideal=False)
-                if not flat.origin:
-                    yield from subcircuit(replace(flat, name=name), self._tech).splitlines()
-                    continue
-            yield from self.definition(cell, name, cell.ports).lines()
+            for line in self._lines(cell, name):
+                card = Card(line, cell.header.path, 0) if cell in repeated and line[:1] in ("x", "X") else None
+                is_uncounted = card and "m" not in card.params and card.words[-1].lower() not in with_own
+                yield line + " m=1" * bool(is_uncounted)
+
+    def _lines(self, cell: Subcircuit, name: str) -> list[str]:
+        if cell.header.path.is_relative_to(self._tech.foundry_files):  # ngspice cannot read some of those
+            flat = flatten(self._library, cell, self._tech, ideal=False)
+            if not flat.origin:
+                return definition_of(replace(flat, name=name), self._tech).lines()
+        return self.definition(cell, name, cell.ports).lines()
+
+    def _repeated(self) -> set[Subcircuit]:
+        """The cells that are placed with a count, and all that those place."""
+        calls = ((card, owner) for owner in self.cells for card in owner.cards if card.keyword.startswith("x"))
+        cells = {self._library.cell(card.words[-1], owner) for card, owner in calls if "m" in card.params}
+        counted = (cell for cell in self._names if cell in cells and "m" not in cell.header.params)
+        return {inner for cell in counted for inner in called(self._library, cell)}
 
     def definition(self, cell: Subcircuit, name: str, ports: list[str]) -> Definition:
         """Its parameters are those in force, which a spec may have replaced."""
