@@ -15,7 +15,7 @@ spice gds direction circuit signals
 verdict
 drc extract lvs pex
 sim logic
-periodic dut mixed electrical causes
+periodic dut mixed electrical causes probes
 layout
 primitives digital frames
 intake

@@ -35,6 +35,10 @@ def print_results(results: Results) -> None:
         echo(f"  {note}")
     if notes := coverage_notes(results):
         echo("", *(f"  {note}" for note in notes))
+    if results.probed:
+        from ranvier.flow.report.probes import brief_lines  # NumPy is slow to import
+
+        echo(*(f"  {line}".rstrip() for line in brief_lines(results.probed)))
     if results.improvement:
         from ranvier.flow.cli.improvement import improvement_lines  # extraction is slow to import
 

@@ -152,6 +152,7 @@ class Dispatcher:
             job.supplies,
             job.short_cuts,
             job.netlist.origin,
+            job.probed,
         )
         key = fingerprint(self._common, job.cell, netlist, job.area, bench, job.conditions, job.models, job.samples)
         return f"{job.view.replace('/', '.')}.{job.use.bench.name}", key

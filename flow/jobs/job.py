@@ -14,6 +14,7 @@ from ranvier.flow.files import check_room
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.jobs.pace import reporting
 from ranvier.flow.netlist import Device, Netlist, Parasitic
+from ranvier.flow.probes.request import Request
 from ranvier.flow.progress import listening
 from ranvier.flow.sim import Conditions
 from ranvier.flow.sim.bench import PartlyMeasured
@@ -31,6 +32,7 @@ Models = Literal["compiled", "stock"]
 RunAccuracy = Literal["fast", "reference"]  # with the engine's short cuts, or with none
 DECKS, PLOTS = "decks", "plots"  # in a design's folder
 WATCHED = ".watched"  # among a job's files: its voltages and currents, which are never published
+PROBED = ".probed"  # the same for its waveforms and operating points
 MOST_FILES, MOST_BYTES = 10_000, 1_000_000_000  # that one job leaves
 
 
@@ -61,6 +63,14 @@ class Job:
     supplies: tuple[str, ...] = ()  # the ports that the circuit declares so
     short_cuts: bool = True
     is_watched: bool = True  # whether anyone will check its voltages and currents
+    probes: Request | None = None  # the spec's
+
+    @property
+    def probed(self) -> Request | None:
+        """What this job keeps of it."""
+        if not self.probes or self.samples or self.use.geometric or not self.is_watched:
+            return None
+        return self.probes.of(self.use.bench.name, bool(self.corner))
 
     @property
     def is_estimate(self) -> bool:
@@ -109,11 +119,12 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
             values, failure, errors = _estimated(job.use, dut) if job.is_estimate else (*measure(job.use, dut), {})
+            probed = _probed(job, dut)
         if failure and not isinstance(failure, ParameterError):
             kinds = DesignError, OutputError, InputError
             kind = next((kind for kind in kinds if isinstance(failure, kind)), ToolError)
             failure = kind(str(failure).replace(scratch, str(job.output / decks)))
-        files = _left_in(Path(scratch), job, decks)
+        files = _left_in(Path(scratch), job, decks) | probed
     if dut.watch and dut.watch.record.tells_anything:
         files[WATCHED] = dut.watch.record.packed()
     places = Path(scratch), job.shared, job.beacon and job.beacon.parent
@@ -130,7 +141,19 @@ def _watch(job: Job, tech: Technology) -> "Watch | None":
         return None
     from ranvier.flow.sim.watch.watcher import Watch  # NumPy is slow to import
 
-    return Watch(job.netlist, tech, job.conditions.corner)
+    if not job.probed:
+        return Watch(job.netlist, tech, job.conditions.corner)
+    from ranvier.flow.probes.tap import Taps
+
+    return Watch(job.netlist, tech, job.conditions.corner, taps=Taps(job.probed, job.conditions))
+
+
+def _probed(job: Job, dut: Dut) -> dict[str, bytes]:
+    if not (dut.watch and dut.watch.taps):
+        return {}
+    from ranvier.flow.probes.job import kept_by
+
+    return {PROBED: kept_by(dut, lambda whole: _measure(job.use, whole)[1]).packed()}
 
 
 def _measure(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError | None]:

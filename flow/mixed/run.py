@@ -19,6 +19,7 @@ from ranvier.flow.sim.accuracy import Accuracy, solver_options
 from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.process import shared_library
 from ranvier.flow.sim.watch import running
+from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.watch.watcher import Watcher
 from ranvier.flow.sim.waves import Waves
 from ranvier.flow.spice.cards import Card
@@ -68,8 +69,7 @@ def cosimulate(
     if not any(card.keyword == "xdut" for card in deck.cards):
         raise InputError(f"deck {name}: a co-simulation needs one dut.instance() under its default name.")
     file = dut.write_deck(deck)
-    watcher = _watcher(dut, deck, stop / step)
-    saving = replace(deck, save=["all", *deck.save, *watcher.probes]) if watcher else deck
+    watcher, saving, is_whole = _watching(dut, deck, stop / step)
     job = {
         "library": library,
         "cards": saving.text_with(()).rstrip(),
@@ -101,22 +101,32 @@ def cosimulate(
             if not (dut.watch and watcher):
                 return Waves(ngspice.complete(Path(scratch, "analogue.raw"), analysis), dut.failure)
             vectors = ngspice.whole(running.read(Path(scratch, "analogue.raw"), deck, watcher), analysis)
-            dut.watch.record.add(watcher.record)
+            dut.watch.record.add(watcher.record if is_whole else Record(probed=watcher.record.probed))
             return Waves(vectors, dut.failure)
         except ngspice.SimulationError as error:
             raise dut.failure(str(error)) from None
 
 
-def _watcher(dut: Dut, deck: Deck, steps: float) -> Watcher | None:
-    """The shared library keeps every point in memory, and takes several for each step that is asked for."""
+def _watching(dut: Dut, deck: Deck, steps: float) -> tuple[Watcher | None, Deck, bool]:
+    """With the deck that saves what it reads, and whether that is all of the circuit or only the probes.
+
+    The shared library keeps every point in memory, and takes several for each step that is asked for.
+    """
     if not dut.watch or dut.samples:
-        return None
+        return None, deck, False
+    plain = replace(dut.watch, taps=None).over(deck, dut.netlist) if dut.watch.taps else None
     watcher = dut.watch.over(deck, dut.netlist)
-    if steps * len(watcher.probes) <= _MOST_VALUES:
-        return watcher
+    tap = watcher.tap if watcher.tap and steps * len(watcher.tap.vectors) <= _MOST_VALUES else None
+    own = (plain or watcher).probes
+    is_whole, saved = steps * len(own) <= _MOST_VALUES, [*(tap.vectors if tap else ())]
+    if is_whole:
+        return watcher, replace(deck, save=list(dict.fromkeys(["all", *deck.save, *own, *saved]))), True
     watcher.missed(running.TOO_LARGE)
     dut.watch.record.add(watcher.record)
-    return None
+    if not watcher.tap:
+        return None, deck, False
+    saved += [f"v({node})" for node in watcher.tap.nodes]
+    return watcher, replace(deck, save=[*(deck.save or ["all"]), *saved]), False
 
 
 def _chosen(design: Circuit, block: str | None) -> tuple[LogicBlock, dict[str, str]]:

@@ -13,6 +13,7 @@ from ranvier.flow.jobs.job import Models, RunAccuracy
 from ranvier.flow.pipeline.folder import claimed, inputs_in, publish, refresh_index
 from ranvier.flow.pipeline.ledger import VERDICTS, Ledger, checksum
 from ranvier.flow.pipeline.markers import marker_file
+from ranvier.flow.pipeline.probes import with_probes
 from ranvier.flow.pipeline.provenance import staleness
 from ranvier.flow.pipeline.refusal import show_refusal
 from ranvier.flow.pipeline.signoff import check_size
@@ -63,7 +64,7 @@ def published_run(
     """A run's results, its files and what it read, while other runs are still kept out of its folder."""
     with _begun(spec, request, progress) as run:
         spec, results = run.spec, replace(results_of(run), improvement=improvement)
-        stages = results.stages
+        results, stages = with_probes(run, results), results.stages
         if not (packing and results.signed_off):
             results = replace(results, stale_package=staleness(spec, run.folder))
         pages = {

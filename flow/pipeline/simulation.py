@@ -11,7 +11,7 @@ from ranvier.flow.errors import DesignError, InputError, RanvierError
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.jobs.dispatch import Dispatcher, Entry, Outcome
 from ranvier.flow.jobs.fingerprint import fingerprint
-from ranvier.flow.jobs.job import WATCHED, Job, Models
+from ranvier.flow.jobs.job import PROBED, WATCHED, Job, Models
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.account import Account
 from ranvier.flow.pipeline.alarm import Alarm
@@ -55,6 +55,7 @@ class Simulation:
         self.findings: Findings | None = None
         self.files: dict[str, bytes] = {}
         self.watched: list[Watched] = []  # on the netlist that is judged
+        self.probed: list[tuple[Job, bytes]] = []
 
     def take_layout(self, extracted: Callable[[str], Netlist], area: float) -> None:
         """`extracted` gives its netlist at a corner of the wiring."""
@@ -157,7 +158,7 @@ class Simulation:
         spec, design, at = self._spec, self._spec.design, self._spec.conditions.nominal
         rest = at, self._models, spec.tech.name, design.cell, design.written, self._folder, self._dispatcher.shared
         job = Job(use, view, self._schematic, None, *rest, nominal=at, supplies=design.circuit.supplies)
-        job = replace(job, short_cuts=self._short_cuts)
+        job = replace(job, short_cuts=self._short_cuts, probes=spec.probes)
         if self._extracted and view == "extracted":
             return replace(job, netlist=self._extracted(spec.extraction.corner), area=self._area)
         return job
@@ -168,7 +169,8 @@ class Simulation:
         for job, product, failure in ended:
             if (job.corner or job.view == self.view) and WATCHED in product.files:
                 self.watched.append(self._watched(job, product))
-            files = {name: content for name, content in product.files.items() if name != WATCHED}
+            self.probed += [(job, product.files[PROBED])] if PROBED in product.files else []
+            files = {name: content for name, content in product.files.items() if name not in (WATCHED, PROBED)}
             outcomes.append((job, replace(product, files=files), failure))
         return outcomes
 

@@ -43,6 +43,7 @@ def report(
         coverage=judged_of(results),
         runs=[(run, histograms(results, run.kind)) for run in runs_of(results)],
         plots=_plots(files),
+        probed=_probed(results),
         words={name: stage_word(results, stage.status) for name, stage in stages.items()},
         electrical=checks_of(stages[ELECTRICAL]),
         drop_maps=[drop_map(drop, view["box"]) for drop in drops or () if view],
@@ -67,6 +68,14 @@ def index(out: Path, changed_since: Callable[[Path], list[str]] = lambda folder:
             if path.with_name(REPORT).exists():  # or else it is someone else's file
                 unreadable[path.parent.name] = str(error)
     return render("index.html", designs=designs, unreadable=unreadable)
+
+
+def _probed(results: Results) -> dict[str, Any] | None:
+    if not results.probed:
+        return None
+    from ranvier.flow.report.waveforms import probed_part  # NumPy is slow to import
+
+    return probed_part(results.probed)
 
 
 def _plots(files: Mapping[str, bytes]) -> list[tuple[str, str, str]]:

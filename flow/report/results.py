@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ranvier.flow.report.stored import FORMAT
 from ranvier.flow.spec import Spec
@@ -10,6 +10,9 @@ from ranvier.flow.units import counted, show
 from ranvier.flow.verdict.improvement import Improvement
 from ranvier.flow.verdict.judgement import Measured
 from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE, Stage, up_to
+
+if TYPE_CHECKING:
+    from ranvier.flow.probes.gathering import Probed
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,16 @@ class Results:
     stale_package: str | None = None  # how the package in the folder differs from this design
     accuracy: str = "fast"
     improvement: Improvement | None = None  # how its layout was chosen among several
+    probed: "Probed | None" = None  # the waveforms and operating points that its spec asks for
 
     @property
     def warnings(self) -> list[str]:
         """Those of no one stage."""
-        return [*self.spec.warnings, *filter(None, [self.stale_package])]
+        return [
+            *self.spec.warnings,
+            *filter(None, [self.stale_package]),
+            *(self.probed.warnings if self.probed else ()),
+        ]
 
     @property
     def waived(self) -> list[tuple[str, dict[str, Any]]]:

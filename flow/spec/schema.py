@@ -14,6 +14,7 @@ from ranvier.flow.sim.bench import bundled_benches
 from ranvier.flow.spec.electrical import ElectricalSettings, WrittenWaiver
 from ranvier.flow.spec.fields import unit_of
 from ranvier.flow.spec.library import Reference, bundled_cells
+from ranvier.flow.spec.probes import PROBE_SCHEMA
 from ranvier.flow.spec.sizing import Sizing
 from ranvier.flow.spec.spec import NAME, ExtractionSettings, PublishedFigures
 from ranvier.flow.tech import load_technology
@@ -56,6 +57,7 @@ def spec_schema() -> Schema:
         "waivers": {"type": ["array", "null"], "items": waiver, "description": "Findings that are accepted"},
         "published": _model(PublishedFigures),
         "tapeout": _model(TapeoutSettings),
+        **PROBE_SCHEMA,
     }
     keys |= {name: key for name, key in _model(NetlistParams)["properties"].items() if name != "params"}
     keys["size"] = _model(Sizing)

@@ -13,6 +13,7 @@ from ranvier.flow.circuit import Params
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.frames.plan import Tapeout, TapeoutSettings
 from ranvier.flow.intake import NetlistParams
+from ranvier.flow.probes.request import Request
 from ranvier.flow.sim import Metric
 from ranvier.flow.spec.benches import BenchUse, checked, read_benches
 from ranvier.flow.spec.conditions import read_conditions
@@ -24,6 +25,7 @@ from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.library import NETLIST
 from ranvier.flow.spec.limits import read_limit
 from ranvier.flow.spec.netlist import NETLIST_KEYS, key_of, supplied
+from ranvier.flow.spec.probes import PROBE_KEYS, read_probes
 from ranvier.flow.spec.sizing import Sizing, read_sizing
 from ranvier.flow.spec.tapeout import check_supply, plan_tapeout
 from ranvier.flow.tech import Technology, load_technology
@@ -35,6 +37,7 @@ from ranvier.flow.verdict.waivers import Waiver
 
 KEYS: tuple[str, ...] = ("name", "description", "cell", "params", "conditions", "extraction", "bench", "bench_params")
 KEYS += ("process", "limits", "published", "tapeout", "size", "electrical", "waivers", EXTENDS, *NETLIST_KEYS)
+KEYS += PROBE_KEYS
 LAYOUT_KEYS = "layout", "layout_cell", "constraints", "macros", "extraction", "electrical", "tapeout"
 NAME = r"[A-Za-z][A-Za-z0-9_]{0,63}"
 _YIELD = Metric(
@@ -83,6 +86,7 @@ class Spec:
     unread: tuple[Path, ...] = ()  # the layouts that it names, if it was
     drop_limit: DropLimit = field(default_factory=DropLimit)
     waivers: tuple[Waiver, ...] = ()
+    probes: Request | None = None
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -196,10 +200,11 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
     sizing = read_sizing(document, _metrics(benches) if benches else None)
     drop_limit = read_drop_limit(document)
     waivers = read_waivers(document, _names(design, tapeout) if design and drawn else None, tech)
+    probes = read_probes(document, design.simulated, benches, tech) if design else None
     document.check()
     assert design and conditions and extraction and benches
     rest = conditions, extraction, benches, limits, document, published, tapeout, sizing, drawn, unread
-    return Spec(name, description, tech, design, *rest, drop_limit, waivers)
+    return Spec(name, description, tech, design, *rest, drop_limit, waivers, probes)
 
 
 def _names(design: Design, tapeout: Tapeout | None) -> set[str]:
