@@ -10,7 +10,6 @@ from ranvier.flow.probes.request import Names, Request
 from ranvier.flow.probes.tap import Taps
 from ranvier.flow.sim.watch.watcher import Watch
 
-
 LIBRARY = "sky130_fd_pr/combined_models/continuous/sky130.lib.spice"  # the foundry's, which loads soonest
 
 
