@@ -11,7 +11,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from ranvier.flow.sim.process import LEAST_PROGRESS, SimulationError, is_users_setting
+from ranvier.flow.sim.process import LEAST_PROGRESS, SimulationError, is_users_setting, own_time
 
 _CLOSE = 1e-14  # s: two times that count as one
 _GLANCE = 1.0  # s between looks at the progress of a transient that runs freely
@@ -70,7 +70,8 @@ class SharedSpice:
         self._bands: list[tuple[int, float, float]] = []
         self._stops: list[float] = []  # corners ahead, on which a step must end
         self._horizon = self._end = 0.0
-        self._progress = 0.0, 0.0  # the last time that was a step forward, and when it was reached
+        self._progress: tuple[float, float] | None = None  # the last time that was a step forward, and when it was seen
+        self._next_look = 0.0
         self._columns: dict[str, int] = {}
         self._values: list[float] = []
         self._thread: threading.Thread | None = None
@@ -121,18 +122,23 @@ class SharedSpice:
         assert self._thread
         self._horizon = horizon
         if self._thread.ident is None:
-            self._progress = 0.0, monotonic()
             self._thread.start()
         else:
             self._bands = [(self._columns[node], *band) for node, band in bands.items()]
             self._released.put(None)
         while True:
-            if self.time > (1 + LEAST_PROGRESS) * self._progress[0]:
-                self._progress = self.time, monotonic()
-            if (left := patience + self._progress[1] - monotonic()) <= 0:
-                raise SimulationError(f"ngspice stalled near {self.time:g} s, and was stopped after {patience:g} s")
+            if monotonic() >= self._next_look:
+                self._require_progress(patience)
             with contextlib.suppress(queue.Empty):
-                return self._reached.get(timeout=min(left, _GLANCE))
+                return self._reached.get(timeout=min(patience, _GLANCE))
+
+    def _require_progress(self, patience: float) -> None:
+        assert self._thread
+        now, self._next_look = own_time(self._thread.native_id or 0), monotonic() + min(patience, _GLANCE)
+        if not self._progress or self.time > (1 + LEAST_PROGRESS) * self._progress[0]:
+            self._progress = self.time, now
+        if now - self._progress[1] >= patience and self._thread.is_alive():
+            raise SimulationError(f"ngspice stalled near {self.time:g} s, and was stopped after {patience:g} s")
 
     def stop_at(self, *times: float, slack: float = 0) -> None:
         """Another point will do for one of these, if it is within `slack`."""

@@ -13,7 +13,7 @@ import sysconfig
 import time
 from collections.abc import Callable
 from ctypes.util import find_library
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from ranvier.flow.errors import DesignError, InputError, ToolError
@@ -151,7 +151,8 @@ def _confinement(size: int) -> Callable[[], None]:
 
 def _follow(process: "subprocess.Popen[bytes]", output: Path, patience: float, stop: float) -> None:
     """Wait for the end, unless ngspice stops advancing. Each new analysis is an advance."""
-    reached, since, analyses, ended = None, time.monotonic(), 0, False
+    now = partial(own_time, process.pid)
+    reached, since, analyses, ended = None, now(), 0, False
     with output.open(errors="replace") as source:
         while not ended:
             ended = _ends_within(process, min(patience / 4, 1))
@@ -159,17 +160,26 @@ def _follow(process: "subprocess.Popen[bytes]", output: Path, patience: float, s
                 raise SimulationError(f"ngspice printed more than the limit of {MAX_LOG_BYTES:,} bytes. Print less")
             said = source.read()
             if started := said.count(_ANALYSIS):
-                reached, since, analyses = None, time.monotonic(), analyses + started
+                reached, since, analyses = None, now(), analyses + started
             if analyses > MAX_ANALYSES:
                 raise SimulationError(f"the deck runs more than the limit of {MAX_ANALYSES:,} analyses")
             reports = _PROGRESS.findall(said.rpartition(_ANALYSIS)[2])
             if reports and (reached is None or abs(float(reports[-1]) - reached) > LEAST_PROGRESS * abs(reached)):
-                reached, since = float(reports[-1]), time.monotonic()
+                reached, since = float(reports[-1]), now()
                 if 0 < reached <= stop:
                     advanced(reached / stop)
-            if not ended and (waited := time.monotonic() - since) > patience * (_LOADING if reached is None else 1):
+            if not ended and (waited := now() - since) > patience * (_LOADING if reached is None else 1):
                 where = "before its first point" if reached is None else f"near {reached:g} of its sweep"
                 raise SimulationError(f"ngspice stalled {where}, and was stopped after {waited:.0f} s")
+
+
+def own_time(pid: int) -> float:
+    """A clock that stops while this process or thread waits for a processor, so that a busy machine is no stall."""
+    try:
+        queued = int(Path(f"/proc/{pid}/schedstat").read_text().split()[1]) * 1e-9
+    except (OSError, IndexError, ValueError):  # only Linux tells
+        queued = 0
+    return time.monotonic() - queued
 
 
 def _ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:

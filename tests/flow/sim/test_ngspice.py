@@ -1,6 +1,9 @@
 import math
+import os
 import re
 import subprocess
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +11,7 @@ import pytest
 from ranvier.flow.errors import DesignError, InputError, ToolError
 from ranvier.flow.netlist import Netlist, Parasitic
 from ranvier.flow.sim import Dut
+from ranvier.flow.sim.process import own_time
 from ranvier.flow.sim.waves import read_raw
 
 LOW_PASS = Netlist("rc", ("a", "b"), (), (Parasitic("b", "0", 1e-9),), (Parasitic("a", "b", 1e3),))
@@ -86,6 +90,20 @@ def test_a_stalled_simulation_is_stopped(dut):
     crawling = DRIVEN + "Bfast 0 c i=time>1u ? sin(1e15*(time-1u)) : 0\nRc c 0 1\nCc c 0 1f"
     with pytest.raises(DesignError, match=r"stalled .*rc\.cir"):
         dut.simulate("rc", crawling, "tran 10n 3u", save=["v(b)"], patience=1)
+
+
+@pytest.mark.skipif(not Path("/proc/self/schedstat").exists(), reason="only Linux tells")
+def test_waiting_for_a_processor_is_no_stall():
+    core, spin = {min(os.sched_getaffinity(0))}, ["sh", "-c", "while :; do :; done"]
+    rivals = [subprocess.Popen(spin, preexec_fn=lambda: os.sched_setaffinity(0, core)) for _ in range(4)]
+    try:
+        own, wall = own_time(rivals[0].pid), time.monotonic()
+        time.sleep(0.6)
+        assert own_time(rivals[0].pid) - own < 0.75 * (time.monotonic() - wall)
+    finally:
+        for rival in rivals:
+            rival.kill()
+            rival.wait()
 
 
 def test_values_that_are_not_finite_are_a_failure(dut, stand_in, tmp_path):
