@@ -119,7 +119,7 @@ def _run(job: Job) -> tuple[Product, RanvierError | None]:
         with users_code(job.use.bench.file) as reads:
             measure = _each_chip if job.samples and not job.samples.linear else _measure
             values, failure, errors = _estimated(job.use, dut) if job.is_estimate else (*measure(job.use, dut), {})
-            probed = _probed(job, dut)
+            probed = _probed(job, dut, bool(failure))
         if failure and not isinstance(failure, ParameterError):
             kinds = DesignError, OutputError, InputError
             kind = next((kind for kind in kinds if isinstance(failure, kind)), ToolError)
@@ -148,12 +148,12 @@ def _watch(job: Job, tech: Technology) -> "Watch | None":
     return Watch(job.netlist, tech, job.conditions.corner, taps=Taps(job.probed, job.conditions))
 
 
-def _probed(job: Job, dut: Dut) -> dict[str, bytes]:
+def _probed(job: Job, dut: Dut, has_failed: bool) -> dict[str, bytes]:
     if not (dut.watch and dut.watch.taps):
         return {}
     from ranvier.flow.probes.job import kept_by
 
-    return {PROBED: kept_by(dut, lambda whole: _measure(job.use, whole)[1]).packed()}
+    return {PROBED: kept_by(dut, lambda whole: _measure(job.use, whole)[1], has_failed).packed()}
 
 
 def _measure(use: BenchUse, dut: Dut) -> tuple[Mapping[str, Any], RanvierError | None]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ranvier.flow.probes.kept import ABSENT, Bias, Kept, Traces
-from ranvier.flow.probes.request import DC, Request
+from ranvier.flow.probes.request import DC, Moment, Request
 from ranvier.flow.probes.transistors import region
 from ranvier.flow.units import counted, show
 from ranvier.flow.verdict.conditions import Corner
@@ -70,6 +70,7 @@ class Table:
     """The operating points at one moment. `least` is over so many `corners`, on the last of the `views`."""
 
     benches: list[str]
+    moment: Moment
     bias: Bias
     transistors: list[str]
     views: dict[str, dict[str, Point]]
@@ -78,18 +79,17 @@ class Table:
 
     @property
     def title(self) -> str:
-        moment, time = self.bias.moment, self.bias.time
-        if moment == DC:
+        moment, time = self.moment, self.bias.time
+        if moment == Moment():
             when = "at DC" if time is None else "at DC, before its transient"
         else:
-            at = show(time or 0, "s", 6)
-            when = f"at {moment}" if moment[-1] == "s" and " " in moment else f"as {moment} ends, at {at}"
+            when = f"as {moment} ends, at {show(time or 0, 's', 6)}" if moment.clock else f"at {moment}"
         return f"{', '.join(self.benches)}: {when} (deck {self.bias.deck}, {self.bias.instance})"
 
-    @property
-    def judged(self) -> dict[str, Point]:
-        """The layout's, if there is one."""
-        return list(self.views.values())[-1]
+    def headroom(self, name: str) -> float:
+        """The least over the corners, or else the layout's, if there is one."""
+        last = next(view[name] for view in reversed(self.views.values()) if name in view)
+        return (self.least[name].point if name in self.least else last)["headroom"]
 
     @cached_property
     def active(self) -> set[str]:
@@ -99,12 +99,11 @@ class Table:
 
     @property
     def tightest(self) -> str:
-        rooms = {name: self.least[name].point if name in self.least else point for name, point in self.judged.items()}
-        if not (names := [name for name in rooms if name in self.active]):
+        if not self.active:
             return ""
-        name = min(names, key=lambda name: rooms[name]["headroom"])
+        name = min((name for name in self.transistors if name in self.active), key=self.headroom)
         where = f", at {self.least[name].corner}, of {counted(self.corners, 'corner')}" if name in self.least else ""
-        return f"Of those in saturation, {name} has the least headroom: {show(rooms[name]['headroom'], 'V', 3)}{where}."
+        return f"Of those in saturation, {name} has the least headroom: {show(self.headroom(name), 'V', 3)}{where}."
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,8 @@ def gathered(request: Request, jobs: Sequence[FromJob], asked: Sequence[str]) ->
     analyses = _analyses(benches)
     tables = _tables(request, benches, [job for job in jobs if job.corner])
     notes = [note for bench, own in benches.items() for note in _notes(request, bench, own)]
-    notes += [f"{bench}: nothing, since it did not run without mismatch." for bench in asked if bench not in benches]
+    idle = (bench for bench in asked if bench not in benches)
+    notes += [f"{bench}: nothing is kept, since it has no run without mismatch." for bench in idle]
     return Probed(request, analyses, tables, notes, list(_warnings(request, nominal)))
 
 
@@ -146,7 +146,7 @@ def _analyses(benches: Mapping[str, Sequence[FromJob]]) -> list[Analysis]:
 def _tables(request: Request, benches: Mapping[str, Sequence[FromJob]], corners: Sequence[FromJob]) -> list[Table]:
     found: dict[object, Table] = {}
     for bench, jobs in benches.items():
-        for moment in map(str, request.moments):
+        for moment in request.moments:
             if not (biases := {job.view: bias for job in jobs if (bias := _at(job, moment))}):
                 continue
             views = {view: bias.by_name() for view, bias in biases.items()}
@@ -158,13 +158,13 @@ def _tables(request: Request, benches: Mapping[str, Sequence[FromJob]], corners:
                     if corner and (name not in least or point["headroom"] < least[name].point["headroom"]):
                         least[name] = Least(corner, point)
             key = moment, len(others), *(bias.values.tobytes() for bias in (*biases.values(), *others.values()))
-            table = Table([], list(biases.values())[-1], names, views, least, len(others))
+            table = Table([], moment, list(biases.values())[-1], names, views, least, len(others))
             found.setdefault(key, table).benches.append(bench)
     return list(found.values())
 
 
-def _at(job: FromJob, moment: str) -> Bias | None:
-    return next((bias for bias in job.kept.biases if bias.moment == moment), None)
+def _at(job: FromJob, moment: Moment | str) -> Bias | None:
+    return next((bias for bias in job.kept.biases if bias.moment == str(moment)), None)
 
 
 def _notes(request: Request, bench: str, jobs: Sequence[FromJob]) -> Iterator[str]:
@@ -186,6 +186,9 @@ def _lacking(request: Request, kept: Kept) -> Iterator[str]:
     for (subject, why), own in decks.items():
         subjects[f"deck {own[0]}" + f" and {counted(len(own) - 1, 'other')}" * (len(own) > 1), why].append(subject)
     yield from (f"{where} lacks {', '.join(own)}: {why}" for (where, why), own in subjects.items())
+    if kept.has_failed:
+        yield "it failed, and nothing is kept of a simulation that did not end"
+        return
     told = {each.subject for each in kept.lacks} | {bias.moment for bias in kept.biases}
     for moment in (moment for moment in moments if moment not in told):
         yield f"no operating points at {moment}, since it has no {'such analysis' if moment == DC else 'transient'}"

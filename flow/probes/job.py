@@ -13,7 +13,7 @@ from ranvier.flow.sim.watch.record import Record
 AnyDut = TypeVar("AnyDut", bound=BaseDut)
 
 
-def kept_by(dut: AnyDut, measure: Callable[[AnyDut], object]) -> Kept:
+def kept_by(dut: AnyDut, measure: Callable[[AnyDut], object], has_failed: bool = False) -> Kept:
     """`dut` has been measured. `measure` does it again, and gives the failure if there is one.
 
     The metrics stay those of the first run, so that they do not depend on what is probed.
@@ -31,4 +31,5 @@ def kept_by(dut: AnyDut, measure: Callable[[AnyDut], object]) -> Kept:
         else:
             record = watch.record
             notes.append(f"these come from a second run with no short cuts, {cause}")
-    return chosen(record.probed, [*notes, *record.gaps])
+    notes += [f"{gap}, so what was not saved is missing" for gap in record.gaps]
+    return replace(chosen(record.probed, notes), has_failed=has_failed)

@@ -74,6 +74,7 @@ class Kept:
     biases: list[Bias] = field(default_factory=list)
     lacks: list[Lack] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    has_failed: bool = False
 
     def packed(self) -> bytes:
         arrays: list[bytes] = []
@@ -101,22 +102,23 @@ def unpacked(packed: bytes) -> Kept:
 
     data = json.loads(head, object_hook=array)
     traces, biases = [Traces(**each) for each in data["traces"]], [Bias(**each) for each in data["biases"]]
-    return Kept(traces, biases, [Lack(**each) for each in data["lacks"]], data["notes"])
+    return Kept(traces, biases, [Lack(**each) for each in data["lacks"]], data["notes"], data["has_failed"])
 
 
 def chosen(found: Iterable[object], notes: Iterable[str] = ()) -> Kept:
-    """From all that a bench's decks gave, in their order."""
+    """From all that a bench's decks gave, in their order. Plain text among it is a note."""
     found = list(found)
     traces = list(_numbered({each.digest: each for each in found if isinstance(each, Traces)}.values()))
     sizes = np.cumsum([each.values.size for each in traces])
     count = min(MOST_ANALYSES, int(np.searchsorted(sizes, MOST_VALUES, "right")))
     cut = [f"only the first {count} of its {len(traces)} analyses are kept"] * (count < len(traces))
+    told = dict.fromkeys(each for each in found if isinstance(each, str))
     best: dict[str, Bias] = {}
     for bias in (each for each in found if isinstance(each, Bias)):
         if bias.moment not in best or _is_better(bias, best[bias.moment]):
             best[bias.moment] = bias
     lacks = dict.fromkeys(each for each in found if isinstance(each, Lack) and each.subject not in best)
-    return Kept(traces[:count], list(best.values()), list(lacks), [*notes, *cut])
+    return Kept(traces[:count], list(best.values()), list(lacks), [*notes, *told, *cut])
 
 
 def _numbered(traces: Iterable[Traces]) -> Iterator[Traces]:

@@ -26,7 +26,11 @@ def raw_name(probe: str) -> str:
 
 def raw_file(traces: Traces, title: str) -> bytes:
     """It has no date, so that a spec always gives the same bytes."""
-    variables = [(raw_name(probe), _TYPES.get(unit_of(probe), "notype")) for probe in traces.probes]
+    variables: list[tuple[str, str]] = []
+    for probe in traces.probes:
+        while raw_name(probe) in dict(variables):  # as for v(a,b) beside the net a_b
+            probe = f"{probe[:-1]}_)"
+        variables.append((raw_name(probe), _TYPES.get(unit_of(probe), "notype")))
     table, swept = traces.values, traces.swept.removesuffix("#branch")
     if traces.kind != "op":
         variables, table = [(swept, _SWEPT.get(swept, "notype")), *variables], np.column_stack([traces.sweep, table])

@@ -50,7 +50,6 @@ class Tap:
             {probe: Transistors(copy, probe.names, [probe.quantity]) for probe in of_transistors}
             for copy in self._copies
         ]
-        self.takes_ac = any(probe.quantity == "v" for probe in self._request.probes)
 
     @property
     def vectors(self) -> list[str]:
@@ -61,7 +60,8 @@ class Tap:
     def nodes(self) -> list[str]:
         nets = [name for probe in self._request.probes if probe.quantity == "v" for name in probe.names]
         nets += [moment.clock for moment in self._request.moments if moment.clock]
-        return [node for copy in self._copies for net in nets if (node := copy.node(net)) and node != GROUND]
+        nodes = dict.fromkeys(copy.node(net) for copy in self._copies for net in nets)
+        return [node for node in nodes if node and node != GROUND]
 
     def passing(self, plot: Plot, uic: bool, meters: Sequence[Meter], found: list[object]) -> Plot:
         kind = plot.kind or ("ac" if plot.title == "ac analysis" else None)
@@ -70,7 +70,7 @@ class Tap:
     def _blocks(
         self, plot: Plot, kind: str, uic: bool, meters: Sequence[Meter], found: list[object]
     ) -> Iterator[Vector]:
-        columns = {bare(name): n for n, name in enumerate(plot.names)}
+        columns = {bare(name).strip('"'): n for n, name in enumerate(plot.names)}
         self._count += 1
         waveforms = [
             Waveforms(self._request.probes, copy, probed, meter, kind, columns)

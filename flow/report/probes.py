@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,30 +15,29 @@ from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
 
 POINTS, POINTS_CSV, WAVES = "operating_points.txt", "operating_points.csv", "probes.txt"
-HEADINGS = {"region": "region", "id": "Id", "gm": "gm", "gm_id": "gm/Id", "gds": "gds", "vgs": "Vgs", "vds": "Vds"}
-HEADINGS |= {"vth": "Vth", "vdsat": "Vdsat", "headroom": "headroom"}
-_BRIEF = "region", "id", "gm_id", "headroom"
+HEADINGS = {"id": "Id", "gm": "gm", "gm_id": "gm/Id", "gds": "gds", "vth": "Vth", "vdsat": "Vdsat"}
+HEADINGS |= {"vgs": "Vgs", "vds": "Vds"}
+_BRIEF = "id", "gm", "gm_id"
 _ROWS, _ANALYSES = 24, 4  # in the terminal
 _NONE = "–"
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Each of the `groups` heads a column for each netlist. A row has its name first, and its `last` cells after."""
+    """Each of the `groups` has a column for each of its names, such as the two netlists."""
 
     title: str
-    first: str
-    groups: Sequence[str]
-    netlists: list[str]
+    groups: dict[str, list[str]]
     rows: list[list[str]]
-    last: Sequence[str] = ()
     notes: Sequence[str] = ()
 
+    @property
+    def names(self) -> list[str]:
+        return [name for own in self.groups.values() for name in own]
+
     def lines(self) -> list[str]:
-        count = len(self.netlists)
-        groups = [name for group in self.groups for name in (group, *[""] * (count - 1))]
-        below = ["", *self.netlists * len(self.groups), *[""] * len(self.last)]
-        table = [[self.first, *groups, *self.last], *[below] * (count > 1), *self.rows]
+        above = [group * (not n) for group, own in self.groups.items() for n in range(len(own))]
+        table = [above, *[self.names] * any(self.names), *self.rows]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         rows = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
         return [self.title, *(f"  {line}" for line in (*rows, *self.notes))]
@@ -48,26 +47,30 @@ def points_grid(table: Table, quantities: Sequence[str] = tuple(HEADINGS), most:
     """Of at `most` so many transistors, in the schematic's order. Switches and idle ones are the first to go."""
 
     def urgency(name: str) -> tuple[bool, float]:
-        point = table.judged.get(name)
-        return (name not in table.active, point["headroom"] if point and name in table.active else 0)
+        return name not in table.active, table.headroom(name) if name in table.active else 0
 
     shown, rows = set(sorted(table.transistors, key=urgency)[:most]), []
     for name in (name for name in table.transistors if name in shown):
-        cells = [_cell(view.get(name), quantity) for quantity in quantities for view in table.views.values()]
-        if least := table.least.get(name):
-            cells += [_cell(least.point, "headroom"), str(least.corner)]
-        rows.append([name, *cells, *[_NONE] * 2 * bool(table.corners and not least)])
-    rest = len(table.transistors) - len(shown)
+        points, least = [view.get(name) for view in table.views.values()], table.least.get(name)
+        regions = " → ".join(dict.fromkeys(region(point) for point in points if point))
+        worst = [_cell(least and least.point, "headroom"), str(least.corner) if least else _NONE] * bool(table.corners)
+        rooms = (_cell(point, "headroom") for point in points)
+        rows.append([name, regions, *rooms, *worst, *(_cell(point, each) for each in quantities for point in points)])
+    netlists, rest = _netlists(table.views), len(table.transistors) - len(shown)
+    groups = {"transistor": [""], "region": [""], "headroom": netlists}
+    groups |= {"least headroom": [netlists[-1]], "at": [""]} if table.corners else {}
     notes = [*[f"… and {rest} more in {POINTS}"] * bool(rest), *filter(None, [table.tightest])]
-    groups, last = [HEADINGS[each] for each in quantities], ["least headroom", "at"] * bool(table.corners)
-    return Grid(table.title, "transistor", groups, [NETLISTS[view] for view in table.views], rows, last, notes)
+    return Grid(table.title, groups | {HEADINGS[each]: netlists for each in quantities}, rows, notes)
+
+
+def _netlists(views: Collection[str]) -> list[str]:
+    """With no layout, there is nothing to tell apart."""
+    return [""] if list(views) == ["schematic"] else [NETLISTS[view] for view in views]
 
 
 def _cell(point: Point | None, quantity: str) -> str:
     if not point:
         return _NONE
-    if quantity == "region":
-        return region(point)
     if quantity == "gm_id":
         return _NONE if region(point) == "off" else f"{point[quantity]:.3g} /V"
     return _shown(point[quantity], UNITS[quantity])
@@ -97,7 +100,7 @@ def waves_grid(analysis: Analysis) -> Grid:
         for view, each in analysis.views.items()
         if len(each.sweep) < each.points
     ]
-    return Grid(analysis.title, "probe", groups, [NETLISTS[view] for view in analysis.views], rows, notes=notes)
+    return Grid(analysis.title, {"probe": [""]} | dict.fromkeys(groups, _netlists(analysis.views)), rows, notes)
 
 
 def probe_files(probed: Probed, design: str) -> dict[str, bytes]:
@@ -127,7 +130,7 @@ def _as_csv(tables: Sequence[Table]) -> str:
                 rows.append((list(table.views)[-1], least.corner.name, least.point))
             for view, corner, point in rows:
                 values = (f"{point[quantity]:.7g}" for quantity in OPERATING_POINT)
-                writer.writerow([bench, table.bias.moment, name, view, corner, region(point), *values])
+                writer.writerow([bench, table.moment, name, view, corner, region(point), *values])
     return text.getvalue()
 
 
@@ -139,7 +142,7 @@ def brief_lines(probed: Probed) -> Iterator[str]:
         yield from ("", *points_grid(table, _BRIEF, _ROWS).lines())
     if probed.request.moments:
         others = ", and the other benches'" * (len(tables) < len(probed.tables))
-        yield from ("", f"{POINTS} and the report have gm, gds, Vth and Vdsat too{others}.")[: 2 * bool(tables)]
+        yield from ("", f"{POINTS} and the report have gds, Vth and Vdsat too{others}.")[: 2 * bool(tables)]
     for analysis in probed.analyses[:_ANALYSES]:
         yield from ("", *waves_grid(analysis).lines())
     if probed.analyses:

@@ -7,7 +7,7 @@ from ranvier.flow.sim.watch.plots import plots_in
 from ranvier.flow.sim.watch.running import forgetting, has_uic
 from ranvier.flow.sim.watch.watcher import SMALL_SIGNAL, Watcher
 
-_FILE, _WROTE = ".watched.raw", "@watched"
+_FILE, _WROTE, _TAPPED = ".watched.raw", "@watched", "@tapped"
 _WRITE = f"""\
 echo {_WROTE}
 set ranvier_appends = $?appendwrite
@@ -48,8 +48,14 @@ class Commands:
             yield from ["setplot previous"] * bool(n)
             yield from _WRITE * (kind not in SMALL_SIGNAL)
             yield from forgetting(self._added)
-            yield from _WRITE[1:] * bool(kind == "ac" and self.watcher.tap and self.watcher.tap.takes_ac)
+            yield from self._for_tap() if kind == "ac" else ()
         yield "setplot $ranvier_plot"
+
+    def _for_tap(self) -> list[str]:
+        """Only its nodes: a device's quantity is empty in an AC analysis, and ngspice then writes nothing."""
+        nodes = " ".join(f"""'"{node}"'""" for node in (self.watcher.tap.nodes if self.watcher.tap else ()))
+        lines = (f"{line} {nodes}" if line.startswith("write") else line.replace(_WROTE, _TAPPED) for line in _WRITE)
+        return list(lines) if nodes else []
 
     def at_end(self) -> list[str]:
         """The bias point of its small-signal analyses. Any sooner, it would renumber the deck's plots."""
@@ -57,9 +63,13 @@ class Commands:
 
     def take(self, home: Path, log: str) -> None:
         (file := home / _FILE).touch()
+        tapped = 0
         with file.open("rb") as source:
             for plot in plots_in(source):
                 self.watcher.take(plot, self._uic)
+                tapped += plot.title == "ac analysis"
+        if tapped < log.count(f"{_TAPPED}\n"):
+            self.watcher.record.probed.append("ngspice could not write the probes of an AC analysis")
         if self.watcher.taken < log.count(f"{_WROTE}\n"):
             self.watcher.missed("has an analysis whose results ngspice could not write")
 

@@ -13,8 +13,6 @@ from ranvier.flow.sim.watch.plots import Plot
 class Tap(Protocol):
     """On one deck. It reads `nodes`, and the devices' `vectors`."""
 
-    takes_ac: bool
-
     @property
     def nodes(self) -> list[str]: ...
 
