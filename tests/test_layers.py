@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # A part of flow/ may import from the lines above it, and from its left.
 LAYERS = """
-moved errors units files groups loops progress reads netlist
+moved errors units files groups loops memo progress reads netlist
 tech
 spice gds direction circuit signals
 verdict

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ranvier.flow.electrical.current import Passages, weakest
 from ranvier.flow.electrical.drop import Drops
 from ranvier.flow.electrical.network import Case, Network, most_ohms, totals, whole
 from ranvier.flow.extract import Extraction
+from ranvier.flow.memo import Memo
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pex.compiled import Floats
 from ranvier.flow.pex.levels import Levels
@@ -55,18 +57,21 @@ def check_wires(
     drop_limits: Mapping[str, float],
     tech: Technology,
     warn_above: float | None = None,
+    memo: Memo | None = None,
 ) -> WireReport:
     """`named` has the extraction's devices and terminals in their order, under the names that findings should use.
 
     `drop_limits` has the volts that each supply may lose. Any net that loses more than `warn_above` gets a warning.
+    `memo` keeps the meshes for further calls with this extraction.
     """
-    solids, apart = Solids(extraction, tech, Levels(tech.stack), "rc"), {d.name for d in extraction.devices}
+    memo, apart = memo or Memo(), {d.name for d in extraction.devices}
+    solids = memo.get(Solids, (), lambda: Solids(extraction, tech, Levels(tech.stack), "rc"))
     found: list[Violation] = []
     maps: dict[str, dict[str, Any]] = {}
     warnings: dict[str, tuple[float, str]] = {}
     count = 0
     for wiring in dict.fromkeys(simulation.wiring for simulation in simulations):
-        shapes = Shapes(extraction, tech, solids, wiring, apart)
+        shapes = memo.get(Shapes, wiring, partial(Shapes, extraction, tech, solids, wiring, apart))
         nodes = _Nodes(shapes, named, drop_limits)
         cases = [nodes.case(simulation) for simulation in simulations if simulation.wiring == wiring]
         limits = {net: drop_limits[port] for port, net in nodes.net_of_port.items() if port in drop_limits}
@@ -74,7 +79,8 @@ def check_wires(
         amperes = totals(shapes, cases)
         wanted = (amperes > weakest(shapes)) | (amperes * most_ohms(shapes) > (warn_above or np.inf))
         wanted[list(limits)] = True
-        network = Network(shapes, np.flatnonzero(wanted), nodes.entries, nodes.is_port, nodes.groups)
+        given = np.flatnonzero(wanted), nodes.entries, nodes.is_port, nodes.groups
+        network = memo.get(Network, (shapes, *(each.tobytes() for each in given)), partial(Network, shapes, *given))
         passages, drops = Passages(network), Drops(network, nodes.entries, nodes.is_port)
         for case in cases:
             solution = network.solve(case)

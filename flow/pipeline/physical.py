@@ -4,34 +4,44 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 
 from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.extract import Extraction, extract
 from ranvier.flow.gds.read import LayoutFile, read_layout
+from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.lvs import compare
 from ranvier.flow.lvs.report import LvsReport
+from ranvier.flow.memo import Memo
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spec import Spec
 
 
 class Physical:
+    """The points of a sweep that have the same layout of the same schematic share its `memo`."""
+
     def __init__(self, run: Run) -> None:
         self._spec, self._gds, self._schematic = run.spec, run.gds, run.schematic
+        spec = run.spec
+        inputs = fingerprint(run.gds_digest, run.schematic, spec.top, spec.tech.name, spec.extraction.stress)
+        self.memo = run.memo.get(Physical, inputs, Memo)
 
-    @cached_property
+    @property
     def layout(self) -> LayoutFile:
+        return self.memo.get("layout", (), self._read)
+
+    @property
+    def extraction(self) -> Extraction:
+        spec = self._spec
+        return self.memo.get("extraction", (), lambda: extract(self.layout, spec.tech, stress=spec.extraction.stress))
+
+    @property
+    def match(self) -> LvsReport:
+        return self.memo.get("match", (), lambda: compare(self.extraction.netlist, self._schematic, self._spec.tech))
+
+    def _read(self) -> LayoutFile:
         with on_disk(self._spec, self._gds) as path:
             return replace(read_layout(path, self._spec.top), path=Path(path.name))
-
-    @cached_property
-    def extraction(self) -> Extraction:
-        return extract(self.layout, self._spec.tech, stress=self._spec.extraction.stress)
-
-    @cached_property
-    def match(self) -> LvsReport:
-        return compare(self.extraction.netlist, self._schematic, self._spec.tech)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from ranvier.flow.jobs.executor import LocalExecutor
 from ranvier.flow.jobs.fingerprint import fingerprint
 from ranvier.flow.jobs.job import Models, RunAccuracy
 from ranvier.flow.jobs.tools import ngspice_version, version_of, versions
+from ranvier.flow.memo import Memo
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.simulation import Simulation, status_of
 from ranvier.flow.pipeline.waivers import with_waivers
@@ -63,7 +64,7 @@ class Request:
     models: Models = "compiled"
     executor: Executor | None = None
     accuracy: RunAccuracy = "fast"
-    is_swept: bool = False  # one of the many points of a sweep
+    sweep: Memo | None = None  # if it is one of the points of a sweep: what they have in common
 
     @property
     def short_cuts(self) -> bool:
@@ -83,7 +84,8 @@ class Run:
             written = with_ties(self.schematic, spec.tapeout)
         self.files = {f"{spec.name}.spice": subcircuit(written, spec.tech).encode()}
         self.tools = versions(spec.tech)
-        self._cache, self._shared = Cache(self.folder / CACHE, request.is_swept), dict[object, Any]()
+        self._cache, self._shared = Cache(self.folder / CACHE, bool(request.sweep)), dict[object, Any]()
+        self.memo = request.sweep or Memo()
         self._stages: dict[str, Stage] = {}
         self._may_begin = False  # the simulations of the schematic, beside the first stage that is not cached
         self._reads = [spec.design.reads, {str(path): digest_of(path) for path in spec.document.files}]
@@ -205,7 +207,7 @@ class Run:
     @cached_property
     def simulation(self) -> Simulation:
         spec, request = self.spec, self.request
-        self.tools["ngspice"] = ngspice_version()
+        self.tools["ngspice"] = self.memo.get("ngspice", (), ngspice_version)
         common = self._basis, self.tools["ngspice"], cell_code(spec), spec.design.params
         dispatcher = Dispatcher(self._cache, request.executor or LocalExecutor(), common, self._progress)
         schematic = spec.design.simulated

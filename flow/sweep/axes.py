@@ -27,6 +27,11 @@ class Axis:
     is_logarithmic: bool = False
 
     @property
+    def is_of_the_bench(self) -> bool:
+        """Whether it leaves the circuit as it is."""
+        return self.key.partition(".")[0] in ("bench", "bench_params", "conditions", "limits")
+
+    @property
     def numbers(self) -> dict[str, float]:
         """Each value without its prefix, so in metres for a length. It is empty unless they are all quantities."""
         found = {text: number for text in self.values if (number := number_in(text)) is not None}
@@ -56,13 +61,13 @@ def read_axes(over: Sequence[str], overrides: Sequence[str] = ()) -> list[Axis]:
         except ValueError as error:
             problems.append(f"--over {option}: {error}")
     for first, second in combinations(axes, 2):
-        if is_under(first.key, second.key) or is_under(second.key, first.key):
+        if _is_under(first.key, second.key) or _is_under(second.key, first.key):
             problems.append(f"--over {second.key}: changes the same key as --over {first.key}. Keep one.")
     problems += [
         f"--set {override}: would be replaced by --over {axis.key}. Keep one."
         for override in overrides
         for axis in axes
-        if is_under(override.partition("=")[0].strip(), axis.key)
+        if _is_under(override.partition("=")[0].strip(), axis.key)
     ]
     if not over:
         problems.append("there is nothing to sweep. Add a key and its values, as in --over params.w=2um,4um,8um.")
@@ -73,7 +78,7 @@ def read_axes(over: Sequence[str], overrides: Sequence[str] = ()) -> list[Axis]:
     return axes
 
 
-def is_under(key: str, outer: str) -> bool:
+def _is_under(key: str, outer: str) -> bool:
     return f"{key}.".startswith(f"{outer}.")
 
 

@@ -70,6 +70,11 @@ class Plan:
             raise refusal_of(mistaken)
         return held[0]
 
+    def by_layout(self) -> list[Planned]:
+        """Those that differ only in their benches come together."""
+        shaping = [axis for axis in self.axes if not axis.is_of_the_bench]
+        return sorted(self.points, key=lambda point: [axis.values.index(point.values[axis.key]) for axis in shaping])
+
     def load(self, point: Planned) -> Spec:
         spec, point.spec = point.spec, None
         return spec or load_spec(self._document.path, point.overrides, drawn=self._drawn)

@@ -11,11 +11,10 @@ from ranvier.flow.errors import without_deck
 from ranvier.flow.pipeline import Measured, Results
 from ranvier.flow.pipeline.ledger import SWEEP
 from ranvier.flow.report.rows import printable
-from ranvier.flow.sweep.axes import Axis, is_under
+from ranvier.flow.sweep.axes import Axis
 from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE
 
 Status = Literal["pass", "fail", "error"]
-_OF_THE_BENCH = "bench", "bench_params", "conditions", "limits"
 
 
 @dataclass(frozen=True)
@@ -119,8 +118,7 @@ class Swept:
             outcomes = ({(point.layout, point.status, *map(point.value, self.units)) for point in c} for c in curves)
             if curves and all(len(each) == 1 for each in outcomes):
                 found.append(f"{axis.key} changed no result. Check that this design and its benches use it.")
-            is_of_the_bench = any(is_under(axis.key, outer) for outer in _OF_THE_BENCH)
-            if is_of_the_bench and any(len({point.layout for point in curve}) > 1 for curve in curves):
+            if axis.is_of_the_bench and any(len({point.layout for point in curve}) > 1 for curve in curves):
                 cause = "since its wires are sized for the simulated currents"
                 found.append(
                     f"{axis.key} changed the layout too, {cause}. To keep one, give it as the spec's 'layout'."

@@ -1,14 +1,16 @@
 """Each point is a run that publishes nothing. Several are under way at once, so that no worker waits."""
 
+import multiprocessing
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, wait
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
 from ranvier.flow.errors import InputError, OutputError
 from ranvier.flow.jobs.dispatch import Entry
 from ranvier.flow.jobs.fingerprint import fingerprint
+from ranvier.flow.memo import Memo
 from ranvier.flow.pipeline import LocalExecutor
 from ranvier.flow.pipeline.run import results_of
 from ranvier.flow.pipeline.signoff import check_size
@@ -37,10 +39,10 @@ class Points:
         self._draws_apart = is_local and workers > 1
 
     def __iter__(self) -> Iterator[Point]:
-        """In order. Each phase of the work keeps `lead` points ahead of the next, whose wait is then short."""
+        """Each phase of the work keeps `lead` points ahead of the next, whose wait is then short."""
         phases = 2 if self._request.to == SCHEMATIC else 4
         with ExitStack() as begun:
-            works = [begun.enter_context(closing(self._phases(point))) for point in self._plan.points]
+            works = [begun.enter_context(closing(self._phases(point))) for point in self._plan.by_layout()]
             ended: dict[int, Point] = {}
             for tick in range(len(works) + (phases - 1) * self._lead):
                 for phase in range(phases):
@@ -99,7 +101,7 @@ class Points:
         if not (self._draws_apart and self._request.executor):
             return []
         if (design := fingerprint(run.design, run.frame, run.spec.extraction)) not in self._layouts:
-            source, alone = run.spec.document, replace(self._request, executor=None)
+            source, alone = run.spec.document, replace(self._request, executor=None, sweep=Memo())
             task = source.path.absolute(), source.overrides, alone
             self._layouts[design] = [self._request.executor.submit(_draw, *task)] if self._layouts else []
         return self._layouts[design]
@@ -120,5 +122,11 @@ def _simulate_schematic(run: Run) -> None:
 
 
 def _draw(spec: Path, overrides: tuple[str, ...], request: Request) -> None:
-    with suppress(Exception), closing(_run(load_spec(spec, overrides), request, lambda activity: None)) as run:
-        run.stages(before=WHOLE)
+    """In a worker. gdsfactory's log makes semaphores, and only those of the method "fork" end with their process."""
+    method = multiprocessing.get_start_method()
+    multiprocessing.set_start_method("fork", force=True)
+    try:
+        with closing(_run(load_spec(spec, overrides), request, lambda activity: None)) as run:
+            run.stages(before=WHOLE)
+    finally:
+        multiprocessing.set_start_method(method, force=True)

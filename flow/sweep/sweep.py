@@ -10,6 +10,7 @@ from pathlib import Path
 from ranvier.flow.jobs.cache import CACHE, Cache
 from ranvier.flow.jobs.job import Models, RunAccuracy
 from ranvier.flow.jobs.pace import rounded
+from ranvier.flow.memo import Memo
 from ranvier.flow.pipeline.folder import claimed, inputs_in
 from ranvier.flow.pipeline.ledger import SWEEP, Ledger
 from ranvier.flow.pipeline.run import check_request
@@ -24,6 +25,7 @@ from ranvier.flow.sweep.running import Points
 from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE
 
 _NAMED = 20  # refused points, before the work. The table has them all
+_LAYOUTS = 2  # that stay in memory, with their meshes, for the points that follow
 _KEPT = 200  # versions of each step in the cache, beyond those of this sweep
 
 
@@ -44,7 +46,7 @@ def sweep_spec(
 
     Each of `over` is written as for --over: `params.w=2um,4um,8um`. The other arguments are those of `run_spec`.
     """
-    request = Request(Path(out), to, signoff, models, executor, accuracy, is_swept=True)
+    request = Request(Path(out), to, signoff, models, executor, accuracy, sweep=Memo(_LAYOUTS))
     check_request(request)
     plan = Plan(spec, read_axes([over] if isinstance(over, str) else over, overrides), overrides, to != SCHEMATIC)
     first = plan.check(progress)
@@ -53,7 +55,8 @@ def sweep_spec(
     with claimed(folder := request.out / first.name, SWEEP, progress):
         count = _Count(len(plan.points), progress)
         running = Points(plan, request, count.tell)
-        points = [count.ended(point) for point in running]
+        ended = {point.overrides: count.ended(point) for point in running}
+        points = [ended[planned.overrides] for planned in plan.points]
         Cache(folder / CACHE).trim_swept(len(points) + _KEPT)
         if all(point.is_refused for point in points):
             raise refusal_of(plan.points)

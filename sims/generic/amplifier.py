@@ -8,7 +8,6 @@ from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Waves
 from ranvier.flow.units import Capacitance, Decibel, Frequency
 from ranvier.sims.lib.measure import crossover
-from ranvier.sims.lib.sampled import PARASITICS
 from ranvier.sims.lib.stimuli import Bias, biased
 
 _SWEEP = "ac dec 30 0.01 10g"
@@ -67,6 +66,8 @@ def amplifier(dut: Dut, p: OpenLoop) -> dict[str, float]:
 
 def _explain(dut: Dut, circuit: str, unity: float) -> None:
     """A still circuit is periodic in any time. Near `unity` the gain is taken to fall as 1/f."""
+    from ranvier.sims.lib.sampled import PARASITICS  # SciPy is slow to import, and a schematic does not need it
+
     response = dut.periodic("amplifier_costs", circuit, output=("outp", "outn"), period=0.2 / unity, reads=0.4 / unity)
     closed = complex(response.gain({"Vwanted": 1}, unity))
     shares = {name: cost / (closed * (1 - closed)) for name, cost in response.gain_costs({"Vwanted": 1}, unity).items()}

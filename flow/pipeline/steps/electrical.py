@@ -1,7 +1,7 @@
 """The electrical checks: static ones on a layout that passed LVS, and the rest on whatever the benches recorded."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,8 @@ from ranvier.flow.intake.convert import FromNetlist
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.structure import REQUESTED, Matched
 from ranvier.flow.jobs.cache import Product
+from ranvier.flow.jobs.fingerprint import fingerprint
+from ranvier.flow.memo import Made
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pipeline.work import Run
 from ranvier.flow.spice.schematic import Schematic
@@ -29,14 +31,24 @@ _SIMULATED: dict[Kind, str] = {
 
 
 def inputs(run: Run) -> object:
-    drawn = run.frame, run.spec.extraction.stress, _is_users(run), _static_supplies(run), _planned(run)
-    layout = "lvs" in run.products and (run.gds_digest, drawn)
+    layout = "lvs" in run.products and (run.gds_digest, _drawn(run))
     wiring = run.watched and (run.spec.extraction, run.spec.extraction.is_mode_chosen, run.drop_limits)
     return run.schematic, layout, wiring, [each.digest for each in run.watched]
 
 
+def _drawn(run: Run) -> object:
+    """What the checks of the layout alone depend on, beside its GDS file and its schematic."""
+    return run.frame, run.spec.extraction.stress, _is_users(run), _static_supplies(run), _planned(run)
+
+
+def _of_layout(run: Run, make: Callable[[Run], Made]) -> Made:
+    from ranvier.flow.pipeline.physical import Physical
+
+    return run.once(Physical).memo.get(make, fingerprint(_drawn(run)), lambda: make(run))
+
+
 def check(run: Run) -> Product:
-    static = _static(run) if "lvs" in run.products else None
+    static = _of_layout(run, _static) if "lvs" in run.products else None
     simulated = list(_voltages(run)) if run.watched else []
     drops, warnings = [], []
     if static and run.watched:
@@ -45,7 +57,7 @@ def check(run: Run) -> Product:
         wires = wire_checks(run, run.once(_named).devices)
         simulated, drops, warnings = [*simulated, wires.checked], wires.maps, wires.warnings
     data = _outcome(run, static, simulated)
-    shifts, groups, unmet = _matching(run) if static else ([], [], [])
+    shifts, groups, unmet = _of_layout(run, _matching) if static else ([], [], [])
     data["warnings"] += warnings + unmet + [shift.warning for shift in shifts if shift.warning and _is_users(run)]
     data["details"]["stress"] = [asdict(shift) for shift in shifts]
     data["details"]["matching"] = groups

@@ -22,7 +22,8 @@ def wire_checks(run: Run, named: tuple[Device, ...]) -> WireReport:
     simulations = list(_simulations(run, [a.nets != b.nets for a, b in zip(named, named_devices(run), strict=True)]))
     netlist = replace(run.schematic, devices=named)
     warn_above = _NOTICED * spec.conditions.supply if is_left_out else None
-    return check_wires(run.once(Physical).extraction, netlist, simulations, run.drop_limits, spec.tech, warn_above)
+    layout = run.once(Physical)
+    return check_wires(layout.extraction, netlist, simulations, run.drop_limits, spec.tech, warn_above, layout.memo)
 
 
 def _simulations(run: Run, is_turned: list[bool]) -> Iterator[Simulated]:
