@@ -18,7 +18,7 @@ from ranvier.flow.jobs.code import PACKAGES, whole
 from ranvier.flow.jobs.executor import lead_group
 from ranvier.flow.jobs.job import Job
 from ranvier.flow.jobs.tools import ngspice_version, versions
-from ranvier.flow.spec.library import Reference
+from ranvier.flow.spec.library import NETLIST, Reference
 from ranvier.flow.tech import load_technology
 
 _LARGEST = 50_000_000  # bytes of a project
@@ -41,8 +41,11 @@ class Packer:
 
     def pack(self, function: Callable[[Job], Any], job: Job) -> Parcel:
         files: dict[str, bytes] = {}
-        written = job.netlist.origin.file if job.netlist.origin and job.use.bench.is_deck else None
-        for folder in {file.absolute().parent for file in (job.cell.file, job.use.bench.file, written) if file}:
+        given = (Path(job.use.written[name]) for name in job.use.files)
+        decks = [file for file in (job.use.bench.file, *given) if file and Reference("", file).is_deck]
+        written = job.cell_params.get(NETLIST) if decks and job.cell == Reference(NETLIST) else None
+        sources = job.cell.file, job.use.bench.file, written, *decks
+        for folder in {Path(file).absolute().parent for file in sources if file}:
             files |= self._project(folder)
         files |= {
             path: Path(path).read_bytes() for name in job.use.files if Path(path := job.use.written[name]).is_file()
@@ -115,6 +118,8 @@ def _moved(job: Job, root: Path) -> Job:
     if origin := job.netlist.origin:
         origin = replace(origin, file=Path(f"{root}{origin.file}"))
         job = replace(job, netlist=replace(job.netlist, origin=origin))
+    if job.cell == Reference(NETLIST):  # a deck is fitted to the netlist as it is written
+        job = replace(job, cell_params={**job.cell_params, NETLIST: f"{root}{job.cell_params[NETLIST]}"})
     written = {name: f"{root}{value}" if name in job.use.files else value for name, value in job.use.written.items()}
     return replace(job, cell=moved(job.cell), use=replace(job.use, bench=moved(job.use.bench), written=written))
 

@@ -59,9 +59,9 @@ class Setup:
         others = [each for each in sources if each not in self.inputs]
         others = [each if deck.is_supply(each.element) else each.following(rails, factor) for each in others]
         self.clocks = Clocks(p.deck, others, p.period)
-        self.period, self.moments = self.clocks.period, self._moments()
-        self.rate = p.reads_per_period / self.period
-        self._waits = [math.ceil(p.settling / self.period)] if p.settling else list(_WAITS)
+        self.period, self.rate = self.clocks.period, p.reads_per_period / self.clocks.period
+        self.moments = self._moments()
+        self._waits = [math.ceil(p.settling / self.period - 1e-6)] if p.settling else list(_WAITS)
         if (periods := self._waits[0] + self.clocks.start / self.period) > MOST_PERIODS:
             cause = "settling" if self._waits[0] > MOST_PERIODS / 2 else "deck"
             problem = f"the output would be read after {periods:,.0f} periods, and the limit is {MOST_PERIODS:,}"
@@ -101,7 +101,7 @@ class Setup:
                 _ = response.waves
             except NotPeriodic as error:
                 remedy = "If the design divides its clock, give the 'period' of the slowest under bench_params."
-                raise NotPeriodic(f"{error} {remedy}") from None
+                raise _with_remedy(error, remedy) from None
             try:
                 response.gain(self.drive, 0)
                 return response
@@ -109,7 +109,7 @@ class Setup:
                 if len(self._waits) == 1:
                     waited = show(self._waits[0] * self.period, "s")
                     remedy = f"Give a longer 'settling' than {waited} under bench_params, or allow more 'drift'."
-                    raise NotPeriodic(f"{error} {remedy}") from None
+                    raise _with_remedy(error, remedy) from None
                 del self._waits[0]
 
     def _response(self, dut: Dut, name: str, moment: Moment, signal: float) -> Response:
@@ -145,3 +145,9 @@ class Setup:
         except ValueError as error:
             raise ParameterError("read", str(error)) from None
         return [Moment(time % self.period, p.read)]
+
+
+def _with_remedy(error: NotPeriodic, remedy: str) -> NotPeriodic:
+    """In place of the one for a bench's author, which is the second sentence."""
+    cause, _, rest = str(error).partition(". ")
+    return NotPeriodic(f"{cause}. {remedy} {rest.partition('. ')[2]}")

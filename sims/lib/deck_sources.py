@@ -97,7 +97,7 @@ class Source:
         if self.period and len(edges) == 2 and len({level for _, level in corners}) == 2:
             (up, high, step), (down, low, _) = edges
             if down > high:
-                times = up, high - up, low - down, down - high, self.period
+                times = up, *(float(f"{edge:.9g}") for edge in (high - up, low - down)), down - high, self.period
                 return f"{head} pulse({_listed([first, first + step, *times])})"
         rounds = range(1, math.ceil(end / self.period) + 2) if self.period else ()
         corners += tuple((time + n * self.period, level) for n in rounds for time, level in corners[1:])
