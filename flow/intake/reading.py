@@ -41,11 +41,12 @@ class Reading:
         whole = Netlist(read.name, (*read.ports, *read.globals), read.devices)
         names = {net: "gnd" if name == "0" else name for net, name in node_names(whole).items()}
         devices = tuple(replace(device, nets=tuple(names[net] for net in device.nets)) for device in read.devices)
-        self.netlist = Netlist(read.name, tuple(names[port] for port in whole.ports), devices, origin=read.origin)
         self.ties = {names[port]: names[net] for port, net in read.ties.items()}
         self.calls = [
             replace(call, nets={p: names.get(net, net) for p, net in call.nets.items()}) for call in read.calls
         ]
+        ports = tuple(names[port] for port in whole.ports)
+        self.netlist: Netlist = Schematic(read.name, ports, devices, calls=tuple(self.calls), origin=read.origin)
         self.notes = list(read.notes)
         self._places, self._nets = read.places, {net.lower(): name for net, name in names.items()}
         self._nets |= {name.lower(): name for name in names.values()}
@@ -117,9 +118,8 @@ class Listed(Circuit):
         super().__init__(netlist.name, " ".join(netlist.ports), " ".join(reading.supply_ports(supplies)))
         self.warnings, self.voltages = reading.notes, reading.voltages(supplies)
         wires = tuple(Parasitic(port, net, 0) for port, net in reading.ties.items())  # SPICE gives a net one port
-        self._schematic = Schematic(
-            netlist.name, netlist.ports, netlist.devices, (), wires, ties=reading.ties, origin=netlist.origin
-        )
+        assert isinstance(netlist, Schematic)
+        self._schematic = replace(netlist, resistors=wires, ties=reading.ties)
 
     @property
     def nets(self) -> tuple[str, ...]:

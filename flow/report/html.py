@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ranvier.flow.errors import InputError
+from ranvier.flow.report.connections import connections
 from ranvier.flow.report.coverage import judged_of, runs_of
 from ranvier.flow.report.electrical import checks_of, drop_map
 from ranvier.flow.report.histograms import histograms
@@ -49,6 +50,7 @@ def report(
         drop_maps=[drop_map(drop, view["box"]) for drop in drops or () if view],
         shifts=stages[ELECTRICAL].details.get("stress", [])[:_LISTED],
         groups=sorted(stages[ELECTRICAL].details.get("matching", []), key=lambda group: group["matched"]),
+        connections=connections(results.spec),
         view=view,
         markers=[marker for marker in found if marker["x"] is not None][:_MARKED],
         picture=_embedded(picture) if picture and not view else None,
