@@ -50,6 +50,11 @@ def netgen():
 
 
 @pytest.fixture
+def xschem():
+    return _peer("XSCHEM", "xschem")
+
+
+@pytest.fixture
 def tiny_tapeout():
     """A checkout of its tt-support-tools, and the PDK that its precheck reads."""
     return _peer("TT_TOOLS", "Tiny Tapeout's precheck"), _peer("PDK_ROOT", "the PDK for the precheck")

@@ -39,3 +39,8 @@ if netgen=$(command -v netgen-lvs); then
 else
     absent netgen
 fi
+if xschem=$(sh scripts/install-xschem.sh "$folder/xschem"); then
+    echo "XSCHEM=$xschem"
+else
+    absent xschem
+fi

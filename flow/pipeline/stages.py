@@ -50,7 +50,7 @@ TABLE = [
         # A designer's own layout is worth simulating in spite of its violations, which fail the run all the same.
         needs_if_generated=("drc", "tapeout"),
         inputs=pex.inputs,
-        outputs=("{}.pex.spice", "{}.parasitics.json"),
+        outputs=("{}.pex.spice", "{}.pex.sym", "{}.parasitics.json"),
     ),
     Step("sim", benches.on_layout, needs=("pex",)),
     Step(SCHEMATIC, benches.on_schematic, when=lambda run: run.request.to == SCHEMATIC),

@@ -18,7 +18,7 @@ from ranvier.flow.spec.sources import blame, load_module
 from ranvier.flow.tech import Technology
 
 NETLIST = "netlist"  # the generator of every spec that names one
-DECKS = (".spice", ".cir", ".sp", ".spi", ".ckt", ".net", ".deck", ".ngspice")
+DECKS = (".spice", ".cir", ".sp", ".spi", ".ckt", ".net", ".deck", ".ngspice", ".sch")
 _NUMBERED = re.compile(r"\.sp(\d+)$", re.IGNORECASE)  # one of a series of decks: tb.sp0, tb.sp1
 
 

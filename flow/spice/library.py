@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
+from ranvier.flow.spice import xschem
 from ranvier.flow.spice.cards import MAX_BYTES, Card, split_cards
 from ranvier.flow.spice.hierarchy import CLOSING, OPENING, nested, top_level
 from ranvier.flow.spice.includes import Include, with_includes
@@ -223,6 +224,8 @@ class Library:
                 self._open.params[name] = Formula(text, card)
 
     def _read(self, path: Path, by: Include | None) -> Iterator[Card]:
+        if path.suffix.lower() == xschem.SUFFIX:
+            return xschem.cards_of(path, self._tech, is_deck=self.is_deck and not by)
         text = read_text(path, max_bytes=MAX_BYTES)
         if _EXTRACTOR.match(text):
             self.extracted.add(path)

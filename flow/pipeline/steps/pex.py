@@ -9,6 +9,7 @@ from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.jobs.cache import Product
 from ranvier.flow.netlist import Device, Netlist
 from ranvier.flow.pipeline.work import Run
+from ranvier.flow.spice.symbol import symbol
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.units import counted
 
@@ -52,6 +53,7 @@ def extract(run: Run, wiring: str | None = None) -> Product:
     table = coupling_table(netlist, twins)
     files = {
         f"{spec.name}.pex.spice": (title + subcircuit(netlist, spec.tech)).encode(),
+        f"{spec.name}.pex.sym": symbol(netlist, f"{spec.name}.pex", run.supplies, spec.tech).encode(),
         f"{spec.name}.parasitics.json": json.dumps(asdict(table), indent=2).encode(),
     }
     counts = {"capacitors": len(netlist.capacitors), "resistors": len(netlist.resistors)}

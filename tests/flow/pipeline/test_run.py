@@ -33,7 +33,7 @@ def published(results):
 def test_a_run_publishes_its_files_and_verdict(run):
     document = published(run())
     assert (document["format"], document["name"], document["status"], document["complete"]) == (1, "one", "pass", True)
-    suffixes = ("gds", "png", "spice", "pex.spice", "lyrdb", "parasitics.json")
+    suffixes = ("gds", "png", "spice", "pex.spice", "pex.sym", "lyrdb", "parasitics.json")
     notes = (f"decks/{view}/ruler/note.txt" for view in ("schematic", "extracted"))
     assert document["files"].keys() == {*(f"one.{suffix}" for suffix in suffixes), *notes, *REPORTS}
     assert [(name, stage["status"]) for name, stage in document["stages"].items()] == [(s, "pass") for s in STAGES]
