@@ -151,7 +151,8 @@ class _Sheets:
         kind = self._tech.devices[device.type]
         own = [net for n, net in enumerate(device.nets) if n not in (kind.gate, kind.bulk)]
         first, last = (own if len(own) > 1 else device.nets)[0], (own if len(own) > 1 else device.nets)[-1]
-        return Branch((last, first) if self._is_p(device) else (first, last), kind.kind == "capacitor")
+        conducts = kind.is_active or kind.is_resistive or kind.is_junction
+        return Branch((last, first) if self._is_p(device) else (first, last), not conducts)
 
     def _symbol(self, device: Device, path: str, upper: str) -> list[Any]:
         """Its shape, name, size and type, the net on its control, and that on its body unless it is the usual one."""
@@ -159,7 +160,7 @@ class _Sheets:
         shape, nets = "pmos" if self._is_p(device) else kind.kind, device.nets
         size = f"{sizes['w']:.4g}/{sizes['l']:.4g}" if sizes.keys() >= {"w", "l"} else ""
         size += f" ×{sizes['m']:g}" * (sizes.get("m", 1) != 1) if "m" in sizes else ""
-        control = nets[kind.gate] if kind.gate is not None else nets[1] if kind.kind == "bipolar" else None
+        control = nets[kind.gate] if kind.gate is not None else nets[1] if kind.is_active else None
         body = nets[kind.bulk] if kind.bulk is not None and len(nets) > 2 else None
         is_usual = body is None or self._rails.get(body) == (shape == "pmos")
         others = [-1 if net is None else self.number(net) for net in (control, None if is_usual else body)]
