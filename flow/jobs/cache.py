@@ -54,6 +54,14 @@ class Cache:
         name = f"{step}-{key[:32]}"
         return self._read(self._folder / name, key) or self._read(self._folder / SWEPT / name, key)
 
+    def last_seconds(self, step: str) -> float | None:
+        """What the latest version of a step took in a run, as a guess for the next."""
+        with contextlib.suppress(Exception):  # there is none, or it is damaged
+            latest = max(self._folder.glob(f"{step}-{'?' * 32}"), key=lambda entry: entry.stat().st_mtime_ns)
+            with zipfile.ZipFile(io.BytesIO(latest.read_bytes().partition(b"\n")[2])) as archive:
+                return float(json.loads(archive.read(_RECORD))["seconds"])
+        return None
+
     def trim_swept(self, kept: int) -> None:
         """To the versions of each step that were used last."""
         versions = defaultdict(list)

@@ -20,6 +20,7 @@ from ranvier.flow.jobs.pace import Pace
 Outcome = tuple[Job, Product, RanvierError | None]
 Entry = tuple[str, str]  # a job's name in the cache, and its key
 _WORKERS = 8  # that another executor is taken to have
+_START = 1.0  # s that a local worker takes to import what it needs
 _TRIES = 3  # rounds in a row in which workers die and no job ends
 
 
@@ -131,7 +132,18 @@ class Dispatcher:
         seconds = {n: self._pace.expected(job) for n, job in queued.items()}
         workers = self._executor.workers if isinstance(self._executor, LocalExecutor) else _WORKERS
         order = ordered(queued, seconds, workers)
-        yield from fed(self._executor, {n: queued[n] for n in order}, begun, beacons)
+        executor = self._executor if begun or not self._are_sooner_here(queued, entries) else LocalExecutor()
+        yield from fed(executor, {n: queued[n] for n in order}, begun, beacons)
+
+    def _are_sooner_here(self, jobs: dict[int, Job], entries: list[Entry]) -> bool:
+        """A schematic's benches may end before workers could start. A user's Python is still kept apart."""
+        if not (isinstance(self._executor, LocalExecutor) and self._executor.must_start and jobs):
+            return False
+        for job in jobs.values():
+            if job.view != "schematic" or job.rehearsal or (job.use.bench.file and not job.use.bench.is_deck):
+                return False
+        seconds = [known for n in jobs if (known := self._cache.last_seconds(entries[n][0]))]
+        return len(seconds) == len(jobs) and sum(seconds) - max(seconds) < _START
 
     def _stop_head_start(self) -> None:
         if self._head_start:

@@ -27,6 +27,11 @@ class LocalExecutor(Executor):
         self._pool: ProcessPoolExecutor | None = None
         self._held = ExitStack()
 
+    @property
+    def must_start(self) -> bool:
+        """Whether the next job would wait for a new process."""
+        return self.workers > 1 and not self._pool
+
     def submit(self, function: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Future[Value]:
         if self.workers == 1:
             done: Future[Value] = Future()

@@ -11,10 +11,12 @@ from ranvier.flow.errors import without_deck
 from ranvier.flow.pipeline import Measured, Results
 from ranvier.flow.pipeline.ledger import SWEEP
 from ranvier.flow.report.rows import printable
+from ranvier.flow.spec.probes import PROBE_KEYS
 from ranvier.flow.sweep.axes import Axis
 from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE
 
 Status = Literal["pass", "fail", "error"]
+_NO_PROBES = "a sweep shows no probes or operating points. For those of a point, give its values to 'ranvier run'."
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ def point_of(values: Mapping[str, str], overrides: tuple[str, ...], results: Res
         lost = (name for name, m in results.metrics.items() if m.status == "fail" and m.judged is None)
         problems = [f"{name} could not be measured" for name in lost]
     warnings = [*results.warnings, *(warning for stage in stages.values() for warning in stage.warnings)]
+    warnings += [_NO_PROBES] * any(results.spec.document.data.get(key) for key in PROBE_KEYS)
     found = results.status, results.metrics, problems, warnings, results.files.get(f"{results.spec.name}.gds")
     seconds = sum(stages[name].seconds for name in (SCHEMATIC, WHOLE, "signoff") if name in stages)
     cached = all(stage.cached for stage in stages.values() if stage.status != "not run")

@@ -8,7 +8,7 @@ from own_netlists import CAP, RES
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.jobs import feeding
-from ranvier.flow.pipeline import clean, run_spec
+from ranvier.flow.pipeline import LocalExecutor, clean, run_spec
 from ranvier.flow.spec import load_spec
 from ranvier.flow.sweep import sweep, sweep_spec
 
@@ -82,6 +82,13 @@ def test_runs_and_sweeps_share_their_work_and_keep_each_others_files(spec, jobs,
     (tmp_path / "corner.spice").write_text(f"{DECK}C1 out 0 1p\n")
     assert sweep_spec(spec, ["params.side=14"], to="schematic").points[0].value("corner") < 6e6
     assert clean("build") == [] and not swept.folder.exists()
+
+
+def test_a_quick_schematic_starts_no_workers_the_second_time(spec):
+    run_spec(load_spec(spec, drawn=False), to="schematic")
+    with LocalExecutor(2) as executor:
+        results = run_spec(load_spec(spec, ["params.side=20"], drawn=False), to="schematic", executor=executor)
+        assert results.status == "pass" and not results.stages["schematic"].cached and executor.must_start
 
 
 def test_after_layout_a_point_is_the_run_of_the_same_spec(spec, jobs):
