@@ -67,7 +67,11 @@ def read_benches(
     for name in given:
         if name not in shared and not (name in scopes and isinstance(given[name], dict)):
             document.refuse((_PARAMS, name), f"no bench of this spec has this parameter. {suggest(name, shared)}")
-    return tuple(_use(reference, bench, given, document, params) for reference, bench in found.items())
+    uses = tuple(_use(reference, bench, given, document, params) for reference, bench in found.items())
+    for name in (name for name in given if name in shared):
+        if (_PARAMS, name) not in (use.keys.get(name) for use in uses):
+            document.warn((_PARAMS, name), "is not used, since each bench that has it gets another under its own name.")
+    return uses
 
 
 def checked(

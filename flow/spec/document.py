@@ -14,7 +14,7 @@ import yaml
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.files import doubtful_lines, read_text
-from ranvier.flow.spec.extending import EXTENDS, Key, find_spec, merged
+from ranvier.flow.spec.extending import EXTENDS, Key, doubts_of, find_spec, merged
 
 __all__ = ["Document", "Key", "SpecError"]
 
@@ -161,6 +161,8 @@ class Document:
             raise InputError(f"goes round in a circle: {circle}. Remove one of these.")
         if len(chain) >= _MAX_FILES:
             raise InputError(f"makes a chain of more than the limit of {_MAX_FILES} specs. Merge some of them.")
+        for doubt in doubts_of(name, path, self.path):
+            self.warn((EXTENDS,), doubt)
         return Document(path, children=chain)
 
     def _place(self, key: Key) -> _Place:

@@ -30,6 +30,15 @@ def find_spec(spec: str | Path, folder: Path = Path()) -> Path:
     raise InputError(f"{name}: is neither a file nor a bundled spec. {remedy}")
 
 
+def doubts_of(spec: str | Path, found: Path, asker: Path | None = None) -> list[str]:
+    """Whoever has a copy of a bundled spec probably means the copy, unless the copy is the spec that asks."""
+    if bundled_specs().get(str(spec)) != found:
+        return []
+    copies = (path for path in (asker.parent if asker else Path()).glob(f"{spec}.y*ml") if path != asker)
+    said = "'{}' is the bundled spec, and not your {}. Give that file's whole name if you meant it."
+    return [said.format(spec, path.name) for path in copies if path.resolve() != found.resolve()]
+
+
 def merged(
     base: dict[str, Any], own: dict[str, Any], is_null: Callable[[Key], bool], key: Key = ()
 ) -> tuple[dict[str, Any], set[Key]]:

@@ -20,7 +20,7 @@ from ranvier.flow.spec.conditions import read_conditions
 from ranvier.flow.spec.design import Design, read_design, refuse_parameter
 from ranvier.flow.spec.document import Document, Key, SpecError
 from ranvier.flow.spec.electrical import DropLimit, read_drop_limit, read_waivers
-from ranvier.flow.spec.extending import EXTENDS, find_spec
+from ranvier.flow.spec.extending import EXTENDS, doubts_of, find_spec
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.library import NETLIST
 from ranvier.flow.spec.limits import read_limit
@@ -173,6 +173,7 @@ def load_spec(spec: str | Path, overrides: Sequence[str] = (), *, drawn: bool = 
     Unless it is to be `drawn`, nothing that only a layout needs is refused or added. It can then only be simulated.
     """
     document = Document(find_spec(spec), overrides)
+    document.warnings += doubts_of(spec, document.path)
     tech = _process(document)
     for key in document.data:
         if key not in KEYS:

@@ -13,6 +13,7 @@ from ranvier.flow.units import UNITLESS, parse
 
 MOST_POINTS = 10_000
 _QUANTITY = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)\s*(\D.*)?")
+_PREFIX = re.compile(r"(?i:meg)|[afpnuµμmkKGT]?")
 _COUNT = re.compile(r"(lin|log)\s*([0-9]{1,9})")
 _TOKEN = re.compile(r"""(?<![^\s:,\[{])(?:"[^"]*"|'[^']*')|.""", re.DOTALL)
 _RANGES = "Write FROM:TO:STEP, as in 2um:8um:0.5um, or give a number of values, as in 1pF:100pF:log9 or 0:1:lin5."
@@ -133,7 +134,7 @@ def _in_unit(text: str, unit: str) -> Decimal:
     if written and ((written[2] or "") == unit or not Decimal(written[1])):
         return Decimal(written[1])
     if written and written[2] and one:
-        has_symbol = any(len(each) > 1 and each.lower() != "meg" for each in (unit, written[2]))
+        has_symbol = not (_PREFIX.fullmatch(unit) and _PREFIX.fullmatch(written[2]))
         with suppress(ValueError):
             return Decimal(f"{parse(text, unit) if has_symbol else parse(text, UNITLESS) / one:.12g}")
     raise ValueError(f"'{text}' cannot be read in {unit}. Write the whole range in one unit.")

@@ -47,6 +47,7 @@ class Plan:
 
     def __init__(self, spec: str | Path, axes: Sequence[Axis], overrides: Sequence[str], drawn: bool) -> None:
         self._document, self._overrides, self._drawn = Document(find_spec(spec), overrides), overrides, drawn
+        self._spec = spec
         self.axes, self.reads = axes, {str(path): digest_of(path) for path in self._document.files}
         if problems := [f"--over {axis.key}: {problem}" for axis in axes if (problem := self._wrong_key(axis))]:
             raise SpecError(problems)
@@ -77,7 +78,7 @@ class Plan:
 
     def load(self, point: Planned) -> Spec:
         spec, point.spec = point.spec, None
-        return spec or load_spec(self._document.path, point.overrides, drawn=self._drawn)
+        return spec or load_spec(self._spec, point.overrides, drawn=self._drawn)
 
     def causes(self, point: Planned) -> list[str]:
         """Of its refusal, for a place where its values are shown already."""
@@ -131,7 +132,8 @@ class Plan:
         if dot and (close := get_close_matches(first, KEYS, n=1)):
             return f"{close[0]}.{rest}"
         tails = {path.partition(".")[2]: path for path in known} | {key: key for key in KEYS}
-        return next((tails[tail] for tail in get_close_matches(axis.key, tails, n=1)), None)
+        near = *get_close_matches(axis.key, tails, n=1), *(tail for tail in tails if tail.startswith(axis.key))
+        return tails[near[0]] if near else None
 
 
 def refusal_of(points: Sequence[Planned]) -> SpecError:

@@ -167,6 +167,16 @@ def test_a_project_runs_no_file_that_only_holds_what_others_share(write, tmp_pat
     jsonschema.validate(yaml.safe_load("{extends: a.yaml, cell: null, netlist: b.spice}"), spec_schema())
 
 
+def test_what_is_passed_over_gets_a_warning(write):
+    assert load_spec(write("switch.yaml", "extends: switch")).warnings == []
+    for spec in ("switch", write("top.yaml", "extends: switch")):
+        (warning,) = load_spec(spec).warnings
+        assert "is the bundled spec, and not your switch.yaml" in warning
+    write("lib/base.yaml", "cell: sc_amplifier\nbench: amplifier\nbench_params: {amplifier: {load: 1pF}}")
+    (warning,) = load_spec(write("top.yaml", "extends: lib/base.yaml\nbench_params: {load: 2pF}")).warnings
+    assert warning.startswith("top.yaml:2: bench_params.load: is not used")
+
+
 def test_a_copy_is_the_bundled_spec_under_its_files_name(write, tmp_path):
     for name, source in bundled_specs().items():
         assert copy_spec(name).read_bytes() == source.read_bytes()

@@ -38,6 +38,7 @@ def test_values(written, values):
         (["a=1:0.5:5"], "longer than its range"),  # Matlab's order
         (["a=1:5:0"], "step that is 0"),
         (["a=1um:5pF:1um"], "in one unit"),
+        (["a=1V:2A:1V"], "in one unit"),
         (["a=1um:5um:1"], "in one unit"),
         (["a=0:1:log5"], "one side of 0"),
         (["a=1:2:lin1"], "two values or more"),

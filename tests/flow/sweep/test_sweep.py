@@ -127,7 +127,7 @@ def test_a_file_that_is_saved_meanwhile_fails_every_point(spec, jobs, tmp_path):
     [
         ("rc.yaml", "params.sdie=5,6", r"^rc.yaml: --over params.sdie=5: .*Did you mean 'side'\?$"),
         ("rc.yaml", "side=5,6", "Did you mean 'params.side'"),
-        ("rc.yaml", "temperature=0,85", "Did you mean 'conditions.temperatures'"),
+        ("rc.yaml", "temp=0,85", "Did you mean 'conditions.temperatures'"),
         ("rc.yaml", "conditions.corners=tt,sss", "Did you mean 'ss'"),
         ("rc.yaml", "extraction.mode=c,rc", "changes only the layout"),
         ("switch", "w=1um,2um", "Did you mean 'params.w'"),
