@@ -29,9 +29,7 @@ def sweep(
     to: Annotated[
         str, typer.Option(metavar="STAGE", help="schematic makes no layout. Or stop after a stage, such as lvs.")
     ] = "sim",
-    signoff: Annotated[bool, typer.Option("--signoff", help="Judge each point at every corner and with mismatch.")] = (
-        False
-    ),
+    signoff: Annotated[bool, typer.Option("--signoff", help="Add every corner and mismatch to each point.")] = False,
     overrides: Overrides = None,
     out: Out = Path("build"),
     jobs: Jobs = None,

@@ -99,11 +99,11 @@ def _panel(panel: "Axes", swept: Swept, name: str) -> None:
     limits = {point.metrics[name].limit for point in swept.points if name in point.metrics}
     for _, colour, points in _curves(swept):
         found = [point.metrics.get(name) for point in points]
-        draw(points, [m and m.judged for m in found], color=colour, marker=".")
+        draw(points, [point.value(name) for point in points], color=colour, marker=".")
         if swept.judged_on != "schematic":
-            draw(points, [m and m.schematic for m in found], color=colour, **_SCHEMATIC)
+            draw(points, [m.schematic if m else None for m in found], color=colour, **_SCHEMATIC)
         for end in ("min", "max") if len(limits) > 1 else ():
-            draw(points, [m and m.limit and getattr(m.limit, end) for m in found], marker="_", **_LIMIT)
+            draw(points, [getattr(m.limit, end) if m and m.limit else None for m in found], marker="_", **_LIMIT)
     for limit in filter(None, limits if len(limits) == 1 else ()):
         for bound in (bound for bound in (limit.min, limit.max) if bound is not None):
             panel.axhline(bound, **_LIMIT)
