@@ -1,7 +1,7 @@
 """Twins that could not be mirror images are balanced all the same, by stubs of wire whose lengths extraction finds.
 
 A clock that couples more to one twin grows a stub towards the other. The twin with less capacitance in all grows one
-of its own.
+of its own. A weight on the twins asks for that in any circuit, and for a closer balance.
 """
 
 import math
@@ -27,6 +27,7 @@ from ranvier.flow.pex.probe import Extended, couplings_among
 Twins = tuple[Net, Net]
 
 _CLOSE = 0.005  # of a pair's capacitance
+_CLOSEST = 8  # times as close, for a heavy pair
 _ROUNDS = 8
 _LEAST, _USUAL, _MOST = 0.03e-18, 0.09e-18, 0.3e-18  # F for each nm of stub
 
@@ -43,17 +44,24 @@ def stubs(tile: Tile, grid: Grid, nets: list[Net], images: Mapping[str, str], qu
     twins = [(net, named[images[net.name]]) for net in nets if net.name < images.get(net.name, "")]
     clocks = [net for net in nets if net.is_clock and net.twin is net]
     analogue = [pair for pair in twins if not pair[0].is_clock]
-    if not twins or not (in_all or (clocks and analogue)):
+    totalled = [pair for pair in twins if in_all or pair[0].weight > 1]
+    if not (totalled or (clocks and analogue)):
         return []
     meter, tracks = _Meter(tile, grid, [*clocks, *(net for pair in twins for net in pair)]), Tracks(grid, nets)
     metal = _against_clocks(meter, tracks, analogue, clocks) if clocks and analogue else []
-    return _in_all(meter, tracks, twins, {net.number for net in nets if net.name in quiet}, metal) if in_all else metal
+    shields = {net.number for net in nets if net.name in quiet}
+    return _in_all(meter, tracks, totalled, shields, metal) if totalled else metal
+
+
+def _closeness(net: Net) -> float:
+    """By which its weight narrows what a pair may differ."""
+    return min(max(net.weight, 1), _CLOSEST)
 
 
 def _against_clocks(meter: "_Meter", tracks: Tracks, twins: list[Twins], clocks: list[Net]) -> Metal:
     """One stub at a time, the worst first, since each also shields its neighbours. It stays if the whole is better."""
     near = cache(lambda net: nearness(tracks.grid, net.nodes))
-    allowed = {pair: _allowed(pair[0]) for pair in twins}
+    allowed = {pair: _allowed(pair[0]) / _closeness(pair[0]) ** 0.5 for pair in twins}
 
     def excess(differences: dict[tuple[Twins, Net], float]) -> dict[tuple[Twins, Net], float]:
         return {key: max(abs(value) / allowed[key[0]] - 1, 0) for key, value in differences.items()}
@@ -111,11 +119,11 @@ def _in_all(meter: "_Meter", tracks: Tracks, twins: list[Twins], shields: set[in
         beside = sum(-1 if holder in shields else 4 for holder in tracks.holders_round(end, start))
         return beside + end // tracks.grid.plane
 
-    pairs, tried = [_Pair(Stub(tracks, a, cost), Stub(tracks, b, cost)) for a, b in twins], []
+    pairs, tried = [_Pair(Stub(tracks, a, cost), Stub(tracks, b, cost), _CLOSE / _closeness(a)) for a, b in twins], []
     for _ in range(_ROUNDS):
         metal = fixed + [piece for pair in pairs for piece in pair.metal()]
         balances = meter.in_all(metal, twins)
-        tried.append((sum(max(abs(balance.imbalance) - _CLOSE, 0) for balance in balances), metal))
+        tried.append((sum(map(_Pair.excess, pairs, balances)), metal))
         if not tried[-1][0]:
             break
         for pair, balance in zip(pairs, balances, strict=True):
@@ -125,22 +133,26 @@ def _in_all(meter: "_Meter", tracks: Tracks, twins: list[Twins], shields: set[in
 
 @dataclass
 class _Pair:
-    """`length` is in nm: of the first net's stub, or if it is negative, of the second's."""
+    """`length` is in nm: of the first net's stub, or if it is negative, of the second's. `close` will do."""
 
     first: Stub
     second: Stub
+    close: float
     length: int = 0
     last: tuple[int, float] | None = None
 
     def metal(self) -> Metal:
         return (self.first if self.length > 0 else self.second).metal(abs(self.length))
 
+    def excess(self, balance: PairBalance) -> float:
+        return max(abs(balance.imbalance) - self.close, 0) * (_CLOSE / self.close)
+
     def correct(self, balance: PairBalance) -> None:
         """One step of the secant method."""
         slope = _USUAL
         if self.last and self.last[0] != self.length:
             slope = min(max((balance.difference - self.last[1]) / (self.length - self.last[0]), _LEAST), _MOST)
-        if abs(balance.imbalance) > _CLOSE / 2:
+        if abs(balance.imbalance) > self.close / 2:
             self.last = self.length, balance.difference
             self.length -= round(balance.difference / slope)
 

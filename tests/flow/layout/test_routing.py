@@ -8,12 +8,13 @@ import pytest
 from own_netlists import N, clean, example, own
 from sweeps import assert_clean, capacitance
 
+from ranvier.cells.designs.sar.converter import ComparatorParams, comparator
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.extract import extract
 from ranvier.flow.frames.shipped import lay_out_framed
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.netlist import Parasitic
-from ranvier.flow.pex import coupling_table
+from ranvier.flow.pex import coupling_table, extract_parasitics
 from ranvier.flow.pex.balance import unbalanced
 from ranvier.flow.primitives import Cap, Size, capacitors, fet
 from ranvier.flow.signals import roles_of
@@ -108,6 +109,12 @@ def test_a_clock_that_couples_unequally_is_named_although_the_totals_are_equal(t
     assert warnings(2) == []
     (warning,) = warnings(68)
     assert "topp and topn couple unequally to strobe (68 aF more on topp)" in warning
+
+
+def test_a_weight_has_the_twins_of_a_cell_balanced_in_all(tech, tmp_path):
+    (cell := comparator(ComparatorParams())).weigh("latchp", "latchn", weight=4)
+    wired = extract_parasitics(extract(assert_clean(cell, tech, tmp_path), tech), tech)
+    assert abs(coupling_table(wired, [("latchp", "latchn")]).pairs[0].imbalance) < 0.00125  # 2% without
 
 
 def test_a_clock_keeps_away_from_a_held_net_unasked(tech, tmp_path):
