@@ -8,7 +8,7 @@ from browser import CHROMIUM, browser
 
 from ranvier.flow.gds.write import gds_bytes
 from ranvier.flow.layout import block
-from ranvier.flow.pipeline import run_spec
+from ranvier.flow.pipeline import Why, run_spec
 from ranvier.flow.spec import load_spec
 
 pytestmark = [pytest.mark.quick, pytest.mark.skipif(not CHROMIUM, reason="Chromium is absent: put it on the PATH")]
@@ -64,3 +64,33 @@ def test_pan_zoom_layers_nets_and_markers(tech, tmp_path, monkeypatch):
         assert tab.seen("Runtime.exceptionThrown") == []
         urls = [request["request"]["url"] for request in tab.seen("Network.requestWillBeSent")]
         assert [url for url in urls if not url.startswith("data:")] == [(results.folder / "report.html").as_uri()]
+
+
+def test_a_click_on_a_cause_shows_its_nets_or_its_devices(tmp_path):
+    results = run_spec(load_spec("switch"), tmp_path, why=Why(("charge_injection", "on_resistance"), runs=24))
+    wires = next(cause for cause in results.why["charge_injection"].causes if cause.nets)
+    stress = results.why["on_resistance"].causes[0]
+    assert stress.kind == "stress" and stress.places
+
+    with browser() as tab:
+        tab.open(results.folder / "report.html")
+
+        def click(words):
+            link = f"[...document.querySelectorAll('[data-shows]')].find((a) => a.textContent.startsWith('{words}'))"
+            box = tab.run(f"{link}.scrollIntoView(), {link}.getClientRects()[0].toJSON()")
+            for kind in ("Pressed", "Released"):
+                place = {"x": box["x"] + 5, "y": box["y"] + box["height"] / 2}
+                tab.call("Input.dispatchMouseEvent", type=f"mouse{kind}", **place, button="left", clickCount=1)
+            time.sleep(0.3)
+            assert 0 <= tab.run("canvas.getBoundingClientRect().top") < 500 and words in tab.run("readout.textContent")
+            return tab.run("canvas.toDataURL()")
+
+        def rings():
+            pixels = "canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data"
+            return tab.run(f"new Uint32Array({pixels}.buffer).filter((pixel) => pixel == 0xff0ad6ff).length")
+
+        whole = tab.run("canvas.toDataURL()")
+        assert click(f"capacitance on {wires.nets[0]}") != whole and not rings()
+        assert tab.run("document.getElementById('find').value") == ", ".join(wires.nets)
+        assert click(f"stress in {stress.devices[0]}") != whole and rings() > 20
+        assert tab.seen("Runtime.exceptionThrown") == []

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from ranvier.flow.causes.removal import KINDS, WIRES, Cause, Extracted
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.verdict.why import REMAINDER
 
 Values = Mapping[str, float]
 Nets = tuple[str, ...]
@@ -12,10 +13,9 @@ Group = tuple[Nets, ...]
 # These metrics on each of the netlists. One that could not be measured is left out.
 Measure = Callable[[Sequence[Netlist], Collection[str]], Sequence[Values]]
 
-REMAINDER = "remainder"
 _AT_FIRST, _PIECES, _MOST = 16, 4, 48  # groups of nets: to begin with, of one that is divided, and in all
 _WORTH_DIVIDING = 0.1  # of the largest effect
-_MASKED = 0.5  # of the effect of all the wires: if the nets' own come to less, they mask each other
+MASKED = 0.5  # of the effect of all the wires: if the nets' own come to less, they mask each other
 
 
 class Attribution:
@@ -63,11 +63,11 @@ class Attribution:
         Nets can mask each other, as two equally slow paths do. Then taking one out shows little, so for such a metric
         each net's wires are instead put into the layout that has no others.
         """
-        first = _divided(sorted(nets), _AT_FIRST)
+        first = divided(sorted(nets), _AT_FIRST)
         (whole,) = self.effects([[*map(Cause, WIRES)]], scales)
         found = self._of_wires(first, scales, {})
         shown = {name: sum(abs(effects.get(name, 0)) for effects in found.values()) for name in whole}
-        masked = {name: effect for name, effect in whole.items() if shown[name] < _MASKED * abs(effect)}
+        masked = {name: effect for name, effect in whole.items() if shown[name] < MASKED * abs(effect)}
         found, count = self._of_wires(first, scales, masked) if masked else found, len(first)
 
         def size(group: Group) -> float:
@@ -78,7 +78,7 @@ class Attribution:
             worthy = sorted((group for group in found if len(group) > 1 and size(group) > least), key=size)[::-1]
             if not (chosen := worthy[: min(_AT_FIRST, _MOST - count) // _PIECES]):
                 return {sum(group, ()): found[group] for group in sorted(found, key=size, reverse=True)}
-            pieces = [piece for group in chosen for piece in _divided(group, _PIECES)]
+            pieces = [piece for group in chosen for piece in divided(group, _PIECES)]
             found = {group: found[group] for group in found if group not in chosen}
             found, count = found | self._of_wires(pieces, scales, masked), count + len(pieces)
 
@@ -86,13 +86,13 @@ class Attribution:
         """`masked` has the effect of all the wires, for the metrics on which each group is to act alone."""
         nets, usual = [sum(group, ()) for group in groups], [name for name in metrics if name not in masked]
         own = self.effects([[Cause(kind, each) for kind in WIRES] for each in nets], usual)
-        others = self.effects([[Cause(kind, but=each) for kind in WIRES] for each in nets], masked)
+        others = self.effects([[Cause(kind, each, others=True) for kind in WIRES] for each in nets], masked)
         return {
             group: effects | {name: masked[name] - effect for name, effect in rest.items()}
             for group, effects, rest in zip(groups, own, others, strict=True)
         }
 
 
-def _divided(nets: Sequence[Nets], most: int) -> list[Group]:
+def divided(nets: Sequence[Nets], most: int) -> list[Group]:
     cuts = sorted({len(nets) * n // most for n in range(most + 1)})
     return [tuple(nets[start:end]) for start, end in pairwise(cuts)]

@@ -20,10 +20,12 @@ from ranvier.flow.cli.run import run
 from ranvier.flow.cli.size import size
 from ranvier.flow.cli.sweep import sweep
 from ranvier.flow.cli.tapeout import tapeout
+from ranvier.flow.cli.why import why
 from ranvier.flow.errors import RanvierError, ToolError, unforeseen
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)
+app.command()(why)
 app.command()(tapeout)
 app.command()(sweep)
 app.command()(size)

@@ -86,6 +86,7 @@ def run(
     from ranvier.flow.pipeline.work import Request
     from ranvier.flow.spec import load_specs
     from ranvier.flow.verdict.stage import ELECTRICAL, SCHEMATIC, WHOLE
+    from ranvier.flow.verdict.why import Why
 
     finished: list[Results] = []
     options: dict[str, Any] = {"signoff": signoff, "models": models.value, "accuracy": accuracy.value}
@@ -98,7 +99,7 @@ def run(
         with recording_refusal(waiting, overrides or (), out):
             with stray_output_to_stderr():
                 loaded = load_specs(specs, overrides or (), drawn=to != SCHEMATIC)
-                carry_out = _improver(loaded, out) if improve else partial(run_spec, to=to)
+                carry_out = _improver(loaded, out) if improve else partial(run_spec, to=to, why=Why(if_quick=True))
                 if len(loaded) > 1:
                     _rehearse(loaded, request)
             for spec in loaded:

@@ -1,10 +1,11 @@
 """A run's results as a person reads them: the stages, the metrics, and the verdict last."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import typer
 
 from ranvier.flow.cli.columns import columns, echo, verdict
+from ranvier.flow.cli.why import why_lines
 from ranvier.flow.pipeline import Results, Stage
 from ranvier.flow.report.coverage import coverage_notes
 from ranvier.flow.report.rows import columns_of, rows_of, stage_word, waiver_notes
@@ -12,7 +13,7 @@ from ranvier.flow.report.rows import columns_of, rows_of, stage_word, waiver_not
 _SHOWN = 8  # problems, and warnings, of a stage
 
 
-def print_results(results: Results) -> None:
+def print_results(results: Results, remarks: Sequence[str] = ()) -> None:
     spec = results.spec
     echo("", typer.style(spec.name, bold=True) + (f": {spec.description}" if spec.description else ""), "")
     stages = [(name, verdict(stage_word(results, s.status)), _time(s), s.summary) for name, s in results.stages.items()]
@@ -43,6 +44,8 @@ def print_results(results: Results) -> None:
         from ranvier.flow.cli.improvement import improvement_lines  # extraction is slow to import
 
         echo("", *improvement_lines(results, results.improvement))
+    if lines := [*why_lines(results), *(f"\n  {remark}" for remark in remarks)]:
+        echo(*lines)
     if results.simulated and "signoff" not in results.stages:
         echo("", "  Only the nominal condition was simulated. --signoff adds the corners and mismatch.")
     if results.warnings:

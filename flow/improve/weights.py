@@ -8,7 +8,7 @@ from itertools import starmap
 from ranvier.flow.causes.attribution import Nets
 from ranvier.flow.improve.goal import Goal, values_of
 from ranvier.flow.pipeline import Results
-from ranvier.flow.pipeline.causes import attribution_of, extracted_of
+from ranvier.flow.pipeline.causes import attribution_of, extracted_of, twins_of
 from ranvier.flow.pipeline.work import Run
 
 _LESSER_METRIC = 0.1  # of the largest shift that wires give: a bench is not run again and again for less
@@ -42,8 +42,7 @@ def blame(run: Run, results: Results, goal: Goal) -> Blame:
     named = {pins.get(net, net): net for net in run.spec.design.circuit.routed_nets}
     named = {drawn: net for drawn, net in named.items() if farads.get(drawn) and drawn not in run.supplies}
     # Without the wires of one twin alone, the other's would show as an offset.
-    twins = [(pins.get(a, a), pins.get(b, b)) for a, b in run.symmetric_nets]
-    groups: list[Nets] = [pair for pair in twins if named.keys() >= set(pair)]
+    groups: list[Nets] = [pair for pair in twins_of(run) if named.keys() >= set(pair)]
     groups += [(net,) for net in named.keys() - {net for pair in groups for net in pair}]
     if not (groups and aims):
         return Blame({}, {})

@@ -9,6 +9,7 @@ from ranvier.flow.pipeline.stages import STAGES
 from ranvier.flow.report.results import Results
 from ranvier.flow.verdict.judgement import Measured
 from ranvier.flow.verdict.stage import Stage
+from ranvier.flow.verdict.why import Why
 
 __all__ = [
     "STAGES",
@@ -18,6 +19,7 @@ __all__ = [
     "Package",
     "Results",
     "Stage",
+    "Why",
     "clean",
     "run_spec",
     "tape_out",

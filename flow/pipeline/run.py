@@ -29,6 +29,7 @@ from ranvier.flow.spec import Spec
 from ranvier.flow.verdict.improvement import Improvement
 from ranvier.flow.verdict.judgement import View, judge
 from ranvier.flow.verdict.stage import ELECTRICAL, SCHEMATIC, WHOLE
+from ranvier.flow.verdict.why import Why
 
 
 def run_spec(
@@ -41,15 +42,18 @@ def run_spec(
     accuracy: RunAccuracy = "fast",
     executor: Executor | None = None,
     progress: Callable[[str], None] = lambda activity: None,
+    why: Why | None = None,
 ) -> Results:
     """Run the stages up to `to`, and publish the outcome in `out/<name>/`, a failure too.
 
     `signoff` adds every corner and the Monte Carlo run. `to="schematic"` runs the benches with no layout, best on a
     spec that was loaded with `drawn=False`. `accuracy="reference"` takes no short cut. `progress` hears of each new
-    activity. Bad input raises InputError.
+    activity. `why` adds the causes of the layout's shifts. Bad input raises InputError.
     """
     request = Request(Path(out), to, signoff, models, executor, accuracy)
-    with published_run(spec, request, progress) as (results, *_):
+    if why:
+        check_why(spec, why)
+    with published_run(spec, request, progress, why=why) as (results, *_):
         return results
 
 
@@ -60,11 +64,16 @@ def published_run(
     progress: Callable[[str], None],
     packing: bool = False,
     improvement: Improvement | None = None,
+    why: Why | None = None,
 ) -> Iterator[tuple[Results, dict[str, bytes], list[Reads]]]:
     """A run's results, its files and what it read, while other runs are still kept out of its folder."""
     with _begun(spec, request, progress) as run:
         spec, results = run.spec, replace(results_of(run), improvement=improvement)
         results, stages = with_probes(run, results), results.stages
+        if why and any(why.asks_for(name, metric) for name, metric in results.metrics.items()):
+            from ranvier.flow.pipeline.causes import with_causes  # extraction is slow to import
+
+            results = replace(with_causes(run, results, why), changed=_outdated(run))
         if not (packing and results.signed_off):
             results = replace(results, stale_package=staleness(spec, run.folder))
         pages = {
@@ -91,9 +100,12 @@ def results_of(run: Run) -> Results:
         metrics = judge(spec.criteria, found.values, True, found.findings, found.causes, view, found.readings)
         run.files |= found.files
     run.files |= marker_file(run, stages)
-    outdated = tuple(os.path.relpath(path, spec.document.path.parent) for path in changed(run.reads))
     results = Results(spec, run.folder, to, run.request.models, stages, metrics, checksums(run.files), run.tools)
-    return replace(results, changed=outdated, accuracy=run.request.accuracy)
+    return replace(results, changed=_outdated(run), accuracy=run.request.accuracy)
+
+
+def _outdated(run: Run) -> tuple[str, ...]:
+    return tuple(os.path.relpath(path, run.spec.document.path.parent) for path in changed(run.reads))
 
 
 def check_request(request: Request) -> None:
@@ -107,6 +119,18 @@ def check_request(request: Request) -> None:
     if request.signoff and request.to not in (WHOLE, ELECTRICAL, SCHEMATIC):
         remedy = "Leave one of the two out."
         raise InputError(f"a sign-off needs every stage, so it cannot stop after {request.to}. {remedy}")
+
+
+def check_why(spec: Spec, why: Why) -> None:
+    known, problems = {name: (use, metric) for use in spec.benches for name, metric in use.metrics.items()}, []
+    fit = [name for name, (use, metric) in known.items() if not (use.geometric or metric.statistic)]
+    for name in (name for name in why.metrics if name not in fit):
+        fault = "has no nominal value on the schematic to move from" if name in known else "is no metric of this spec"
+        problems.append(f"{spec.document.path}: '{name}' {fault}. {suggest(name, fit)}")
+    if not (fit or why.if_quick):
+        problems = [f"{spec.document.path}: has no bench that simulates, so nothing can move. Name one under 'bench'."]
+    if problems:
+        raise InputError("\n".join(problems))
 
 
 def rehearse(spec: Spec, request: Request, progress: Callable[[str], None]) -> None:

@@ -18,6 +18,7 @@ from ranvier.flow.report.histograms import histograms
 from ranvier.flow.report.results import Results
 from ranvier.flow.report.rows import WORDS, printable, rows_of, stage_word
 from ranvier.flow.report.stored import read_results
+from ranvier.flow.report.why import section_of
 from ranvier.flow.units import show
 from ranvier.flow.verdict.stage import ELECTRICAL
 
@@ -51,6 +52,7 @@ def report(
         shifts=stages[ELECTRICAL].details.get("stress", [])[:_LISTED],
         groups=sorted(stages[ELECTRICAL].details.get("matching", []), key=lambda group: group["matched"]),
         connections=connections(results.spec),
+        why=section_of(results),
         view=view,
         markers=[marker for marker in found if marker["x"] is not None][:_MARKED],
         picture=_embedded(picture) if picture and not view else None,

@@ -1,6 +1,6 @@
 """What a run found, and its verdict."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,6 +10,7 @@ from ranvier.flow.units import counted, show
 from ranvier.flow.verdict.improvement import Improvement
 from ranvier.flow.verdict.judgement import Measured
 from ranvier.flow.verdict.stage import SCHEMATIC, WHOLE, Stage, up_to
+from ranvier.flow.verdict.why import Shift
 
 if TYPE_CHECKING:
     from ranvier.flow.probes.gathering import Probed
@@ -30,6 +31,7 @@ class Results:
     accuracy: str = "fast"
     improvement: Improvement | None = None  # how its layout was chosen among several
     probed: "Probed | None" = None  # the waveforms and operating points that its spec asks for
+    why: dict[str, Shift] = field(default_factory=dict)  # the causes of some metrics' shifts
 
     @property
     def warnings(self) -> list[str]:
@@ -165,6 +167,7 @@ class Results:
             "stages": {name: stage.document() for name, stage in self.stages.items()},
             "metrics": {name: _metric(metric) for name, metric in self.metrics.items()},
             **({"improvement": asdict(self.improvement)} if self.improvement else {}),
+            **({"why": {name: asdict(shift) for name, shift in self.why.items()}} if self.why else {}),
             "files": self.files,
             "tools": self.tools,
         }

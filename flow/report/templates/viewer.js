@@ -5,7 +5,7 @@
   const canvas = $("canvas"), pen = canvas.getContext("2d"), kept = document.createElement("canvas");
   const links = [...document.querySelectorAll("#markers a")];
   const placeOf = (link) => ({ x: 1000 * link.dataset.x, y: 1000 * link.dataset.y });
-  let eye, keptEye, timer, chosen = -1;  // eye: the point in the middle, and pixels per nm
+  let eye, keptEye, timer, chosen = new Set(), spots = [];  // eye: the point in the middle, and pixels per nm
 
   async function unpack(text) {
     const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -43,7 +43,7 @@
       for (let i = 0; i < p.points.length; i += 2) pen.lineTo(screenX(p.points[i]), screenY(p.points[i + 1]));
       pen.globalAlpha = opacity;
       pen.fill();
-      if (!layer.cut && (eye.scale > 0.012 || p.net == chosen)) {  // a highlighted wire may be thinner than a pixel
+      if (!layer.cut && (eye.scale > 0.012 || chosen.has(p.net))) {  // a highlighted wire may be thinner than a pixel
         pen.closePath();
         pen.globalAlpha = Math.min(1, 1.6 * opacity);
         pen.stroke();
@@ -56,8 +56,8 @@
     kept.width = canvas.width = canvas.clientWidth * ratio;
     kept.height = canvas.height = canvas.clientHeight * ratio;
     pen.scale(ratio, ratio);
-    for (const layer of shown) paint(layer, layer.opacity * (chosen < 0 ? 1 : 0.25), (p) => p.net != chosen);
-    if (chosen >= 0) for (const layer of shown) paint(layer, 0.9, (p) => p.net == chosen);
+    for (const layer of shown) paint(layer, layer.opacity * (chosen.size ? 0.25 : 1), (p) => !chosen.has(p.net));
+    if (chosen.size) for (const layer of shown) paint(layer, 0.9, (p) => chosen.has(p.net));
     pen.globalAlpha = 1;
     annotate();
     kept.getContext("2d").drawImage(canvas, 0, 0);
@@ -78,10 +78,15 @@
     const bar = 10 ** Math.floor(Math.log10(160 / eye.scale));
     pen.fillRect(12, canvas.clientHeight - 10, bar * eye.scale, 2);
     pen.fillText(bar / 1000 + " µm", 12, canvas.clientHeight - 16);
-    pen.strokeStyle = "#ff3b30";
-    for (const { x, y } of links.map(placeOf)) {
+    ring(links.map(placeOf), "#ff3b30", 12);
+    ring(spots, "#ffd60a", 7);
+  }
+
+  function ring(places, colour, radius) {
+    pen.strokeStyle = colour;
+    for (const { x, y } of places) {
       pen.beginPath();
-      pen.arc(screenX(x), screenY(y), 12, 0, 2 * Math.PI);
+      pen.arc(screenX(x), screenY(y), radius, 0, 2 * Math.PI);
       pen.stroke();
     }
   }
@@ -120,9 +125,14 @@
     return "";
   }
 
+  function choose(nets, places) {
+    chosen = new Set(nets.map((name) => view.nets.indexOf(name)).filter((net) => net >= 0));
+    spots = places.map(([x, y]) => ({ x: 1000 * x, y: 1000 * y }));
+    $("find").value = nets.join(", ");
+  }
+
   function highlight(name) {
-    chosen = name ? view.nets.indexOf(name) : -1;
-    $("find").value = name;
+    choose(name ? [name] : [], []);
     draw();
   }
 
@@ -136,6 +146,10 @@
   $("find").oninput = ({ target }) => (!target.value || view.nets.includes(target.value)) && highlight(target.value);
   $("fit").onclick = onresize = fit;
   for (const link of links) link.onclick = () => { eye = { ...placeOf(link), scale: 0.1 }; draw(); };
+  for (const cause of document.querySelectorAll("[data-shows]")) {
+    const { nets, places } = JSON.parse(cause.dataset.shows);
+    cause.onclick = () => { choose(nets, places); fit(); $("readout").textContent = cause.title; };
+  }
   for (const name of document.querySelectorAll(".net")) {
     name.onclick = () => { highlight(name.textContent); $("viewer").scrollIntoView(); };
   }

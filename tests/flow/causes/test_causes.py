@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from ranvier.flow.causes import KINDS, Attribution, Cause, Extracted
+from ranvier.flow.causes import KINDS, Attribution, Cause, Extracted, Ranking
 from ranvier.flow.netlist import Device, Netlist, Parasitic
 from ranvier.flow.sim.models import as_compiled
 
@@ -64,7 +64,7 @@ def test_the_kinds_add_up_and_one_that_cannot_be_measured_joins_the_remainder(la
         stress = "sa" in netlist.devices[0].params
         return 10 + len(netlist.resistors) + 2 * len(netlist.capacitors) - 3 * stress
 
-    parts = {"resistance": 1, "capacitance": 6, "junctions": 0, "stress": -3, "remainder": 0.5}
+    parts = {"resistance": 1, "capacitance": 6, "junctions": 0, "stress": -3, "dummies": 0, "remainder": 0.5}
     assert attribution(layout, delay, 9.5, []).by_kind(["delay"]) == {"delay": parts}
     fails = attribution(layout, lambda n: delay(n) if "sa" in n.devices[0].params else None, 9.5, [])
     assert fails.by_kind(["delay"])["delay"] == {"resistance": 1, "capacitance": 6, "junctions": 0, "remainder": -2.5}
@@ -93,3 +93,64 @@ def test_two_equally_slow_paths_do_not_hide_each_other(tech):
 
     found = attribution(Extracted(wires, wires, tech), slowest, 10, []).by_net([("a",), ("b",), ("c",)], {"delay": 1})
     assert found == {("a",): {"delay": 3}, ("b",): {"delay": 3}, ("c",): {"delay": 1}}
+
+
+def ranked(layout, metric, before, runs=40, twins=()):
+    ranking = Ranking(attribution(layout, metric, before, trials := []), layout, twins, ["0"])
+    return ranking.shifts(["delay"], runs)["delay"], len(trials)
+
+
+def test_a_small_coupling_is_found_behind_large_ones_and_twins_go_out_together(tech):
+    loads = [Parasitic(f"n{n:02}", "0", 1.0) for n in range(40)]
+    loads += [Parasitic(twin, f"n{n:02}", 1.0 + n) for twin in ("p", "m") for n in range(4)]
+    wires = Netlist("many", (), (), (*loads, Parasitic("p", "clock", 0.3), Parasitic("clock", "m", 0.2)))
+
+    def offset(netlist):
+        signs = {("p", "clock"): 1, ("clock", "m"): -1}
+        return sum(part.value * signs.get((part.a, part.b), 0) for part in netlist.capacitors)
+
+    found, runs = ranked(Extracted(wires, wires, tech), offset, 0, twins=[("p", "m")])
+    causes = {cause.nets: cause for cause in found.causes}
+    assert causes.keys() == {("p", "m"), ("clock",)} and found.together == approx(0.1) and runs <= 41
+    (coupling,) = causes["p", "m"].couplings
+    assert (coupling.nets, coupling.effect, coupling.farads) == (("clock",), approx(0.1), approx(0.5))
+    assert ranked(Extracted(wires, wires, tech), offset, 0, runs=5)[0].causes == []
+
+
+def test_stress_is_traced_to_the_devices_on_one_gate_and_their_places(tech):
+    gates = {"A": "bias", "B": "bias", "C": "other"}
+    listed = [Device(name, "nfet_01v8", (name, gate, "0", "0"), {"w": 2, "l": 0.5}) for name, gate in gates.items()]
+    drawn = [replace(device, params=DRAWN, at=(n, 0)) for n, device in enumerate(listed)]
+    layout = Extracted(Netlist("mirror", (), tuple(drawn)), Netlist("mirror", (), tuple(listed)), tech)
+
+    def current(netlist):
+        a, b, c = ("sa" in device.params for device in netlist.devices)
+        return 1 + 5 * a - 4 * b + 0.01 * c
+
+    found, _ = ranked(layout, current, 1)
+    assert found.kinds == approx(dict.fromkeys((*KINDS, "remainder"), 0) | {"stress": 1.01})
+    assert [(c.kind, c.devices, c.places, c.effect) for c in found.causes] == [
+        ("stress", ("A", "B"), ((0, 0), (1, 0)), approx(1))
+    ]
+
+
+def test_nets_that_mask_each_other_are_named_together(tech):
+    loads = {"a": 3.0, "b": 3.0} | dict.fromkeys("cdefgh", 1.0)
+    wires = Netlist("paths", (), (), tuple(Parasitic(net, "0", farads) for net, farads in loads.items()))
+    found, _ = ranked(Extracted(wires, wires, tech), lambda n: max((c.value for c in n.capacitors), default=0), 0)
+    assert [(cause.nets, cause.effect) for cause in found.causes] == [(("a", "b"), 2)]
+
+
+def test_where_any_one_load_is_enough_each_is_tried_alone(tech):
+    wires = Netlist("island", (), (), tuple(Parasitic(net, "0", 1.0) for net in "abcd"))
+    found, _ = ranked(Extracted(wires, wires, tech), lambda n: 3 * any(c.a in "ac" for c in n.capacitors), 0)
+    assert [(c.nets, c.effect, c.alone) for c in found.causes] == [(("a",), 3, True), (("c",), 3, True)]
+    assert found.together == 3
+
+
+def test_the_dummies_that_only_the_layout_has_are_a_kind(tech):
+    dummy = Device("M_dummy", "nfet_01v8", ("d", "s", "s", "s"), {"w": 2, "l": 0.5})
+    listed, drawn = (replace(each, devices=(*each.devices, dummy)) for each in (SCHEMATIC, LAYOUT))
+    found, _ = ranked(Extracted(drawn, listed, tech, dummies={"M_dummy"}), lambda n: len(n.devices), 2)
+    assert found.kinds == dict.fromkeys((*KINDS, "remainder"), 0) | {"dummies": 1}
+    assert [(cause.kind, cause.devices) for cause in found.causes] == [("dummies", ("M_dummy",))]

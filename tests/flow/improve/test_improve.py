@@ -68,7 +68,7 @@ def test_the_costly_net_is_found_and_shortened_and_the_new_spec_gives_the_same_b
     assert done.exit_code == 0 and "Weights: n2 " in done.stdout, done.output
     results = json.loads((folder / "results.json").read_text())
     record, load = results["improvement"], first.metrics["delay"].extracted - 1
-    others = dict.fromkeys(("resistance", "junctions", "stress", "remainder"), 0)
+    others = dict.fromkeys(("resistance", "junctions", "stress", "dummies", "remainder"), 0)
     assert record["causes"]["delay"] == approx(others | {"capacitance": load}, abs=1e-9)
     assert next(iter(record["nets"]["delay"].items())) == ("n2", approx(load))
     assert results["metrics"]["delay"]["extracted"] == record["layouts"][record["kept"]]["values"]["delay"]
