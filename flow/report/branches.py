@@ -58,7 +58,7 @@ def _joined(branches: Sequence[Branch], loose: set[str], rails: Collection[str])
     for branch in (branch for branch in branches if not branch.blocks):
         for net in (net for net in branch.ends if net not in loose):
             groups.join(branch, net)
-    reached = defaultdict(set)
+    reached = defaultdict[object, set[str]](set)
     for branch in (branch for branch in branches if not branch.blocks):
         reached[groups.find(branch)].update(net for net in branch.ends if net in rails)
     powered = {net for branch in branches for net in branch.ends if len(reached.get(groups.find(net), ())) > 1}

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from ranvier.flow.errors import DesignError, InputError, suggest
 
 _General = Literal["standard", "precise", "floating", "leakage", "switching", "switched_capacitor", "paced"]
-# Each of these is tuned to one bundled design. They are no part of the interface, and may change with that design.
+# Each of these is tuned to one bundled design or bench. They are no part of the interface, and may change with it.
 _Bundled = Literal[
     "pseudo_resistor",
     "oscillating",
@@ -15,6 +15,7 @@ _Bundled = Literal[
     "paced_sampling",
     "paced_timing",
     "paced_precise",
+    "sampled",
 ]
 Accuracy = Literal[_General, _Bundled]
 Options = Mapping[str, float | str]
@@ -29,6 +30,8 @@ ACCURACIES: Mapping[Accuracy, Options] = {
     "standard": {},
     "precise": {"method": _GEAR, "reltol": 1e-6},
     "floating": {"method": _GEAR, "gmin": _FLOATING},
+    # For a circuit that nobody has tuned for. In the usual steps, a filter's gain would be 0.02% off.
+    "sampled": {"method": _GEAR, "gmin": _FLOATING, "trtol": 1},
     "leakage": {"gmin": 1e-18, "abstol": 1e-16},
     # Beside the millisiemens of a source resistance, rounding hides less than this. It caps a resistance near 20 PΩ.
     "pseudo_resistor": {"gmin": 1e-16, "reltol": 1e-2, "abstol": 1e-17, "vntol": 1e-3},

@@ -19,7 +19,7 @@ from ranvier.sims.lib.plots import plot
 from ranvier.sims.lib.sampled import explain_mismatch
 
 _DEAD = 1e-4  # V/V, at the best frequency
-_STEP = 0.03  # of the supply: how far the output is moved, to find a sample's gain
+_STEP = 0.02  # of the supply: how far the output is moved each way, to find a sample's gain
 
 
 class Sampled(ClockedDeck):
@@ -57,7 +57,9 @@ def _samples(dut: Dut, p: Sampled) -> dict[str, Vector]:
         dut.warn(f"sampled: its gain at {show(p.frequency, 'Hz')} is not that at DC, so no Monte Carlo sample has it.")
         return found
     signal = _STEP * dut.conditions.supply / max(gain, 1)
-    step = setup.settled(dut, "sampled_step", reading.moment, signal).outputs.mean() - output
+    # Both ways, or the curve of the transfer would turn an offset into a change of gain.
+    above = setup.settled(dut, "sampled_above", reading.moment, signal).outputs.mean()
+    step = above - setup.settled(dut, "sampled_below", reading.moment, -signal).outputs.mean()
     explain_mismatch(dut, "gain", step)
     gains = gain * np.abs(step.samples / step.nominal)
     return found | {"gain": gains, "gain_db": 20 * np.log10(gains)}
@@ -95,7 +97,8 @@ def sampled(dut: Dut, p: Sampled) -> dict[str, float]:
         "input_noise": noise.rms / gain,
         "output_noise": noise.rms,
         "output_level": level,
-        "offset": abs(level - _zero(setup, response)) / gain,
+        "offset": abs(offset := (level - _zero(setup, response)) / gain),
+        "offset_sigma": offset,
     }
 
 

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.dut import Dut
-from ranvier.flow.errors import ParameterError
+from ranvier.flow.errors import InputError, ParameterError
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.periodic import NotPeriodic, Response
 from ranvier.flow.sim import Conditions
@@ -57,6 +57,10 @@ class Setup:
         self.inputs, self.output = inputs(sources, self._ports, p.input), outputs(deck, p.output)
         rails, factor = [nominal.supply, *getattr(cell, "supplies", {}).values()], at.supply / nominal.supply
         others = [each for each in sources if each not in self.inputs]
+        # For a circuit of switches alone, the clocks are the supply.
+        self._unmoved = deck.unmoved if deck.has_supply or all(s.following(rails, 2) == s for s in others) else []
+        if self._unmoved and factor != 1:
+            raise InputError(f"{p.deck}: {self._unmoved[0]}. Write {{supply}} as the value of its source.")
         others = [each if deck.is_supply(each.element) else each.following(rails, factor) for each in others]
         self.clocks = Clocks(p.deck, others, p.period)
         self.period, self.rate = self.clocks.period, p.reads_per_period / self.clocks.period
@@ -77,7 +81,8 @@ class Setup:
 
     def warnings(self, drawn: bool) -> Iterator[str]:
         """Of all that is not taken as the deck has it."""
-        yield from self._deck.warnings(drawn)
+        solved = set(self._deck.unmoved) - set(self._unmoved)
+        yield from (said for said in self._deck.warnings(drawn) if not any(part in said for part in solved))
         for source in (source for source in self.inputs if source.moves):
             held = f"is held at {show(source.rest, 'V')}, and gains are those of a small signal about that level"
             yield f"{source.element.card.place}: the input {source.name} {held}."
@@ -125,7 +130,7 @@ class Setup:
             period=period,
             reads=last - period * np.arange(count)[::-1] / count,
             drift=self._p.drift,
-            accuracy="floating",
+            accuracy="sampled",
         )
 
     def _moments(self) -> list[Moment]:

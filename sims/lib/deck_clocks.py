@@ -54,7 +54,7 @@ class Clocks:
 
     def phases(self) -> list[Moment]:
         """The end of each stretch in which no clock moves, but for the short ones between two phases."""
-        edges = [(*edge, clock) for clock in self.clocks for edge in self._edges(clock)]
+        edges = [(start, end, step, clock) for clock in self.clocks for start, end, step in self._edges(clock)]
         edges.sort(key=lambda edge: edge[0])
         least = min((_quiet(self._edges(c), self.period).min() for c in self.clocks if c.corners), default=0) / 2
         found, end = [], max((edge[1] for edge in edges), default=0) - self.period

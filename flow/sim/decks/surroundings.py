@@ -7,13 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.errors import suggest
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim.decks.fitting import TEMPERATURE, Fitting
 from ranvier.flow.sim.decks.placing import GROUND
+from ranvier.flow.sim.decks.supplies import well_ports
 from ranvier.flow.sim.decks.unfolding import Element, Level, Unfolder
 from ranvier.flow.spice.cards import Card
-from ranvier.flow.spice.deck import SUPPLY, number, read_deck, worked_out
+from ranvier.flow.spice.deck import number, read_deck, worked_out
 from ranvier.flow.spice.elements import Elements, Ideal, Wire
 from ranvier.flow.spice.library import OPTIONS
 from ranvier.flow.spice.read import open_design
@@ -38,8 +39,8 @@ class Surroundings:
         self.deck, self._netlist, self._at, self._tech = read_deck(path, tech), netlist, at, tech
         self._fitting = fitting = Fitting(self.deck, netlist, params, nominal, tech)
         self._supplies = fitting.supplies(at.supply)
-        if self._supplies.fixed and at.supply != nominal.supply:
-            raise InputError(f"{path}: {self._supplies.fixed[0]}. Write {{{SUPPLY}}} as the value of its source.")
+        self.unmoved = self._supplies.fixed  # what to say of each supply that no corner can move
+        self.has_supply = bool(any(getattr(params, "supplies", {}).values()) or well_ports(netlist, tech))
         self._scope = self.deck.scope(**self._supplies.params)
         flat = (["0" if node in GROUND else node for node in place.flat] for place in fitting.places)
         self.ports = [dict(zip(map(str.lower, netlist.ports), nodes, strict=True)) for nodes in flat]

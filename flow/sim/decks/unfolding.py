@@ -90,17 +90,22 @@ class Unfolder:
     def worked_out(self, text: str, card: Card, level: Level) -> str:
         """With numbers for parameters, and the final names in each v(…) and i(…)."""
 
+        is_formula = card.keyword[0] != "." and bool(_PROBE.search(text.lower()))
+
+        def written(value: float) -> str:
+            return f"({value:.15g})" if value < 0 and is_formula else f"{value:.15g}"
+
         def whole(found: re.Match[str]) -> str:
             if _PROBE.search(found[0]) or re.search(r"\b(time|temper|hertz)\b", found[0]):
                 return found[0]
-            return f"{level.scope.value(Formula(found[0], card)):.15g}"
+            return written(level.scope.value(Formula(found[0], card)))
 
         def part(found: re.Match[str]) -> str:
             if found[1] == "v":
                 return f"v({','.join(self.node(node.strip(), card, level) for node in found[2].split(','))})"
             if found[1]:
                 return f"i({own_name(found[2].strip(), level)})"
-            return found[0] if (value := number(found[0], card, level.scope)) is None else f"{value:.15g}"
+            return found[0] if (value := number(found[0], card, level.scope)) is None else written(value)
 
         return _NAME.sub(part, _EXPRESSION.sub(whole, text.lower()))
 

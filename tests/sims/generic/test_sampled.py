@@ -34,6 +34,42 @@ def test_a_switched_rc_of_ideal_capacitors_has_its_closed_form(tmp_path, farads)
     assert found["output_level"] == pytest.approx(0.2, abs=0.001)
 
 
+def test_a_testbench_as_xschem_saves_it(tmp_path):
+    """Its input is doubled and inverted, and its load's current mirrored, on the way to the output."""
+    deck = """**.subckt tb
+Xtb IN CLK VDD HELD wrapped c=2p
+V1 VDD GND {VDD}
+.save i(v1)
+V2 CLK GND PULSE(0 {VDD} 0 0 0 {T/2} {T})
+VIN sig GND DC 0 SIN(-0.1 10m 1k)
+B1 IN GND V = 0.1 - 0.1 - gain*v(sig)*-1
+E1 copy GND (HELD,GND) 1
+R1 copy net1 1k m=1 noisy=0
+Vmeas net1 GND 0
+H1 result GND vmeas 500
+D1 GND HELD clamp
+.subckt wrapped a k p y c=1p
+X1 a y k p GND own
+C1 y GND 'c*2' m=1
+.ic v(y)=0.1
+.ends
+.model clamp D(is=1e-18)
+.lib /foss/pdks/sky130A/libs.tech/combined/sky130.lib.spice tt
+.param VDD=1.8 T=1u gain=-2
+.temp 27
+.control
+save all
+tran 1n 2m
+plot v(held)
+.endc
+**.ends
+.GLOBAL GND
+.end"""
+    found = measured(clocked(tmp_path, deck, read="CLK rises", output="result", noise_from=0), tmp_path)
+    assert (found["gain"], found["output_level"]) == pytest.approx((1, 0.1), rel=0.002)
+    assert (2 * found["output_noise"]) ** 2 == pytest.approx(KT * 300.15 / 310.15 / 4e-12, rel=0.01)
+
+
 def test_the_phase_that_resets_the_output_is_not_read(tmp_path):
     netlist = f".subckt own in out p1 p2 vss\nXa out p1 in {SWITCH}\nXb out p2 vss {SWITCH}\n.ends\n"
     deck = RC_DECK + "Ch out 0 1p\n"
@@ -108,6 +144,15 @@ def test_clocks_and_supplies_follow_the_corner_and_other_levels_do_not(tmp_path)
         "vref ref 0 0.9",
     ]
     assert [source.card(1) for source in sources] == expected
+
+
+def test_the_clocks_are_the_supply_of_a_circuit_that_has_no_other(tmp_path):
+    spec = clocked(tmp_path, RC_DECK, SWITCHED_RC)
+    assert not spec.warnings and "pulse(0 1.62 " in setup_of(spec, tmp_path, supply=1.62).clocks.clocks[0].card(1)
+    spec = clocked(tmp_path, RC_DECK.replace("1.8", "1.5"), SWITCHED_RC)
+    assert "a sign-off will fail" in spec.warnings[0]
+    with pytest.raises(InputError, match="no source follows the supply"):
+        setup_of(spec, tmp_path, supply=1.62)
 
 
 def test_what_is_not_taken_as_it_is_written_is_named(tmp_path):
