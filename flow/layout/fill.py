@@ -8,7 +8,7 @@ from scipy import ndimage
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.route import Net
+from ranvier.flow.layout.net import Net, among, distinct
 from ranvier.flow.layout.tile import Extent
 
 _SHORTEST = 4  # nodes: less than this is not worth a shield or a wider wire
@@ -34,7 +34,7 @@ def add_shields(grid: Grid, net: Net, shield: Net) -> None:
 def _tie(grid: Grid, piece: Ints, shield: Net, in_pairs: bool) -> bool:
     goals = shield.nodes
     if in_pairs:
-        goals = goals[np.isin(grid.mirrored(goals), goals)]
+        goals = goals[among(grid.mirrored(goals), goals)]
     path = grid.search(piece, goals, shield.number, shield.number if in_pairs else -1, maze.FORBIDDEN, budget=_TIE)
     if not len(path):
         return False
@@ -73,16 +73,14 @@ def widen(grid: Grid, net: Net) -> None:
 def stitch(grid: Grid, net: Net) -> None:
     """Put a via wherever a wire lies right over or under its own net."""
     nodes, wire = net.nodes, net.wire
-    lower = nodes[np.isin(nodes + grid.plane, nodes) & (np.isin(nodes, wire) | np.isin(nodes + grid.plane, wire))]
+    lower = nodes[among(nodes + grid.plane, nodes) & (among(nodes, wire) | among(nodes + grid.plane, wire))]
     net.paths += [np.array([node, node + grid.plane]) for node in lower]
 
 
 def _runs(grid: Grid, net: Net) -> Iterator[Ints]:
     """The straight stretches of a net's paths, with those that meet end to end joined."""
     for stride in (1, grid.extent.columns):
-        starts = np.unique(
-            np.concatenate([np.minimum(p[:-1], p[1:])[np.abs(np.diff(p)) == stride] for p in net.paths] or [[]])
-        )
+        starts = distinct([np.minimum(p[:-1], p[1:])[np.abs(np.diff(p)) == stride] for p in net.paths])
         known = set(starts.tolist())
         for start in sorted(known):
             if start - stride not in known:

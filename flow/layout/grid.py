@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.maze import NO_TOLLS, Ints, Shorts
+from ranvier.flow.layout.net import distinct
 from ranvier.flow.layout.tile import Extent, Mask, Nodes, check_area
 from ranvier.flow.tech.kit import Kit
 
@@ -23,8 +24,8 @@ class Grid:
         self.kit, self.extent = kit, extent
         self.shape = (len(kit.metals), extent.rows, extent.columns)
         self.plane = extent.rows * extent.columns
-        self.table = np.zeros((8, len(kit.metals) * self.plane), np.int64)
-        self.owner, self.users, self.history, self.halo = self.table[: maze.HALO + 1]
+        self._maze = maze.Maze(len(kit.metals) * self.plane)
+        self.owner, self.users, self.history, self.halo = self._maze.table[: maze.HALO + 1]
         self.owner[:] = maze.FREE
         self._levels = np.array([(maze.STEP, 8 * maze.STEP, metal.takes_stacked_vias) for metal in kit.metals])
         self._levels[-1, maze.ALONG] += maze.STEP if is_inner else 1
@@ -32,7 +33,6 @@ class Grid:
         self._sparing[-1, maze.ALONG] = 8 * maze.STEP
         self._rising = self._levels.copy()  # the lower a level, the more capacitance it has
         self._rising[:, maze.ALONG] = maze.STEP + 3 * np.arange(len(kit.metals))[::-1]
-        self._searches = 0
         self.secluded: Ints = np.zeros(0, np.int64)
 
     def number(self, nodes: Nodes) -> Ints:
@@ -75,7 +75,7 @@ class Grid:
         """The nodes on the tracks to either side."""
         stride = np.where(numbers // self.plane % 2, 1, self.extent.columns)
         both = np.concatenate([numbers - stride, numbers + stride])
-        return np.unique(both[(both >= 0) & (both < len(self.owner))])
+        return distinct([both[(both >= 0) & (both < len(self.owner))]])
 
     def reset_history(self) -> None:
         """What is left is the toll near secluded nets, on every level."""
@@ -107,7 +107,6 @@ class Grid:
         shift: int = 0,
         budget: int = 1 << 60,
     ) -> Ints:
-        self._searches += 1
         levels = self._sparing if spares_top else self._rising if rises else self._levels
-        place, manner = (self.table, levels, tolls, self.extent.columns), (toll, keeps_room, bare_goals, budget)
-        return maze.search(*place, sources, goals, net, image, shift, *manner, self._searches)
+        manner = toll, keeps_room, bare_goals, budget
+        return self._maze.path(levels, tolls, self.extent.columns, sources, goals, net, image, shift, *manner)

@@ -1,7 +1,5 @@
 """The router's inner loop: the cheapest path through the grid, by A*. Costs are whole numbers."""
 
-import heapq
-
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -18,6 +16,25 @@ STEP, VIA, NEIGHBOUR = 10, 30, 8
 FORBIDDEN = 1 << 24  # a toll that keeps a wire off every used node
 FAR = 1 << 30  # tracks
 NO_TOLLS = np.zeros(0, np.int16)
+_NO_WAY, _FULL = -1, -2  # what a search may end with, in place of a node
+_HEAP = 1 << 16  # entries at first
+_NODE_BITS = 26  # enough for the largest grid
+
+
+class Maze:
+    """The table of a grid with so many nodes, and the heap that its searches share."""
+
+    def __init__(self, nodes: int) -> None:
+        self.table, self._heap, self._visits = np.zeros((8, nodes), np.int64), np.empty((_HEAP, 2), np.int64), 0
+
+    def path(self, levels: Ints, tolls: Shorts, columns: int, sources: Ints, goals: Ints, *terms: int) -> Ints:
+        """From a goal back to a source, or no nodes. `terms` are the rest of `_search`'s, from `net` to `budget`."""
+        while True:
+            self._visits += 1
+            end = _search(self.table, self._heap, self._visits, levels, tolls, columns, sources, goals, *terms)  # type: ignore[arg-type]
+            if end != _FULL:
+                return _trace(self.table, end)
+            self._heap = np.empty((4 * len(self._heap), 2), np.int64)
 
 
 @inlined
@@ -39,9 +56,40 @@ def _toll(grid: Ints, tolls: Shorts, node: int, beside: int, toll: int) -> int:
     return int(cost)
 
 
-@njit(cache=True)
-def search(
+@inlined
+def _is_before(heap: Ints, place: int, estimate: int, rest: int) -> bool:
+    return bool(heap[place, 0] < estimate or (heap[place, 0] == estimate and heap[place, 1] < rest))
+
+
+@inlined
+def _push(heap: Ints, place: int, estimate: int, distance: int, node: int) -> None:
+    """Behind the heap's last entry. The least estimate comes first, then the furthest gone, then the lowest node."""
+    rest = (-distance << _NODE_BITS) + node
+    while place:
+        parent = (place - 1) >> 1
+        if _is_before(heap, parent, estimate, rest):
+            break
+        heap[place, 0], heap[place, 1], place = heap[parent, 0], heap[parent, 1], parent
+    heap[place, 0], heap[place, 1] = estimate, rest
+
+
+@inlined
+def _pop(heap: Ints, last: int) -> None:
+    estimate, rest, place = heap[last, 0], heap[last, 1], 0
+    while 2 * place + 1 < last:
+        child = 2 * place + 1
+        child += _is_before(heap, child + 1, heap[child, 0], heap[child, 1])
+        if not _is_before(heap, child, estimate, rest):
+            break
+        heap[place, 0], heap[place, 1], place = heap[child, 0], heap[child, 1], child
+    heap[place, 0], heap[place, 1] = estimate, rest
+
+
+@inner_loop()
+def _search(
     grid: Ints,
+    heap: Ints,
+    visit: int,
     levels: Ints,
     tolls: Shorts,
     columns: int,
@@ -54,9 +102,8 @@ def search(
     keeps_room: bool,
     bare_goals: bool,
     budget: int,
-    visit: int,
-) -> Ints:
-    """The nodes of the cheapest path from a goal back to a source, or none if it would cost over `budget`.
+) -> int:
+    """The goal at the end of the cheapest path: `_NO_WAY` if that would cost over `budget`, or `_FULL` if `heap` is.
 
     With an `image` net, the path stays in the left half and its mirror image must be open to that net. With a
     `shift` too, the image is the path moved by so many nodes, to the next row and column. `bare_goals` have no metal
@@ -71,27 +118,30 @@ def search(
         row, column = divmod(node % plane, columns)
         west, east, south, north = min(west, column), max(east, column), min(south, row), max(north, row)
 
-    heap = [(0, 0, 0)]
-    heap.pop()
+    count = 0
+    if len(sources) > len(heap):
+        return _FULL
     for node in sources:
         row, column = divmod(node % plane, columns)
         grid[VISIT, node], grid[DISTANCE, node], grid[PREVIOUS, node] = visit, 0, -1
         ahead = STEP * (max(west - column, column - east, 0) + max(south - row, row - north, 0))
-        heapq.heappush(heap, (ahead, 0, node))
+        _push(heap, count, ahead, 0, node)
+        count += 1
 
-    while heap:
-        estimate, minus_distance, node = heapq.heappop(heap)
-        if estimate > budget:
-            break
+    while count and heap[0, 0] <= budget:
+        if count + 6 > len(heap):
+            return _FULL
+        minus_distance, node, count = heap[0, 1] >> _NODE_BITS, heap[0, 1] & ((1 << _NODE_BITS) - 1), count - 1
+        _pop(heap, count)
         if -minus_distance > grid[DISTANCE, node]:
             continue
         if grid[GOAL, node] == visit:
-            return _trace(grid, node)
+            return int(node)
         level, before = node // plane, grid[PREVIOUS, node]
-        may_via = levels[level, STACKS] or before < 0 or before // plane == level
+        here = divmod(node - level * plane, columns)
+        may_via = levels[level, STACKS] or before < 0 or 0 <= before - level * plane < plane
         for move in range(6):
-            row, column = divmod(node % plane, columns)
-            way, new_level = 1 if move % 2 else -1, level
+            (row, column), way, new_level = here, 1 if move % 2 else -1, level
             if move < 2:
                 column, cost = column + way, levels[level, ACROSS if level % 2 else ALONG]
             elif move < 4:
@@ -118,12 +168,14 @@ def search(
             if grid[VISIT, new] != visit or distance < grid[DISTANCE, new]:
                 grid[VISIT, new], grid[DISTANCE, new], grid[PREVIOUS, new] = visit, distance, node
                 ahead = STEP * (max(west - column, column - east, 0) + max(south - row, row - north, 0))
-                heapq.heappush(heap, (distance + ahead, -distance, new))
-    return np.zeros(0, np.int64)
+                _push(heap, count, distance + ahead, distance, new)
+                count += 1
+    return _NO_WAY
 
 
 @njit(cache=True)
 def _trace(grid: Ints, end: int) -> Ints:
+    """The last search's path, from its goal back to a source."""
     length, node = 0, end
     while node >= 0:
         length, node = length + 1, grid[PREVIOUS, node]

@@ -1,10 +1,14 @@
 """A net as the router sees it."""
 
 from dataclasses import dataclass, field
+from operator import is_
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ranvier.flow.layout.maze import Ints
+
+_NONE = np.zeros(0, np.int64)
 
 
 @dataclass(eq=False)
@@ -25,14 +29,33 @@ class Net:
     is_sampled: bool = False  # it has only switches and capacitors
     shuns_clocks: bool = False
     trunk: "Trunk | None" = None
+    _known: dict[str, tuple[list[Ints], Ints]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def nodes(self) -> Ints:
-        return np.unique(np.concatenate([*self.terminals, *self.paths]))
+        return self._joined("nodes", [*self.terminals, *self.paths])
 
     @property
     def wire(self) -> Ints:
-        return np.unique(np.concatenate([np.zeros(0, np.int64), *self.paths]))
+        return self._joined("wire", [*self.paths])
+
+    def _joined(self, name: str, pieces: list[Ints]) -> Ints:
+        """The router asks far more often than it changes them."""
+        before, nodes = self._known.get(name, ([], _NONE))
+        if len(before) != len(pieces) or not all(map(is_, before, pieces)):
+            self._known[name] = pieces, (nodes := distinct(pieces))
+        return nodes
+
+
+def among(nodes: Ints, ordered: Ints) -> NDArray[np.bool_]:
+    """Whether each node is one of those, which are in order."""
+    return np.asarray(ordered.searchsorted(nodes, "right") > ordered.searchsorted(nodes))
+
+
+def distinct(pieces: list[Ints]) -> Ints:
+    """Their nodes in order, each once. NumPy's own way takes many times as long."""
+    nodes = np.sort(np.concatenate([_NONE, *pieces]), kind="stable")
+    return nodes[np.diff(nodes, prepend=-1) > 0]
 
 
 @dataclass(frozen=True, eq=False)

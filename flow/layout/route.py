@@ -4,13 +4,16 @@ In a symmetric block, a net is routed in the left half and its twin, or its own 
 Only what has no image, such as the wire to a bias device, is routed alone.
 """
 
+from collections import defaultdict
+
 import numpy as np
 
 from ranvier.flow.errors import DesignError
+from ranvier.flow.groups import Groups
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import FAR, NO_TOLLS, Ints
-from ranvier.flow.layout.net import Net, Trunk
+from ranvier.flow.layout.net import Net, Trunk, among, distinct
 from ranvier.flow.layout.tolls import Tolls
 
 __all__ = ["Net", "Unroutable", "islands_of", "route"]
@@ -123,7 +126,7 @@ class _Router:
         if not halves:
             return
         bare = []
-        if twin is net and not any(np.isin(grid.mirrored(nodes), nodes).any() for nodes in net.terminals):
+        if twin is net and not any(among(grid.mirrored(nodes), np.sort(nodes)).any() for nodes in net.terminals):
             bare = [self._crossing(net)]
         elif twin is not net and twin.exits is not None and (exits := self._exits(net)):
             shared = exits[0][np.isin(grid.mirrored(exits[0]), twin.exits)]
@@ -211,9 +214,13 @@ def _nearest_first(grid: Grid, terminals: list[Ints]) -> list[Ints]:
 
 def islands_of(pieces: list[Ints]) -> list[Ints]:
     """Pieces that share a node, merged."""
-    islands: list[set[int]] = []
-    for piece in pieces:
-        merged = set(piece.tolist())
-        touching = [island for island in islands if not merged.isdisjoint(island)]
-        islands = [island for island in islands if merged.isdisjoint(island)] + [merged.union(*touching)]
-    return sorted((np.array(sorted(island)) for island in islands), key=lambda nodes: (-len(nodes), nodes[0]))
+    joined, nodes = Groups[int](), np.concatenate(pieces)
+    order = np.argsort(nodes, kind="stable")
+    nodes, owners = nodes[order], np.repeat(np.arange(len(pieces)), list(map(len, pieces)))[order]
+    shared = np.flatnonzero(nodes[1:] == nodes[:-1])
+    for one, other in set(zip(owners[shared].tolist(), owners[shared + 1].tolist(), strict=True)):
+        joined.join(one, other)
+    islands = defaultdict(list)
+    for number, piece in enumerate(pieces):
+        islands[joined.find(number)].append(piece)
+    return sorted(map(distinct, islands.values()), key=lambda nodes: (-len(nodes), nodes[0]))

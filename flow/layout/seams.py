@@ -7,7 +7,7 @@ import numpy as np
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import Ints
-from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.net import Net, among
 from ranvier.flow.layout.route import islands_of
 from ranvier.flow.layout.tile import Nodes, Placed, Seam, Tile
 
@@ -24,7 +24,7 @@ def follow_seams(
     ]
     every, kept = [strip for *_, strips in found for strip in strips], []
     for part, seam, net, strips in found:
-        unused = [strip for strip in strips if not np.isin(strip, net.wire).any()]
+        unused = [strip for strip in strips if not among(strip, net.wire).any()]
         if len(strips) - len(unused) + seam.is_in_use < 2:
             is_in_use = seam.is_in_use or len(unused) < len(strips)
             kept += [Seam(net.name, tuple(map(grid.nodes, unused)), is_in_use)] * (net.name in circuit.ports)

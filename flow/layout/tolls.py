@@ -12,7 +12,7 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.layout import maze
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.maze import NO_TOLLS, Ints, Shorts
-from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.net import Net, distinct
 from ranvier.flow.layout.sketch import grid_nodes
 from ranvier.flow.layout.tile import Extent, Mask, Nodes, Placed
 from ranvier.flow.tech.kit import Kit
@@ -90,7 +90,7 @@ class Tolls:
             return {CLOCKS: net.is_clock, VICTIMS: net.is_victim, TWINS: _is_twin(net)}[kind]
 
         own = [nodes for net in filter(is_of_kind, self.nets) for nodes in (*net.terminals, *net.paths)]
-        return np.unique(np.concatenate([self.marks.get(kind, _NONE), *own]))
+        return distinct([self.marks.get(kind, _NONE), *own])
 
     def _near(self, kind: str, price: int) -> Shorts:
         if (kind, price) not in self._maps:

@@ -75,7 +75,7 @@ class _Router:
     def __init__(self, nets: list[WideNet], others: Mask, border: Mask, kit: Kit) -> None:
         self.nets, self.others, self.border, self.kit = nets, others, border, kit
         self.waiting = set(nets)
-        self.table, self.searches = np.zeros((8, others.size), np.int64), 0
+        self.maze = maze.Maze(others.size)
         for net in nets:
             net.wire = np.zeros_like(others)
 
@@ -148,15 +148,13 @@ class _Router:
 
     def _path(self, net: WideNet, places: Mask, starts: Mask, goals: Mask, width: int, shunned: Mask) -> Mask:
         """The nodes that a square covers on its way. It is known by its lower left corner."""
-        self.table[maze.OWNER] = np.where(places, maze.FREE, maze.BLOCKED).ravel()
-        self.table[maze.HISTORY] = _IN_THE_WAY * ~_squares(~shunned, width).ravel()
-        self.searches += 1
+        self.maze.table[maze.OWNER] = np.where(places, maze.FREE, maze.BLOCKED).ravel()
+        self.maze.table[maze.HISTORY] = _IN_THE_WAY * ~_squares(~shunned, width).ravel()
         first, last = np.flatnonzero(starts & places), np.flatnonzero(goals & places)
         problem = Unroutable(f"net '{net.load.net}' has no room for a wire {width} tracks wide")
         if not len(first) or not len(last):
             raise problem
-        place = self.table, _STEPS, maze.NO_TOLLS, places.shape[2]
-        path = maze.search(*place, first, last, 0, -1, 0, 0, False, False, 1 << 60, self.searches)
+        path = self.maze.path(_STEPS, maze.NO_TOLLS, places.shape[2], first, last, 0, -1, 0, 0, False, False, 1 << 60)
         if not len(path):
             raise problem
         corners = np.zeros_like(places)

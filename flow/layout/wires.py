@@ -6,7 +6,7 @@ import klayout.db as db
 import numpy as np
 
 from ranvier.flow.layout.grid import Grid
-from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.net import Net, among
 from ranvier.flow.layout.sketch import Sketch
 
 
@@ -25,8 +25,8 @@ def draw_wires(sketch: Sketch, grid: Grid, net: Net) -> None:
     # Wires of one net on neighbouring tracks become one, which also leaves no hole too small to etch.
     nodes, wire = net.nodes, net.wire
     steps = (0, 1, grid.extent.columns, grid.extent.columns + 1)
-    whole = np.all([np.isin(nodes + step, nodes) for step in steps], axis=0)
-    new = np.any([np.isin(nodes + step, wire) for step in steps], axis=0)
+    whole = np.all([among(nodes + step, nodes) for step in steps], axis=0)
+    new = np.any([among(nodes + step, wire) for step in steps], axis=0)
     for level, row, column in grid.nodes(nodes[whole & new]).tolist():
         if row < grid.extent.top and column < grid.extent.right:
             square = db.Box(column * track, row * track, (column + 1) * track, (row + 1) * track)
