@@ -142,6 +142,8 @@ def _shared(state: Ints, p: Problem, i: int, j: int, upwards: int) -> int:
     """The tracks by which two items may overlap, since their wells are one."""
     if not p.items[i, WELL] or p.items[i, WELL] != p.items[j, WELL]:
         return 0
+    if not upwards and state[SIDE, i] == AXIS and state[SIDE, j] == AXIS:  # their middles would meet
+        return 0
     return int(p.sizes[i, state[FOLDING, i], 2 + upwards] + p.sizes[j, state[FOLDING, j], 2 + upwards])
 
 
