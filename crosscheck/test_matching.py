@@ -8,7 +8,7 @@ from ranvier.flow.extract import extract
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim import Conditions, Dut
 
-DENSITIES = 1e-8, 2e-7, 2e-6  # A for each square of gate: from weak to strong inversion
+DENSITIES = 1e-9, 2e-7, 2e-6  # A for each square of gate: from weak to strong inversion
 
 
 def ratios(netlist, drains, squares, sign, tech, folder):

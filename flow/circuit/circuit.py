@@ -41,7 +41,6 @@ class Circuit(Directed):
         self.currents: dict[str, float] = {}
         self.bus: list[str] = []
         self.compact = False  # whether the placer works harder for area, and closes the gaps afterwards
-        self.shapes: tuple[float, ...] = ()  # other aspect ratios, at which the block round it may have it
         self.earlier: Circuit | None = None  # the same before a spec changed its parts: the placer keeps close to that
         self.holders: dict[str, str] = {}  # a netlist's directed devices, and the part that draws each
         self.trims_twins = False  # a top cell: whether stubs of wire bring its twins to equal capacitance

@@ -11,6 +11,7 @@ from ranvier.flow.errors import ParameterError
 from ranvier.flow.groups import Groups
 from ranvier.flow.intake.banks import Banks
 from ranvier.flow.intake.generators import finger_of, fingers_of, plates_of
+from ranvier.flow.intake.own_dummies import adopt_dummies, is_idle
 from ranvier.flow.intake.params import Constraints
 from ranvier.flow.intake.parts import ground_of, parts_of
 from ranvier.flow.intake.source import Source
@@ -33,17 +34,18 @@ def add_arrays(structure: Structure, source: Source, wishes: Constraints) -> Non
 class _Builder:
     def __init__(self, structure: Structure, source: Source, wishes: Constraints) -> None:
         self.structure, self.source, self.tech = structure, source, source.tech
-        for device in source.loose:
-            parts_of(device, source)  # refuses what cannot be drawn, at its line
         self.has_dummies = wishes.dummies is not False
         padded = self._named("dummies", wishes.dummies if isinstance(wishes.dummies, list) else [])
         self.padded, guards = {d.name for group in padded for d in group}, self._named("guard", wishes.guard)
         self.partners = {a.name: b for pair in structure.pairs for a, b in (pair, pair[::-1])}
         self.flaws: dict[str, str] = {}  # by device
+        self.bare: set[str] = set()  # mirror images that share an array only to save room, and need no dummies
 
         self._transistors(self.padded | {device.name for group in guards for device in group})
-        self._capacitors()
         alone = {source.device(name, "").name for name in wishes.unmatched} - self.padded
+        taken = {*alone, *source.apart, *self._homes()}
+        adopt_dummies(structure, (d for d in source.loose if is_idle(d, source) and d.name not in taken), self.tech)
+        self._capacitors()
         resistors = [d for d in source.loose if source.is_a(Resistor, d) and d.name not in alone]
         Banks(source, structure, resistors, self.padded if self.has_dummies else None)
         self._tell()
@@ -64,8 +66,12 @@ class _Builder:
         pairs = [pair for pair in self.structure.pairs if self.source.is_a(Mos, pair[0])]
         grouped = {device.name for group in groups for device in group} | named
         for a, b in pairs:
-            shares_a_source = a.nets[2:] == b.nets[2:] and finger_of(a)[1] > 1  # so it costs no area
-            groups += [[a, b]] * bool(shares_a_source or {a.name, b.name} & grouped)
+            on_one_source = a.nets[2:] == b.nets[2:] and not is_idle(a, self.source)
+            if {a.name, b.name} & grouped or (on_one_source and finger_of(a)[1] > 1):  # an array then costs no area
+                groups.append([a, b])
+            elif on_one_source and kit_of(self.tech).transistor(a.type).thick_oxide:  # apart, they would keep far off
+                groups.append([a, b])
+                self.bare |= {a.name, b.name}
         groups += [[d] for d in self.source.loose if d.name in self.padded and self.source.is_a(Mos, d)]
         ways = {device.name: device for group in (*groups[::-1], *pairs) for device in group}
         for group in self.structure.requested:
@@ -85,8 +91,10 @@ class _Builder:
         counts = [finger_of(device)[1] for devices in kinds for device in devices]
         apart = len(counts) > 2 and max(counts) == 1  # in one diffusion, dummies would take most of the area
         found = [each for devices in kinds for each in self._interleaved(devices, apart)]
+        if not apart and found[1:] and any(part.plan[0].gaps for part, _ in found):  # then all have equal stress
+            apart, found = True, [each for devices in kinds for each in self._interleaved(devices, apart=True)]
         parts = [part for part, _ in found]
-        if self.has_dummies and not apart:
+        if self.has_dummies and not apart and parts[1:]:
             parts = evened_out(parts, self.tech)
         for part, (_, devices) in zip(parts, found, strict=True):
             self.structure.arrays.append(Array.of(part, devices, bool(part.twins), self.tech))
@@ -121,7 +129,8 @@ class _Builder:
             devices = [turned(device) for device in devices]  # followers share their drains
         with suppress(ParameterError):  # more straps leave less room for a finger
             if len(devices) <= _MOST_IN_ARRAY:
-                plain = replace(fingers_of(devices, self.tech, rows=1), dummies=int(self.has_dummies), twins=twins)
+                dummies = int(self.has_dummies and names[0] not in self.bare)
+                plain = replace(fingers_of(devices, self.tech, rows=1), dummies=dummies, twins=twins)
                 if not is_centred(array := interleaved(plain, self.tech, apart), self.tech):
                     counts = ", ".join(str(fet.fingers) for fet in array.fets)
                     why = f"their numbers of fingers ({counts}) allow no common centroid. Give each an even number"

@@ -69,9 +69,12 @@ class Banks:
         for device in resistors:
             kinds[device.type, device.params["w"], device.nets[-1]].append(device)
         for devices in kinds.values():
-            sets = [found for chains in self._related(list(self._chains(devices))) for found in self._sets(chains)]
-            for bank in self._packed(sets):
-                self._add(bank)
+            idle = [d for d in devices if d.nets[0] == d.nets[1] and d.name not in {*self.named, *(dummies or ())}]
+            chains = list(self._chains([device for device in devices if device not in idle]))
+            for bank in self._packed([found for related in self._related(chains) for found in self._sets(related)]):
+                self._add(bank, idle)
+            for bank in self._packed([self._cut([[device]]) for device in idle]):
+                self._add(bank, [])
 
     def _chains(self, devices: list[Device]) -> Iterator[Chain]:
         netlist = self.source.netlist
@@ -184,19 +187,40 @@ class Banks:
             a.name in found.cuts for a, _ in self.pairs
         )
 
-    def _add(self, sets: list[_Set]) -> None:
+    def _flanks(self, sets: list[_Set], idle: list[Device]) -> list[Device]:
+        """The netlist's own dummies that suit the ends of a matched bank, as many for each end. They leave `idle`."""
+        longest = max((found.lengths[-1] for found in sets if len(found.chains) > 1), default=0)
+        own = [d for d in idle if longest / (2 * _ALIKE) <= d.params["l"] <= min(_ALIKE * longest, LONGEST_SEGMENT)]
+        own = [device for device in own if device.name not in self.source.apart][: _MOST_IN_BANK // 8]
+        while sum(map(copies, own)) % 2 or sum(map(copies, own)) > _MOST_IN_BANK // 8:
+            own.pop()
+        idle[:] = (device for device in idle if device not in own)
+        return own
+
+    def _add(self, sets: list[_Set], idle: list[Device]) -> None:
         devices, strands = [device for found in sets for device in found.devices], list[Strand]()
-        for found in sets:
-            strands += self._strands(found, first=sum(len(strand.places) for strand in strands))
-        is_asked = any(device.name in (self.dummies or ()) for device in devices)
-        if (len(strands) == 1 and not is_asked) or len(strands) > _MOST_IN_BANK:
+        if sum(copies(device) for device in devices) > _MOST_IN_BANK:
             return
-        has_dummies = is_asked or (self.dummies is not None and any(len(found.chains) > 1 for found in sets))
+        own = self._flanks(sets, idle)
+        flanks = [device for device in own for _ in range(copies(device))]
+        for found in sets:
+            strands += self._strands(found, first=len(flanks) // 2 + sum(len(strand.places) for strand in strands))
+        last = len(flanks) + sum(len(strand.places) for strand in strands) - 1
+        for n, device in enumerate(flanks):
+            place = last - n // 2 if n % 2 else n // 2
+            strands.append(Strand(device.nets[0], device.nets[1], segments_of(device, 1, self.kit), (place,)))
+        is_asked = any(device.name in (self.dummies or ()) for device in devices)
+        if len(strands) == 1 and not is_asked:
+            return
+        is_matched = any(len(found.chains) > 1 for found in sets)
+        has_dummies = not own and (is_asked or (self.dummies is not None and is_matched))
         nets = {net for device in devices for net in device.nets[:2]}
         twins = tuple((a, b) for a, b in self.structure.twins.items() if a < b and {a, b} <= nets)
         bank = ResistorBank(tuple(strands), devices[0].nets[-1], has_dummies, twins)
         is_centred = bool(twins) or any({a.name, b.name} <= sets[0].cuts.keys() for a, b in self.pairs)
-        self.structure.arrays.append(Array.of(bank, devices, is_centred, self.source.tech))
+        self.structure.arrays.append(Array.of(bank, [*devices, *own], is_centred, self.source.tech))
+        if own:
+            self.structure.note(f"dummies of {devices[0].name}'s array", [device.name for device in own])
 
     def _strands(self, found: _Set, first: int) -> Iterator[Strand]:
         order, ways = palindrome(found.counts), {b.name: b for _, b in self.pairs}

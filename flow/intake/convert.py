@@ -7,7 +7,9 @@ from ranvier.flow.intake.antennas import idle_transistors
 from ranvier.flow.intake.arrays import add_arrays
 from ranvier.flow.intake.dummies import listed_dummies
 from ranvier.flow.intake.hierarchy import assemble
+from ranvier.flow.intake.parallel import join_parallel
 from ranvier.flow.intake.params import NetlistParams
+from ranvier.flow.intake.parts import parts_of
 from ranvier.flow.intake.recognise import recognise
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.structure import Structure
@@ -42,6 +44,9 @@ def from_netlist(p: NetlistParams, tech: Technology) -> Circuit:
     added = list(idle_transistors(source))
     if added:
         source.netlist = replace(source.netlist, devices=(*source.netlist.devices, *added), origin=None)
+    for device in source.loose:
+        parts_of(device, source)  # refuses what cannot be drawn, at its line
+    join_parallel(source, p.constraints)
     source.loose += added
     structure = recognise(source, p.constraints)
     add_arrays(structure, source, p.constraints)

@@ -14,10 +14,12 @@ from ranvier.flow.intake.rows import Rows
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.structure import Structure
 from ranvier.flow.intake.symmetry import Pair
+from ranvier.flow.intake.turning import with_turns
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech.kinds import Capacitor, Mos
 
 _MOST_AT_TOP, _MOST_IN_BLOCK = 30, 15  # parts. The placer's time grows faster than their square
+_MAIN, _LARGEST_BLOCK = 0.3, 0.08  # of all the area: a circuit that stays in the top cell, and a block of other parts
 
 
 def assemble(top: Circuit, source: Source, structure: Structure) -> None:
@@ -34,7 +36,7 @@ def assemble(top: Circuit, source: Source, structure: Structure) -> None:
     islands, free = _islands(items, structure), [item for item in items if not (item.is_centred or item.image)]
     if len(islands) > 1:
         free = _without_tails(free, islands, source, structure)
-    islands, free = [rows.merged(island) for island in islands], rows.merged(free)
+    islands, free = [rows.merged(island) for island in islands], with_turns(rows.merged(free), source, structure)
     free += [Item(*found) for found in gates_of(source)]
     free += [Item(*macro_of(call, file, source), (call.path[:-1],)) for call, file in source.macros]
     fill(top, _few(islands, free, source, twins), twins)
@@ -96,8 +98,12 @@ def _islands(items: list[Item], structure: Structure) -> list[list[Item]]:
 
 
 def _without_tails(free: list[Item], islands: list[list[Item]], source: Source, structure: Structure) -> list[Item]:
-    """Moves each lone transistor that feeds a pair to that pair's axis. A row of all the tails would lie far off."""
-    home = {name: island for island in islands for item in island for name in item.all_devices}
+    """Moves each lone transistor that feeds a pair to that pair's axis. A row of all the tails would lie far off.
+
+    A large circuit keeps its own loose, since each would lengthen its axis.
+    """
+    small = (island for island in islands if len(island) <= _MOST_IN_BLOCK)
+    home = {name: island for island in small for item in island for name in item.all_devices}
     tails = {
         net: home[a.name]
         for a, b in structure.pairs
@@ -127,14 +133,30 @@ def _few(islands: list[list[Item]], free: list[Item], source: Source, twins: dic
     is_crowded = sum(map(len, islands)) + len(free) > _MOST_AT_TOP
     outside = {*source.netlist.ports, *(net for item in free for net in item.all_nets)}.intersection(twins)
     free = [item for item in free if item not in kept]
+    areas = {device.name: _area(device) for device in source.loose}
+
+    def share(items: list[Item]) -> float:
+        return sum(areas.get(name, 0) for item in items for name in item.all_devices) / (sum(areas.values()) or 1)
+
     for island in (island for island in islands if island[0] not in kept):
         slices = [island[n : n + _MOST_AT_TOP] for n in range(0, len(island), _MOST_AT_TOP)]
         is_closed = len(slices) == 1 and not any(outside.intersection(item.all_nets) for item in island)
-        if is_closed and (is_crowded or len(islands) > 1):  # its twins stay within it, so it may leave the axis
+        if len(slices) == 1 and share(island) > _MAIN and is_crowded:  # other parts then fill the room beside it
+            kept += island
+        elif is_closed and (is_crowded or len(islands) > 1):  # its twins stay within it, so it may leave the axis
             free.append(block(island, twins))
         else:
             kept += [block(part, twins, is_centred=True) for part in slices] if is_crowded else island
     while len(kept) + len(free) > _MOST_AT_TOP and len(free) > _MOST_IN_BLOCK // 2:
-        groups = clusters([item.all_nets for item in free], [1] * len(free), _MOST_IN_BLOCK, source.supplies)
+        sizes = [max(1, _MOST_IN_BLOCK * share([item]) / _LARGEST_BLOCK) for item in free]
+        groups = clusters([item.all_nets for item in free], sizes, _MOST_IN_BLOCK, source.supplies)
+        if len(groups) == len(free):
+            break
         free = [block([free[n] for n in group], {}) if group[1:] else free[group[0]] for group in groups]
     return kept + free
+
+
+def _area(device: Device) -> float:
+    """Roughly, in µm², with its contacts and its share of the taps."""
+    size = device.params
+    return (size["w"] + 2 * size.get("nf", 1)) * (size["l"] + 0.5) * size.get("m", 1)

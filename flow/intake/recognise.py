@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
 from itertools import combinations
 
 from ranvier.flow.errors import ParameterError
@@ -12,8 +13,10 @@ from ranvier.flow.intake.structure import REQUESTED, Structure
 from ranvier.flow.intake.symmetry import Pair, Symmetry, alike, turned
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
+from ranvier.flow.tech.kit import kit_of
 
 D, G, S, B = range(4)
+_LONG = 2  # times the shortest gate, for a current source
 _MOST_ON_TAIL = 64  # transistors. A net with more is a bus or a rail, and searching it takes their number cubed
 
 
@@ -29,20 +32,27 @@ class _Finder:
         self.devices = [self._upright(device) for device in source.loose if device.name not in alone]
         self.fets = [device for device in self.devices if source.is_a(Mos, device)]
         self.symmetry = Symmetry(source, self.devices)
+        for first, others in self._in_parallel().items():
+            self.structure.note("in parallel, and drawn as one", [first, *others])
         self._obey(wishes, alone)
         for what, (a, b) in (*self._cross_coupled(), *self._differential()):
             if self.symmetry.partners.get(a.name) == b.name or self.symmetry.seed(a, b, any_gates=True):
                 self._note(what, (a, b))
                 if what == "differential pair" or (a.nets[S] == b.nets[S] and finger_of(a)[1] > 1):  # else logic
                     self.structure.groups.append((what, [a, b]))
-        for group in self._grouped(self.fets, self._bias):
-            if len(group) > 1 and self._is_mirror(group):
-                self._match("current mirror", group)
+        for kind, group in self._on_one_bias():
+            self._match(kind, group)
         for group in self._ratioed():
             self._match("ratioed capacitors", group)
         self._note_neighbours()
         self.structure.pairs, self.structure.twins = self.symmetry.pairs, self.symmetry.whole_twins()
         self.structure.found += [f"symmetric nets: {a}, {b}" for a, b in self.structure.twins.items() if a < b]
+
+    def _in_parallel(self) -> dict[str, list[str]]:
+        others = defaultdict(list)
+        for name, first in self.source.parallel.items():
+            others[first].append(name)
+        return others
 
     def _upright(self, device: Device) -> Device:
         """Schematics exchange drain and source freely. The source is on a rail or the bulk, and no diode's gate."""
@@ -57,15 +67,18 @@ class _Finder:
             key = f"constraints.symmetric_nets.{n}"
             a, b = (self.source.net(name, key) for name in nets)
             if a == b or {a, b} & self.rails or not self.symmetry.require(a, b):
-                raise ParameterError(key, "contradicts itself or another pair: a signal has one twin. Remove it.")
+                raise ParameterError(
+                    key, "contradicts itself or another pair: a signal has one counterpart. Remove it."
+                )
         by_name, seen = {device.name: device for device in self.devices}, set(alone)
         for n, names in enumerate(wishes.match):
             key, group = f"constraints.match.{n}", []
             for name in names:
-                if (device := self.source.device(name, key)).name in seen:
-                    raise ParameterError(key, f"contradicts another constraint on {device.name}. Name it once.")
-                seen.add(device.name)
-                group.append(by_name[device.name])
+                device = self.source.device(name, key)
+                if (own := self.source.part(name)) in seen:
+                    raise ParameterError(key, f"contradicts another constraint on {own}. Name it once.")
+                seen.add(own)
+                group += [by_name[own]] if own == device.name else []  # it stands for those in parallel with it
             if (
                 len({(device.type, self.source.is_a(Resistor, device) or device.params.get("l")) for device in group})
                 > 1
@@ -80,8 +93,18 @@ class _Finder:
     def _cross_coupled(self) -> Iterator[tuple[str, Pair]]:
         for group in self._grouped(self.fets, lambda fet: (fet.type, frozenset(fet.nets[:S]))):
             for a, b in combinations(group if len({fet.nets[G] for fet in group}) > 1 else (), 2):
-                if alike(a, b) and a.nets[D] == b.nets[G] != a.nets[G] and not self.rails & {*a.nets[:S]}:
+                is_crossed = alike(a, b) and a.nets[D] == b.nets[G] != a.nets[G] and not self.rails & {*a.nets[:S]}
+                if is_crossed and not self._is_logic_latch(a.nets[D], b.nets[D]):
                     yield "cross-coupled pair", (a, b)
+
+    def _is_logic_latch(self, output: str, other: str) -> bool:
+        """Whether one of its halves is a CMOS gate with further inputs. Such a latch decides nothing by matching."""
+        nets, inputs = [output], defaultdict(set)
+        for net in nets:
+            for fet in (d for d in self.symmetry.on[net] if self.source.is_a(Mos, d) and net in d.nets[::2]):
+                inputs[self.source.polarity(fet)].add(fet.nets[G])
+                nets += [end for end in fet.nets[::2] if end not in nets and end not in self.rails]
+        return other not in nets and inputs["n"] == inputs["p"] and len(inputs["n"]) > 1
 
     def _differential(self) -> Iterator[tuple[str, Pair]]:
         """Two that share a tail, which something else feeds. The two switches of a multiplexer share no such thing."""
@@ -94,13 +117,15 @@ class _Finder:
         for tail, fets in ends.items():
             for a, b in combinations(fets if tail not in self.rails and len(fets) <= _MOST_ON_TAIL else (), 2):
                 apart = all(a.nets[n] != b.nets[n] for n in (D, G)) and not {a.nets[D], b.nets[D]} & {a.nets[B]}
-                is_diode = any(fet.nets[G] in (fet.nets[D], tail) or fet.nets[G] in self.rails for fet in (a, b))
+                is_tied = any(fet.nets[G] == tail or fet.nets[G] in self.rails for fet in (a, b))
+                are_diodes = all(fet.nets[G] == fet.nets[D] for fet in (a, b))  # in a unity-gain buffer, one is
                 if (
                     alike(a, b)
                     and apart
                     and (a.nets[S] == tail) == (b.nets[S] == tail)
-                    and not is_diode
+                    and not (is_tied or are_diodes)
                     and a.nets[G] != b.nets[D]
+                    and b.nets[G] != a.nets[D]
                     and self._is_fed(tail, a, b)
                 ):
                     yield "differential pair", (a, b)
@@ -112,6 +137,41 @@ class _Finder:
         if source in self.rails or len(others) != 1 or not self.source.is_a(Resistor, others[0]):
             return source
         return next((net for net in others[0].nets[:2] if net != source), source)
+
+    def _on_one_bias(self) -> Iterator[tuple[str, list[Device]]]:
+        """A switch may lie under a source, as in a current DAC."""
+        groups = {self._bias(group[0]): group for group in self._grouped(self.fets, self._bias)}
+        for key, group in list(groups.items()):
+            d, g, _, b = (fet := group[0]).nets
+            if rail := self._beyond_switch(fet):
+                groups.setdefault(self._bias(replace(fet, nets=(d, g, rail, b))), []).extend(groups.pop(key))
+        for group in (group for group in groups.values() if len(group) > 1):
+            if self._is_mirror(group):
+                yield "current mirror", group
+            elif self._are_sources(group):
+                yield "current sources", group
+
+    def _beyond_switch(self, fet: Device) -> str | None:
+        """The rail under a current source, if only a short transistor lies between. Under a cascode lies a long one."""
+        others = [device for device in self.symmetry.on[fet.nets[S]] if device.name != fet.name]
+        if len(others) != 1 or (switch := others[0]) not in self.fets:
+            return None
+        d, g, s, _ = switch.nets
+        is_switch = d == fet.nets[S] and s in self.rails and g != fet.nets[G] and not self._is_long(switch)
+        return s if is_switch and self._is_long(fet) else None
+
+    def _are_sources(self, group: list[Device]) -> bool:
+        """Their bias comes from elsewhere, as from a bandgap's amplifier. Two alone may be mirror images already."""
+        first, gate = group[0], group[0].nets[G]
+        polarities = {self.source.polarity(d) for d in self.symmetry.on[gate] if d in self.fets and d.nets[G] == gate}
+        are_images = len(group) == 2 and self.symmetry.partners.get(first.name) == group[1].name
+        is_on_a_rail = self._foot(first) in self.rails or bool(self._beyond_switch(first))
+        is_biased = is_on_a_rail and gate not in self.rails and len(polarities) == 1
+        return is_biased and self._is_long(first) and not are_images and len({fet.nets[D] for fet in group}) > 1
+
+    def _is_long(self, fet: Device) -> bool:
+        """Longer than a switch would be."""
+        return 1000 * fet.params["l"] >= _LONG * kit_of(self.source.tech).transistor(fet.type).shortest.value
 
     def _bias(self, fet: Device) -> Hashable:
         return fet.type, fet.params["l"], fet.nets[G], self._foot(fet), fet.nets[B]

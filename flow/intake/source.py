@@ -39,6 +39,7 @@ class Source(Reading):
         self.gates = [call for call in kept if call.cell.lower() not in files]
         paths = tuple(call.path for call in kept)
         self.loose = [device for device in self.netlist.devices if not device.name.startswith(paths)]
+        self.parallel: dict[str, str] = {}  # devices that are no longer loose, each with the one that stands for it
         drawn = *(device.name for device in self.loose), *(call.path[:-1] for call, _ in self.macros)
         self._drawn = {name.lower(): name for name in drawn}
         self.apart = set(map(self.part, p.constraints.directed))  # each must be a part by itself
@@ -64,9 +65,9 @@ class Source(Reading):
         return self._drawn.get(name.lower()) or self._drawn.get(f"x{name}".lower(), name)
 
     def device(self, name: str, key: str) -> Device:
-        known = {device.name.lower(): device for device in self.loose}
-        if not (found := known.get(name.lower()) or known.get(f"x{name}".lower())):
-            remedy = suggest(name, (device.name for device in self.loose))
+        known = {device.name: device for device in self.loose}
+        if not (found := known.get(self.parallel.get(part := self.part(name), part))):
+            remedy = suggest(name, (*known, *self.parallel))
             raise ParameterError(key, f"{self.netlist.name} has no device '{name}' to lay out. {remedy}")
         return found
 

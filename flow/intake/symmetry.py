@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from ranvier.flow.intake.generators import copies, finger_of
 from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
 
@@ -16,8 +17,11 @@ def turned(device: Device) -> Device:
 
 
 def alike(a: Device, b: Device) -> bool:
+    """Transistors are, if their fingers are: whether `nf` or `m` counts them."""
+
     def size(device: Device) -> tuple[object, ...]:
-        return device.type, *(device.params.get(name, 1) for name in ("w", "l", "nf", "m"))
+        units = finger_of(device) if len(device.nets) == 4 else (device.params.get("w"), copies(device))
+        return device.type, device.params.get("l"), units
 
     return size(a) == size(b)
 
@@ -52,8 +56,10 @@ class Symmetry:
         for way in ways:
             twins = dict(self._twins)
             differing = [(x, y) for x, y in zip(a.nets, way.nets, strict=True) if x != y]
-            if any_gates and any(net in twins or net in self._rails for net in (a.nets[1], way.nets[1])):
-                differing = [nets for nets in differing if nets != (a.nets[1], way.nets[1])]
+            gates = a.nets[1], way.nets[1]
+            is_buffer = (gates[0] == a.nets[0]) != (gates[1] == way.nets[0])
+            if any_gates and (is_buffer or any(net in twins or net in self._rails for net in gates)):
+                differing = [nets for nets in differing if nets != gates]
             if all(twins.setdefault(x, y) == y and twins.setdefault(y, x) == x for x, y in differing):
                 if self._rails.intersection(twins):
                     continue

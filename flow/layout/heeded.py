@@ -28,7 +28,7 @@ def unheeded(circuit: Circuit, tile: Tile, gap: int, kit: Kit, is_top: bool) -> 
             yield f"{circuit.name}: {', '.join(wish.parts)} are not in the order asked for. {_remedy(wish, circuit)}"
     box = tile.component.kdb_cell.bbox()
     ratio, wanted = box.width() / box.height(), circuit.aspect_ratio
-    if wanted and not circuit.shapes and max(ratio / wanted, wanted / ratio) > _NEAR_ENOUGH:
+    if wanted and max(ratio / wanted, wanted / ratio) > _NEAR_ENOUGH:
         yield f"{circuit.name}: its parts allow no aspect ratio of {wanted:g}, and it has {ratio:.2f}. Fold them."
     if is_top:
         yield from _pins(circuit, tile, box, kit)

@@ -46,12 +46,7 @@ def _foldings(part: Part | Circuit, tech: Technology) -> list[Part | Circuit]:
         return list(part.foldings(tech))
     if isinstance(part, Surround):
         return [with_inner(part, other) for other in _foldings(part.inner, tech)]
-    if not isinstance(part, Circuit):
-        return []
-    others = [copy.copy(part) for _ in part.shapes]
-    for other, ratio in zip(others, part.shapes, strict=True):
-        other.aspect_ratio = ratio  # which its earlier self then takes too
-    return list(others)
+    return []
 
 
 class Plan:

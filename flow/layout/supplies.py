@@ -54,11 +54,11 @@ def railed(
     blocked = np.zeros((core.rows, core.columns), bool)
     for part in parts:
         level = _levels(len(part.blocked))[0]
-        blocked[core.window(part.extent)] |= part.blocked[level]
+        blocked[core.window(part.extent)] |= part.blocked_in(core)[level]
         for nodes in (part.move(nodes) for pins in part.tile.pins.values() for nodes in pins):
             if nodes[:, 0].max() == level - 1 and np.ptp(nodes[:, 1]) < TRACKS:  # a rail would shut this pin in
                 blocked[nodes[:, 1] - core.bottom, 0] = True
-    drawn = np.concatenate([part.move(_drawn_corners(part, track)) for part in parts])[:, 2]
+    drawn = np.concatenate([part.move(_drawn_corners(part, track, track // 4)) for part in parts])[:, 2]
     left, right = (-abs(drawn).max(), abs(drawn).max()) if core.left == -core.right else (drawn.min(), drawn.max())
     if right - left < TRACKS:  # too little metal for a rail
         left, right = left - 1, right + 1
@@ -74,9 +74,15 @@ def railed(
     return core._replace(bottom=ends[0], top=ends[1]), rails
 
 
-def _drawn_corners(part: Placed, track: int) -> Nodes:
-    """Its extent has room round what is drawn, and a rail that crossed that would widen the layout."""
-    box = part.tile.component.kdb_cell.bbox().enlarged(-track // 4)
+def snug(parts: list[Placed], track: int) -> Extent:
+    """Round what they have drawn. Their extents also hold the room that they keep from their neighbours."""
+    corners = np.concatenate([part.move(_drawn_corners(part, track, 0)) for part in parts])
+    return Extent(*corners.min(axis=0)[:0:-1].tolist(), *corners.max(axis=0)[:0:-1].tolist())
+
+
+def _drawn_corners(part: Placed, track: int, inset: int) -> Nodes:
+    """The outermost nodes that lie so many nm inside what is drawn."""
+    box = part.tile.component.kdb_cell.bbox().enlarged(-inset)
     return np.array([(0, -(-box.bottom // track), -(-box.left // track)), (0, box.top // track, box.right // track)])
 
 

@@ -174,6 +174,10 @@ class Placed:
     def blocked(self) -> Mask:
         return self.tile.blocked[:, :: -1 if self.flip_y else 1, :: -1 if self.flip_x else 1]
 
+    def blocked_in(self, frame: Extent) -> Mask:
+        """What `frame.window(self.extent)` covers."""
+        return self.blocked[:, *self.extent.window(frame)]
+
     @property
     def extent(self) -> Extent:
         left, bottom, right, top = self.tile.extent

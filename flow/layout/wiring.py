@@ -16,7 +16,7 @@ from ranvier.flow.layout.echo import add_echoes
 from ranvier.flow.layout.exits import LEVEL, PORT_PITCH, UPRIGHT
 from ranvier.flow.layout.grid import Grid
 from ranvier.flow.layout.heavy import Heavy
-from ranvier.flow.layout.net import Net
+from ranvier.flow.layout.net import Net, distinct
 from ranvier.flow.layout.outline import border, boundary, filled_out
 from ranvier.flow.layout.route import Unroutable, route
 from ranvier.flow.layout.seams import follow_seams
@@ -34,6 +34,7 @@ from ranvier.flow.tech.kit import Kit, kit_of
 __all__ = ["LEVEL", "PORT_PITCH", "UPRIGHT", "Ports", "inner_nets", "wire_up"]
 
 _BRIEFLY = 6  # rounds without progress, for an order of ports that nobody asked for
+_SNUG = 0.95  # of a cell's area: what a try with fewer tracks must come under
 _LARGEST_TRIMMED = 110_000  # nodes of a level: the largest cell that is extracted for its clocks' sake alone
 
 
@@ -55,6 +56,7 @@ class _Job:
     ports: Ports
     roles: Roles
     rows: Sequence[exits.Row] = ()
+    snug: Extent | None = None  # less room than the parts' extents give
 
     @property
     def is_top(self) -> bool:
@@ -68,10 +70,12 @@ def wire_up(
     devices = circuit.devices(tech)
     job = _Job(circuit, kit_of(tech), room, ports, roles_of(devices, tech, circuit.supplies, circuit.images))
     is_lone_primitive = len(placed) == 1 and (circuit.is_symmetric or not circuit.supplies)
-    if not (job.is_top or ports is Ports.NONE) or is_lone_primitive:
-        return _without_antennas(job, placed)
-    pairs = port_pairs(circuit, devices)
-    whole, fewer = (exits.rows_of(circuit, pairs, has_buses) for has_buses in (job.is_top, False))
+    has_rows = (job.is_top or ports is Ports.NONE) and not is_lone_primitive
+    pairs = port_pairs(circuit, devices) if has_rows else []
+    whole, fewer = (exits.rows_of(circuit, pairs, buses) if has_rows else [] for buses in (job.is_top, False))
+    with suppress(Unroutable):
+        if snug := _snug(job, list(placed.values())):
+            return _without_antennas(replace(job, rows=whole, snug=snug), placed)
     with suppress(Unroutable):
         if whole:
             return _without_antennas(replace(job, rows=whole), placed)
@@ -80,6 +84,27 @@ def wire_up(
         if fewer and fewer != whole:
             return _without_antennas(replace(job, rows=fewer), placed)
     return tile
+
+
+def _has_rails(job: _Job, parts: list[Placed], core: Extent) -> bool:
+    """In place of rings."""
+    may_have = job.circuit.tucks_rings and not job.circuit.outline and not any(part.tile.pads for part in parts)
+    return may_have and job.ports is Ports.ANY_EDGE and min(core.rows, core.columns) <= supplies.LARGEST_RAILED
+
+
+def _round_the_axis(box: Extent, circuit: Circuit) -> Extent:
+    return box.joined(box._replace(left=-box.right, right=-box.left)) if circuit.is_symmetric else box
+
+
+def _snug(job: _Job, parts: list[Placed]) -> Extent | None:
+    """Only the tracks over the parts' shapes, for a cell so small that the others would add much to it."""
+    usual = _round_the_axis(reduce(Extent.joined, (part.extent for part in parts)), job.circuit)
+    if job.room or not job.circuit.supplies or not _has_rails(job, parts, usual):
+        return None
+    snug = _round_the_axis(supplies.snug(parts, job.kit.track), job.circuit)
+    if (lacking := 3 - snug.columns) > 0:  # ports need a column between the corners
+        snug = snug._replace(left=snug.left - (lacking + 1) // 2, right=snug.right + lacking // 2)
+    return snug if snug.columns * snug.rows < _SNUG * usual.columns * usual.rows else None
 
 
 def _without_antennas(job: _Job, placed: dict[str, Placed]) -> Tile:
@@ -103,7 +128,7 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
     grid, sketch = Grid(kit, frame, is_inner=not is_top), Sketch(kit)
     for part in placed.values():
         sketch.place(part)
-        grid.owner.reshape(grid.shape)[:, *frame.window(part.extent)][part.blocked] = maze.BLOCKED
+        grid.owner.reshape(grid.shape)[:, *frame.window(part.extent)][part.blocked_in(frame)] = maze.BLOCKED
     join_wells(sketch, circuit, placed)
     nets = _nets(job, placed, grid)
     rings = {
@@ -120,7 +145,7 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
     heavy.route(core, [path for paths in rings.values() for path in paths], has_exits=ports is not Ports.NONE)
     heavy.draw(sketch)
     for name, paths in rings.items():
-        nets[name].terminals.insert(0, np.unique(np.concatenate(paths)))
+        nets[name].terminals.insert(0, distinct(paths))
     exposed = [placed[name].move(placed[name].tile.pins[port][n]) for name, port, n in sorted(lifted)]
     for net in nets.values():
         grid.owner[np.concatenate(net.terminals)] = net.number
@@ -142,7 +167,7 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
     tolls = Tolls(grid, list(nets.values()), marks_of(circuit, placed, kit))
     grid.secluded = grid.number(sketch.secluded)
     keep_ways_out(grid, nets, shut)
-    route(grid, list(nets.values()), tolls, *[_BRIEFLY] * bool(job.rows))
+    route(grid, list(nets.values()), tolls, *[_BRIEFLY] * bool(job.rows or job.snug))
     if circuit.compact and ports is Ports.INSIDE and (more := shut_in(grid, nets.values()) - shut):
         return _routed(job, placed, lifted, shut | more)
     sketch.secluded, grid.history[:] = grid.nodes(grid.secluded), 0  # shields and supplies may come near
@@ -186,19 +211,18 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
 def _extents(job: _Job, placed: dict[str, Placed], is_framed: bool) -> tuple[Extent, Extent, dict[str, Extent] | None]:
     """The tracks inside the supply rings, all the block's tracks, and the rails if it has those in place of rings."""
     circuit, parts = job.circuit, list(placed.values())
-    core = frame = reduce(Extent.joined, (part.extent for part in parts)).grown(job.room)
+    core = frame = job.snug or reduce(Extent.joined, (part.extent for part in parts)).grown(job.room)
     if job.ports is Ports.RIGHT:
         frame = core._replace(right=core.right + 2, top=max(core.top, core.bottom + PORT_PITCH * len(circuit.ports)))
-    if circuit.is_symmetric:
-        core, frame = (box.joined(box._replace(left=-box.right, right=-box.left)) for box in (core, frame))
+    core, frame = (_round_the_axis(box, circuit) for box in (core, frame))
     if not is_framed:
         return core, frame, None
+    if _has_rails(job, parts, core):
+        terminals = _terminals(circuit, placed)
+        heights = {name: np.concatenate(terminals[name])[:, 1].mean() for name in circuit.supplies}
+        core, rails = supplies.railed(core, parts, heights, job.kit.track)
+        return core, core, rails
     if circuit.tucks_rings and not circuit.outline and not any(part.tile.pads for part in parts):
-        if job.ports is Ports.ANY_EDGE and min(core.rows, core.columns) <= supplies.LARGEST_RAILED:
-            terminals = _terminals(circuit, placed)
-            heights = {name: np.concatenate(terminals[name])[:, 1].mean() for name in circuit.supplies}
-            core, rails = supplies.railed(core, parts, heights, job.kit.track)
-            return core, core, rails
         core = supplies.tucked(core, parts, len(circuit.supplies), circuit.is_symmetric)
     core = filled_out(core, circuit, job.kit)
     return core, core.grown(border(circuit)), None

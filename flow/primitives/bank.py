@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Self
 
-from ranvier.flow.circuit import Load
+from ranvier.flow.circuit import Load, Part
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.segments import Segments, Strand
 from ranvier.flow.tech import Technology
@@ -24,6 +24,7 @@ class ResistorBank:
     dummies: bool
     twins: tuple[tuple[str, str], ...] = ()
     loads: Mapping[str, Load] = field(default_factory=dict, kw_only=True, hash=False)
+    may_turn: bool = field(default=False, kw_only=True)
 
     @property
     def ends(self) -> tuple[str, ...]:
@@ -54,6 +55,11 @@ class ResistorBank:
         ]
         dummy = self.dummy(tech)
         return found + [device(f"dummy{n}", dummy, self.body, self.body) for n in (1, 2) if dummy]
+
+    def foldings(self, tech: Technology) -> list[Part]:
+        from ranvier.flow.layout.turn import Turned
+
+        return [Turned(self)] if self.may_turn else []
 
     def draw(self, tech: Technology) -> "Tile":
         from ranvier.flow.primitives.bank_layout import draw_bank  # gdsfactory is slow to import

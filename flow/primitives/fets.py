@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import Field
 
-from ranvier.flow.circuit import Load, Params
+from ranvier.flow.circuit import Load, Params, Part
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.fingers import Fet, Fingers, Row, plan_rows
@@ -43,6 +43,7 @@ class FetArray:
     tight: bool = field(default=False, kw_only=True)
     twins: tuple[tuple[int, int], ...] = field(default=(), kw_only=True)
     pattern: tuple[Row, ...] = field(default=(), kw_only=True)  # its rows, if they are not to follow from `size`
+    may_turn: bool = field(default=False, kw_only=True)
 
     @property
     def ports(self) -> tuple[str, ...]:
@@ -83,6 +84,17 @@ class FetArray:
         w, l = self.finger(tech)
         wiring = self.guard_ring, self.loads, self.tight, self.twins
         return draw_fets(Fingers(self.size.device, w, l, self.fets, self.plan, self.bulk, *wiring), tech)
+
+    def foldings(self, tech: Technology) -> list[Part]:
+        """A netlist's lone transistor in fewer rows and in more, and the whole turned if it may be."""
+        from ranvier.flow.layout.turn import Turned
+
+        others: list[Part] = [Turned(self)] * self.may_turn
+        if self.tight and not (self.fets[1:] or self.dummies or self.pattern):
+            legal = [rows for rows in range(1, 33) if not self.fets[0].fingers % (2 * rows)]
+            near = [rows for rows in legal if rows < self.size.rows][-1:] + [n for n in legal if n > self.size.rows][:2]
+            others += (replace(self, size=self.size.model_copy(update={"rows": rows})) for rows in near)
+        return others
 
     def finger(self, tech: Technology) -> tuple[int, int]:
         """The width and length of one finger in nm, if the process can make it."""

@@ -1,15 +1,15 @@
 """Matched transistors with any numbers of fingers: their rows, and as many dummies as their stress asks for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from statistics import fmean
 from typing import TYPE_CHECKING
 
 from ranvier.flow.netlist import Device
-from ranvier.flow.primitives.centroid import palindrome
 from ranvier.flow.primitives.fets import FetArray, Size
 from ranvier.flow.primitives.fingers import Fet, Row
+from ranvier.flow.primitives.parted import parted
 from ranvier.flow.primitives.weave import BALANCED, CENTRED, Loom, weave
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
 
 _SWING = 0.032  # V of gate for each factor of e in weak inversion, where stress matters most
 _DUMMY = 0.5  # µm: the longest dummy, unless the process has no gate so short
-_GAP = 300  # nm between two pieces of diffusion
-_OVERHANG = 12  # µm: the most that dummies add to each end of a row
+OVERHANG = 12  # µm: the most that dummies add to each end of a row
 _ODD_ROWS = 1.85  # times its area, for a pair whose inputs cannot exchange their straps and so differ in capacitance
 _STRAP, _ROW = 0.5, 2  # µm that each net adds to a row's height, and that its taps and gate contacts add
 
@@ -56,8 +55,8 @@ def matched_mirror(
 
 def interleaved(array: FetArray, tech: Technology, apart: bool = False, rows: int | None = None) -> FetArray:
     """The same transistors round one centroid. If they are to be `apart`, each finger has its own diffusion."""
-    loom, nets = _loom(array, tech)
-    plan = [_apart(loom)] if apart else _rows(loom, array.finger(tech)[0] / 1000, rows)
+    loom, nets = loom_of(array, tech)
+    plan = _rows(loom, array.finger(tech)[0] / 1000, rows, apart)
     named = (replace(row, diffusions=tuple(nets[int(net)] for net in row.diffusions)) for row in plan)
     return replace(array, pattern=tuple(named))
 
@@ -65,12 +64,12 @@ def interleaved(array: FetArray, tech: Technology, apart: bool = False, rows: in
 def is_centred(array: FetArray, tech: Technology) -> bool:
     """Whether the transistors of an interleaved array have one centroid."""
     rows = len(array.plan)
-    return _loom(array, tech)[0].errors(array.plan)[0] <= 2 * CENTRED and _is_level(array.fets, rows)
+    return loom_of(array, tech)[0].errors(array.plan)[0] <= 2 * CENTRED and _is_level(array.fets, rows)
 
 
 def evened_out(arrays: Sequence[FetArray], tech: Technology) -> list[FetArray]:
     """Interleaved arrays that should match each other, with further dummies on those that have more stress."""
-    looms = [replace(_loom(array, tech)[0], bulk=array.bulk) for array in arrays]
+    looms = [replace(loom_of(array, tech)[0], bulk=array.bulk) for array in arrays]
 
     def stress(loom: Loom, rows: Sequence[Row]) -> float:
         return fmean(stress for fingers in loom.fingers(rows) for _, stress in fingers)
@@ -78,13 +77,13 @@ def evened_out(arrays: Sequence[FetArray], tech: Technology) -> list[FetArray]:
     least = min(stress(loom, array.plan) for loom, array in zip(looms, arrays, strict=True))
     found = []
     for loom, array in zip(looms, arrays, strict=True):
-        choices = [array.plan, *_lengthened(loom, array.plan, _OVERHANG / 2)]
+        choices = [array.plan, *_lengthened(loom, array.plan, OVERHANG / 2)]
         near = (rows for rows in choices if loom.sensitivity * (stress(loom, rows) - least) <= BALANCED)
         found.append(replace(array, pattern=tuple(next(near, choices[-1]))))
     return found
 
 
-def _loom(array: FetArray, tech: Technology) -> tuple[Loom, list[str]]:
+def loom_of(array: FetArray, tech: Technology) -> tuple[Loom, list[str]]:
     """Its nets are numbers in the list, so that arrays which are alike are planned once."""
     kit, nets, gate = kit_of(tech), list(array.ports), array.finger(tech)[1]
     number = {net: str(n) for n, net in enumerate(nets)}
@@ -95,11 +94,12 @@ def _loom(array: FetArray, tech: Technology) -> tuple[Loom, list[str]]:
     dummy = max(min(gate / 1000, _DUMMY), kit.transistor(array.size.device).shortest.value / 1000)
     sensitivity = (tech.devices[array.size.device].stress_slope or 0) / _SWING
     twins, bulk = array.twins or ((0, 1),) * is_pair, number[array.bulk]
-    return Loom(fets, twins, bulk, gate / 1000, dummy, between / 1000, sensitivity, bool(array.dummies)), nets
+    is_leaky = tech.drawing.transistors[array.size.device].leaks
+    return Loom(fets, twins, bulk, gate / 1000, dummy, between / 1000, sensitivity, bool(array.dummies), is_leaky), nets
 
 
 @cache
-def _rows(loom: Loom, width: float, wanted: int | None) -> list[Row]:
+def _rows(loom: Loom, width: float, wanted: int | None, apart: bool) -> list[Row]:
     """Of all numbers of rows that match, the one with the least area. A long, thin array counts for more."""
     counts = [fet.fingers for fet in loom.fets]
     straps = len({net for fet in loom.fets for net in (fet.d, fet.g, fet.s)} - {loom.bulk})
@@ -122,27 +122,13 @@ def _rows(loom: Loom, width: float, wanted: int | None) -> list[Row]:
         junctions = 0.5 * bool(rows[0].gaps)  # which gaps double
         return (flaws + junctions) * cost(len(rows), max(map(loom.length, rows)))
 
-    # Without dummies, only gaps can part any two drains and even out any stress.
-    choices = [] if loom.has_dummies else [[_apart(loom)]]
-    for hope, number in hopes[:4]:
+    # Without dummies on the drains, only gaps can part any two of them and even out any stress.
+    has_gaps = apart or loom.is_leaky or not loom.has_dummies
+    choices = [_stacked(loom, number, parted) for _, number in hopes[:4] if has_gaps]
+    for hope, number in () if apart else hopes[:4]:
         if all(hope < merit(rows) for rows in choices) and (rows := _woven(loom, number)):
             choices.append(rows)
     return min(choices, key=merit)
-
-
-def _apart(loom: Loom) -> Row:
-    """Each finger in a diffusion of its own, so that all have one stress and one direction wherever they lie."""
-    order = palindrome([fet.fingers for fet in loom.fets])
-    if odd := [n for n, fet in enumerate(loom.fets) if fet.fingers % 2]:  # twins go round the others
-        left = [a for a, _ in loom.twins if a in odd]
-        middle = [*left, *(n for n in odd if loom.image(n) == n), *map(loom.image, reversed(left))]
-        order[(len(order) - len(odd)) // 2 : (len(order) + len(odd)) // 2] = middle
-    fingers = [*[None] * loom.has_dummies, *order, *[None] * loom.has_dummies]
-    gates = [gate for finger in fingers for gate in (finger, None)][:-1]
-    ends = ((loom.bulk,) * 2 if n is None else (loom.fets[n].s, loom.fets[n].d) for n in fingers)
-    gaps = frozenset(range(1, len(gates), 2))
-    sizes = tuple(_GAP if n in gaps else size for n, size in enumerate(loom.sizes(gates)))
-    return Row(tuple(gates), tuple(net for nets in ends for net in nets), sizes, gaps)
 
 
 def _is_level(fets: Sequence[Fet], rows: int) -> bool:
@@ -150,18 +136,25 @@ def _is_level(fets: Sequence[Fet], rows: int) -> bool:
     return rows % 2 == 0 or not any(fet.fingers % rows for fet in fets)
 
 
-def _woven(loom: Loom, number: int) -> list[Row]:
+def _stacked(loom: Loom, number: int, order: Callable[[Loom, Sequence[int], bool], Row]) -> list[Row]:
     """So many rows, of which each is the reverse of the one as far from the middle."""
     shares = [tuple(_share(fet.fingers, number, row) for fet in loom.fets) for row in range((number + 1) // 2)]
-    orders = {counts: weave(loom, counts, is_cancelled=True) for counts in dict.fromkeys(shares[: number // 2])}
+    orders = {counts: order(loom, counts, True) for counts in dict.fromkeys(shares[: number // 2])}
     lower = [_reversed(orders[counts]) if n % 2 else orders[counts] for n, counts in enumerate(shares[: number // 2])]
-    middle = [weave(loom, shares[-1], is_cancelled=False)] if number % 2 else []
-    rows = [*lower, *middle, *map(_reversed, reversed(lower))]
+    middle = [order(loom, shares[-1], False)] if number % 2 else []
+    return [*lower, *middle, *map(_reversed, reversed(lower))]
+
+
+def _woven(loom: Loom, number: int) -> list[Row]:
+    """So many rows on shared diffusion, or none if they would need a dummy where there may be none."""
+    rows = _stacked(loom, number, weave)
     if not loom.has_dummies:
         return [] if any(None in row.gates for row in rows) else rows
     longest, pitch = max(map(loom.length, rows)), loom.dummy + loom.between
     rows = [loom.with_ends(row, round((longest - loom.length(row)) / pitch / 2)) for row in rows]
-    choices = list(_lengthened(loom, rows, _OVERHANG))
+    choices = list(_lengthened(loom, rows, OVERHANG))
+    if loom.leaks(choices[0]):
+        return []
     return next((rows for rows in choices if loom.errors(rows)[1] <= BALANCED), choices[-1])
 
 
@@ -174,7 +167,7 @@ def _share(fingers: int, rows: int, row: int) -> int:
 
 
 def _reversed(row: Row) -> Row:
-    return Row(row.gates[::-1], row.diffusions[::-1], row.sizes[::-1])
+    return Row(row.gates[::-1], row.diffusions[::-1], row.sizes[::-1], row.gaps)  # gaps take every other place
 
 
 def _lengthened(loom: Loom, rows: Sequence[Row], most: float) -> Iterator[list[Row]]:

@@ -17,7 +17,7 @@ from ranvier.flow.primitives.fingers import Fet, Row
 
 CENTRED = 0.05  # µm between centroids that count as one
 BALANCED = 0.018  # the most by which stress may move a ratio of currents, in weak inversion
-_ON_A_DRAIN = 0.7  # µm of row that it is worth to keep a dummy off a drain
+_ON_A_DRAIN, _LEAKING = 0.7, 20  # µm of row that it is worth to keep a dummy off a drain, and one that leaks
 _LONGEST_DUMMY = 3000  # nm, of one that moves an odd finger into place
 _WORK, _STARTS = 20_000, 4  # the most fingers that a search looks at, and its most attempts
 
@@ -46,6 +46,11 @@ class Loom:
     between: float
     sensitivity: float
     has_dummies: bool
+    is_leaky: bool  # whether a dummy on a drain conducts enough to matter
+
+    @property
+    def is_differential(self) -> bool:
+        return len(self.fets) == 2 and bool(self.twins) and self.fets[0].g != self.fets[1].g
 
     def image(self, fet: int) -> int:
         return next((a + b - fet for a, b in self.twins if fet in (a, b)), fet)
@@ -76,7 +81,20 @@ class Loom:
     def on_drains(self, row: Row) -> int:
         """How many sides of dummies lie on a drain, where they add capacitance and leak."""
         drains = {fet.d for fet in self.fets}
-        return sum(net in drains for n, fet in enumerate(row.gates) if fet is None for net in row.diffusions[n : n + 2])
+        dummies = (n for n, fet in enumerate(row.gates) if fet is None and n not in row.gaps)
+        return sum(net in drains for n in dummies for net in row.diffusions[n : n + 2])
+
+    def leaks(self, rows: Sequence[Row]) -> bool:
+        """Whether dummies would move a ratio of currents. The two sides of a differential pair may lose the same."""
+        if not (self.is_leaky and self.is_differential):
+            return self.is_leaky and any(map(self.on_drains, rows))
+        sides: list[Counter[object]] = [Counter(), Counter()]
+        for row in rows:
+            for n in (n for n, fet in enumerate(row.gates) if fet is None):
+                ends, from_the_end = {*row.diffusions[n : n + 2]}, min(n, len(row.gates) - 1 - n)  # for its stress
+                for fet, dummies in zip(self.fets, sides, strict=True):
+                    dummies[from_the_end, row.sizes[n], self.bulk in ends] += fet.d in ends
+        return sides[0] != sides[1]
 
     def backwards(self, row: Row) -> int:
         """How many fingers would have to turn for half of each current to flow either way, and any odd rest alike."""
@@ -104,11 +122,11 @@ def weave(loom: Loom, counts: Sequence[int], is_cancelled: bool) -> Row:
     if not loom.twins and search.cost(best) > loom.length(search.row(best)) + 1e-3:  # symmetry may be in the way
         loose = search.improved(((), (*half, *middle, *search.mirrored(half))))
         best = min(best, loose, key=search.cost)
-    return search.row(best) if is_cancelled else _trimmed(loom, search.row(best))
+    return search.row(best) if is_cancelled else trimmed(loom, search.row(best))
 
 
-def _trimmed(loom: Loom, row: Row) -> Row:
-    """With longer dummies between its fingers, where that brings the centroids together. Twins keep their symmetry."""
+def trimmed(loom: Loom, row: Row) -> Row:
+    """With longer dummies or gaps between its fingers, where that brings the centroids together. Twins stay images."""
     if loom.errors([row])[0] <= CENTRED or sum(row.gates.count(fet) == 1 for fet in range(len(loom.fets))) > 1:
         return row
     places = [{n, len(row.gates) - 1 - n} if loom.twins else {n} for n, fet in enumerate(row.gates) if fet is None]
@@ -120,8 +138,9 @@ def _trimmed(loom: Loom, row: Row) -> Row:
     def spread(row: Row) -> float:
         return round(pvariance([fmean(x for x, _ in fingers) for fingers in loom.fingers([row])]), 8)
 
+    longest = math.inf if row.gaps else _LONGEST_DUMMY
     for step in (640, 160, 40):
-        while choices := [longer(row, each, step) for each in places if row.sizes[min(each)] < _LONGEST_DUMMY]:
+        while choices := [longer(row, each, step) for each in places if row.sizes[min(each)] < longest]:
             if spread(best := min(choices, key=spread)) >= spread(row):
                 break
             row = best
@@ -184,7 +203,8 @@ class _Search:
             cost = loom.length(row) + 2.5 * math.log(max(imbalance / BALANCED, 1))
             if imbalance > BALANCED and loom.has_dummies:
                 cost += 5 * math.log(max(loom.errors([loom.with_ends(row, 4)])[1] / BALANCED, 1))
-            cost += _ON_A_DRAIN * loom.on_drains(loom.with_ends(row, loom.has_dummies))
+            on_drains = loom.on_drains(loom.with_ends(row, loom.has_dummies))
+            cost += (_LEAKING if loom.is_leaky and not loom.is_differential else _ON_A_DRAIN) * on_drains
             if not self.is_cancelled:
                 cost += (10 + 4 * loom.gate + 30 * distance) * (distance > CENTRED) + 8 * loom.backwards(row)
             self._costs[order] = round(cost + 1e6 * row.gates.count(None) * (not loom.has_dummies), 4)

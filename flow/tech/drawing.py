@@ -33,6 +33,7 @@ class DrawnTransistor:
     thick_oxide: dict[str, Distance] = field(default_factory=dict)
     well: Distance = 0
     well_round_marks: Distance = 0
+    leaks: bool = False
 
 
 @dataclass(frozen=True)

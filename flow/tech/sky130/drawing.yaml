@@ -90,6 +90,7 @@ most_volts: 5.5
 
 # A limit is a rule, or [value, reason]. `marks` are extra layers, and how far each reaches past the diffusion.
 # `clearance` is half of what a neighbour must keep from the outermost well or implant.
+# One that `leaks` conducts so much when it is off that a dummy on a drain would move a ratio of currents.
 transistors:
   nfet_01v8: &nfet
     polarity: n
@@ -108,7 +109,7 @@ transistors:
     clearance: 0.5
   pfet_01v8: &pfet {<<: *nfet, polarity: p, well: difftap.8, clearance: 0.635}
   pfet_01v8_hvt: {<<: *pfet, marks: {hvtp: hvtp.3}}
-  pfet_01v8_lvt: {<<: *pfet, shortest: poly.1b, marks: {lvtn: lvtn.4b}, well_round_marks: lvtn.10}
+  pfet_01v8_lvt: {<<: *pfet, shortest: poly.1b, marks: {lvtn: lvtn.4b}, well_round_marks: lvtn.10, leaks: true}
   pfet_g5v0d10v5:
     <<: *pfet
     shortest: hvpoly.13

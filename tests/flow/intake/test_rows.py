@@ -3,7 +3,7 @@
 import klayout.db as db
 import numpy as np
 import pytest
-from own_netlists import N, P, clean, example, own, random_gates
+from own_netlists import CAP, N, P, clean, example, own, random_gates
 
 from ranvier.flow.extract import extract
 from ranvier.flow.layout import maze, tile_of
@@ -12,6 +12,7 @@ from ranvier.flow.layout.loads import sized
 from ranvier.flow.layout.route import Net
 from ranvier.flow.layout.tile import Extent
 from ranvier.flow.layout.ways_out import keep_ways_out, shut_in
+from ranvier.flow.primitives.fets import FetArray
 from ranvier.flow.tech.kit import kit_of
 
 SMALL = "W=1 L=0.15"
@@ -114,3 +115,22 @@ def test_a_pin_under_other_wires_is_found_and_given_a_way_out(tech):
     grid.users[above] = 0
     keep_ways_out(grid, {"gate": net}, ["gate"])
     assert grid.owner[above] == net.number
+
+
+def test_two_narrow_parts_on_the_axis_share_their_well_and_do_not_overlap(tmp_path):
+    """The space round a well of thick oxide is wider than half of such a part."""
+    clean(example("level_shifter", tmp_path), tmp_path)
+
+
+def test_the_placer_folds_or_turns_a_long_transistor_to_suit_its_neighbour(tmp_path, monkeypatch):
+    cards = f"XM1 y a vss vss {N} W=48 L=4 nf=24\nXC1 y vdd {CAP} W=8 L=60\nXM2 y a vdd vdd {P} {SMALL}"
+    chosen = clean(spec_of(tmp_path, "a y", cards), tmp_path).top.dbbox().area()
+    monkeypatch.setattr(FetArray, "foldings", lambda *_: [])
+    assert chosen < 0.9 * clean(spec_of(tmp_path, "a y", cards), tmp_path).top.dbbox().area()
+
+
+def test_a_large_circuit_has_loose_parts_beside_its_axis_and_no_large_part_in_a_block(tmp_path):
+    cards = [f"XA{n} d{n} i{n} t vss {N} W=160 L=1 nf=16" for n in range(2)] + [f"XL y a vdd vdd {P} W=60 L=4 nf=12"]
+    cards += [f"XS{n} y a s{n} s{n} {P} W=1 L=0.15" for n in range(40)]
+    top = spec_of(tmp_path, "d0 d1 i0 i1 t y a", "\n".join(cards)).design.circuit
+    assert len(top.instances) < 30 and all(isinstance(top.instances[name].part, FetArray) for name in ("XA0", "XL"))
