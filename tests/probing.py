@@ -10,7 +10,7 @@ from ranvier.flow.probes.request import Names, Request
 from ranvier.flow.probes.tap import Taps
 from ranvier.flow.sim.watch.watcher import Watch
 
-LIBRARY = "sky130_fd_pr/combined_models/continuous/sky130.lib.spice"  # the foundry's, which loads soonest
+LIBRARY = "sky130_fd_pr/combined_models/continuous/sky130.lib.spice"  # loads soonest, but has fewer corners
 
 
 def probed(dut, bench, probes=(), moments=(), schematic=None):
@@ -25,7 +25,8 @@ def probed(dut, bench, probes=(), moments=(), schematic=None):
 
 def plain_ngspice(folder, cards, commands, tech=None, corner="tt", temperature=37):
     """Every `name = value` that it prints. With `tech`, the deck loads the foundry's library as it is shipped."""
-    library = f'.lib "{tech.foundry_files / LIBRARY}" {corner}\n.option scale=1u' if tech else ""
+    path = tech and tech.foundry_files / (tech.models.library if "_" in corner else LIBRARY)
+    library = f'.lib "{path}" {corner}\n.option scale=1u' if tech else ""
     text = f"by hand\n{library}\n.temp {temperature}\n{cards}\n.control\nset numdgt=9\n{commands}\n.endc\n.end\n"
     (folder / "plain.cir").write_text(text)
     command = ["ngspice", "-n", "-b", "-D", "ngbehavior=hsa", "-D", "num_threads=1", "plain.cir"]

@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ranvier.flow.probes.kept import ABSENT, Bias, Kept, Traces
@@ -76,6 +76,7 @@ class Table:
     views: dict[str, dict[str, Point]]
     least: dict[str, Least] = field(default_factory=dict)
     corners: int = 0
+    logic: Set[str] = frozenset()
 
     @property
     def title(self) -> str:
@@ -93,9 +94,10 @@ class Table:
 
     @cached_property
     def active(self) -> set[str]:
-        """Those that conduct and have headroom at nominal, on either netlist. A switch has none by design."""
+        """Those in saturation at nominal, on either netlist. Those of logic count only if no others do."""
         points = ((name, point) for view in self.views.values() for name, point in view.items())
-        return {name for name, point in points if region(point) in ("saturated", "subthreshold")}
+        names = {name for name, point in points if region(point) in ("saturated", "subthreshold")}
+        return names - self.logic or names
 
     @property
     def tightest(self) -> str:
@@ -117,12 +119,12 @@ class Probed:
     warnings: list[str]
 
 
-def gathered(request: Request, jobs: Sequence[FromJob], asked: Sequence[str]) -> Probed:
-    """`asked` are the benches that were to keep something."""
+def gathered(request: Request, jobs: Sequence[FromJob], asked: Sequence[str], logic: Set[str] = frozenset()) -> Probed:
+    """`asked` are the benches that were to keep something, and `logic` the transistors of gates."""
     nominal = sorted((job for job in jobs if not job.corner), key=lambda job: job.view != "schematic")
     benches = {job.bench: [each for each in nominal if each.bench == job.bench] for job in jobs if not job.corner}
     analyses = _analyses(benches)
-    tables = _tables(request, benches, [job for job in jobs if job.corner])
+    tables = [replace(each, logic=logic) for each in _tables(request, benches, [job for job in jobs if job.corner])]
     notes = [note for bench, own in benches.items() for note in _notes(request, bench, own)]
     idle = (bench for bench in asked if bench not in benches)
     notes += [f"{bench}: nothing is kept, since it has no run without mismatch." for bench in idle]
@@ -190,6 +192,9 @@ def _lacking(request: Request, kept: Kept) -> Iterator[str]:
         yield "it failed, and nothing is kept of a simulation that did not end"
         return
     told = {each.subject for each in kept.lacks} | {bias.moment for bias in kept.biases}
+    if not (kept.traces or told):
+        yield "nothing is kept, since it has no analysis of the circuit that gives what is asked for"
+        return
     for moment in (moment for moment in moments if moment not in told):
         yield f"no operating points at {moment}, since it has no {'such analysis' if moment == DC else 'transient'}"
     for bias in (bias for bias in kept.biases if len(bias.transistors) < len(request.transistors)):

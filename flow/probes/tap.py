@@ -73,12 +73,12 @@ class Tap:
         columns = {bare(name).strip('"'): n for n, name in enumerate(plot.names)}
         self._count += 1
         waveforms = [
-            Waveforms(self._request.probes, copy, probed, meter, kind, columns)
-            for copy, probed, meter in zip(self._copies, self._probed, meters or [None] * MOST_COPIES, strict=False)
+            Waveforms(self._request.probes, copy, self._probed[n], meters[n] if meters else None, kind, columns)
+            for n, copy in enumerate(self._copies)
             if self._request.probes and self._count <= MOST_ANALYSES
         ]
         pickers = {moment: self._picker(moment, kind, uic, columns) for moment in self._request.moments}
-        takers = [*waveforms, *(picker for picker in pickers.values() if isinstance(picker, Picker))]
+        takers: list[Waveforms | Picker] = [*waveforms, *(p for p in pickers.values() if isinstance(p, Picker))]
         ends: list[float] = []
         for block in plot.blocks:
             ends = [ends[0] if ends else block[0, 0].real, block[-1, 0].real]

@@ -4,9 +4,13 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from ranvier.flow.netlist import Netlist
 from ranvier.flow.probes.finding import Copy, width_of
+from ranvier.flow.probes.request import whole_of
+from ranvier.flow.sim.gates import complementary_gates
 from ranvier.flow.sim.watch.probes import probes_of
 from ranvier.flow.sim.waves import Vector
+from ranvier.flow.tech import Technology
 
 OPERATING_POINT = ("id", "gm", "gm_id", "gds", "vgs", "vds", "vth", "vdsat", "headroom")
 _SUMMED = ("id", "gm", "gds", "gmbs", "cgg")  # the others are means, by width
@@ -18,6 +22,12 @@ def region(point: Mapping[str, float]) -> str:
     if point["vgs"] < min(point["vth"] / 3, point["vth"] - _OFF):
         return "off"
     return "triode" if point["headroom"] < 0 else "subthreshold" if point["vgs"] < point["vth"] else "saturated"
+
+
+def in_gates(schematic: Netlist, tech: Technology) -> set[str]:
+    """The transistors of its logic. They are in saturation only by the way."""
+    nets = {net for gate in complementary_gates(schematic, tech, str) for net in gate.nets}
+    return {whole_of(d.name) for d in schematic.devices if not nets.isdisjoint(tech.devices[d.type].ends(d.nets))}
 
 
 class Transistors:
@@ -67,7 +77,7 @@ def _terms(copy: Copy, name: str) -> dict[str, tuple[float, float]]:
     for piece, own in widths.items():
         cards, share = copy.cards_of(piece)
         probes = [probes_of(found, whole.tech, whole.corner) for found in cards]
-        if not (cards and all(probes)):
+        if not (cards and all(own and own[0].kind == "channel" for own in probes)):
             return {}
         for found, (first, *_) in zip(cards, probes, strict=True):
             in_sum, in_mean = terms.get(element := first.name.rpartition("[")[0], (0.0, 0.0))

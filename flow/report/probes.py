@@ -53,7 +53,7 @@ def points_grid(table: Table, quantities: Sequence[str] = tuple(HEADINGS), most:
     for name in (name for name in table.transistors if name in shown):
         points, least = [view.get(name) for view in table.views.values()], table.least.get(name)
         regions = " → ".join(dict.fromkeys(region(point) for point in points if point))
-        worst = [_cell(least and least.point, "headroom"), str(least.corner) if least else _NONE] * bool(table.corners)
+        worst = [_cell(least.point, "headroom"), str(least.corner)] if least else [_NONE] * 2 * bool(table.corners)
         rooms = (_cell(point, "headroom") for point in points)
         rows.append([name, regions, *rooms, *worst, *(_cell(point, each) for each in quantities for point in points)])
     netlists, rest = _netlists(table.views), len(table.transistors) - len(shown)
@@ -146,7 +146,7 @@ def brief_lines(probed: Probed) -> Iterator[str]:
     for analysis in probed.analyses[:_ANALYSES]:
         yield from ("", *waves_grid(analysis).lines())
     if probed.analyses:
-        more = f"{len(probed.analyses) - _ANALYSES} more are in {WAVES}. " * (len(probed.analyses) > _ANALYSES)
+        more = f"{WAVES} has all {len(probed.analyses)} analyses. " * (len(probed.analyses) > _ANALYSES)
         yield from ("", f"{more}The report plots the waveforms, and probes/ has their raw files.")
     if probed.notes:
         yield from ("", *probed.notes[:_ANALYSES])

@@ -39,7 +39,7 @@ def rails_of(netlist: Netlist, tech: Technology, net_of: Callable[[str], str]) -
 def logic_gates(netlist: Netlist, tech: Technology, net_of: Callable[[str], str]) -> list[Gate]:
     """Those that are complementary, hear only such gates and ports, and are neither first in a chain nor in a ring."""
     ports = set(map(net_of, netlist.ports))
-    gates = _complementary(netlist, tech, net_of)
+    gates = complementary_gates(netlist, tech, net_of)
     driver = {net: gate for gate in gates for net in gate.nets}
     before = {gate: {driver[net] for net in gate.inputs if net in driver} for gate in gates}
     found = {gate for gate in gates if all(net in driver or net in ports for net in gate.inputs)}
@@ -49,7 +49,8 @@ def logic_gates(netlist: Netlist, tech: Technology, net_of: Callable[[str], str]
     return [gate for gate in gates if gate in found]
 
 
-def _complementary(netlist: Netlist, tech: Technology, net_of: Callable[[str], str]) -> list[Gate]:
+def complementary_gates(netlist: Netlist, tech: Technology, net_of: Callable[[str], str]) -> list[Gate]:
+    """All that have the shape of a gate, whatever they hear."""
     rails, channels = rails_of(netlist, tech, net_of), Groups[str]()
     transistors: list[tuple[set[str], str, str]] = []
     loaded: set[str] = set()  # by a capacitor, a resistor, a well, or any device but an antenna diode

@@ -61,7 +61,8 @@ def _operating_points(document: Document, names: Names) -> tuple[tuple[Moment, .
     if isinstance(written, dict):
         for other in written.keys() - {"at", "devices"}:
             document.refuse((POINTS, other), f"is not a known key. {suggest(other, ('at', 'devices'))}")
-        written, key, paths = written.get("at") or DC, (POINTS, "at"), written.get("devices")
+        key, paths = (POINTS, "at"), written.get("devices")
+        written = written.get("at") or DC
     written = _SWITCH.get(written.lower(), written) if isinstance(written, str) else written
     if not (moments := _each(document, key, written, names.moment, MOST_MOMENTS)):
         return (), ()

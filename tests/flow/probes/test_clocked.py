@@ -1,18 +1,21 @@
 """Probes through replayed logic, a periodic analysis and a co-simulation."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from probing import probed
-from replayed_chip import PERIOD, READS, TRAN, bench, chip
+from replayed_chip import PERIOD, READS, TRAN, bench, chip, nand
 
 from ranvier.cells.blocks.digital import logic
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import cosimulate, run
+from ranvier.flow.netlist import Netlist
 from ranvier.flow.primitives import Size, fet
 from ranvier.flow.probes.kept import ABSENT, Lack
+from ranvier.flow.probes.transistors import in_gates
 
 
 def stepped(dut):
@@ -74,3 +77,22 @@ def test_a_cosimulation_has_all_but_its_logic_even_if_it_is_too_long_to_watch(is
     assert traces["id(upper)"][-1] == pytest.approx(waves.i("vdd")[-1], rel=0.01)
     assert kept.lacks == [Lack("loop", f"gm({hidden})", ABSENT)]
     assert is_watched != any("too much memory" in note for note in kept.notes)
+
+
+@pytest.mark.parametrize(("edge", "load", "step", "error"), [("1n", "100f", "10p", 0.02), ("50p", "2f", "2p", 0.09)])
+def test_a_ports_current_is_that_of_its_source(edge, load, step, error, dut):
+    def switched(dut):
+        cards = f"Vdd vdd 0 1.8\nVa a 0 pulse(0 1.8 2n {edge} {edge} 8n 30n)\nC1 y 0 {load}"
+        return dut.simulate("edges", f"{dut.instance(vss='0')}\n{cards}", f"tran {step} 20n")
+
+    inverter = Netlist("inverter", ("a", "y", "vdd", "vss"), tuple(nand("y", "a")))
+    (waves,), kept = probed(replace(dut, netlist=inverter), switched, ["i(vdd)", "i(a)"])
+    for probe, source in (("i(vdd)", "vdd"), ("i(a)", "va")):
+        squares = (
+            np.trapezoid(each**2, waves.sweep) for each in (kept.traces[0][probe] - waves.i(source), waves.i(source))
+        )
+        assert next(squares) < error**2 * next(squares)
+
+
+def test_the_transistors_of_logic_are_told_from_switches(tech):
+    assert {device.name for device in chip().devices} - in_gates(chip(), tech) == {"take", "give"}

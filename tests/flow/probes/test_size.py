@@ -12,7 +12,7 @@ from ranvier.flow.report.html import render
 from ranvier.flow.report.waveforms import probed_part
 
 
-def test_it_leaves_two_of_ten_megabytes_for_the_rest_and_hides_no_peak():
+def test_it_leaves_four_of_ten_megabytes_for_the_rest_and_hides_no_peak():
     rng, names = np.random.default_rng(1), [f"bank{n // 100}.switch{n}.n" for n in range(1000)]
     request = Request(tuple(Probe("v", (f"net{n}",)) for n in range(8)), (Moment(),), tuple(names))
     times, probes, jobs = np.cumsum(rng.random(4000)), list(map(str, request.probes)), []
@@ -25,7 +25,7 @@ def test_it_leaves_two_of_ten_megabytes_for_the_rest_and_hides_no_peak():
             jobs.append(FromJob(f"bench{bench}", view, None, Kept(traces, [bias])))
     part = probed_part(gathered(request, jobs, []))
     page = render("probes.html", probed=part)
-    assert len(page.encode()) < 8e6
+    assert len(page.encode()) < 6e6
     assert "9 more analyses are in probes.txt" in page and "and 850 more in operating_points.txt" in page
     for plot in part["plots"]:
         assert (
