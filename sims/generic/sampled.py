@@ -19,6 +19,7 @@ from ranvier.sims.lib.plots import plot
 from ranvier.sims.lib.sampled import explain_mismatch
 
 _DEAD = 1e-4  # V/V, at the best frequency
+_DIGITS = 7  # of an output's volts. Beyond them, a symmetric circuit shows only the solver's rounding
 _STEP = 0.02  # of the supply: how far the output is moved each way, to find a sample's gain
 
 
@@ -84,7 +85,7 @@ def sampled(dut: Dut, p: Sampled) -> dict[str, float]:
     """PSS, PAC and pnoise. The deck's clocks give the period, and its AC values mark the input."""
     reading = _read(dut, setup := Setup.of(dut, p), p)
     response, gain = reading.response, reading.gain
-    noise, level = response.noise(*_band(setup, p)), _level(setup, reading, p.reads_per_period)
+    noise, level = response.noise(*_band(setup, p)), round(_level(setup, reading, p.reads_per_period), _DIGITS) + 0.0
     if noise.rms:
         shares = {name: power / noise.rms**2 for name, power in noise.contributors.items()}
         dut.explain("input_noise", "Shares of its power", "", shares)
