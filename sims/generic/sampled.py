@@ -55,7 +55,7 @@ def _samples(dut: Dut, p: Sampled) -> dict[str, Vector]:
     offsets = (output.samples - _zero(setup, response)) / gain
     found = {"output_level": output.samples, "offset": np.abs(offsets), "offset_sigma": offsets}
     if not math.isclose(at_dc, gain, rel_tol=0.05):
-        dut.warn(f"sampled: its gain at {show(p.frequency, 'Hz')} is not that at DC, so no Monte Carlo sample has it.")
+        dut.warn(f"its gain at {show(p.frequency, 'Hz')} is not that at DC, so no Monte Carlo sample has it.")
         return found
     signal = _STEP * dut.conditions.supply / max(gain, 1)
     # Both ways, or the curve of the transfer would turn an offset into a change of gain.
@@ -98,7 +98,7 @@ def sampled(dut: Dut, p: Sampled) -> dict[str, float]:
         "input_noise": noise.rms / gain,
         "output_noise": noise.rms,
         "output_level": level,
-        "offset": abs(offset := (level - _zero(setup, response)) / gain),
+        "offset": abs(offset := round(level - _zero(setup, response), _DIGITS) / gain),
         "offset_sigma": offset,
     }
 
@@ -127,7 +127,7 @@ def _read(dut: Dut, setup: Setup, p: Sampled) -> _Reading:
     *others, found = (each for each in readings if each.gains.max() > most / 2)
     if others:
         names = " and ".join(f"'{each.moment.name}'" for each in others)
-        dut.warn(f"sampled: the output is read at '{found.moment.name}', and has a signal at {names} too. Give 'read'.")
+        dut.warn(f"the output is read at '{found.moment.name}', and has a signal at {names} too. Give 'read'.")
     if found.gain < found.gains.max() / 10 and "frequency" not in p.model_fields_set:
         peak = f"{found.gains.max():.3g} at {show(frequencies[found.gains.argmax()], 'Hz', 2)}"
         raise dut.failure(f"the gain is {found.gain:.3g} at DC, and {peak}. Give a 'frequency' under bench_params")

@@ -11,12 +11,13 @@ from pydantic import BeforeValidator, Field
 
 from ranvier.flow.circuit import Params
 from ranvier.flow.dut import Dut
-from ranvier.flow.errors import InputError, ParameterError
+from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.periodic import NotPeriodic, Response
 from ranvier.flow.sim import Conditions
 from ranvier.flow.sim.decks.surroundings import Surroundings
 from ranvier.flow.sim.replay.parts import reporting_to
+from ranvier.flow.spice.deck import SUPPLY, Deck, read_deck
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import Time, Voltage, parse, show
 from ranvier.sims.lib.deck_clocks import Clocks, Moment
@@ -33,6 +34,7 @@ _WAITS = 50, 250, 1250  # periods
 
 class ClockedDeck(Params):
     deck: Path = Field(description="A SPICE deck that places the design among its supplies, clocks, input and loads")
+    deck_params: dict[str, str] = Field({}, description="Values for the deck's own parameters, as SPICE writes them")
     input: Names = Field([], description="A source, or two for their difference. Default: those with an AC value")
     output: Names = Field([], description="A net, or two for their difference. Default: the ports named like out")
     read: str | None = Field(
@@ -50,7 +52,7 @@ class Setup:
     def __init__(
         self, p: ClockedDeck, netlist: Netlist, cell: Any, at: Conditions, nominal: Conditions, tech: Technology
     ) -> None:
-        self._p, self._deck = p, Surroundings(p.deck, netlist, cell, at, nominal, tech)
+        self._p, self._deck = p, Surroundings(_deck(p, cell, tech), netlist, cell, at, nominal, tech)
         deck, self._temperature = self._deck, self._deck.temperature
         sources = [read_source(each, deck.tran) for each in deck.elements if each.name[0] in "vi"]
         self._ports = deck.ports[0] if len(deck.ports) == 1 else {}
@@ -60,7 +62,7 @@ class Setup:
         # For a circuit of switches alone, the clocks are the supply.
         self._unmoved = deck.unmoved if deck.has_supply or all(s.following(rails, 2) == s for s in others) else []
         if self._unmoved and factor != 1:
-            raise InputError(f"{p.deck}: {self._unmoved[0]}. Write {{supply}} as the value of its source.")
+            raise InputError(f"{p.deck}: {self._unmoved[0]}. Write {{{SUPPLY}}} as the value of its source.")
         others = [each if deck.is_supply(each.element) else each.following(rails, factor) for each in others]
         self.clocks = Clocks(p.deck, others, p.period)
         self.period, self.rate = self.clocks.period, p.reads_per_period / self.clocks.period
@@ -150,6 +152,18 @@ class Setup:
         except ValueError as error:
             raise ParameterError("read", str(error)) from None
         return [Moment(time % self.period, p.read)]
+
+
+def _deck(p: ClockedDeck, cell: Any, tech: Technology) -> Deck:
+    """With the spec's values for its parameters. Those of the design are not the deck's, even if it includes them."""
+    deck, design = read_deck(p.deck, tech), getattr(cell, "netlist", None)
+    params = deck.library.root.params
+    own = [name for name in params if name != SUPPLY and params[name].card.path != (design and design.resolve())]
+    for name, text in p.deck_params.items():
+        if name.lower() not in own:
+            raise ParameterError("deck_params", f"the deck has no .param {name} to set. {suggest(name.lower(), own)}")
+        params[name.lower()] = replace(params[name.lower()], text=text)
+    return deck
 
 
 def _with_remedy(error: NotPeriodic, remedy: str) -> NotPeriodic:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from ranvier.flow.errors import suggest
@@ -14,7 +13,7 @@ from ranvier.flow.sim.decks.placing import GROUND
 from ranvier.flow.sim.decks.supplies import well_ports
 from ranvier.flow.sim.decks.unfolding import Element, Level, Unfolder
 from ranvier.flow.spice.cards import Card
-from ranvier.flow.spice.deck import number, read_deck, worked_out
+from ranvier.flow.spice.deck import Deck, number, worked_out
 from ranvier.flow.spice.elements import Elements, Ideal, Wire
 from ranvier.flow.spice.library import OPTIONS
 from ranvier.flow.spice.read import open_design
@@ -34,9 +33,9 @@ class Surroundings:
     """
 
     def __init__(
-        self, path: Path, netlist: Netlist, params: Any, at: Conditions, nominal: Conditions, tech: Technology
+        self, deck: Deck, netlist: Netlist, params: Any, at: Conditions, nominal: Conditions, tech: Technology
     ) -> None:
-        self.deck, self._netlist, self._at, self._tech = read_deck(path, tech), netlist, at, tech
+        self.deck, self._netlist, self._at, self._tech = deck, netlist, at, tech
         self._fitting = fitting = Fitting(self.deck, netlist, params, nominal, tech)
         self._supplies = fitting.supplies(at.supply)
         self.unmoved = self._supplies.fixed  # what to say of each supply that no corner can move

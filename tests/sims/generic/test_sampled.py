@@ -112,6 +112,17 @@ def test_the_period_and_the_phases_come_from_the_clocks(tmp_path, clocks, period
     assert [moment.time / period for moment in setup.moments] == pytest.approx(list(phases.values()), abs=2e-4)
 
 
+def test_the_spec_sets_the_decks_own_parameters(tmp_path):
+    deck = PLACED + INPUT + ".param T=1u\nVclk clk 0 pulse(0 1.8 0 1n 1n {T/2} {T})"
+    assert setup_of(clocked(tmp_path, deck, HOLD, "bench_params.deck_params.T=3us"), tmp_path).period == pytest.approx(
+        3e-6
+    )
+    with pytest.raises(InputError, match=r"no .param w to set. Choose from: t"):
+        clocked(tmp_path, deck, f".param w=1\n{HOLD}", "bench_params.deck_params.w=2")
+    with pytest.raises(InputError, match="quick"):
+        clocked(tmp_path, deck, HOLD, "bench_params.deck_params.T=quick")
+
+
 def test_clocks_of_several_rates_have_a_common_period(tmp_path):
     deck = PLACED + INPUT + CLOCK + "Vb b 0 pulse(0 1.8 0 1n 1n 0.5u 1.5u)"
     setup = setup_of(clocked(tmp_path, deck, read="7.4us"), tmp_path)
