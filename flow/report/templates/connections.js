@@ -32,6 +32,7 @@
   function piece(rows) {
     const parts = rows.map(([column, top, bottom, upper, lower, loose, shape, name, size, type, control, body, upright]) => {
       const notes = [size, ...(body < 0 ? [] : [`body ${nameOf(body)}`])];
+      if (shape === "bipolar") notes.splice(0, 1, `${type.split("_")[0]} ${size}`, `emitter ${nameOf(upright ? lower : upper)}`);
       const isTied = control >= 0 && !(control in rails) && (control === upper || control === lower);
       return { column, top, bottom, upper, lower, loose, shape, name, notes, type, control, isTied, upright };
     });

@@ -2,12 +2,15 @@
 
 import math
 import re
+import shutil
 
 import pytest
 from clocked_decks import CLOCK, HOLD, INPUT, PHASES, PLACED, SWITCH, SWITCHED_RC, clocked, measured, setup_of
 from periodic_circuits import KT
 
 from ranvier.flow.errors import DesignError, InputError
+from ranvier.flow.jobs.job import Job, run_job
+from ranvier.flow.jobs.parcel import Packer, deliver
 
 RC_DECK = f"X1 in out p1 p2 0 own\n{PHASES}{INPUT}"
 PAIR = f".subckt own vinp vinm outn outp clk vdd vss\nXa outp clk vinp {SWITCH}\nXb outn clk vinm {SWITCH}\n.ends\n"
@@ -77,6 +80,17 @@ def test_the_phase_that_resets_the_output_is_not_read(tmp_path):
     assert found["gain"] == pytest.approx(1, abs=0.001) and not found["warnings"]
     with pytest.raises(DesignError, match="out does not respond to Vin when it is read at 'p2'"):
         measured(clocked(tmp_path, deck, netlist, read="p2"), tmp_path)
+
+
+def test_a_clusters_worker_gets_the_deck_with_what_it_includes(tmp_path):
+    (project := tmp_path / "project").mkdir()
+    spec = clocked(project, RC_DECK, SWITCHED_RC, read="p2")
+    design, at = spec.design, spec.conditions.nominal
+    on = design.simulated, 1.0, at, "compiled", spec.tech.name, design.cell, design.written, tmp_path
+    packed = Packer().pack(run_job, Job(spec.benches[0], "schematic", *on, nominal=at, is_watched=False))
+    shutil.rmtree(project)
+    product, failure = deliver(packed)
+    assert not failure and product.data["values"]["gain"] == pytest.approx(1, abs=0.003)
 
 
 def test_a_circuit_that_has_not_settled_gives_no_number(tmp_path):
