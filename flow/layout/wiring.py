@@ -35,7 +35,7 @@ __all__ = ["LEVEL", "PORT_PITCH", "UPRIGHT", "Ports", "inner_nets", "wire_up"]
 
 _BRIEFLY = 6  # rounds without progress, for an order of ports that nobody asked for
 _SNUG = 0.95  # of a cell's area: what a try with fewer tracks must come under
-_LARGEST_TRIMMED = 110_000  # nodes of a level: the largest cell that is extracted for its clocks' sake alone
+_LARGEST_TRIMMED = 110_000  # nodes of a level: the largest cell that is extracted for its clocks or its weights alone
 
 
 class Ports(Enum):
@@ -198,8 +198,8 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
             sketch.pin(name, grid.nodes(_label_place(grid, net) if is_top else net.nodes))
     if is_framed and circuit.outline:
         sketch.add("boundary", boundary(frame, circuit.outline, kit))
-    has_clocks = any(net.is_clock for net in nets.values()) and grid.plane <= _LARGEST_TRIMMED
-    if is_top and circuit.images and (circuit.trims_twins or has_clocks):
+    needs_trim = any(net.is_clock or net.weight > 1 for net in nets.values()) and grid.plane <= _LARGEST_TRIMMED
+    if is_top and circuit.images and (circuit.trims_twins or needs_trim):
         from ranvier.flow.layout.trim import stubs  # extraction is slow to import
 
         metal = stubs(sketch.tile(), grid, list(nets.values()), circuit.images, job.roles.rails, circuit.trims_twins)
