@@ -1,7 +1,7 @@
 """The primitive that draws each kind of device, at a netlist's own sizes and with no dummies beside it."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import ClassVar
 
@@ -12,7 +12,7 @@ from ranvier.flow.primitives.capacitors import CapArray, check_aspect
 from ranvier.flow.primitives.centroid import common_centroid
 from ranvier.flow.primitives.fets import FetArray, Size
 from ranvier.flow.primitives.fingers import Fet
-from ranvier.flow.primitives.plates import Cap
+from ranvier.flow.primitives.plates import Cap, Units
 from ranvier.flow.primitives.resistors import PolyResistor
 from ranvier.flow.primitives.segments import Segments
 from ranvier.flow.tech import Technology
@@ -147,6 +147,9 @@ class _Plates(CapArray):
 
     def plate(self, tech: Technology) -> tuple[int, int]:
         return self.width, self.length
+
+    def units(self, tech: Technology) -> Units:
+        return replace(super().units(tech), is_fenced=True)
 
 
 @dataclass(frozen=True)

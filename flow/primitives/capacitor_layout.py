@@ -105,6 +105,8 @@ class _Drawing:
             # Under a hole the sheet is not huge metal, and Magic sees a gap from there to any via's pad that juts out.
             edge = (shield_row - (self.bottoms[0] == self.shield)) * kit.track - kit.metals[_SHIELD].end
             sketch.add(kit.metals[_SHIELD].layer, db.Box(sheet.left, edge, sheet.right, sheet.bottom))
+            if self.units.is_fenced and self.bottoms == [self.shield]:  # and likewise to a wire
+                sketch.keep_out([_SHIELD], db.Box(sheet.left, edge - kit.track // 2, sheet.right, edge))
         for net, row in ((self.shield, shield_row), *trunks.items()):
             sketch.pin(net, sketch.wire(_SHIELD, (-reach, row), (reach, row)))
         for net, row in top_trunks.items():

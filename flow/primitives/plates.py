@@ -19,3 +19,4 @@ class Units:
     widths: list[int]
     heights: list[int]
     caps: list[list[Cap | None]]
+    is_fenced: bool = False  # whether wires on the shield's level must leave its edge by a via or at its ends

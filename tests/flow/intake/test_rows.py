@@ -134,3 +134,14 @@ def test_a_large_circuit_has_loose_parts_beside_its_axis_and_no_large_part_in_a_
     cards += [f"XS{n} y a s{n} s{n} {P} W=1 L=0.15" for n in range(40)]
     top = spec_of(tmp_path, "d0 d1 i0 i1 t y a", "\n".join(cards)).design.circuit
     assert len(top.instances) < 30 and all(isinstance(top.instances[name].part, FetArray) for name in ("XA0", "XL"))
+
+
+def test_no_wire_leaves_the_edge_of_a_grounded_capacitors_shield(tech, tmp_path):
+    """Magic would take one beside a hole in the shield for a gap in wide metal."""
+    tile = (
+        spec_of(tmp_path, "a", f"XC1 a vss {CAP} W=12 L=5.5 m=6\nXM1 a vdd vss vss {N} {SMALL}")
+        .design.circuit.instances["XC1"]
+        .part.draw(tech)
+    )
+    level, row, column = min(np.concatenate(tile.pins["vss"]).tolist(), key=lambda node: (node[1], abs(node[2])))
+    assert tile.blocked[level, row - 1 - tile.extent.bottom, column - tile.extent.left]
