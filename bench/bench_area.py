@@ -25,7 +25,7 @@ BLOCKS = {
     "wowa_analog": ("REFERENCE", *WOWA),
 }
 # Cells inside those, which have no limit: by hand they have no supply wiring or pins of their own.
-PARTS = dict.fromkeys(("comp_p", "sr_latch_rb"), ("PUBLIC", *TIMER))
+PARTS = dict.fromkeys(("comp_p", "sr_latch_rb", "nand", "nor", "inv"), ("PUBLIC", *TIMER))
 PARTS |= dict.fromkeys(("r2r", "comparator_stefan", "onehot2mux"), ("REFERENCE", *WOWA))
 
 

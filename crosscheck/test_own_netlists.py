@@ -2,7 +2,7 @@
 
 import pytest
 from own_netlists import CIRCUITS, clean, example, own, random_gates, random_netlist
-from peers import magic_drc, shuttle_drc
+from peers import magic_drc, shuttle_drc, side_by_side
 
 from ranvier.flow.extract import extract
 from ranvier.flow.gds.read import read_layout
@@ -26,9 +26,17 @@ def test_every_example_is_clean(name, tmp_path, request):
     assert magic_drc(request.getfixturevalue("magic"), gds, name) == {}
 
 
-@pytest.mark.parametrize("seed", range(200))
-def test_a_random_netlist_is_clean(seed, tmp_path):
-    clean(own(tmp_path, random_netlist(seed)), tmp_path)
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_fifty_random_netlists_are_clean(first, tmp_path, request):
+    """They share one file for the peers, which come last."""
+    layouts = []
+    for seed in range(first, first + 50):
+        (folder := tmp_path / f"seed{seed}").mkdir()
+        print(f"seed {seed}")
+        layouts.append(clean(own(folder, random_netlist(seed)), folder))
+    sheet = side_by_side(layouts, tmp_path / "sheet.gds")
+    assert shuttle_drc(request.getfixturevalue("deck"), sheet, "sheet") == {}
+    assert magic_drc(request.getfixturevalue("magic"), sheet, "sheet") == {}
 
 
 @pytest.mark.parametrize("seed", range(100))

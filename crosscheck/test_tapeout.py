@@ -9,7 +9,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from peers import magic_drc, shuttle_drc
+from own_netlists import EXAMPLES
+from peers import magic_drc, netgen_lvs, shuttle_drc
 
 from ranvier.flow.pipeline import run_spec, tape_out
 from ranvier.flow.spec import bundled_specs, load_spec
@@ -63,6 +64,17 @@ def test_a_tile_passes_tiny_tapeouts_precheck(tmp_path, tiny_tapeout, magic, nam
     assert done.returncode == 0 and len(cases) >= 15, done.stdout[-3000:] + done.stderr[-3000:]
     documents = f"import project_checks; project_checks.check_project_docs({str(package)!r}, 'sky130A')"
     subprocess.run([sys.executable, "-c", documents], cwd=tools, check=True)
+
+
+def test_a_netlists_package_lists_its_dummies_and_matches_under_netgen(tmp_path, netgen, magic):
+    changes = ["bench=ota_step.spice", "bench_params=null", "size=null", "limits={rise_time: {max: 150ns}}", *BRIEF]
+    spec = load_spec(EXAMPLES / "ota.yaml", [*changes, "conditions.samples=10"])
+    package = tape_out(spec, tmp_path).folder
+    gds, cards = package / "ota.gds", (package / "ota.spice").read_text().splitlines()
+    given = [card for card in cards if "_dummy" not in card]
+    assert len(given) < len(cards)
+    assert netgen_lvs(netgen, magic, gds, "ota", "\n".join(cards)) is None
+    assert netgen_lvs(netgen, magic, gds, "ota", "\n".join(given))
 
 
 @pytest.mark.quick
