@@ -135,6 +135,8 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
         name: supplies.ring_paths(grid, core, n) if rails is None else supplies.rail_paths(grid, rails[name])
         for n, name in enumerate(circuit.supplies if is_framed else ())
     }
+    if job.snug and any(maze.BLOCKED in grid.owner[path] for paths in rings.values() for path in paths):
+        raise Unroutable("a rail would lie where a part keeps wires away")
     heavy = Heavy(circuit, placed, grid, nets)
     if rails is not None:
         exits.open_bare_edge(grid, [nodes for net in nets.values() for nodes in net.terminals])

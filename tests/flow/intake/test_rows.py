@@ -136,6 +136,17 @@ def test_a_large_circuit_has_loose_parts_beside_its_axis_and_no_large_part_in_a_
     assert len(top.instances) < 30 and all(isinstance(top.instances[name].part, FetArray) for name in ("XA0", "XL"))
 
 
+def test_a_small_cells_rails_keep_their_distance_from_a_capacitor(tmp_path):
+    place = "XM2: {in_column_with: XC4}, XM3: {turn: 180}, XC4: {turn: 90}"
+    more = f"constraints: {{place: {{{place}}}, keep_out: [{{over: XM0}}], pin_order: {{right: [n0]}}}}"
+    cards = f"""XM0 n0 n1 vss vss {N} {SMALL}
+XM1 n0 n1 vdd vdd {P} {SMALL}
+XM2 n1 n0 n3 vss {N} W=1 L=0.5
+XM3 n0 n0 n3 vss {N} W=1 L=0.5
+XC4 n3 n5 {CAP} W=12 L=2 m=5"""
+    clean(spec_of(tmp_path, "n0", cards, more), tmp_path)
+
+
 def test_no_wire_leaves_the_edge_of_a_grounded_capacitors_shield(tech, tmp_path):
     """Magic would take one beside a hole in the shield for a gap in wide metal."""
     tile = (
