@@ -85,7 +85,7 @@ class Extracted:
             gate = None if kind == "dummies" else self._tech.devices[piece.type].gate
             nets = map(self._net_of.__getitem__, piece.nets if gate is None else [piece.nets[gate]])
             found[piece.type, frozenset(twins.get(net, net) for net in nets)].add(self._name(piece))
-        return sorted(tuple(sorted(names)) for names in found.values())
+        return sorted(tuple(sorted(names, key=lambda name: ("dummy" in name, name))) for names in found.values())
 
     def places(self, devices: Collection[str]) -> tuple[tuple[float, float], ...]:
         """Of their fingers, in µm."""

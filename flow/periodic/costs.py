@@ -1,14 +1,17 @@
 """What each parasitic adds to a gain or to noise, to first order: the adjoint across it times its own signal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ranvier.flow.netlist import Parasitic
+from ranvier.flow.netlist import Netlist, Parasitic
 from ranvier.flow.periodic.adjoint import Adjoint
+from ranvier.flow.periodic.labels import by_label
 from ranvier.flow.periodic.memory import remembered
 from ranvier.flow.periodic.stamps import Pair
 from ranvier.flow.periodic.system import Branch, System
+from ranvier.flow.sim.explained import BY_THE_STATE
 from ranvier.flow.sim.waves import Vector
 
 _NODES = 2  # of Gauss's rule across a band
@@ -17,6 +20,40 @@ _BATCH = 256
 
 def parasitics(system: System) -> list[Branch]:
     return [branch for branch in system.branches if isinstance(branch.element.part, Parasitic)]
+
+
+def summed(system: System, costs: Iterable[complex]) -> dict[str, complex]:
+    """By label, from a cost for each of its `parasitics`."""
+    sums: dict[str, complex] = {}
+    for branch, cost in zip(parasitics(system), costs, strict=True):
+        sums[branch.element.label] = sums.get(branch.element.label, 0) + complex(cost)
+    return sums
+
+
+def bare(netlist: Netlist) -> Netlist:
+    """As good as without its parasitics, but with every node that a bench may name."""
+    capacitors = tuple(replace(part, value=1e-6 * part.value) for part in netlist.capacitors)
+    resistors = tuple(replace(part, value=1e-2 * part.value) for part in netlist.resistors)
+    return replace(netlist, capacitors=capacitors, resistors=resistors)
+
+
+def with_state(held: Mapping[str, complex], over_bare: complex) -> dict[str, complex]:
+    """What the costs with the state `held` lack, of the amount by which the gain lies over that of a `bare` netlist.
+
+    It is not shared out, as no slope could do that. One femtofarad may keep a floating node from leaking, and the
+    next then adds nothing.
+    """
+    return {BY_THE_STATE: over_bare - sum(held.values()), **held}
+
+
+def of_power(system: System) -> dict[str, float]:
+    orbit, parts = system.orbit, []
+    for branch in parasitics(system):
+        if branch.element.kind == "c":
+            volts, ends = orbit.volts(*branch.element.nodes), map(orbit.volts, branch.element.nodes)
+            joules = branch.value * max(map(np.ptp, ends)) * np.abs(np.diff(volts)).sum() / 2
+            parts.append((branch.element, "", joules / orbit.period))
+    return by_label(parts)
 
 
 def of_gain(adjoint: Adjoint, drive: Mapping[Pair, complex], frequency: float) -> Vector:

@@ -134,16 +134,25 @@ class Response:
         with self._working():
             validity.require_agreement(predicted, moved, tolerance, "for the given input")
 
-    def gain_costs(self, drive: Drive, frequency: float) -> dict[str, complex]:
-        """What each parasitic adds to the complex gain."""
+    def gain_costs(self, drive: Drive, frequency: float, held: bool = False) -> dict[str, complex]:
+        """What each parasitic adds to the complex gain, and what they all add by moving the periodic state.
+
+        That last part takes a second analysis, without them. With the state `held`, it is left out.
+        """
         from ranvier.flow.periodic import costs
 
         with self._working():
-            added = costs.of_gain(self._adjoint, self._inputs(drive), frequency)
-        sums: dict[str, complex] = {}
-        for branch, cost in zip(costs.parasitics(self._system), added, strict=True):
-            sums[branch.element.label] = sums.get(branch.element.label, 0) + complex(cost)
-        return sums
+            direct = costs.summed(self._system, costs.of_gain(self._adjoint, self._inputs(drive), frequency))
+        if held or not direct:
+            return direct
+        dut = replace(self._dut, netlist=costs.bare(self._dut.netlist), watch=None)
+        deck = replace(self._deck, name=f"{self._deck.name}_bare")
+        bare = Response(dut, deck, self._output, self._period, self._reads, self._patience, self._drift)
+        try:
+            return costs.with_state(direct, complex(self.gain(drive, frequency) - bare.gain(drive, frequency)))
+        except DesignError:
+            self._dut.warn(f"deck {deck.name} fails without parasitics, so their costs hold the periodic state fixed.")
+            return direct
 
     def noise_costs(self, low: float = 0, high: float | None = None) -> dict[str, float]:
         """What each parasitic adds to the thermal noise in a band, in V²."""
@@ -163,13 +172,7 @@ class Response:
         """What each parasitic capacitor burns, in W, if its ends always move by their full swing."""
         from ranvier.flow.periodic import costs
 
-        orbit, parts = self._system.orbit, []
-        for branch in costs.parasitics(self._system):
-            if branch.element.kind == "c":
-                volts, ends = orbit.volts(*branch.element.nodes), map(orbit.volts, branch.element.nodes)
-                joules = branch.value * max(map(np.ptp, ends)) * np.abs(np.diff(volts)).sum() / 2
-                parts.append((branch.element, "", joules / self._period))
-        return by_label(parts)
+        return costs.of_power(self._system)
 
     def shared(self, summary: Callable[[], Summary], purpose: object = None) -> Summary:
         """What `summary` makes of this response, worked out once for all the benches that ask the same of it.

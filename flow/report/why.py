@@ -10,6 +10,7 @@ from ranvier.flow.units import show
 from ranvier.flow.verdict.why import REMAINDER, Culprit, Shift, has_moved, is_lost, shift_of
 
 _LISTED = 4  # names
+_ROUNDING = 1e-3  # of a shift: a kind with less is shown as none
 _OF = {
     "resistance": "resistance of",
     "capacitance": "capacitance on",
@@ -86,7 +87,9 @@ def _account(name: str, found: Shift, results: Results) -> Account:
             yield Line(f"to {others}", *worth(part.effect), _farads(part), words, cause.nets + part.nets)
 
     ranked = sorted(found.kinds.items(), key=lambda entry: (entry[0] == REMAINDER, -abs(entry[1])))
-    kinds = [Line(kind, *worth(effect)) for kind, effect in ranked if effect or kind == REMAINDER]
+    least = _ROUNDING * abs(found.shift)
+    kept = ((kind, effect if abs(effect) > least else 0) for kind, effect in ranked)
+    kinds = [Line(kind, *worth(effect)) for kind, effect in kept if effect or kind == REMAINDER]
     notes = []
     if unknown := [kind for kind in _OF if kind not in found.kinds]:
         notes.append(f"The bench could not measure the share of {' or '.join(unknown)}, which is in the remainder.")

@@ -1,5 +1,6 @@
 """The device under test, as far as ngspice alone can run it. `ranvier.flow.dut` adds the analyses built on that."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from ranvier.flow.netlist import Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.sim.accuracy import Accuracy, Options, Unresolved, solver_options
+from ranvier.flow.sim.explained import Causes
 from ranvier.flow.sim.stand_in import StandIn, or_stand_in
 from ranvier.flow.tech import Technology
 from ranvier.flow.verdict.conditions import Conditions, Samples
@@ -25,18 +27,7 @@ if TYPE_CHECKING:
     from ranvier.flow.spice.definition import Definition
 
 __getattr__ = moved_names(__name__)
-_EXPLAINED = 10
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Causes:
-    """What a metric owes to each part of the circuit, the largest first."""
-
-    metric: str
-    title: str
-    unit: str
-    parts: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -146,11 +137,16 @@ class BaseDut:
             raise self.failure(f"{fault}, even in finer steps")
         return result
 
-    def explain(self, metric: str, title: str, unit: str, parts: Mapping[str, float]) -> None:
-        """Have the report list the largest of these parts under a metric."""
-        largest = sorted((name for name in parts if parts[name]), key=lambda name: -abs(parts[name]))[:_EXPLAINED]
-        if largest:
-            self.causes.append(Causes(metric, title, unit, {name: float(parts[name]) for name in largest}))
+    def explain(self, metric: str, title: str, unit: str, parts: Mapping[str, complex], *, signed: bool = True) -> None:
+        """Have the report list the largest of these parts under a metric. Complex ones make two lists.
+
+        The costs of parasitics are set against the metric's shift, unless it is not `signed` as they are.
+        """
+        found = list(Causes.of(metric, title, unit, parts, signed))
+        if all(math.isfinite(part) for each in found for part in each.parts.values()):
+            self.causes.extend(found)
+        else:
+            self.warn(f"'{title}' is left out of the report for {metric}, since a part of it is no finite number.")
 
     def warn(self, *warnings: str) -> None:
         """Have these shown beside the verdict, each once."""

@@ -100,9 +100,7 @@ def judge(
         status = _status(value, limit) if has_run else "not run"
         held = [place.document() for place in places if limit and has_run][: None if holds_everywhere else 1]
         spreads: dict[str, Spread] = {run.kind: s for run, chips in runs.items() if (s := spread(chips.get(name, [])))}
-        own = [
-            {key: part for key, part in cause.items() if key != "metric"} for cause in causes if cause["metric"] == name
-        ]
+        own = [_with_remainder(cause, metric.unit, **found) for cause in causes if cause["metric"] == name]
         each = list(filter(math.isfinite, (readings or {}).get(name, ())))
         loop = Readings(len(each), min(each), max(each)) if len(each) > 1 and found[view] is not None else None
         told = metric.description, criteria.published.get(name), corners, spreads.pop("mismatch", None), own, view, loop
@@ -110,6 +108,16 @@ def judge(
             metric.unit, found["schematic"], found["extracted"], limit, status, *told, held, spreads
         )
     return judged
+
+
+def _with_remainder(
+    cause: Mapping[str, Any], unit: str, schematic: float | None, extracted: float | None
+) -> dict[str, Any]:
+    """What the costs of the parasitics leave unexplained of the layout's shift."""
+    told = {key: cause[key] for key in ("title", "unit", "parts")}
+    if not cause.get("of_shift") or cause["unit"] != unit or schematic is None or extracted is None:
+        return told
+    return told | {"remainder": extracted - schematic - sum(cause["parts"].values())}
 
 
 def _status(value: float | None, limit: Limit | None) -> Status:

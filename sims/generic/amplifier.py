@@ -70,7 +70,8 @@ def _explain(dut: Dut, circuit: str, unity: float) -> None:
 
     response = dut.periodic("amplifier_costs", circuit, output=("outp", "outn"), period=0.2 / unity, reads=0.4 / unity)
     closed = complex(response.gain({"Vwanted": 1}, unity))
-    shares = {name: cost / (closed * (1 - closed)) for name, cost in response.gain_costs({"Vwanted": 1}, unity).items()}
+    costs = response.gain_costs({"Vwanted": 1}, unity, held=True)
+    shares = {name: cost / (closed * (1 - closed)) for name, cost in costs.items()}
     dut.explain("unity_gain_frequency", PARASITICS, "Hz", {name: unity * share.real for name, share in shares.items()})
     dut.explain("phase_margin", PARASITICS, "deg", {name: np.degrees(share.imag) for name, share in shares.items()})
 

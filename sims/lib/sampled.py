@@ -34,7 +34,10 @@ class NoiseBand(Params):
 
 @dataclass(frozen=True)
 class Costs:
-    """Of each parasitic. Of `gain`, the real part is a share of the gain, and the other radians at `frequency`."""
+    """Of each parasitic. Of `gain`, the real part is a share of the gain, and the other radians at `frequency`.
+
+    They hold the periodic state fixed, since a second analysis would slow every run of a large design.
+    """
 
     frequency: float = 1.0
     gain: Mapping[str, complex] = field(default_factory=dict)
@@ -48,14 +51,14 @@ class Costs:
         if not dut.explaining:
             return cls()
         gain = complex(response.gain(drive, frequency))
-        shares = {name: cost / gain for name, cost in response.gain_costs(drive, frequency).items()}
+        shares = {name: cost / gain for name, cost in response.gain_costs(drive, frequency, held=True).items()}
         return cls(frequency, shares, response.noise_costs(*band), response.power_costs())
 
     def explain(self, dut: Dut, gain: float, prefix: str = "") -> None:
         """Under the metrics gain, delay_error and power, whose names may have a prefix."""
         delays = {name: -cost.imag / (2 * math.pi * self.frequency) for name, cost in self.gain.items()}
         dut.explain(f"{prefix}gain", PARASITICS, "V/V", {name: gain * cost.real for name, cost in self.gain.items()})
-        dut.explain(f"{prefix}delay_error", f"{PARASITICS} to the delay", "s", delays)
+        dut.explain(f"{prefix}delay_error", f"{PARASITICS} to the delay", "s", delays, signed=False)
         dut.explain(f"{prefix}power", PARASITICS, "W", self.power)
 
 

@@ -17,7 +17,7 @@ def chips(dut: Dut, p: Sine) -> dict[str, Vector]:
     """The gain is the step between two steady inputs, so an offset cancels in it."""
     volts, rest = p.level / channels_of(dut), periodic(dut, p, "rest", 0)
     offset = rest.outputs.mean()
-    dut.explain("offset", PARASITICS, "V", rest.output_costs())
+    dut.explain("offset", PARASITICS, "V", rest.output_costs(), signed=False)
     del rest  # it holds hundreds of megabytes
     gain = (periodic(dut, p, "crest", volts).outputs.mean() - offset) / volts
     explain_mismatch(dut, "periodic_gain", gain)
