@@ -7,7 +7,7 @@ import klayout.db as db
 import numpy as np
 
 from ranvier.flow.circuit import Circuit, Part
-from ranvier.flow.layout.tile import Extent, Nodes, Spot, Tile
+from ranvier.flow.layout.tile import Extent, Mask, Nodes, Spot, Tile
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, kit_of
@@ -44,13 +44,15 @@ def turned(tile: Tile, tech: Technology) -> Tile:
     def box(extent: Extent) -> Extent:
         return Extent(middle - extent.top, extent.left, middle - extent.bottom, extent.right)
 
+    blocked, kit = tile.blocked.transpose(0, 2, 1)[:, :, ::-1].copy(), kit_of(tech)
+    pins = {net: list(map(move, pins)) for net, pins in tile.pins.items()}
     return replace(
         tile,
         component=component,
         extent=box(tile.extent),
         core=tile.core and box(tile.core),
-        blocked=tile.blocked.transpose(0, 2, 1)[:, :, ::-1],
-        pins=_roomy({net: list(map(move, pins)) for net, pins in tile.pins.items()}, component, kit_of(tech)),
+        blocked=blocked,
+        pins=_roomy(pins, component, blocked, box(tile.extent), kit),
         inner={net: move(nodes) for net, nodes in tile.inner.items()},
         secluded=move(tile.secluded),
         marks={kind: move(nodes) for kind, nodes in tile.marks.items()},
@@ -66,8 +68,13 @@ def turned(tile: Tile, tech: Technology) -> Tile:
     )
 
 
-def _roomy(pins: dict[str, list[Nodes]], component: gf.Component, kit: Kit) -> dict[str, list[Nodes]]:
-    """Without the nodes where a via's pad, which now lies across its strap, would leave a notch."""
+def _roomy(
+    pins: dict[str, list[Nodes]], component: gf.Component, blocked: Mask, extent: Extent, kit: Kit
+) -> dict[str, list[Nodes]]:
+    """Without the nodes where a via's pad, which now lies across its strap, would leave a notch.
+
+    A terminal that has no other node gets a via here, with no pad below, and becomes the node above it.
+    """
     cell, every = component.kdb_cell, np.concatenate([nodes for terminals in pins.values() for nodes in terminals])
     cramped = set()
     for level in np.unique(every[:, 0]).tolist():
@@ -82,6 +89,19 @@ def _roomy(pins: dict[str, list[Nodes]], component: gf.Component, kit: Kit) -> d
 
     def kept(nodes: Nodes) -> Nodes:
         roomy = nodes[[tuple(node) not in cramped for node in nodes.tolist()]]
+        for level, row, column in () if len(roomy) else nodes.tolist():
+            above = level + 1, row - extent.bottom, column - extent.left
+            if (
+                level + 1 < len(kit.metals)
+                and (upper := kit.metals[level + 1]).takes_stacked_vias
+                and not blocked[above]
+            ):
+                assert upper.via is not None
+                for layer, reach in ((upper.via, upper.cut // 2), (upper.layer, upper.end)):
+                    square = (db.Box(column, row, column, row) * kit.track).enlarged(reach)
+                    cell.shapes(cell.layout().layer(*kit.layer(layer))).insert(square)
+                blocked[above] = True
+                return np.array([(level + 1, row, column)])
         return roomy if len(roomy) else nodes
 
     return {net: list(map(kept, terminals)) for net, terminals in pins.items()}

@@ -147,6 +147,11 @@ XC4 n3 n5 {CAP} W=12 L=2 m=5"""
     clean(spec_of(tmp_path, "n0", cards, more), tmp_path)
 
 
+def test_a_turned_row_is_reached_where_a_vias_pad_would_not_fit_across_its_strap(tmp_path):
+    cards = f"XM1 y a x vss {N} W=28 L=0.15 nf=4\nXM2 y x vdd vdd {P} {SMALL}"
+    clean(spec_of(tmp_path, "a x y", cards, "constraints: {place: {XM1: {turn: 90}}}"), tmp_path)
+
+
 def test_no_wire_leaves_the_edge_of_a_grounded_capacitors_shield(tech, tmp_path):
     """Magic would take one beside a hole in the shield for a gap in wide metal."""
     tile = (
