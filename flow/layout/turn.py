@@ -82,10 +82,12 @@ def _roomy(
         nodes = [
             db.Box(column, row, column, row) * kit.track for _, row, column in every[every[:, 0] == level].tolist()
         ]
-        pads = db.Region([db.Polygon(node.enlarged(metal.end)) for node in nodes])
         shapes = db.Region(cell.begin_shapes_rec(cell.layout().layer(*kit.layer(metal.layer))))
-        for pad in pads.interacting((shapes + pads).space_check(metal.space).polygons(1)).each():
-            cramped.add((level, pad.bbox().center().y // kit.track, pad.bbox().center().x // kit.track))
+        usual = (metal.width // 2, metal.end) if level % 2 else (metal.end, metal.width // 2)
+        for reach in (usual, (metal.end, metal.end)):
+            pads = db.Region([db.Polygon(node.enlarged(*reach)) for node in nodes])
+            for pad in pads.interacting((shapes + pads).space_check(metal.space).polygons(1)).each():
+                cramped.add((level, pad.bbox().center().y // kit.track, pad.bbox().center().x // kit.track))
 
     def kept(nodes: Nodes) -> Nodes:
         roomy = nodes[[tuple(node) not in cramped for node in nodes.tolist()]]
