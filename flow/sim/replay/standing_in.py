@@ -9,10 +9,11 @@ from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.replay import SOURCES
 from ranvier.flow.sim.replay.deciding import Clocked, clocked
 from ranvier.flow.sim.replay.measuring import Run, Step
-from ranvier.flow.sim.replay.parts import reporting_to
+from ranvier.flow.sim.replay.parts import Cut, reporting_to
 from ranvier.flow.sim.replay.sources import Timeline
 from ranvier.flow.sim.replay.stimulus import Whole, pwl, unmarked
 from ranvier.flow.sim.replay.watching import with_logic
+from ranvier.flow.sim.watch.voltages import Railed
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.write import node_names
@@ -38,8 +39,16 @@ def replayed(dut: BaseDut, deck: Deck, period: float | None = None) -> tuple[Bas
     dut.replays.append(deck.name)
     rest = found.cut.rest()
     if dut.watch and not dut.samples:
-        rest = replace(rest, watch=with_logic(dut.watch, deck.name, runs, found.stimulus.stop))
+        watch = with_logic(dut.watch, deck.name, runs, found.stimulus.stop)
+        rest = replace(rest, watch=replace(watch, railed=_railed(found.cut, dut)) if found.is_paced else watch)
     return reporting_to(dut, rest), "\n".join(_circuit(found, rest, steps, runs[0]))
+
+
+def _railed(cut: Cut, dut: BaseDut) -> Railed:
+    """Paced steps overshoot a gate's edge by 5% for some nanoseconds. The runs that measured it have the true peak."""
+    nets = {*cut.logic.outputs, *cut.supplies, cut.ground}
+    nodes = (node for device in dut.netlist.devices for node in device.nets)
+    return Railed(frozenset(node for node in nodes if cut.logic.net(node) in nets), dut.conditions.supply)
 
 
 def answer_time(dut: BaseDut, deck: Deck, port: str) -> float | None:

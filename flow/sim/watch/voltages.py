@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,17 @@ _TAIL, _ROUNDING = 5e-3, 1e-4
 _SUBSTRATE = -1  # in place of a column
 
 
+class Railed(NamedTuple):
+    """Nodes that another simulation has followed more closely. Here they count as lying from 0 to so many `volts`."""
+
+    nodes: frozenset[str]
+    volts: float
+
+
 class Gauges:
     """One for each range that differs in its nodes or its limits, however many devices share it."""
 
-    def __init__(self, groups: Groups, cards: Cards, columns: Mapping[str, int]) -> None:
+    def __init__(self, groups: Groups, cards: Cards, columns: Mapping[str, int], railed: Railed | None = None) -> None:
         tech, bodies = groups.tech, set[int]()
         users: dict[tuple[float, ...], list[tuple[tuple[int, ...], Range]]] = defaultdict(list)
         ranges = {name: kind.ranges(tech.ratings[name]) for name, kind in tech.devices.items() if name in tech.ratings}
@@ -45,6 +53,8 @@ class Gauges:
         self.limits, self.peaks, self.moments = table[4:]
         self._ends, self._bodies = table[:4].astype(int), sorted(bodies) or [columns[GROUND]]
         self._pairs = np.flatnonzero((self._ends[0] != self._ends[1]) | (self._ends[2] != self._ends[3]))
+        followed, self._top = railed or ((), 0.0)
+        self._railed = sorted({at[node] for node in followed if node in at})
         stacks = [stack for stack in groups.stacks if all(net in at for nets in stack for net in nets)]
         self._inner = np.array([(at[net], n) for n, stack in enumerate(stacks) for net in stack.inner], int)
         self._outer = [at[net] for stack in stacks for net in stack.outer]
@@ -52,9 +62,11 @@ class Gauges:
 
     def read(self, block: Vector) -> Vector:
         """The substrate is the lowest of the p-type bodies: any other lies in a well of its own."""
-        volts = np.vstack([block, block[self._bodies].min(axis=0)])
+        volts = np.vstack([block, block[:1]])
+        volts[self._railed] = np.clip(block[self._railed], 0, self._top)
+        volts[_SUBSTRATE] = volts[self._bodies].min(axis=0)
         if len(self._inner):
-            (inner, stacks), outer = self._inner.T, block[self._outer]
+            (inner, stacks), outer = self._inner.T, volts[self._outer]
             least, most = (bound.reduceat(outer, self._starts)[stacks] for bound in (np.minimum, np.maximum))
             volts[inner] = np.clip(block[inner], least, most)
         across = volts[self._ends[0]]

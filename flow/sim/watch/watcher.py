@@ -16,7 +16,7 @@ from ranvier.flow.sim.watch.plots import Plot, bare
 from ranvier.flow.sim.watch.probes import probes_of
 from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.watch.taps import Taps
-from ranvier.flow.sim.watch.voltages import Gauges, Highest
+from ranvier.flow.sim.watch.voltages import Gauges, Highest, Railed
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.spice.definition import Definition
 from ranvier.flow.tech import Technology
@@ -36,6 +36,7 @@ class Watch:
     corner: str
     record: Record = field(default_factory=Record)
     taps: Taps | None = None
+    railed: Railed | None = None
 
     @property
     def purpose(self) -> bytes:
@@ -157,9 +158,9 @@ class Watcher:
     def _fitted(self, names: Sequence[str]) -> list[tuple[Gauges, Meter]]:
         if (key := tuple(names)) not in self._instruments:
             columns = {bare(name): n for n, name in enumerate(names)} | {GROUND: len(names)}
-            groups, corner = self._watch.groups, self._watch.corner
+            groups, corner, railed = self._watch.groups, self._watch.corner, self._watch.railed
             self._instruments[key] = [
-                (Gauges(groups, cards, columns), Meter(groups, cards, self._netlist, at, corner, columns))
+                (Gauges(groups, cards, columns, railed), Meter(groups, cards, self._netlist, at, corner, columns))
                 for at, cards in self._copies
             ]
         return self._instruments[key]

@@ -11,7 +11,7 @@ from ranvier.flow.netlist import Parasitic
 from ranvier.flow.periodic import NotPeriodic
 from ranvier.flow.sim.replay.standing_in import outline, replayed
 from ranvier.flow.sim.watch.watcher import Watch
-from ranvier.flow.verdict.conditions import Samples
+from ranvier.flow.verdict.conditions import Conditions, Samples
 
 OPTIONS = {"chgtol": 1e-13}
 
@@ -90,6 +90,18 @@ def test_a_paced_replay_stops_once_for_each_edge_and_loses_nothing(dut):
     (expected, needed, _) = run(replace(dut, short_cuts=False), "switching")
     assert samples[1:] == pytest.approx(expected[1:], abs=2e-4) and charge == pytest.approx(needed, rel=0.015)
     assert points < 80 * PERIODS
+
+
+def test_the_overshoot_of_paced_steps_is_no_finding(dut, tech):
+    def highest(dut, accuracy):
+        dut = replace(dut, netlist=LOADED, watch=Watch(LOADED, tech, "tt"), conditions=Conditions(1.98))
+        circuit = bench(dut, paced_clock().replace("1.8", "1.98")).replace("vdd 0 1.8", "vdd 0 1.98")
+        (waves,) = dut.simulate("step", circuit, TRAN, save=["v(out)", "v(xdut.phia)"], accuracy=accuracy)
+        over = [each for each in dut.watch.record.extremes if each.volts > each.limit]
+        return waves.v("xdut.phia").max(), {LOADED.devices[n].name for each in over for n in each.devices}
+
+    (peak, found), (true_peak, truth) = highest(dut, "paced"), highest(replace(dut, short_cuts=False), "switching")
+    assert peak > true_peak + 0.02 and found == truth
 
 
 def test_a_switch_that_opens_within_one_step_keeps_its_charge_in_the_periodic_gain(dut):
