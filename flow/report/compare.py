@@ -1,5 +1,6 @@
 """Has a design become worse since an earlier run?"""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,9 +37,13 @@ def compare_results(earlier: str | Path, later: str | Path, tolerance: float = 0
     for name in passed:
         if (status := new.stages[name].status if name in new.stages else "not run") != "pass":
             found.append((True, f"{name}: passed, and now its status is {status}"))
-    accepted = [(waiver.get("check"), waiver.get("where")) for waiver in old.waivers]
-    for check, where in ((waiver.get("check"), waiver.get("where")) for waiver in new.waivers):
-        found += [(True, f"{check} is now waived for {where}")] * ((check, where) not in accepted)
+    accepted = {(waiver.get("check"), waiver.get("where")): waiver.get("up_to", math.inf) for waiver in old.waivers}
+    for waiver in new.waivers:
+        check, where = waiver.get("check"), waiver.get("where")
+        if (check, where) not in accepted:
+            found.append((True, f"{check} is now waived for {where}"))
+        elif waiver.get("up_to", math.inf) > accepted[check, where]:
+            found.append((True, f"{check} is now waived further for {where}"))
     before, after = _set_up(old), _set_up(new)
     for key in (key for key in before if before[key] != after.get(key, before[key])):
         found.append((False, f"the test has changed: {key} was {before[key]}, and is now {after[key]}"))

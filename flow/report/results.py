@@ -157,7 +157,7 @@ class Results:
             "conditions": asdict(spec.conditions.nominal),
             "extraction": dict(spec.extraction),
             "electrical": {"max_drop": str(spec.drop_limit)},
-            "waivers": [{"check": w.check, "where": w.where, "reason": w.reason} for w in spec.waivers],
+            "waivers": [waiver.document() for waiver in spec.waivers],
             "models": self.models,
             "accuracy": self.accuracy,
             "benches": {use.bench.name: use.settings for use in spec.benches},

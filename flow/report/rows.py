@@ -10,6 +10,7 @@ from ranvier.flow.verdict.judgement import Measured
 
 WORDS = {"fail": "FAIL", "error": "ERROR", "waived": "missed, waived", "measured": "no limit"}
 _NO_LAYOUT = {"pass": "met on the schematic", "fail": "FAIL on the schematic", "not run": "not checked"}
+_LISTED = 3  # waived findings with one reason
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -40,7 +41,17 @@ def stage_word(results: Results, status: str) -> str:
 
 
 def waiver_notes(results: Results) -> list[str]:
-    return [f"{stage}: {found['problem']}. It is waived: {found['reason']}" for stage, found in results.waived]
+    """Of many findings with one reason, the first stands for the rest. results.json and the report have them all."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for stage, found in results.waived:
+        groups.setdefault((stage, found["reason"]), []).append(found["problem"])
+    notes = []
+    for (stage, reason), (first, *others) in groups.items():
+        if len(others) < _LISTED:
+            notes += [f"{stage}: {problem}. It is waived: {reason}" for problem in (first, *others)]
+        else:
+            notes.append(f"{stage}: {first}. It and {len(others)} more findings are waived: {reason}")
+    return notes
 
 
 def columns_of(results: Results, rows: list[Row]) -> list[str]:

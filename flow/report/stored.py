@@ -49,7 +49,7 @@ class Stored(BaseModel):
     conditions: dict[str, Any] = {}
     extraction: dict[str, Any] = {}
     electrical: dict[str, Any] = {}
-    waivers: list[dict[str, str]] = []
+    waivers: list[dict[str, Any]] = []
     benches: dict[str, dict[str, Any]] = {}
 
 

@@ -13,10 +13,10 @@ from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.spec.limits import is_reason
 from ranvier.flow.tech import Technology
-from ranvier.flow.units import parse, show
+from ranvier.flow.units import Fraction, parse, show
 from ranvier.flow.verdict.stage import ELECTRICAL
 from ranvier.flow.verdict.violations import Kind
-from ranvier.flow.verdict.waivers import Waiver
+from ranvier.flow.verdict.waivers import Waiver, fits
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
 _PLACE = re.compile(rf"\(?{_NUMBER},{_NUMBER}\)?")
@@ -29,8 +29,9 @@ class ElectricalSettings(Params):
 
 class WrittenWaiver(Params):
     check: str = Field(description="A design rule, or voltage, junction, floating, current or drop")
-    where: str = Field(description="The device or net that the finding names, or its place in µm, as [x, y]")
+    where: str = Field(description="The device or net of the finding, with * for any text, or its place as [x, y]")
     reason: str = Field(description="Why it is accepted")
+    up_to: Fraction | None = Field(None, gt=0, le=10, description="By how much a finding may exceed its limit")
     only: Literal["signoff"] | None = Field(None, description="For a finding that takes a corner")
 
 
@@ -85,7 +86,10 @@ def _waiver(entry: Any, key: Key, document: Document, names: Collection[str] | N
     if not is_reason(written.reason):
         document.refuse((*key, "reason"), "is no reason. Write why the finding is accepted.")
     if check in kinds:
-        is_known = names is None or where.lower() in map(str.lower, names)
+        is_known = names is None or any(fits(where, name) for name in names)
+        if "*" in where and written.up_to is None:
+            problem = "can match many findings. Say how far over their limits they may be, as in 'up_to: 5%'."
+            document.refuse((*key, "where"), problem)
         if not (at or is_known or _OF_THE_LAYOUT.fullmatch(where)):
             problem = f"matches no finding, as the design has no device or net '{where}'"
             document.refuse((*key, "where"), f"{problem}. {suggest(where, names or ())}")
@@ -97,6 +101,8 @@ def _waiver(entry: Any, key: Key, document: Document, names: Collection[str] | N
             f"'{where}' matches no finding, as a design rule's has only a place. Write it in µm, as in [12.5, 3.1]."
         )
         document.refuse((*key, "where"), problem)
+    if written.up_to is not None and check not in ("voltage", "junction", "current", "drop", ELECTRICAL):
+        document.refuse((*key, "up_to"), f"a finding of {check} has no value to hold it against. Remove it.")
     place = (float(at[1]), float(at[2])) if at else None
     stage = ELECTRICAL if check in kinds else "drc"
-    return Waiver(stage, check, where, written.reason, place, bool(written.only), document.source(key))
+    return Waiver(stage, check, where, written.reason, place, bool(written.only), document.source(key), written.up_to)

@@ -1,6 +1,7 @@
-"""Single findings of DRC or the electrical checks that a designer accepts."""
+"""Findings of DRC or the electrical checks that a designer accepts."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,7 +16,7 @@ _NEAR = 0.01  # µm, so that a place may be copied with two decimals
 class Waiver:
     """`check` is a design rule, a kind of electrical finding, or else the `stage`. `place` is `where`, if it is one.
 
-    `source` is its line in the spec.
+    `source` is its line in the spec. `up_to` is the share by which a finding may exceed its limit.
     """
 
     stage: str
@@ -25,16 +26,29 @@ class Waiver:
     place: tuple[float, float] | None = None
     signoff_only: bool = False
     source: str = ""
+    up_to: float | None = None
 
     def covers(self, finding: Finding) -> bool:
         if self.check not in (self.stage, finding.get("rule"), finding.get("kind")):
             return False
+        value, limit = finding.get("value"), finding.get("limit")
+        if self.up_to is not None and not (value and limit and abs(value / limit) <= 1 + self.up_to):
+            return False
         if self.place is None:
-            return self.where.lower() == str(finding.get("where")).lower()
+            return fits(self.where, str(finding.get("where")))
         return finding["x"] is not None and math.dist(self.place, (finding["x"], finding["y"])) <= _NEAR
+
+    def document(self) -> dict[str, Any]:
+        bound = {} if self.up_to is None else {"up_to": self.up_to}
+        return {"check": self.check, "where": self.where, "reason": self.reason, **bound}
 
     def __str__(self) -> str:
         return f"{self.check} {'at' if self.place else 'of'} {self.where}"
+
+
+def fits(where: str, name: str) -> bool:
+    """A star stands for any text. Brackets do not, as a bus's names have them."""
+    return bool(re.fullmatch(".*".join(map(re.escape, re.split(r"\*+", where))), name, re.IGNORECASE))
 
 
 def waive(stage: Stage, waivers: Sequence[Waiver], are_due: Sequence[bool]) -> Stage:

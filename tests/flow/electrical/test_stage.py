@@ -99,6 +99,19 @@ def test_a_finding_that_takes_a_corner(out):
     assert half.status == "fail" and {each["where"] for each in violations(half)} == {"XM2"}
 
 
+def test_a_waiver_of_many_findings_holds_only_up_to_its_bound(out, tmp_path):
+    def waiving(bound):
+        return run("clean", out, FEW, "supplies.vdd=2.1V", waiver("voltage", "xm*", f", up_to: {bound}"))
+
+    narrow = waiving("5%")  # 2.1 V is 6.1% over 1.98 V
+    assert narrow.status == "fail" and not narrow.waived and len(violations(narrow)) > 3
+    shutil.copy(narrow.folder / "results.json", tmp_path)
+    wide = waiving("9%")
+    assert wide.stages["electrical"].status == "pass" and {found["where"] for _, found in wide.waived} == {"XM1", "XM2"}
+    assert f"It and {len(wide.waived) - 1} more findings are waived" in (wide.folder / "summary.md").read_text()
+    assert "voltage is now waived further for xm*" in compare_results(tmp_path, wide.folder).regressions
+
+
 def test_stress_between_matched_devices_is_reported(out):
     results = run("stress", out, to="lvs")
     (shift,) = results.stages["electrical"].details["stress"]
@@ -155,6 +168,9 @@ def test_a_design_rule_is_waived_at_one_place(out, tech, tmp_path):
         (waiver("voltag", "XM1"), "Did you mean 'voltage'"),
         (waiver("voltage", "XM11"), "no device or net 'XM11'. Did you mean 'XM1'"),
         (waiver("m1.1", "XM1"), "has only a place"),
+        (waiver("voltage", "XM*"), "can match many findings"),
+        (waiver("voltage", "XQ*", ", up_to: 5%"), r"no device or net 'XQ\*'"),
+        (waiver("floating", "y", ", up_to: 5%"), "has no value"),
         ("electrical.max_drop=5", "a share of the supply or a voltage"),
         ("electrical.max_drop=-5%", "a share of the supply or a voltage"),
         ("electrical.drop=5%", "Did you mean 'max_drop'"),
