@@ -23,7 +23,8 @@ _NEAR = 0.05  # of the supply: a net is at a rail
 _SLOPE = 0.3, 0.7  # of a swing, between which a gate's input decides its output
 _METER = 1e-9  # F, which adds up a supply's charge
 # Most gates are idle at any one time, and `bypass` does not work their transistors out again.
-_OPTIONS: dict[str, float] = {"bypass": 1}
+# At the usual pivtol, a floating net's gmin is no pivot. The order that ngspice takes instead can lose every digit.
+_OPTIONS: dict[str, float] = {"bypass": 1, "pivtol": 1e-20}
 _PACED = {"chgtol": 3e-15, "reltol": 3e-3, "abstol": 1e-8, "vntol": 1e-4}  # delays within 4%, charges within 2%
 
 
