@@ -7,7 +7,7 @@ those that remain is kept, and errors do not add up along a wire.
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -20,6 +20,8 @@ from ranvier.flow.pex.compiled import Bools, Floats, Ints
 from ranvier.flow.pex.gather import between
 from ranvier.flow.pex.laplace import Grounded
 from ranvier.flow.pex.reduce import reduce
+from ranvier.flow.pex.spread import spread
+from ranvier.flow.pex.twins import Twins
 from ranvier.flow.tech import Technology
 
 # The most that is left out on the way to any terminal.
@@ -40,10 +42,12 @@ def pruned(
     amperes: Mapping[str, Sequence[float]],
     supplies: Collection[str] = (),
     small_signal: bool = True,
+    twins: Iterable[tuple[str, str]] = (),
 ) -> Netlist:
     """`amperes` has the average magnitude of each terminal's current. A device that it lacks may carry all that it can.
 
     `small_signal` says that an analysis may send signals through the circuit which those currents do not show.
+    `twins` are its pairs of symmetric nets.
     """
     names = list(dict.fromkeys(node for wire in netlist.resistors for node in (wire.a, wire.b)))
     if not names:
@@ -68,7 +72,8 @@ def pruned(
     used = {net for d in netlist.devices for net in d.nets} | {node for c in netlist.capacitors for node in (c.a, c.b)}
     slack = np.column_stack([np.ones((len(names), 2)), ohms])
     slack[[name not in used for name in names]] = np.inf
-    homes = _homes(siemens, sources, stays, np.column_stack([currents / VOLTS, farads / seconds]), slack)
+    levels = Grounded(siemens, sources).volts(loads := np.column_stack([currents / VOLTS, farads / seconds]))
+    homes = _homes(siemens, sources, stays, loads, levels, slack)
 
     kept = np.unique(homes)
     left = _between_kept(siemens, kept, nets)
@@ -77,7 +82,11 @@ def pruned(
         new[node], new[homes[node]] = new[homes[node]], new[node]
     wires = zip(left.row.tolist(), left.col.tolist(), (1 / left.data).tolist(), strict=True)
     resistors = tuple(Parasitic(new[a], new[b], float(f"{value:.6e}")) for a, b, value in wires)
-    return _moved(netlist, {name: new[home] for name, home in zip(names, homes.tolist(), strict=True)}, resistors)
+    netlist = replace(netlist, capacitors=tuple(spread(netlist.capacitors, names, siemens, nets, is_supply, homes)))
+    moved = _moved(netlist, {name: new[home] for name, home in zip(names, homes.tolist(), strict=True)}, resistors)
+    drops = {new[node]: VOLTS * float(levels[node, 0]) for node in kept if is_supply[node]}
+    named = {new[node]: _NUMBERED.sub("", new[node]) for node in kept}
+    return _moved(Twins.of(twins, named, drops).evened(moved, tech), {}, resistors)
 
 
 def _loads(
@@ -91,7 +100,8 @@ def _loads(
     """Each node's current and capacitance, and the resistance that its devices would not notice."""
     currents, farads, siemens = np.zeros((3, len(number)))
     for device in netlist.devices:
-        kind, is_capacitor = tech.devices[device.type], rough.is_capacitor(device, tech)
+        kind, is_shorted = tech.devices[device.type], len({_NUMBERED.sub("", net) for net in device.nets}) == 1
+        is_capacitor = rough.is_capacitor(device, tech) and not is_shorted  # as a dummy is
         share = OF_RESISTOR if kind.is_resistive else OF_SWITCH * any(net in signals for net in kind.ends(device.nets))
         flows = amperes.get(device.name) or rough.most_amperes(device, tech)
         for place, (net, flow, load) in enumerate(zip(device.nets, flows, rough.farads(device, tech), strict=True)):
@@ -108,15 +118,16 @@ def _loads(
     return currents, farads, 1 / np.maximum(siemens, 1e-30)
 
 
-def _homes(siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats, slack: Floats) -> Ints:
+def _homes(
+    siemens: sparse.csr_array, sources: Ints, stays: Bools, loads: Floats, levels: Floats, slack: Floats
+) -> Ints:
     """For each node, the one that takes over its devices and capacitors.
 
-    `slack` is how far each node may move: in the level that each column of `loads` causes, and in ohms.
+    `slack` is how far each node may move: in the `levels` that each column of `loads` causes, and in ohms.
     """
     lengths = sparse.csr_array((1 / siemens.data, siemens.indices, siemens.indptr), shape=siemens.shape)
     far, parents, _ = sparse.csgraph.dijkstra(lengths, indices=sources, return_predecessors=True, min_only=True)
     parents[sources] = sources
-    levels = Grounded(siemens, sources).volts(loads)
     # In a mesh, two neighbours may be level only because their currents flow at the same time.
     own = loads / siemens.sum(axis=1)[:, None]
     steps = np.column_stack([np.maximum(np.abs(levels - levels[parents]), own), far - far[parents]])

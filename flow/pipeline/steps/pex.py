@@ -43,11 +43,11 @@ def extract(run: Run, wiring: str | None = None) -> Product:
     seen = run.once(_currents) if _is_pruned(run) else _Currents()
     # Exactly the schematic's ports and no inner label, so that one subcircuit can stand in for the other.
     netlist = _named(run, extract_parasitics(read.extraction, spec.tech, mode, corner, run.schematic.ports, seen.heavy))
-    if _is_pruned(run):
-        netlist = pruned(netlist, spec.tech, seen.amperes, run.supplies, seen.has_small_signals)
-    labelled = {row.net for row in coupling_table(netlist).nets}
     names = {pin.port: pin.name for pin in pins}
-    pairs = ((names.get(a, a), names.get(b, b)) for a, b in run.symmetric_nets)
+    pairs = [(names.get(a, a), names.get(b, b)) for a, b in run.symmetric_nets]
+    if _is_pruned(run):
+        netlist = pruned(netlist, spec.tech, seen.amperes, run.supplies, seen.has_small_signals, pairs)
+    labelled = {row.net for row in coupling_table(netlist).nets}
     twins = [pair for pair in pairs if labelled.issuperset(pair)]
     title = f"* Extracted by Ranvier: mode {mode}, {corner} wiring corner\n"
     table = coupling_table(netlist, twins)

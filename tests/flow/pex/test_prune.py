@@ -79,3 +79,41 @@ def test_a_grid_with_few_loads_comes_to_few_resistors(tech):
     kept = pruned(whole, tech, {device.name: [20e-6, 0, 20e-6, 0] for device in devices}, ["vdd"])
     assert len(kept.resistors) < 100
     assert drops(kept, 20e-6) == pytest.approx(drops(whole, 20e-6), abs=2 * VOLTS)
+
+
+def test_symmetric_loads_see_the_same_ground(tech):
+    """The ground's two branches differ a little, so that one twin would move to the port and the other would not."""
+    wires = Parasitic("s", "s.1", 210), Parasitic("s.1", "s.2", 1), Parasitic("s", "s.3", 190)
+    devices = [
+        Device(f"M{side}", "nfet_01v8", (f"out{side}", "clk", f"in{side}", body), {"w": 1.0, "l": 1.0})
+        for side, body in (("p", "s.2"), ("n", "s.3"))
+    ]
+    drivers = nmos("M1", "clk", source="s.1"), nmos("M2", "clk", source="s.3")
+    wiring = Parasitic("outp", "s.2", 50e-15), Parasitic("outn", "s.3", 60e-15)
+    whole = Netlist("sampler", ("s",), (*devices, *drivers), wiring, wires)
+    amperes = {"Mp": [0] * 4, "Mn": [0] * 4, "M1": [1e-6, 0, 1e-6, 0], "M2": [1e-6, 0, 1e-6, 0]}
+
+    def grounds(twins):
+        kept = pruned(whole, tech, amperes, ["s"], twins=twins)
+        spreads = [{c.b: c.value / own.value for c in kept.capacitors if c.a == own.a} for own in wiring]
+        return [device.nets[3] for device in kept.devices[:2]], spreads
+
+    (left, right), (plus, minus) = grounds([])
+    assert left != right and plus.keys() != minus.keys()
+    (left, right), (plus, minus) = grounds([("outp", "outn"), ("inp", "inn")])
+    assert left == right and plus == pytest.approx(minus) and sum(plus.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("top", "count"), [("s.1", 0), ("a", 1)])
+def test_a_dummy_capacitor_keeps_no_resistance(tech, top, count):
+    plate = Device("C1", "cap_mim_m3_1", (top, "s.1"), {"w": 100.0, "l": 100.0})
+    whole = Netlist("array", ("s",), (plate,), (), (Parasitic("s", "s.1", 100),))
+    assert len(pruned(whole, tech, {"C1": [0, 0]}, ["s"]).resistors) == count
+
+
+def test_capacitance_to_a_supply_feels_the_bounce_of_its_own_place(tech):
+    """It lies a quarter of the way from the port to a driver, and carries no current that would keep its node."""
+    wires = Parasitic("s", "s.1", 50), Parasitic("s.1", "s.2", 150)
+    whole = Netlist("line", ("s",), (nmos("M1", "clk", source="s.2"),), (Parasitic("x", "s.1", 100e-15),), wires)
+    kept = pruned(whole, tech, {"M1": [2e-6, 0, 2e-6, 0]}, ["s"])
+    assert {c.b: c.value for c in kept.capacitors} == pytest.approx({"s": 75e-15, "s.2": 25e-15}, rel=1e-6, abs=0)
