@@ -23,7 +23,7 @@ RUN := $(BIN)/ranvier run --out "$$out" $(FLAGS)
 BUNDLED := $(sort $(wildcard specs/*.yaml))
 
 .DEFAULT_GOAL := sim
-.PHONY: setup schematic layout drc lvs pex sim signoff sweep tapeout all layouts test lint crosscheck bench bench-signoff accuracy effects clean
+.PHONY: setup schematic layout drc lvs pex sim signoff signoffs sweep tapeout all layouts test lint crosscheck bench bench-signoff accuracy effects clean
 
 schematic layout drc lvs pex sim: setup
 	@$(RUN) --to $@ "$$spec"
@@ -34,6 +34,9 @@ signoff: setup
 # OVER has a word for each key: OVER="params.w=2um,4um conditions.corners=tt,ss"
 sweep: setup
 	@set -f; $(BIN)/ranvier sweep $${over:+$$(printf ' --over %s' $$over)} --out "$$out" $(FLAGS) "$$spec"
+
+signoffs: setup
+	@$(BIN)/python scripts/signoffs.py --out "$$out" $(FLAGS)
 
 tapeout: setup
 	@$(BIN)/ranvier tapeout $${target:+--target "$$target"} --out "$$out" $(FLAGS) "$$spec"
@@ -48,7 +51,7 @@ layouts: setup
 	    cp "$$out/$$name/$$name.gds" "$$out/$$name/$$name.png" layouts/ || exit; done
 
 # A container may export the path of its own packages, which would replace those of .venv.
-test lint crosscheck bench bench-signoff accuracy effects setup $(READY): export PYTHONPATH :=
+signoffs test lint crosscheck bench bench-signoff accuracy effects setup $(READY): export PYTHONPATH :=
 
 # Hundreds of tests start a Python, and under PYTHONDONTWRITEBYTECODE each would compile the edited modules again.
 test: setup
