@@ -49,6 +49,8 @@ def diff_pair(p: DiffPairParams) -> Circuit:
     c = Circuit("diff_pair", ports="d1 d2 g1 g2 s b")
     c.mirror(("d1", "d2"), ("g1", "g2"))
     c.add_centred("pair", pair)
+    c.weigh("d1", "d2", "g1", "g2", weight=8)
+    c.trims_twins = True  # the wires to a frame's pins leave the drains 55 aF apart
     return c
 
 

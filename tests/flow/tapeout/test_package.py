@@ -221,3 +221,8 @@ def test_what_does_not_fit_a_tile_is_refused(tmp_path, spec, changes, cause):
     with pytest.raises(SpecError, match=cause):
         tape_out(load_spec(spec, ["tapeout.target=tinytapeout", *changes]), tmp_path)
     assert not Path(tmp_path, spec, "tapeout").exists()
+
+
+def test_a_frame_leaves_a_pair_balanced(tmp_path):
+    results = run_spec(load_spec("diff_pair", ["tapeout.target=macro"]), tmp_path)
+    assert results.metrics["capacitance_imbalance"].status == "pass"
