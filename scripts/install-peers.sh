@@ -18,6 +18,7 @@ precheck=$folder/precheck/cf_precheck
 missing=""
 command -v klayout >/dev/null || missing="klayout"
 command -v netgen-lvs >/dev/null || missing="${missing:+$missing }netgen-lvs"
+command -v chromium >/dev/null || missing="${missing:+$missing }chromium"
 [ -z "$missing" ] || install_packages "$missing" >&2 || true
 
 # Debian's Magic is too old for the technology file, so this one comes from conda-forge.
@@ -39,6 +40,7 @@ if netgen=$(command -v netgen-lvs); then
 else
     absent netgen
 fi
+command -v chromium >/dev/null || absent "Chromium, which opens the reports,"
 if xschem=$(sh scripts/install-xschem.sh "$folder/xschem"); then
     echo "XSCHEM=$xschem"
 else
