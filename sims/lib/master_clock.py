@@ -1,26 +1,34 @@
 """The two signals that an on-chip phase generator takes from a bench: clk and rst_n."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim.accuracy import solver_options
-from ranvier.flow.sim.pacing import EDGE, Pace
+from ranvier.flow.sim.pacing import EDGE, Pace, follow
 from ranvier.flow.sim.replay.standing_in import answer_time, outline
 from ranvier.flow.sim.waves import Vector
+from ranvier.flow.spice.write import node_names
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
 _LONGEST = 18e-9  # s that a generator may take over a rising edge
+_TAP = re.compile(r"ring_(first|second)_tap\d+$")  # between two cells of a generator's delay
+_PER_VOLT = 0.35  # a tap's weight, with which the delays are right within a tenth, and within 3% on a layout
 
 
 @dataclass(frozen=True)
 class MasterClock:
-    """`count` rising edges, the first of which starts slot 0."""
+    """`count` rising edges, the first of which starts slot 0.
+
+    The steps follow the `taps` of the generator's delays. One step across a few of its quick gates would skip them all.
+    """
 
     period: float
     count: int
     pace: Pace
+    taps: tuple[str, ...] = ()
 
     @property
     def rises(self) -> Vector:
@@ -45,13 +53,20 @@ class MasterClock:
         """clk starts high, so that the amplifier is in reset at the operating point."""
         times, levels = self.pace.clock(self.rises, self.period)
         clk = piecewise("clk", times, high * levels)
-        return f"{clk}\n{piecewise('rst_n', [0, self.period / 2, self.period / 2 + 1e-8], [0, 0, high])}"
+        reset = piecewise("rst_n", [0, self.period / 2, self.period / 2 + 1e-8], [0, 0, high])
+        return "\n".join([clk, reset, *([follow("taps", dict.fromkeys(self.taps, _PER_VOLT))] if self.taps else [])])
 
 
 def master_clock(dut: Dut, bias: Bias, period: float, count: int, fine: bool) -> MasterClock:
     """One that suits this circuit's generator. A `fine` one follows it gate by gate."""
     known = _measured_delay(dut, bias) if dut.short_cuts and not fine else None
-    return MasterClock(period, count, Pace.through(known or _delay(dut, bias), fine))
+    delay, taps = known or _delay(dut, bias), () if known else _taps(dut)
+    pace = replace(Pace.through(delay), fine=fine) if taps else Pace.through(delay, fine)  # the taps add steps enough
+    return MasterClock(period, count, pace, taps)
+
+
+def _taps(dut: Dut) -> tuple[str, ...]:
+    return tuple(sorted(f"xdut.{name}" for name in node_names(dut.netlist).values() if _TAP.search(name)))
 
 
 def _probed(dut: Dut, bias: Bias, probe: MasterClock) -> str:
@@ -71,7 +86,7 @@ def _measured_delay(dut: Dut, bias: Bias) -> float | None:
 
 def _delay(dut: Dut, bias: Bias) -> float:
     """How long the generator takes over a rising edge, with its real loads at this corner. `reset` moves last."""
-    probe, supply = MasterClock(1e-6, 1, Pace.probing(_LONGEST)), dut.conditions.supply
+    probe, supply = MasterClock(1e-6, 1, Pace.probing(_LONGEST), _taps(dut)), dut.conditions.supply
     (waves,) = dut.simulate(
         "generator_delay",
         _probed(dut, bias, probe),
