@@ -26,18 +26,19 @@ bench_params:
   fastest: 300m/s      # T_d = 10 µs
   resolution: 10%      # steps of 1 µs
   bandwidth: 5kHz      # above Nyquist up to 30 m/s, as in the paper, and the run says so
+  vref: 0.75V          # the switches conduct well on 1.62 V
   period: 10us
   frequency: 3kHz
   amplitude: 10mV      # 20 mV peak to peak
 limits:
   # From transients, which take too long for every corner.
-  gain: {target: 9, tolerance: 2%, at: nominal}
-  gain_fastest: {target: 9, tolerance: 3%, at: nominal}
-  gain_slowest: {target: 9, tolerance: 3%, at: nominal}
+  gain_fastest: {target: 9, tolerance: 3%, at: extremes}
+  gain_slowest: {target: 9, tolerance: 3%, at: extremes}
+  tuning_error: {max: 2%, at: extremes}
+  velocity_error: {max: 5%, at: extremes}
+  gain: {target: 9, tolerance: 2%, at: extremes}
   delay_error: {max: 0.1us, at: nominal}
-  tuning_error: {max: 2%, at: nominal}
-  velocity_error: {max: 5%, at: nominal}
-  power: {max: 120uW, at: nominal}
+  power: {max: 120uW, at: extremes}
   # The same gain, delay and power from the periodic analysis, at every corner.
   periodic_gain: {target: 9, tolerance: 2%}
   periodic_delay_error: {max: 0.1us}
@@ -47,11 +48,11 @@ limits:
   figure_of_merit: {max: 95um2}
   # Beyond the paper's figures: these notice damage, and hold the dense curves to the transients.
   crosstalk: {max: 0.5%}
-  bank_error: {max: 2%, at: nominal}
-  spike_shape_error: {max: 1%, at: nominal}
+  bank_error: {max: 2%, at: extremes}
+  spike_shape_error: {max: 1%, at: extremes}
   spectrum_model_error: {max: 1%, at: nominal}
-  non_overlap: {min: 1ns, at: nominal}
-  early_opening: {min: 1ns, at: nominal}
+  non_overlap: {min: 1ns, at: extremes}
+  early_opening: {min: 1ns, at: extremes}
   logic_tests: {min: 4}
 published:
   source: >-

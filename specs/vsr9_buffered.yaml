@@ -17,7 +17,7 @@ bench_params:
 limits:
   gain: {target: 63, tolerance: 15%}
   bank_error: {max: 2%}
-  spike_shape_error: {max: 3%, at: nominal}
+  spike_shape_error: {max: 3%, at: extremes}
   logic_tests: {min: 4}
   area: {max: 0.25mm2}
 published:

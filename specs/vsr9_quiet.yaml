@@ -3,7 +3,7 @@ description: The nine-channel processor, sized for the paper's noise within its 
 cell: vsr
 params:
   channels: 9
-  capacitance: 6pF             # kT/C of the eighteen samples is the largest part
+  capacitance: 6.25pF          # kT/C of the eighteen samples is the largest part
   output_capacitance: 48pF     # narrows the amplifier's thermal noise before it is sampled
   switch: {w: 6um}             # for the delay at the slow corner
   bank_switch: {w: 16um, fingers: 4}
@@ -25,18 +25,21 @@ conditions:
   corners: [tt, ss, ff, sf, fs]
 bench: [vsr_sine, vsr_periodic, vsr_channels, vsr_logic]
 bench_params:
-  ibias: 20uA
+  ibias: 23uA
+  vref: 0.75V                  # the switches conduct well on 1.62 V
+  load: 7pF                    # behind any wire, a load has its own kT/C: that of 1 pF is 3 µV at the input
   period: 10us
   steps: 60                    # the amplifier takes most of the half period to settle
   frequency: 3kHz
   amplitude: 10mV              # 20 mV peak to peak
 limits:
-  gain: {target: 9, tolerance: 2%, at: nominal}   # from a transient
+  gain: {target: 9, tolerance: 2%, at: nominal}   # from a transient; periodic_gain holds it at the corners
   input_noise: {max: 7.0uV}
   periodic_gain: {target: 9, tolerance: 2%}
   periodic_delay_error: {max: 0.1us}
   periodic_power: {max: 798uW}
   crosstalk: {max: 0.5%}
+  yield: {min: 95%}
   area: {max: 1.164mm2}
   logic_tests: {min: 4}
 published:

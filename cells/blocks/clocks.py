@@ -6,7 +6,7 @@ from ranvier.cells.blocks.digital import VERILOG, logic
 from ranvier.flow.circuit import Circuit, Params, Part
 from ranvier.flow.errors import ParameterError
 
-_VERILOG = VERILOG / "phase_generator.v", VERILOG / "clock_delay.v"
+_VERILOG = (VERILOG / "phase_generator.v",)
 _TESTS = "ranvier.sims.generic.phase_tests"
 _FEWEST, _MOST = 3, 17
 

@@ -43,8 +43,8 @@ module phase_ring #(parameter PHASES = 3) (
 );
     wire d1, d2;  // the clock, δ and 2δ later
 
-    clock_delay first (.in(clk), .out(d1));
-    clock_delay second (.in(d1), .out(d2));
+    phase_delay first (.in(clk), .out(d1));
+    phase_delay second (.in(d1), .out(d2));
 
     // A one enters only when all others have left, so any state is one-hot within PHASES - 1 clocks.
     // The ring moves while d1 and d2 hold phi and early low, so neither can glitch. Its clock falls with clk, where a
@@ -56,4 +56,13 @@ module phase_ring #(parameter PHASES = 3) (
     assign phi = slot & {PHASES{~d1}};
     assign early = ~slot & {PHASES{~clk & ~d2}};
     assign gap = clk & d2;
+endmodule
+
+// Many short gates. In a delay cell with long ones, the gate's capacitance lifts the inner nets 0.3 V above the supply.
+module phase_delay #(parameter STAGES = 13) (input in, output out);
+    wire [STAGES:0] tap;
+
+    assign tap[0] = in;
+    sky130_fd_sc_hd__dlygate4sd1_1 stage[STAGES-1:0] (.A(tap[STAGES-1:0]), .X(tap[STAGES:1]));
+    sky130_fd_sc_hd__buf_4 drive (.A(tap[STAGES]), .X(out));
 endmodule

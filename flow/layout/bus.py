@@ -1,5 +1,6 @@
-"""Parts up both sides of a bus. Every port's stub crosses the whole bus, and only its via chooses the line.
+"""Parts up both sides of a bus. A port's stub crosses the whole bus, and only its via chooses the line.
 
+A net that every part shares has no choice to hide, so its stubs end at their line, and cross half as many others.
 A shield runs between any two stubs, or a port would couple to whichever happened to lie next to it.
 """
 
@@ -19,7 +20,8 @@ def along_bus(circuit: Circuit, tiles: dict[str, Tile], tech: Technology) -> Til
     sketch, lines = Sketch(kit), [*circuit.bus, *(net for net in circuit.nets if net not in circuit.bus)]
     first, placed = -(len(lines) // 2), {}
     last, floors = first + len(lines) - 1, [0, PORT_PITCH // 2]
-    stubs = set()
+    stubs, ports = set(), (instance.nets.items() for instance in circuit.instances.values())
+    shared = set.intersection(*map(set, ports))
     for number, (name, tile) in enumerate(tiles.items()):
         side = number % 2
         column = last + 2 + tile.extent.right if side else first - 2 - tile.extent.right
@@ -30,10 +32,12 @@ def along_bus(circuit: Circuit, tiles: dict[str, Tile], tech: Technology) -> Til
         for port, (end,) in tile.pins.items():
             _, row, column = part.move(end)[0].tolist()
             stubs.add(row)
-            sketch.wire(LEVEL, (column, row), (first if side else last, row))
-            for line, net in enumerate(lines, first):
-                if net == circuit.instances[name].nets[port]:
-                    sketch.via(LEVEL, line * kit.track, row * kit.track)
+            net = circuit.instances[name].nets[port]
+            own = [line for line, each in enumerate(lines, first) if each == net]
+            span = own if (port, net) in shared else (first, last)
+            sketch.wire(LEVEL, (column, row), (span[0] if side else span[-1], row))
+            for line in own:
+                sketch.via(LEVEL, line * kit.track, row * kit.track)
 
     shields = sorted({row + step for row in stubs for step in (-1, 1)})
     for row in shields:

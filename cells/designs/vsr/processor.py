@@ -6,19 +6,24 @@ from pydantic import Field
 
 from ranvier.cells.blocks.amplifier import AmplifierParams, sc_amplifier
 from ranvier.cells.blocks.clocks import clock_phases
-from ranvier.flow.circuit import Circuit, Params
+from ranvier.flow.circuit import Circuit, Params, Part
 from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_mirror, fet_pair, poly_resistor
 from ranvier.flow.units import Capacitance, Resistance
 
+_PER_LINE = 1.25e-12  # F of each sample, for one line of vref. Its resistance adds noise, which large samples show
+
 
 class BufferParams(Params):
-    input: Size = Field(Size(device="nfet_01v8_lvt", w=26.4, l=1, fingers=8), description="In strong inversion")
-    source: Size = Field(Size(w=32, l=3, fingers=16), description="Eight times the transistor that takes ibias")
-    degeneration: Resistance = Field(33e3, gt=0, description="In its source. More current would leave the pair no room")
-    upper: Size = Field(Size(device="pfet_01v8", w=4, l=1, fingers=2), description="One unit of the first mirror")
-    lower: Size = Field(Size(w=12, l=0.5, fingers=2), description="One unit of the second, which is the tail")
-    ratio: int = Field(12, ge=1, le=32, description="Of each mirror")
+    input: Size = Field(Size(device="nfet_01v8_lvt", w=80, l=1, fingers=8), description="In moderate inversion")
+    source: Size = Field(Size(w=128, l=3, fingers=32), description="32 times the transistor that takes ibias")
+    degeneration: Resistance = Field(60e3, gt=0, description="In its source. It sets the outputs' common mode")
+    upper: Size = Field(Size(device="pfet_01v8", w=4, l=3, fingers=2), description="One unit of the first mirror")
+    lower: Size = Field(Size(w=40, l=1, fingers=2), description="One unit of the second, which is the tail")
+    ratio: int = Field(7, ge=1, le=32, description="Of each of those mirrors")
     load: Resistance = Field(6.1e3, gt=0)
+    source_resistance: Resistance = Field(1.14e3, gt=0, description="In each source of the pair. It sets the gain")
+    fold: Size = Field(Size(device="pfet_01v8", w=48, l=0.5, fingers=4), description="Takes one side of the pair")
+    fold_ratio: int = Field(3, ge=1, le=32, description="Of the mirror from there to the load")
 
 
 class VsrParams(Params):
@@ -55,6 +60,10 @@ def vsr(p: VsrParams) -> Circuit:
     c.add("clocks", clock_phases(p.channels + 1))
     c.stack("amplifier", "banks", "clocks", afresh=True)  # the logic is as far from the amplifier as it can be
     c.shield("sumn", "sump", by="vss")
+    c.widen("vref")
+    if p.capacitance > _PER_LINE:  # on the axis, it has vref feed both sides directly, not one through the other
+        c.add_centred("decoupling", fet(Size(w=16, l=4, fingers=4), d="vss", g="vref", s="vss", b="vss"))
+        c.stack("clocks", "decoupling")
     if p.buffer:
         _add_buffer(c, p.probe)
     return c
@@ -71,7 +80,8 @@ def _banks(p: VsrParams) -> Circuit:
         c.add(f"bank{b}", bank, add=f"phi{b}", early=f"early{b}", **turns)
     # The sum lies far from the inputs, and two shields from the clocks.
     # All but one of the early clocks rise together, and two neighbours would lift that one with them.
-    c.along_bus(inputs, ["vref"], ["sum"], [], phi, *(early[n : n + 2] for n in range(0, slots, 2)), shield="vss")
+    vref = ["vref"] * math.ceil(p.capacitance / _PER_LINE)
+    c.along_bus(inputs, vref, ["sum"], [], phi, *(early[n : n + 2] for n in range(0, slots, 2)), shield="vss")
     return c
 
 
@@ -102,11 +112,22 @@ def _far_switch(p: VsrParams) -> Circuit:
 
 
 def _add_buffer(c: Circuit, p: BufferParams) -> None:
-    """A pair with resistor loads. Its tail comes from a Widlar source, so it falls where those resistors are high."""
-    c.add_centred("probe", fet_pair(p.input, d=("proben", "probep"), g=("outp", "outn"), s="tail", b="vss"))
-    c.add_mirrored("load", poly_resistor(p.load, a="vdd", b="proben", body="vss", device="res_high_po", w=1.41))
+    """A degenerated pair with resistor loads, whose tail falls where those resistors are high.
+
+    Mirrors fold its currents to the ground, since a swing of 1.1 V above the pair would leave it no room on 1.62 V.
+    """
+    drains, sources = ("drainn", "drainp"), ("sourcen", "sourcep")
+    c.mirror(drains, sources)
+    c.add_centred("probe", fet_pair(p.input, d=drains, g=("outn", "outp"), s=sources, b="vss"))
+    c.add_mirrored("source_resistor", _resistor(p.source_resistance, "sourcen", "tail"))
+    c.add_mirrored("fold", fet_mirror(p.fold, d={"drainn": 1, "proben": p.fold_ratio}, g="drainn", s="vdd", b="vdd"))
+    c.add_mirrored("load", _resistor(p.load, "proben", "vss"))
     c.add("source", fet(p.source, d="upper", g="ibias", s="widlar", b="vss"))
-    c.add("degeneration", poly_resistor(p.degeneration, a="widlar", b="vss", body="vss", device="res_high_po", w=1.41))
+    c.add("degeneration", _resistor(p.degeneration, "widlar", "vss"))
     c.add("upper", fet_mirror(p.upper, d={"upper": 1, "lower": p.ratio}, g="upper", s="vdd", b="vdd"))
     c.add("lower", fet_mirror(p.lower, d={"lower": 1, "tail": p.ratio}, g="lower", s="vss", b="vss"))
     c.stack("probe", "amplifier", afresh=True)
+
+
+def _resistor(ohms: float, a: str, b: str) -> Part:
+    return poly_resistor(ohms, a=a, b=b, body="vss", device="res_high_po", w=1.41)
