@@ -17,7 +17,6 @@ from ranvier.sims.lib.measure import integral
 from ranvier.sims.lib.stimuli import Bias, biased
 
 RELEASE = 0.2e-6  # s at which the reset ends
-_LOGIC_EDGE = 5e-9  # s. On half a volt, no gate is quicker
 _LEAST_EDGES = 4
 _SLIP = 2  # cycles between the oscillators, beyond the detector's range
 
@@ -30,6 +29,11 @@ class Tracking(Bias):
     step: Time = Field(10e-9, gt=0, description="The longest time step, or twice that of a run with all transistors")
     band_from: Frequency = Field(1, gt=0, description="Of the noise")
     band_to: Frequency = Field(6e3, gt=0)
+
+
+class Sine(Tracking):
+    amplitude: Voltage = Field(2.5e-3, gt=0, description="The peak, between the electrodes")
+    frequency: Frequency = Field(2e3, gt=0)
 
 
 @dataclass(frozen=True)
@@ -46,16 +50,17 @@ def reference(dut: Dut, p: Tracking) -> float:
     return p.vref or dut.conditions.supply
 
 
-def circuit(dut: Dut, p: Tracking, signal: str = "0", on_reference: str = "") -> str:
+def circuit(dut: Dut, p: Tracking, signal: str = "0") -> str:
     electrodes = p.electrode.dipole(0, p.electrode_offset, signal)
-    return "\n".join([biased(dut, p), f"Vref vref 0 {reference(dut, p)} {on_reference}", electrodes])
+    return "\n".join([biased(dut, p), f"Vref vref 0 {reference(dut, p)}", electrodes])
 
 
 def tracked(dut: Dut, p: Tracking, name: str, signal: str, stop: float, more: str = "", whole: bool = False) -> Track:
     """From a reset. The logic runs in Verilog, unless the `whole` chip is asked for."""
     supply, codes = dut.conditions.supply, [f"code{n}" for n in range(BITS)]
     cards = "\n".join([circuit(dut, p, signal), as_sources({"rst_n": [(0, 0), (RELEASE, 1)]}, supply), more])
-    save = [*(f"v({node})" for node in (*codes, "outp", "outn", "xdut.oscp", "xdut.oscn")), "i(vdd_dut)", "i(vref)"]
+    inner = [f"xdut.{net}{side}" for net in ("osc", "control") for side in "pn"]
+    save = [*(f"v({node})" for node in (*codes, "outp", "outn", *inner)), "i(vdd_dut)", "i(vref)"]
     if whole:
         analysis = f"tran {p.step / 2:.12g} {stop:.12g}"  # the gates are quicker than the rings
         (waves,) = dut.simulate(name, cards, analysis, save=save, accuracy="oscillating")
@@ -70,7 +75,7 @@ def tracked(dut: Dut, p: Tracking, name: str, signal: str, stop: float, more: st
             stop=stop,
             save=save,
             logic_delay=2e-9,
-            logic_edge=_LOGIC_EDGE,
+            logic_edge=p.step / 2,
             accuracy="oscillating",
         )
     times, (edges, others) = waves.sweep, oscillations(dut, waves)

@@ -8,10 +8,11 @@ from pydantic import Field
 from ranvier.cells.designs.vco.amplifier import BITS, vco_amplifier
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
-from ranvier.flow.sim.waves import Vector
-from ranvier.flow.units import Frequency, Time, Voltage
-from ranvier.sims.designs.vco.drive import Track, Tracking, reference, tracked
+from ranvier.flow.sim.waves import Vector, Waves
+from ranvier.flow.units import Time, Voltage
+from ranvier.sims.designs.vco.drive import Sine, Track, Tracking, reference, tracked
 from ranvier.sims.designs.vco.model import DeviceNoise, linear_model
+from ranvier.sims.designs.vco.open_loop import control_level, running_current
 from ranvier.sims.lib.edges import rate_and_jitter
 from ranvier.sims.lib.linearity import purity
 from ranvier.sims.lib.logic import LOGIC, check_logic
@@ -22,11 +23,6 @@ from ranvier.sims.lib.stimuli import pwl
 _SETTLING = 30e-6  # s, some five time constants of the closed loop
 _FLOOR = slice(6, 21)  # harmonics of a record that stand for the loop's own noise
 _TONES = np.arange(1, 7)  # likewise, of the injected noise
-
-
-class Sine(Tracking):
-    amplitude: Voltage = Field(2.5e-3, gt=0, description="The peak, between the electrodes")
-    frequency: Frequency = Field(2e3, gt=0)
 
 
 @bench(
@@ -105,15 +101,14 @@ def vco_injected(dut: Dut, p: Injected) -> dict[str, float]:
 class Whole(Tracking):
     duration: Time = Field(16e-6, ge=3e-6, description="Of the run with all transistors")
     input_step: Voltage = Field(0.25e-3, description="Just after the reset")
+    hann: bool = Field(False, description="Compare the outputs under a Hann window, and not in the second half")
 
 
 @bench(
     {
         "power": Metric("W", "Static: the chip in reset, and what running adds outside the logic and the DAC"),
         "total_power": Metric("W", "With all transistors, from the supply and the reference"),
-        "cosimulation_error": Metric(
-            "", "Of the co-simulation against all transistors: the mean output in the second half"
-        ),
+        "cosimulation_error": Metric("", "Of the co-simulation against all transistors: the mean output"),
         "frequency_error": Metric("", "Of the co-simulation against all transistors: the oscillators' rate"),
         "hunting": Metric("LSB", "The rms of the codes about their trend in the second half, with all transistors"),
     },
@@ -128,14 +123,14 @@ def vco_transistors(dut: Dut, p: Whole) -> dict[str, float]:
     mixed = tracked(dut, p, "mixed", signal, p.duration)
     supply, times, start = dut.conditions.supply, whole.waves.sweep, whole.times[0]
     watts = supply * whole.waves.i("vdd_dut") + reference(dut, p) * whole.waves.i("vref")
-    running = mean(mixed.waves.sweep, mixed.waves.i("vdd_dut"), start) - mixed.waves.i("vdd_dut")[0]
+    running = running_current(dut, p, control_level(whole.waves))
     if dut.explaining:
         with plot(dut, "step", f"A step of {1e6 * p.input_step:g} µV") as (axis,):
             axis.plot(1e6 * whole.times, whole.codes, "o-", label="all transistors")
             axis.plot(1e6 * mixed.times, mixed.codes, ".-", label="with the logic in Verilog")
             axis.set(xlabel="time (µs)", ylabel="code")
     rates = [rate_and_jitter(track.times)[0] for track in (whole, mixed)]
-    outputs = [mean(track.waves.sweep, track.waves.v("outp", "outn"), p.duration / 2) for track in (whole, mixed)]
+    outputs = [_mean_output(track.waves, p) for track in (whole, mixed)]
     late, codes = (values[whole.times > p.duration / 2] for values in (whole.times, whole.codes))
     return {
         "power": watts[0] + supply * running,
@@ -149,6 +144,14 @@ def vco_transistors(dut: Dut, p: Whole) -> dict[str, float]:
 @bench(LOGIC, corners=False)
 def vco_logic(dut: Dut) -> dict[str, float]:
     return check_logic(dut, vco_amplifier(dut.params))
+
+
+def _mean_output(waves: Waves, p: Whole) -> float:
+    """In a short run, a plain mean depends on where the hunting happens to be at its ends."""
+    times, output = waves.sweep, waves.v("outp", "outn")
+    if p.hann:
+        return 2 * mean(times, output * np.sin(np.pi * times / p.duration) ** 2, 0)
+    return mean(times, output, p.duration / 2)
 
 
 def _one_period(track: Track, values: Vector, period: float) -> Vector:
