@@ -41,8 +41,12 @@ else
     absent netgen
 fi
 command -v chromium >/dev/null || absent "Chromium, which opens the reports,"
-if xschem=$(sh scripts/install-xschem.sh "$folder/xschem"); then
-    echo "XSCHEM=$xschem"
+
+# Debian 12's xschem is version 2.8, which cannot read today's symbols.
+is_recent() { xschem -x -r -q -i --version 2>&1 </dev/null | grep -q 'XSCHEM V[3-9]'; }
+is_recent || apt-cache policy xschem 2>/dev/null | grep -q 'Candidate: 2' || install_packages xschem >&2 || true
+if is_recent; then
+    echo "XSCHEM=$(command -v xschem)"
 else
-    absent xschem
+    absent "xschem 3"
 fi
