@@ -23,7 +23,7 @@ RUN := $(BIN)/ranvier run --out "$$out" $(FLAGS)
 BUNDLED := $(sort $(wildcard specs/*.yaml))
 
 .DEFAULT_GOAL := sim
-.PHONY: setup schematic layout drc lvs pex sim signoff signoffs sweep tapeout all layouts test lint crosscheck bench bench-signoff accuracy effects clean
+.PHONY: setup schematic layout drc lvs pex sim signoff signoffs sweep tapeout all layouts test test-long lint crosscheck bench bench-signoff accuracy effects clean
 
 schematic layout drc lvs pex sim: setup
 	@$(RUN) --to $@ "$$spec"
@@ -51,12 +51,15 @@ layouts: setup
 	    cp "$$out/$$name/$$name.gds" "$$out/$$name/$$name.png" layouts/ || exit; done
 
 # A container may export the path of its own packages, which would replace those of .venv.
-signoffs test lint crosscheck bench bench-signoff accuracy effects setup $(READY): export PYTHONPATH :=
+signoffs test test-long lint crosscheck bench bench-signoff accuracy effects setup $(READY): export PYTHONPATH :=
 
 # Hundreds of tests start a Python, and under PYTHONDONTWRITEBYTECODE each would compile the edited modules again.
 test: setup
 	@$(BIN)/python -m compileall -qq flow cells sims || true
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not long"
+
+test-long: setup
+	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 lint: $(READY)
 	$(BIN)/ruff check .

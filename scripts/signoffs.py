@@ -16,7 +16,7 @@ from ranvier.flow.spec import load_spec
 
 # The quickest come first.
 DESIGNS = ["sc_amplifier", "delay_add2_tile", "sar_adc8", "vsr9", "vsr9_quiet", "vsr9_buffered", "eng_single_ended"]
-DESIGNS += ["eng_differential", "vsr_system", "vco_amplifier", "mux_sar8", "vtc4"]
+DESIGNS += ["eng_differential", "vsr_system", "vco_amplifier_robust", "mux_sar8", "vtc4"]
 
 
 def renew(name: str, out: str, workers: int) -> bool:

@@ -15,6 +15,7 @@ from ranvier.flow.spec import load_spec
 ROOT = Path(__file__).parents[1]
 PATHS = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]}
 PAGES = {name: path.read_text(encoding="utf-8") for name, path in PATHS.items()}
+LONG = "tapeout.md", "reports.md"  # their commands sign a design off
 
 
 def blocks(page, language):
@@ -34,7 +35,9 @@ def folder(amp, tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, marks=[pytest.mark.long] * (page in LONG)) for page in PAGES if blocks(page, "sh")]
+)
 def test_the_commands_run(page, folder):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     lines = [line for line in lines if not re.match(r"make( test)? *(#|$)|pip ", line)]

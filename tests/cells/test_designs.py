@@ -18,6 +18,7 @@ def test_amplifier(tech, tmp_path, conditions):
     assert min(values[f"{kind}phase_margin"] for kind in ("", "reset_", "common_mode_")) >= 65
 
 
+@pytest.mark.long
 @at_two_conditions
 def test_delay_add(tech, tmp_path, conditions):
     values = measure(delay_add2, DelayAdd2Params(), tech, tmp_path, conditions=conditions, samples=6)

@@ -13,6 +13,7 @@ import yaml
 from ranvier.flow.spec import bundled_specs, spec_schema
 
 
+@pytest.mark.long
 def test_from_init_to_a_package(ranvier, tmp_path):
     folder = tmp_path / "мой проект"
     assert ranvier("init", folder).returncode == 0

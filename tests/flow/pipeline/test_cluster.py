@@ -64,6 +64,7 @@ def waiting(tmp_path):
     return ["bench_params.chip=3", "bench_params.does=waits", f"bench_params.marker={marker}"], worker
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(ranvier, cluster, tmp_path):
     (address, processes), path = cluster, signoff_project.write(tmp_path / "project")
     changes, worker = waiting(tmp_path)
