@@ -3,7 +3,7 @@
 import pytest
 from bundled import ROOT, SPECS
 from records import record_of, recorded, staleness
-from signoff_tables import renewed, table
+from signoff_tables import PAPERS, papers, renewed, table
 
 from ranvier.flow.pipeline import run_spec
 from ranvier.flow.spec import load_spec
@@ -63,3 +63,13 @@ def test_a_parameter_that_a_bench_has_gained_counts_only_if_it_is_set(signed):
     record = record | {"of": record["of"] | {"benches": older}}
     assert older != benches and not staleness(record, results.spec, gds)
     assert staleness(record, load_spec("switch", [*SMALL, "bench_params.hold=2pF"]), gds) == ["hold of bench switch"]
+
+
+def test_the_table_of_the_papers_shows_a_miss_and_a_design_with_no_record():
+    specs = {name: load_spec(name, drawn=False) for name in PAPERS}
+    assert all(set(metrics) <= specs[name].published.values.keys() for name, (_, *metrics) in PAPERS.items())
+    met = {"unit": "W", "nominal": 1e-5, "worst": 1.2e-5, "status": "pass"}
+    metrics = {"enob": met, "input_noise": met, "power": met | {"status": "fail"}, "yield": met | {"worst": 0.961}}
+    text = papers(specs, {"vtc4": {"signed_off": False, "metrics": metrics}})
+    assert "| `power` | 11.8 µW | 10 µW | 12 µW, **missed** |" in text and "≥ 96.1%" in text
+    assert "`vtc4`: **fails its sign-off**" in text and "`vsr9` | No whole sign-off yet" in text
