@@ -32,5 +32,5 @@ def test_every_gain_is_clean(cell, params, tech, tmp_path, request):
 def test_all_transistors_give_the_samples_of_the_replay(name, tech, tmp_path):
     design = load_spec(name).design
     dut = Dut(extracted(design.circuit, tech, tmp_path), tech, tmp_path, design.params)
-    values = find_bench("eng_transistors").run(dut)
-    assert values["replay_error"] < 0.01 and 0.5e-3 < values["power"] < 1e-3
+    values = find_bench("eng_cycle").run(dut)
+    assert values["cycle_error"] < 0.01 and 0.5e-3 < values["cycle_power"] < 1e-3

@@ -14,7 +14,7 @@ from ranvier.cells.designs.eng.amplifier import EngParams
 from ranvier.cells.designs.eng.charge_amplifier import ChargeAmplifierParams
 from ranvier.cells.designs.eng.common_mode import CommonModeParams
 from ranvier.cells.designs.eng.preamplifier import PreamplifierParams
-from ranvier.flow.errors import ParameterError
+from ranvier.flow.errors import DesignError, ParameterError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.sims.designs.eng.velocity import Selection, eng_velocity
@@ -67,18 +67,42 @@ def test_coupling_between_the_channels_shows_as_crosstalk(tech, tmp_path):
     assert values["crosstalk"] > 1e-3
 
 
+def test_a_short_aperture_has_the_gain_and_the_band_that_it_is_sized_for(tech, tmp_path):
+    params = EngParams(gain=600, aperture=6, bandwidth=17e3)
+    values = find_bench("eng_periodic").run(Dut(cells.eng(params).netlist(tech), tech, tmp_path, params))
+    assert values["gain"] == pytest.approx(600, rel=0.05) and values["bandwidth"] == pytest.approx(17e3, rel=0.02)
+    assert values["timing_error"] < 1e-8 and values["offset"] < 2e-5 and values["psrr_db"] > 75
+
+
+def test_a_capacitor_from_the_supply_to_one_input_spoils_the_rejection(tech, tmp_path):
+    divided = 2 * math.pi * 5e3 * 100e-12 * 1e3  # by the electrode, at the top of the band
+    values = find_bench("eng_periodic").run(planted(tech, tmp_path, "vdd", "in2p", 100e-12))
+    assert values["psrr_db"] == pytest.approx(-20 * math.log10(divided), abs=1)
+
+
+def test_a_slow_bias_line_fails_the_start_up(tech, tmp_path):
+    with pytest.raises(DesignError, match="does not start from a supply ramp"):
+        find_bench("eng_start_up").run(planted(tech, tmp_path, "ibias", "vss", 10e-9))
+
+
+def test_a_load_on_a_phase_shows_in_the_power(tech, tmp_path):
+    """The replay's sources charge it for nothing. In three slots the logic raises `transfer1` once."""
+    loads = (planted(tech, tmp_path, "transfer1", "vss", farads) for farads in (1e-15, 20e-12))
+    light, heavy = (find_bench("eng_transistors").run(dut)["power"] for dut in loads)
+    assert heavy - light == pytest.approx(20e-12 * 1.8**2 / 15e-6, rel=0.2)
+
+
 @pytest.mark.parametrize(
     ("sound", "faulty", "failing"),
     [
         ("wanted & late", "wanted", "a_switch_opens_before_the_next_one_closes"),
-        ("17 - delay", "16 - delay", "every_delay_has_its_slots_in_both_modes"),
+        ("ahead == 17", "ahead == 16", "every_delay_has_its_slots_in_both_modes"),
+        ("APERTURE >= 37", "APERTURE >= 38", "every_delay_has_its_slots_in_both_modes"),
         ("slot >= 19", "slot == 19", "it_recovers_from_any_state"),
     ],
 )
 def test_a_fault_in_the_verilog_fails_its_test(sound, faulty, failing, tech, tmp_path):
-    text = "".join(
-        path.read_text() for path in (VERILOG.parent / "designs/eng/eng_phases.v", VERILOG / "clock_delay.v")
-    )
+    text = (VERILOG.parent / "designs/eng/eng_phases.v").read_text()
     assert text.count(sound) == 1
     part = logic(
         written(tmp_path, text.replace(sound, faulty)), "eng_phases", tests="ranvier.sims.designs.eng.phase_tests"

@@ -7,7 +7,7 @@ from ranvier.cells.designs.eng.common_mode import CommonModeSizes, common_mode_c
 from ranvier.flow.circuit import Circuit, Params
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_pair, poly_resistor
-from ranvier.flow.units import Capacitance, Resistance
+from ranvier.flow.units import Capacitance, Length, Resistance
 
 _N, _P = "nfet_01v8_lvt", "pfet_01v8_lvt"  # they have a third of the others' flicker noise
 _OHMS_FOR_UNITY_GAIN = 395  # 1/gm of the default pair, with what the sources' own conductance takes
@@ -26,6 +26,7 @@ class PreamplifierSizes(Params):
     bleed_resistance: Resistance = Field(150e3, gt=0, description="In its source")
     compensation: Capacitance = Field(0.5e-12, gt=0, description="From each output to the tail's gate")
     common_mode: CommonModeSizes = CommonModeSizes()
+    filter_width: Length = Field(0.35, gt=0, description="Of the resistors before the outputs. Wider ones match better")
 
 
 class PreamplifierParams(PreamplifierSizes):
@@ -65,7 +66,7 @@ def preamplifier_core(p: PreamplifierSizes, gain: float, resistance: float, set_
     c.widen("tail", "drainn", "drainp", "loadn", "loadp")
 
     c.add_mirrored("load", poly_resistor(load, a="loadn", b="middle", body="vss", device="res_high_po", w=2.85))
-    c.add_mirrored("filter", poly_resistor(resistance - load, a="loadn", b="outn", body="vss", w=0.35))
+    c.add_mirrored("filter", poly_resistor(resistance - load, a="loadn", b="outn", body="vss", w=p.filter_width))
     # The body effect raises the pair's gm with the inputs' mean, and a gain that moves would turn offset into signal.
     c.add("bleed", fet(p.bleed, d="middle", g="lifted", s="bled", b="vss"))
     c.add("bleed_resistor", poly_resistor(p.bleed_resistance, a="bled", b="vss", body="vss", dummies=False))

@@ -1,26 +1,31 @@
 """The switched-capacitor nerve amplifier on its bench: behind its electrodes, and clocked by its own logic."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
-from ranvier.cells.designs.eng.amplifier import eng
+from ranvier.cells.designs.eng.amplifier import SLOTS, eng
 from ranvier.flow.dut import Dut
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.periodic import Response
+from ranvier.flow.sim.replay.parts import reporting_to
+from ranvier.flow.sim.steady_supplies import with_steady_supplies
 from ranvier.flow.units import Capacitance, Frequency, Voltage
 from ranvier.sims.lib.digital_inputs import clocked, number
 from ranvier.sims.lib.electrode import Electrode
 from ranvier.sims.lib.stimuli import Bias, biased
 
-SLOTS = 20  # in a cycle
 USUAL_DELAY, LONGEST_DELAY = 8, 16  # in slots
-_CYCLES = 3  # the first starts from reset, and the periodic state is that of the last
+_CYCLES = 3  # the first starts from reset, and the periodic state ends in the last
 
 Read = Literal[1, 2]  # the channel, of which the second is also the sum
 CHANNELS: tuple[Read, Read] = 1, 2
+BOTH = slice(7, 9)  # the channels' places among the reads of `periodic_pair`
 
 
 class Drive(Bias):
@@ -47,8 +52,15 @@ def output(dut: Dut) -> tuple[str, str]:
     return ("outp", "outn") if dut.params.differential else ("out", "vref")
 
 
+def steadied(dut: Dut) -> Dut:
+    """Twice as quick with wire resistance, since this chip hardly shakes its supplies. eng_cycle checks that."""
+    if not (dut.short_cuts and dut.netlist.resistors):
+        return dut
+    return reporting_to(dut, replace(dut, netlist=with_steady_supplies(dut.netlist, ("vss", "vdd"))))
+
+
 def replayed(dut: Dut, p: Drive, delay: int, add: bool = False, cycles: int = _CYCLES) -> Dut:
-    return replay(dut, eng(dut.params), p.controls(delay, add, cycles), cycles / p.rate)
+    return replay(steadied(dut), eng(dut.params), p.controls(delay, add, cycles), cycles / p.rate)
 
 
 def circuit(dut: Dut, p: Drive, signals: Sequence[str] = ("0", "0"), common: float = 0, offset: bool = True) -> str:
@@ -65,9 +77,28 @@ def circuit(dut: Dut, p: Drive, signals: Sequence[str] = ("0", "0"), common: flo
     return "\n".join(cards)
 
 
+def guess(dut: Dut, p: Drive) -> str:
+    """Without it, the search for the operating point takes as long as a cycle. A supply ramp must find the same one."""
+    preamplifier = {"loadp": p.vref, "loadn": p.vref, "control": 0.5, "tail": p.common_mode - 0.45}
+    stage = {"sum": p.vref, "amplifier.drive": p.vref, "amplifier.mirror": p.vref, "amplifier.tail": p.vref - 0.5}
+    halves = ["stage.half", "stage.half_m"] if dut.params.differential else ["stage"]
+    blocks = dict.fromkeys(["preamplifier", "preamplifier_m"], preamplifier) | dict.fromkeys(halves, stage)
+    nodes = {f"xdut.{block}.{net}": volts for block, nets in blocks.items() for net, volts in nets.items()}
+    nodes |= {"ibias_dut": 0.6, "xdut.pbias": dut.conditions.supply - 0.95}
+    nodes |= dict.fromkeys([*output(dut), "xdut.stage.plus"] if dut.params.differential else ["out"], p.vref)
+    return ".nodeset " + " ".join(f"v({node})={volts:.3g}" for node, volts in nodes.items())
+
+
 def periodic(chip: Dut, p: Drive, name: str, cards: str, read: Read) -> Response:
     """`chip` is `replayed`."""
-    reads = p.read_time(read, _CYCLES - 1)
-    return chip.periodic(
-        name, cards, output=output(chip), period=1 / p.rate, reads=reads, accuracy="switched_capacitor"
-    )
+    return _periodic(chip, p, name, cards, p.read_time(read, _CYCLES - 1))
+
+
+def periodic_pair(chip: Dut, p: Drive, name: str, cards: str) -> Response:
+    """One analysis for both channels. Its reads must lie evenly, so it has one in every second slot."""
+    return _periodic(chip, p, name, cards, p.read_time(1, 1) + 2 * p.slot * (np.arange(SLOTS // 2) - BOTH.start))
+
+
+def _periodic(chip: Dut, p: Drive, name: str, cards: str, reads: ArrayLike) -> Response:
+    cards = f"{cards}\n{guess(chip, p)}"
+    return chip.periodic(name, cards, output=output(chip), period=1 / p.rate, reads=reads, accuracy="paced_timing")

@@ -4,16 +4,33 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.periodic import Varying
+from ranvier.flow.periodic import Response
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Voltage, show
-from ranvier.sims.designs.eng.drive import CHANNELS, USUAL_DELAY, Drive, Read, circuit, periodic, replayed
+from ranvier.sims.designs.eng.drive import (
+    BOTH,
+    CHANNELS,
+    USUAL_DELAY,
+    Drive,
+    circuit,
+    output,
+    periodic,
+    periodic_pair,
+    replayed,
+)
+from ranvier.sims.lib.measure import passband
 from ranvier.sims.lib.sampled import PARASITICS, Costs, NoiseBand, explain_mismatch, input_noise
+from ranvier.sims.lib.supply import on_supply, rejection_db
+
+_SWEEP = np.geomspace(1e-3, 100, 501)  # for the bandwidth, in multiples of the rate
+_SUPPLY_STEP = 0.02  # of the supply, for a chip's rejection
+_STAGE_STEP = 20e-3  # V, for a chip's stage_gain
 
 
 class Small(Drive, NoiseBand):
@@ -29,29 +46,42 @@ def _check(cell: Any, p: Small) -> list[str]:
     return []
 
 
+def _gains(response: Response, source: str, hertz: ArrayLike) -> Vector:
+    """To each channel's samples, along a last axis."""
+    return response.gains({source: 1}, hertz)[..., BOTH]
+
+
+def _supply_gains(response: Response, p: Small) -> Vector:
+    """By frequency, from DC to the top of the band, and by channel."""
+    return _gains(response, "Vdd_dut", np.linspace(0, p.band(p.rate)[1], 11))
+
+
 def chips(dut: Dut, p: Small) -> dict[str, Vector]:
     """Gains are steps between two steady states, so the offset cancels in them, and not what it does to them."""
-    chip = replayed(dut, p, USUAL_DELAY)
+    chip, step = replayed(dut, p, USUAL_DELAY), _SUPPLY_STEP * dut.conditions.supply
 
-    def state(name: str, read: Read, signal: float, common: float) -> Varying:
-        cards = circuit(chip, p, [f"{signal:.9g}"] * 2, common)
-        return periodic(chip, p, f"{name}{read}", cards, read).outputs.mean()
+    def state(name: str, signal: float = 0, common: float = 0, on: Dut = chip) -> Response:
+        return periodic_pair(on, p, name, circuit(on, p, [f"{signal:.9g}"] * 2, common))
 
-    gains, rejections = [], []
-    for read in CHANNELS:
-        gains.append((state("above", read, p.level, 0) - state("below", read, -p.level, 0)) / (2 * p.level))
-        high, low = state("high", read, 0, p.common_range), state("low", read, 0, -p.common_range)
-        rejections.append(gains[-1].samples * 2 * p.common_range / np.maximum(np.abs((high - low).samples), 1e-9))
-    gain = (gains[0].samples + gains[1].samples) / 2
-    difference = (gains[0] - gains[1]).samples / gain
-    explain_mismatch(dut, "gain_mismatch", gains[0] - gains[1])
-    explain_mismatch(dut, "cmrr_db", high - low)
+    gains = (state("above", p.level).outputs - state("below", -p.level).outputs)[BOTH] / (2 * p.level)
+    common = (state("high", 0, p.common_range).outputs - state("low", 0, -p.common_range).outputs)[BOTH]
+    rest, lower = state("rest"), replayed(on_supply(dut, dut.conditions.supply - step), p, USUAL_DELAY)
+    supplied = (rest.outputs - state("lower", on=lower).outputs)[BOTH] / step
+    ripple = _supply_gains(rest, p)
+    ripple = np.abs(ripple - ripple[0]).max(axis=0)  # what the band adds to that step, without mismatch
+
+    gain, difference = gains.mean().samples, gains[0] - gains[1]
+    offsets = rest.outputs[BOTH].samples / gains.samples - p.electrode_offset
+    explain_mismatch(dut, "gain_mismatch", difference)
+    explain_mismatch(dut, "cmrr_db", common)
     return {
         "gain": np.abs(gain),
-        "gain_difference": np.abs(difference),
-        "gain_mismatch": 3 * difference,
-        "cmrr_db": 20 * np.log10(np.abs(rejections).min(axis=0)),
-        "offset_sigma": low.samples / gain,
+        "gain_difference": np.abs(difference.samples / gain),
+        "gain_mismatch": 3 * difference.samples / gain,
+        "cmrr_db": rejection_db(gains.samples, common.samples / (2 * p.common_range)).min(axis=1),
+        "psrr_db": rejection_db(gains.samples, np.abs(supplied.samples) + ripple).min(axis=1),
+        "offset": np.abs(offsets).max(axis=1),
+        "offset_sigma": offsets[:, 1],
     }
 
 
@@ -59,8 +89,12 @@ def chips(dut: Dut, p: Small) -> dict[str, Vector]:
     {
         "gain": Metric("V/V", "The mean of both channels, before the buffer"),
         "gain_difference": Metric("", "Between the channels"),
+        "bandwidth": Metric("Hz", "From an input to its samples, to −3 dB, on the narrower channel"),
         "crosstalk": Metric("", "From one input to the other's samples, the worse way"),
         "input_noise": Metric("V", "The samples' rms in the band over the gain, on the worse channel"),
+        "timing_error": Metric("s", "Of the time between the channels' samples, against its setting"),
+        "offset": Metric("V", "The chip's own, at the input of the worse channel"),
+        "psrr_db": Metric("dB", "From `vdd` to the input, the least from DC to the top of the band"),
         "gain_mismatch": Metric("", "Three σ of the difference between the channels", "sigma"),
         "cmrr_db": Metric("dB", "From end to end of the common range, on the worst channel of any chip", "min"),
         "offset_sigma": Metric("V", "At the input of channel 2", "sigma"),
@@ -70,21 +104,45 @@ def chips(dut: Dut, p: Small) -> dict[str, Vector]:
     mismatch=chips,
 )
 def eng_periodic(dut: Dut, p: Small) -> dict[str, float]:
-    chip, band = replayed(dut, p, USUAL_DELAY), p.band(p.rate)
-    responses = [periodic(chip, p, f"channel{read}", circuit(chip, p), read) for read in CHANNELS]
-    paths = np.abs([[response.gain({f"Vin{k}": 1}, p.frequency) for k in CHANNELS] for response in responses])
-    if (gains := paths.diagonal()).min() < 1e-3:
+    chip, band, hertz = replayed(dut, p, USUAL_DELAY), p.band(p.rate), p.rate * _SWEEP
+    response, reads = periodic_pair(chip, p, "channels", circuit(chip, p)), [p.read_time(k, 1) for k in CHANNELS]
+    paths = np.array([_gains(response, f"Vin{k}", p.frequency) for k in CHANNELS]).T
+    if (gains := np.abs(paths.diagonal())).min() < 1e-3:
         raise dut.failure(f"the output does not respond to channel {gains.argmin() + 1}")
-    noises = [response.noise(*band) for response in responses]
+    sweeps = np.array([_gains(response, f"Vin{k}", hertz)[:, k - 1] for k in CHANNELS])
+    noises = [response.noise(*band, read=read) for read in range(BOTH.start, BOTH.stop)]
     worse = int(np.argmax([noise.rms / gain for noise, gain in zip(noises, gains, strict=True)]))
-    costs = Costs.of(dut, responses[worse], {f"Vin{worse + 1}": 1}, p.frequency, band)
+    apart = reads[1] - reads[0] + np.angle(paths[1, 1] / paths[0, 0]) / (2 * math.pi * p.frequency)
+    levels = np.interp(reads, response.waves.sweep, response.waves.v(*output(dut)))
+
+    costs = Costs()
+    if dut.explaining:  # a parasitic's cost is that to all the reads, so it takes an analysis with just one
+        alone = periodic(chip, p, f"channel{worse + 1}", circuit(chip, p), CHANNELS[worse])
+        costs = Costs.of(dut, alone, {f"Vin{worse + 1}": 1}, p.frequency, band)
     dut.explain("gain", PARASITICS, "V/V", {name: gains[worse] * cost.real for name, cost in costs.gain.items()})
     return {
         "gain": gains.mean(),
         "gain_difference": np.ptp(gains) / gains.mean(),
-        "crosstalk": (paths[:, ::-1].diagonal() / gains).max(),
+        "bandwidth": min(passband(hertz, sweep)[2] for sweep in sweeps),
+        "crosstalk": (np.abs(paths[:, ::-1].diagonal()) / gains).max(),
         "input_noise": input_noise(dut, noises[worse], gains[worse], costs),
+        "timing_error": abs(apart - USUAL_DELAY * p.slot),
+        "offset": np.abs(levels / sweeps[:, 0].real - p.electrode_offset).max(),
+        "psrr_db": rejection_db(gains, _supply_gains(response, p)).min(),
     }
+
+
+def _forced(chip: Dut, p: Drive, name: str, across: float = 0) -> Response:
+    """Sources overrule the second preamplifier."""
+    levels = {"p": p.vref + across / 2, "n": p.vref - across / 2}
+    forced = (f"Vforce{side} xdut.amplified2{side} 0 {volts:.9g}" for side, volts in levels.items())
+    return periodic_pair(chip, p, name, "\n".join([circuit(chip, p, offset=False), *forced]))
+
+
+def stage_chips(dut: Dut, p: Drive) -> dict[str, Vector]:
+    chip = replayed(dut, p, USUAL_DELAY)
+    above, below = _forced(chip, p, "above", _STAGE_STEP / 2), _forced(chip, p, "below", -_STAGE_STEP / 2)
+    return {"stage_gain": np.abs((above.outputs - below.outputs)[BOTH][1].samples) / _STAGE_STEP}
 
 
 @bench(
@@ -95,13 +153,10 @@ def eng_periodic(dut: Dut, p: Small) -> dict[str, float]:
         ),
     },
     params=Drive,
-    mismatch=None,
+    mismatch=stage_chips,
 )
 def eng_stage(dut: Dut, p: Drive) -> dict[str, float]:
-    """Sources overrule the second preamplifier."""
-    chip = replayed(dut, p, USUAL_DELAY)
-    forced = (f"Vforce{side} xdut.amplified2{side} 0 {p.vref}" for side in "pn")
-    response = periodic(chip, p, "stage", "\n".join([circuit(chip, p, offset=False), *forced]), 2)
-    drives = {"Vforcep": 1, "Vforcen": 1}, {"Vforcep": 0.5, "Vforcen": -0.5}
-    common, differential = (abs(complex(response.gain(drive, 0))) for drive in drives)
-    return {"stage_gain": differential, "stage_common_mode_gain_db": 20 * math.log10(max(common, 1e-12))}
+    response = _forced(replayed(dut, p, USUAL_DELAY), p, "stage")
+    plus, minus = (complex(_gains(response, f"Vforce{side}", 0)[1]) for side in "pn")
+    common = max(abs(plus + minus), 1e-12)
+    return {"stage_gain": abs(plus - minus) / 2, "stage_common_mode_gain_db": 20 * math.log10(common)}

@@ -37,19 +37,33 @@ async def slots(dut: Any, count: int) -> list[set[str]]:
     return seen
 
 
-def cycle(delay: int, add: int) -> list[set[str]]:
-    wanted = [{"sample1", "sample2"} for _ in range(SLOTS)]
-    wanted[0].add("reset")
-    wanted[17 - delay] = {"transfer1", "sample2"}
-    wanted[18:] = [{"sample1"} if add else {"sample1", "reset"}, {"sample1", "transfer2"}]
-    return wanted
+async def aperture_of(dut: Any) -> int:
+    """In slots, as channel 2 shows it. Both channels must then have it at every delay."""
+    await start(dut, 0, 0)
+    aperture = sum("sample2" in phases for phases in (await slots(dut, SLOTS + 1))[1:])
+    assert aperture, "channel 2 is never sampled"
+    return aperture
+
+
+def cycle(aperture: int, delay: int, add: int) -> list[set[str]]:
+    """From slot 1 to slot 0."""
+    times = {
+        "sample1": range(17 - delay - aperture, 17 - delay),
+        "sample2": range(18 - aperture, 18),
+        "transfer1": [17 - delay],
+        "transfer2": [19],
+        "reset": [0] if add else [0, 18],
+    }
+    return [{phase for phase in PHASES if {slot, slot - SLOTS} & {*times[phase]}} for slot in range(1, SLOTS + 1)]
 
 
 @cocotb.test()
 async def every_delay_has_its_slots_in_both_modes(dut: Any) -> None:
+    aperture = await aperture_of(dut)
     for delay, add in product(range(16), (0, 1)):
         await start(dut, delay, add)
-        assert await slots(dut, 2 * SLOTS) == 2 * cycle(delay, add)
+        assert await slots(dut, 1) == [{"sample1", "sample2", "reset"}]
+        assert await slots(dut, 2 * SLOTS) == 2 * cycle(aperture, delay, add)
 
 
 @cocotb.test()
@@ -65,6 +79,7 @@ async def a_switch_opens_before_the_next_one_closes(dut: Any) -> None:
             gap = Timer(0.2, "ns")
             assert await First(gap, dut[other].rising_edge) is gap, f"{other} follows {opened} at once"
 
+    aperture = await aperture_of(dut)
     await start(dut, 0, 0)
     for pair in APART:
         for one, other in (pair, pair[::-1]):
@@ -72,15 +87,17 @@ async def a_switch_opens_before_the_next_one_closes(dut: Any) -> None:
             cocotb.start_soon(stay_open(one, other))
     for delay, add in product((0, 15), (0, 1)):
         dut.delay.value, dut.add.value = delay, add
-        assert await slots(dut, SLOTS) == cycle(delay, add)
+        await Timer(HALF, "ns")  # the gates need time to see them before the clock rises
+        assert (await slots(dut, SLOTS))[1:] == cycle(aperture, delay, add)[:-1]
 
 
 @cocotb.test()
 async def it_recovers_from_any_state(dut: Any) -> None:
+    wanted = 3 * cycle(await aperture_of(dut), 5, 1)
     await start(dut, 5, 1)
     for state in range(1 << state_bits(dut)):
         load_state(dut, state)
         await Timer(HALF, "ns")
         await slots(dut, 1)
         seen = await slots(dut, SLOTS + 1)
-        assert any(seen == (3 * cycle(5, 1))[first : first + SLOTS + 1] for first in range(SLOTS))
+        assert any(seen == wanted[first : first + SLOTS + 1] for first in range(SLOTS))

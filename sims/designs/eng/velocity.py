@@ -11,7 +11,7 @@ from ranvier.flow.errors import ParameterError
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Length, show
-from ranvier.sims.designs.eng.drive import CHANNELS, LONGEST_DELAY, Drive, circuit, periodic, replayed
+from ranvier.sims.designs.eng.drive import BOTH, CHANNELS, LONGEST_DELAY, Drive, circuit, periodic_pair, replayed
 from ranvier.sims.lib.nerve import Shape, Velocity
 from ranvier.sims.lib.plots import IDEAL, plot, velocity_axis
 
@@ -54,8 +54,8 @@ def eng_velocity(dut: Dut, p: Selection) -> dict[str, float]:
     hertz, gains = np.fft.rfftfreq(_POINTS, _STEP), {}
     for delay in sorted({1, LONGEST_DELAY, *map(p.delay, p.velocities)}):
         chip = replayed(dut, p, delay, add=True)
-        response = periodic(chip, p, f"sum{delay}", circuit(chip, p), 2)
-        gains[delay] = np.array([response.gain({f"Vin{k}": 1}, hertz) for k in CHANNELS])
+        response = periodic_pair(chip, p, f"sum{delay}", circuit(chip, p))
+        gains[delay] = np.array([response.gains({f"Vin{k}": 1}, hertz)[:, BOTH][:, 1] for k in CHANNELS])
         if np.abs(gains[delay][:, 0]).min() < 1e-3:
             raise dut.failure("the sum lacks a channel")
     delays = {n: np.angle(g[1, _TIMED] / g[0, _TIMED]) / (2 * math.pi * hertz[_TIMED]) for n, g in gains.items()}
