@@ -78,7 +78,7 @@ def eng(p: EngParams) -> Circuit:
     c.add_centred("feed", fet(p.feed, d="star", g="vss", s="vdd", b="vdd"))
     c.add_centred("stage", _differential_stage(p) if p.differential else _stage(p), **_plus(p))
     verilog, tests = Path(__file__).with_name("eng_phases.v"), "ranvier.sims.designs.eng.phase_tests"
-    c.add("phases", logic(verilog, "eng_phases", {"APERTURE": p.aperture}, tests=tests))
+    c.add("phases", logic(verilog, "eng_phases", {"APERTURE": p.aperture, "STRONG": int(p.differential)}, tests=tests))
     if p.buffer:
         c.add("buffer", _buffer(p.probe))
     c.add("n_bias", fet_mirror(p.bias.n, d={"ibias": 1, "pbias": p.bias_ratio}, g="ibias", s="vss", b="vss"))

@@ -6,7 +6,7 @@
 // Channel 1 follows its input for APERTURE slots before its transfer, and channel 2 for as many before slot 18. So channel 1
 // is sampled delay + 1 slots before channel 2. Read it as slot 17 ends, and channel 2 or the sum as slot 19 ends.
 
-module eng_phases #(parameter APERTURE = 18) (
+module eng_phases #(parameter APERTURE = 18, STRONG = 0) (
     input clk,
     input rst_n,        // asynchronous; holds slot 0, with both channels following, so that no plate floats
     input [3:0] delay,
@@ -37,7 +37,11 @@ module eng_phases #(parameter APERTURE = 18) (
     wire [4:0] wanted = {~away1, ~away2, first, second, empty};
     wire [4:0] late;
     closing_delay wait_for_others[4:0] (.in(wanted), .out(late));
-    assign {sample1, sample2, transfer1, transfer2, reset} = wanted & late;
+    wire [4:0] timed = wanted & late;
+
+    // On long wires, one phase's edge would hold a weakly driven neighbour beyond the supplies.
+    if (STRONG) sky130_fd_sc_hd__buf_4 drive[4:0] (.A(timed), .X({sample1, sample2, transfer1, transfer2, reset}));
+    else assign {sample1, sample2, transfer1, transfer2, reset} = timed;
 endmodule
 
 // Short gates. In a delay cell with long ones, the gate's capacitance lifts the inner nets 0.3 V above the supply.

@@ -30,9 +30,12 @@ from ranvier.sims.lib.linearity import purity
 from ranvier.sims.lib.logic import LOGIC, check_logic
 from ranvier.sims.lib.measure import fit_sine, integral
 from ranvier.sims.lib.plots import TRANSIENT, plot
+from ranvier.sims.lib.stimuli import piecewise
 
 _SAMPLES = 13  # in one period of the sine, which tell five harmonics apart
 _BEGUN = 0.4  # slots after which the reset is over, and the power is counted
+# s after clk rises. In longer steps, a gate's overshoot of 0.4 ns would seem to last for 2 ns.
+_RIPPLING = np.arange(2.33e-9, 6.5e-9, 0.61e-9)
 _FEW = 3  # slots of all transistors that are quick enough for every corner
 
 
@@ -114,7 +117,9 @@ def _both_ways(dut: Dut, p: Large, delay: int, slots: int) -> tuple[Waves, Waves
     levels = [f"{sign * p.amplitude:.9g}" for sign in (-1, 1)]
     chip = replayed(reporting_to(dut, replace(dut, short_cuts=True)), p, delay, cycles=2)  # at any accuracy
     controls = as_sources(p.controls(delay, False, 2), dut.conditions.supply)
-    cards, phase = f"{circuit(dut, p, levels)}\n{controls}", "v(xdut.reset)"  # logic that is read is never replayed
+    corners = np.append(0, np.add.outer(p.slot * np.arange(1, slots + 1), _RIPPLING))
+    cards = "\n".join([circuit(dut, p, levels), controls, piecewise("pace", corners, 0 * corners)])
+    phase = "v(xdut.reset)"  # logic that is read is never replayed
     whole = _transient(dut, p, "transistors", cards, (_BEGUN + slots) / SLOTS, "switched_capacitor_with_logic", phase)
     cards = circuit(chip, p, levels)  # in four steps a slot, its reads would be 0.6% high at the slow corner
     return whole, _transient(chip, p, "replayed", cards, _BEGUN / SLOTS + 1, "paced_timing", steps=8)
