@@ -1,6 +1,7 @@
 """One block of a chip by itself, so that the rest need not follow its short time steps."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ranvier.flow.circuit import Circuit
@@ -22,11 +23,18 @@ def isolate(dut: Dut, design: Circuit, block: str) -> Dut:
         raise InputError(f"{design.name} has no block '{block}'. {suggest(block, design.instances)}")
     if not design.supplies:
         raise InputError(f"{design.name} has no ground for the wires round '{block}'. Give it `supplies`.")
-    chip, ground = dut.netlist, design.supplies[0]
-    devices = tuple(device for device in chip.devices if re.match(rf"{re.escape(block)}\b", device.name))
-    if not devices:
-        raise InputError(f"no device of this netlist is named as part of '{block}'. Use the netlist of a run.")
-    ports, wires = tuple(dict.fromkeys([*design.instances[block].nets.values(), ground])), joined_by_wires(chip)
+    return part_of(dut, [block], design.instances[block].nets.values(), design.supplies[0])
+
+
+def part_of(dut: Dut, paths: Iterable[str], ports: Iterable[str], ground: str) -> Dut:
+    """As `isolate`, for the blocks and devices at these paths together, with these of the chip's nets as ports."""
+    chip, names = dut.netlist, set[str]()
+    for path in paths:
+        if not (found := {device.name for device in chip.devices if re.match(rf"{re.escape(path)}\b", device.name)}):
+            raise InputError(f"no device of this netlist is named as part of '{path}'. Use the netlist of a run.")
+        names |= found
+    devices = tuple(device for device in chip.devices if device.name in names)
+    ports, wires = tuple(dict.fromkeys([*ports, ground])), joined_by_wires(chip)
     own = {wires.find(net) for nets in (ports, *(device.nets for device in devices)) for net in nets}
 
     def node(net: str) -> str:

@@ -21,7 +21,7 @@ from ranvier.flow.spice.write import node_names
 
 _WORD = re.compile(r"[^\s(),=]+")
 _FEWEST_EVENTS = 8  # with fewer, the logic costs as much alone as in the chip
-_LEAST_SHARE = 0.25  # of the devices, that must go
+_LEAST_SHARE, _MANY = 0.25, 500  # of the devices, that must go. So many are worth it for their time steps alone
 _MOST_HEARD = 400  # nodes, each of which becomes a port
 _BUSY = 0.05  # the most of the time up to the next event that the logic may take
 _SHORTEST_STEP = 10e-9  # s. A bench that asks for shorter ones may be timing the gates
@@ -113,7 +113,7 @@ def clocked(dut: BaseDut, deck: Deck) -> Clocked | None:
     touched = [nodes[word] for word in _WORD.findall(wired) if word in nodes]
     held = {port: round(given.levels[0]) for port, given in stimulus.digital.items() if not given.moves}
     logic = Logic(chip, dut.tech, held, moving, touched)
-    if not logic.outputs or len(logic.replaced) < _LEAST_SHARE * len(chip.devices):
+    if not logic.outputs or len(logic.replaced) < min(_LEAST_SHARE * len(chip.devices), _MANY):
         return None
     cut = Cut(dut, logic)
     return (

@@ -1,6 +1,7 @@
 """The logic's own transistors in ngspice, through each pair of a state and an event that a deck brings them to."""
 
 import hashlib
+import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ _AT_ONCE = 8  # events in a run. Loading the deck costs as much as one or two, a
 _REST = 10e-6  # s after each event, in which the nets inside stacks come to rest and leave only leakage
 _NEAR = 0.05  # of the supply: a net is at a rail
 _SLOPE = 0.3, 0.7  # of a swing, between which a gate's input decides its output
+_ALONG_WIRE = re.compile(r"\.\d+$")  # any node of a net but the one that has its name
 _METER = 1e-9  # F, which adds up a supply's charge
 # Most gates are idle at any one time, and `bypass` does not work their transistors out again.
 # At the usual pivtol, a floating net's gmin is no pivot. The order that ngspice takes instead can lose every digit.
@@ -59,6 +61,8 @@ class Step:
     busy: float  # s from the event's start until every net is at a rail
     charges: Vector
     leaks: Vector
+    times: Vector  # from the event's start until the logic rests
+    outputs: Mapping[str, Vector]  # their volts at those times, by the nodes that have their names
 
     @property
     def delay(self) -> float:
@@ -84,6 +88,7 @@ class Measurer:
         self._options: dict[str, Any] = _OPTIONS | ({"chgtol": chgtol} if chgtol else _PACED)
         self.nets = sorted(logic.nets & {*logic.inputs, *logic.outputs, *map(logic.net, cut.heard)})
         self._nodes = node_names(self._dut.netlist)
+        self._outputs = [n for n in self._nodes if logic.net(n) in logic.outputs and not _ALONG_WIRE.search(n)]
         self._watch = None if self._dut.samples else self._dut.watch
         sample = self._dut.samples if self._dut.is_one_sample else None
         watched = self._watch and len(self._watch.netlist.devices)
@@ -118,7 +123,7 @@ class Measurer:
 
     def _run(self, state: State, events: Sequence[Event]) -> Run:
         starts = np.cumsum([_REST, *(_REST + max(edge.times[-1] for edge in event) for event in events)])
-        nodes, meters = dict.fromkeys([*self.nets, *self._cut.heard]), range(len(self._cut.supplies))
+        nodes, meters = dict.fromkeys([*self.nets, *self._cut.heard, *self._outputs]), range(len(self._cut.supplies))
         save = [*(f"v(xdut.{self._nodes[node]})" for node in nodes), *(f"v(logic.charge{n})" for n in meters)]
         watch = self._watch and replace(self._watch, record=Record(), taps=None)
         with tempfile.TemporaryDirectory(prefix="ranvier-") as scratch:
@@ -144,7 +149,9 @@ class Measurer:
             turns = [(found[net], round(moves[net][-1]) == level) for net, level in self._cut.logic.openings]
             openings = sorted(ramp for ramp, opens in turns if ramp and opens)
             overlaps = any(sum(ramp) < sum(last) for ramp, opens in turns if ramp and not opens for last in openings)
-            steps.append(Step(before, event, after, ramps, openings, overlaps, float(busy), charges[n], leaks[n + 1]))
+            outputs = {node: moves[node] * dut.conditions.supply for node in self._outputs}
+            drawn = charges[n], leaks[n + 1]
+            steps.append(Step(before, event, after, ramps, openings, overlaps, float(busy), *drawn, since, outputs))
             before = after
         return Run(steps, leaks[0], float(starts[-1]), watch.record if watch else Record(), dut.warnings)
 

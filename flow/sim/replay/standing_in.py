@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ranvier.flow.sim.accuracy import Options
 from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.dut import BaseDut
@@ -14,6 +16,7 @@ from ranvier.flow.sim.replay.sources import Timeline
 from ranvier.flow.sim.replay.stimulus import Whole, pwl, unmarked
 from ranvier.flow.sim.replay.watching import with_logic
 from ranvier.flow.sim.watch.voltages import Railed
+from ranvier.flow.sim.waves import Waves
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.write import node_names
@@ -60,6 +63,32 @@ def answer_time(dut: BaseDut, deck: Deck, port: str) -> float | None:
         return None
     rising = (step for step in steps if any(edge.port == port and edge.levels[-1] for edge in step.event))
     return max((step.delay for step in rising if step.ramps), default=None)
+
+
+def logic_outputs(dut: BaseDut, deck: Deck) -> Waves | None:
+    """The logic's outputs through this deck's transient, from the runs that measure it alone with its loads.
+
+    Each edge has its own waveform, so a bench can time them without the rest of the chip. Its steps are long, and
+    a gap that a chain of gates makes can read 15% short. There are none if the deck could not replay it.
+    """
+    if not (found := clocked(dut, deck)):
+        return None
+    try:
+        steps, runs = zip(*found.measured(None), strict=True)
+    except Whole:
+        return None
+    dut.warn(*(warning for run in runs for warning in run.warnings))
+    dut.replays.append(deck.name)
+    starts = np.array([start for start, _ in found.events])
+    gaps = np.diff(starts, append=found.stimulus.stop)
+    parts = [(step, (step.times >= 0) & (step.times < gap)) for step, gap in zip(steps, gaps, strict=True)]
+    times = np.concatenate([start + step.times[kept] for start, (step, kept) in zip(starts, parts, strict=True)])
+    outputs = {
+        f"v({name})": np.concatenate([step.outputs[node][kept] for step, kept in parts])
+        for name, node in found.nodes.items()
+        if node in steps[0].outputs
+    }
+    return Waves({"time": times} | outputs, dut.failure)
 
 
 def _circuit(found: Clocked, rest: BaseDut, steps: Sequence[Step], first: Run) -> Iterator[str]:

@@ -9,9 +9,11 @@ from replayed_chip import CLOCK, PERIOD, PERIODS, READS, TRAN, bench, chip, mos,
 from ranvier.flow.dut import Dut
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.periodic import NotPeriodic
-from ranvier.flow.sim.replay.standing_in import outline, replayed
+from ranvier.flow.sim.replay import deciding
+from ranvier.flow.sim.replay.standing_in import logic_outputs, outline, replayed
 from ranvier.flow.sim.watch.watcher import Watch
 from ranvier.flow.verdict.conditions import Conditions, Samples
+from ranvier.sims.lib.phases import non_overlap
 
 OPTIONS = {"chgtol": 1e-13}
 
@@ -90,6 +92,24 @@ def test_a_paced_replay_stops_once_for_each_edge_and_loses_nothing(dut):
     (expected, needed, _) = run(replace(dut, short_cuts=False), "switching")
     assert samples[1:] == pytest.approx(expected[1:], abs=2e-4) and charge == pytest.approx(needed, rel=0.015)
     assert points < 80 * PERIODS
+
+
+def test_the_measured_outputs_have_the_gaps_of_the_whole_chip(dut):
+    loads = {"a1": 400e-15, "b1": 400e-15, "phia": 100e-15, "phib": 100e-15}
+    dut = replace(dut, netlist=chip(capacitors=[Parasitic(net, "vss", farads) for net, farads in loads.items()]))
+    phases, deck = ["xdut.phia", "xdut.phib"], outline("step", bench(dut), [TRAN], ["v(out)"], {"chgtol": 1e-10})
+    (whole,) = dut.simulate("step", bench(dut), "tran 50n 3u", accuracy="switching", fine=True)
+    measured, truth = (non_overlap(waves, phases, 1.8, 0.5e-6) for waves in (logic_outputs(dut, deck), whole))
+    assert truth > 1e-9 and 0.8 * truth < measured < truth  # long steps hurry a chain of gates
+    assert logic_outputs(replace(dut, netlist=chip(capacitors=[Parasitic("a1", "vss", 10e-12)])), deck) is None
+
+
+def test_many_gates_are_replayed_however_much_else_there_is(dut, monkeypatch):
+    others = [mos(f"other{n}", "n", "out", "in", "vss", 1 + n / 100) for n in range(60)]
+    large, deck = replace(dut, netlist=chip(*others)), outline("step", bench(dut), [TRAN], ["v(out)"], OPTIONS)
+    assert deciding.clocked(large, deck) is None
+    monkeypatch.setattr(deciding, "_MANY", 10)
+    assert deciding.clocked(large, deck)
 
 
 def test_the_overshoot_of_paced_steps_is_no_finding(dut, tech):
