@@ -106,7 +106,7 @@ class Response:
             orbit = self._adjoint.system.orbit
             nominal = orbit.volts(*self._output)[orbit.reads]
             moves = np.einsum("cd,rd->rc", deviations, slopes)
-            varying = Varying(nominal, slopes, Chips(mismatch.sigmas(*where), elements), moves)
+            varying = Varying(nominal, slopes, Chips(mismatch.sigmas(*where), elements, deviations), moves)
             validity.require_small(varying.sigma.max(), "mismatch", dut.conditions.supply)
         return self._confirmed(varying, moves) if linear else varying
 

@@ -1,21 +1,26 @@
 """Values that move with mismatch, to first order."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
+from ranvier.flow.netlist import Device
 from ranvier.flow.periodic.elements import Element
 from ranvier.flow.periodic.labels import by_label
 from ranvier.flow.sim.waves import Vector
 
+Group = TypeVar("Group", bound=Hashable)
+
 
 @dataclass(frozen=True)
 class Chips:
-    """Each device's σ, and an element of it under its number."""
+    """Each device's σ, and an element of it under its number. `deviations` has a row for each chip of the run."""
 
     sigmas: Vector
     elements: Mapping[int, Element]
+    deviations: Vector = field(default_factory=lambda: np.zeros((0, 0)))
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,15 @@ class Varying:
         """Each device's part of the variance, the largest first. For several values it is their mean."""
         variances = np.mean((self._slopes * self._chips.sigmas).reshape(-1, len(self._chips.sigmas)) ** 2, axis=0)
         return by_label((element, "", variances[n]) for n, element in self._chips.elements.items() if variances[n])
+
+    def moves_by(self, group: Callable[[Device], Group]) -> dict[Group, Vector]:
+        """What each group of devices adds to the `samples`, to first order."""
+        members: dict[Group, list[int]] = {}
+        for n, element in self._chips.elements.items():
+            assert isinstance(element.part, Device)
+            members.setdefault(group(element.part), []).append(n)
+        deviations = self._chips.deviations
+        return {key: np.inner(deviations[:, own], self._slopes[..., own]) for key, own in members.items()}
 
     def mean(self) -> "Varying":
         slopes, moves = (each.reshape(-1, each.shape[-1]).mean(axis=0) for each in (self._slopes, self._moves))

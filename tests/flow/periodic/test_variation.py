@@ -5,7 +5,7 @@ import pytest
 from periodic_circuits import PERIOD, PHASES, netlist, switch
 
 from ranvier.flow.netlist import Device
-from ranvier.flow.sim import Dut, mismatch
+from ranvier.flow.sim import Dut, mismatch, models
 from ranvier.flow.verdict.conditions import Samples
 
 FINE = {"reltol": 1e-6, "method": "gear"}
@@ -49,6 +49,10 @@ def test_chips_of_the_linear_analysis_are_those_that_are_simulated(tech, tmp_pat
     chips = (replace(dut, samples=Samples(3, range(n, n + 1))) for n in range(3))
     simulated = [chip.simulate("one", cards, "tran 10n 2.99u", **FINE)[0].v("out")[-1] for chip in chips]
     assert outputs.samples[:3] == pytest.approx(simulated, abs=0.05 * outputs.sigma)
+    moves = outputs.moves_by(lambda device: device.type.startswith("cap"))
+    assert outputs.nominal + moves[True] + moves[False] == pytest.approx(outputs.samples, abs=1e-9)
+    is_capacitor = [device.type.startswith("cap") for device in models.as_compiled(dut.netlist, tech).devices]
+    assert moves[True] == pytest.approx(dut.deviations() @ (outputs._slopes * is_capacitor))
     assert ((outputs - outputs / 2).mean().sigma, (outputs - outputs).sigma) == pytest.approx((outputs.sigma / 2, 0))
 
 
