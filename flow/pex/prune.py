@@ -62,6 +62,10 @@ def pruned(
         *supplies,
         *compress(names, is_supply),
     }
+    twins = list(twins)
+    amperes = Twins.of(twins, {name: _NUMBERED.sub("", name) for name in names}, {}).alike(
+        amperes, netlist.devices, tech
+    )
     currents, farads, ohms = _loads(netlist, tech, amperes, number, is_supply, signals if small_signal else set())
     seconds = np.where(is_supply | (not small_signal), SECONDS_IF_SEEN, SECONDS)
 

@@ -31,6 +31,26 @@ class Twins:
         devices, capacitors = self._bodies(netlist.devices, tech), self._capacitors(netlist.capacitors)
         return replace(netlist, devices=tuple(devices), capacitors=tuple(capacitors))
 
+    def alike(
+        self, amperes: Mapping[str, Sequence[float]], devices: Sequence[Device], tech: Technology
+    ) -> dict[str, Sequence[float]]:
+        """Twin devices take the larger of their currents. A signal parts them, and would have them pruned unlike."""
+        groups = defaultdict[Hashable, list[str]](list)
+        for device in devices:
+            if amperes.get(device.name) and (form := self._form(device, tech)):
+                groups[form].append(device.name)
+        evened = dict(amperes)
+        for names in groups.values():
+            evened |= dict.fromkeys(names, tuple(map(max, zip(*(amperes[name] for name in names), strict=True))))
+        return evened
+
+    def _form(self, device: Device, tech: Technology) -> Hashable:
+        """The same for a device and for its mirror image. None if it is its own."""
+        kind, own = tech.devices[device.type], [self._net(node) for node in device.nets]
+        sides = own, [self.images.get(net, net) for net in own]
+        forms = {(tuple(sorted(kind.ends(side))), kind.beside_ends(side)) for side in sides}
+        return (device.type, min(forms)) if len(forms) > 1 else None
+
     def _net(self, node: str) -> str:
         return self.nets.get(node, node)
 
@@ -52,15 +72,9 @@ class Twins:
         """Those of twin devices go to the node that most of them have."""
         groups, evened = defaultdict[tuple[int, Hashable], list[int]](list), list(devices)
         for place, device in enumerate(devices):
-            kind, own = tech.devices[device.type], [self._net(node) for node in device.nets]
-            sides = own, [self.images.get(net, net) for net in own]
-            forms = {(tuple(sorted(kind.ends(side))), kind.beside_ends(side)) for side in sides}
-            if (
-                len(forms) > 1
-                and kind.bulk is not None
-                and not self.drops.keys().isdisjoint(device.nets[kind.bulk :][:1])
-            ):
-                groups[kind.bulk, (device.type, min(forms))].append(place)
+            bulk, form = tech.devices[device.type].bulk, self._form(device, tech)
+            if form and bulk is not None and not self.drops.keys().isdisjoint(device.nets[bulk:][:1]):
+                groups[bulk, form].append(place)
         for (bulk, _), places in groups.items():
             bodies = [devices[place].nets[bulk] for place in places]
             home = max(bodies, key=bodies.count)

@@ -104,6 +104,25 @@ def test_symmetric_loads_see_the_same_ground(tech):
     assert left == right and plus == pytest.approx(minus) and sum(plus.values()) == pytest.approx(1)
 
 
+def test_a_signal_does_not_part_symmetric_plates(tech):
+    """Each lies between two switches, and joins the idler one. The signal makes that another on each side."""
+    devices, wires, amperes = [], [], {}
+    for side, more in (("p", 1e-11), ("n", -1e-11)):
+        top = f"top{side}"
+        devices += [Device(f"C{side}", "cap_mim_m3_1", (f"{top}.1", f"in{side}"), {"w": 40.0, "l": 40.0})]
+        devices += [nmos(f"Ma{side}", top, "a"), nmos(f"Mb{side}", f"{top}.2", "b")]
+        wires += [Parasitic(top, f"{top}.1", 0.15), Parasitic(f"{top}.1", f"{top}.2", 0.15)]
+        amperes |= {f"C{side}": [0, 0], f"Ma{side}": [1e-3 + more, 0] * 2, f"Mb{side}": [1e-3, 0] * 2}
+    whole = Netlist("sampler", ("s",), tuple(devices), (), tuple(wires))
+
+    def beside_a(twins):
+        ends = [device.nets[0] for device in pruned(whole, tech, amperes, ["s"], False, twins).devices]
+        return ends[0] == ends[1], ends[3] == ends[4]
+
+    assert beside_a([]) == (False, True)
+    assert beside_a([("topp", "topn"), ("inp", "inn")]) == (False, False)
+
+
 @pytest.mark.parametrize(("top", "count"), [("s.1", 0), ("a", 1)])
 def test_a_dummy_capacitor_keeps_no_resistance(tech, top, count):
     plate = Device("C1", "cap_mim_m3_1", (top, "s.1"), {"w": 100.0, "l": 100.0})
