@@ -1,5 +1,6 @@
 """The AC-coupled amplifier against its capacitors, and a system of two dipoles. crosscheck/ has the layouts."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -10,7 +11,7 @@ from ranvier import cells
 from ranvier.cells.blocks.telescopic import AcAmplifierParams, TelescopicParams
 from ranvier.cells.designs.vsr.processor import VsrParams
 from ranvier.cells.designs.vsr.system import VsrSystemParams
-from ranvier.flow.errors import ParameterError
+from ranvier.flow.errors import DesignError, ParameterError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.verdict.conditions import Samples
@@ -50,6 +51,16 @@ def test_two_dipoles_add(tech, tmp_path):
     values = bench.run(dut, bench.params(mixtures=[[45]], resolution=1))
     assert 10 ** (values["gain_db"] / 20) == pytest.approx(2 * 35**2, rel=0.12)
     assert values["gain_mismatch"] < 0.01
+
+
+def test_two_dipoles_start_from_a_ramp_only_with_their_reset(tech, tmp_path):
+    params, bench = VsrSystemParams(processor=VsrParams(channels=2)), find_bench("system_start_up")
+    dut = Dut(cells.vsr_system(params).netlist(tech), tech, tmp_path, params)
+    values = bench.run(dut)
+    assert values["start_up_time"] < 1e-4 and values["release_step"] < 1e-3
+    without = tuple(device for device in dut.netlist.devices if not re.match(r"dipole\d\.\w+\.reset", device.name))
+    with pytest.raises(DesignError, match="does not start from a supply ramp"):
+        bench.run(replace(dut, netlist=replace(dut.netlist, devices=without)))
 
 
 def test_the_system_takes_no_buffer():

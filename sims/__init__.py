@@ -57,6 +57,8 @@ BENCHES = {
     "switch": "generic.switch",
     "system_logic": "designs.vsr.system",
     "system_spectra": "designs.vsr.system",
+    "system_start_up": "designs.vsr.start_up",
+    "system_timing": "designs.vsr.timing",
     "system_transient": "designs.vsr.system",
     "transistor": "generic.transistors",
     "vco_injected": "designs.vco.transients",
@@ -125,6 +127,6 @@ DEFAULTS = {
     "transistor": ("transistor",),
     "vco_amplifier": ("vco_sine", "vco_injected", "vco_transistors", "vco_model", "vco_logic"),
     "vsr": ("vsr_delays", "vsr_channels", "vsr_sine", "vsr_periodic", "vsr_plan"),
-    "vsr_system": ("system_spectra", "system_transient", "system_logic"),
+    "vsr_system": ("system_spectra", "system_transient", "system_start_up", "system_timing", "system_logic"),
     "vtc": ("vtc_spikes", "vtc_sine", "vtc_transistors", "vtc_artefacts", "vtc_noise", "vtc_gain", "vtc_logic"),
 }

@@ -68,13 +68,16 @@ def ac_amplifier(p: AcAmplifierParams) -> Circuit:
     return with_bias(ac_amplifier_core(p), p.bias)
 
 
-def ac_amplifier_core(p: Rank) -> Circuit:
-    c = Circuit("ac_amplifier_core", ports="inp inn outp outn ibias pbias vss vdd")
+def ac_amplifier_core(p: Rank, reset: Size | None = None) -> Circuit:
+    """A PMOS of the size `reset` shorts each pseudo-resistor while the port `reset_n` is low."""
+    c = Circuit("ac_amplifier_core", ports=f"inp inn outp outn {'reset_n' if reset else ''} ibias pbias vss vdd")
     c.mirror(("inp", "inn"), ("gatep", "gaten"), ("outn", "outp"))
     c.add_centred("ota", telescopic_core(p.ota), inp="gatep", inn="gaten")
     ratio = {"input": Cap(top="gatep", bottom="inp", units=p.gain), "back": Cap(top="gatep", bottom="outn", units=1)}
     c.add_mirrored("ratio", capacitors(p.unit, ratio, shield="vss"))
     c.add_mirrored("resistor", pseudo_resistor(p.resistor), a="gatep", b="outn")
+    if reset:  # with its well on the output, the junction on the gate has no voltage, and so no leakage
+        c.add_mirrored("reset", fet(reset, d="gatep", g="reset_n", s="outn", b="outn"))
     c.shield("gatep", "gaten", by="vss")
     c.seclude("gatep", "gaten")
     if p.load:  # in halves that face opposite ways, so that the outputs have equal stray capacitance

@@ -50,7 +50,8 @@ ACCURACIES: Mapping[Accuracy, Options] = {
     "paced_sampling": {"method": _GEAR, "gmin": _FLOATING, "abstol": 1e-12, "chgtol": 1e-10},
     "paced_timing": {"method": _GEAR, "gmin": _FLOATING, "abstol": 1e-9, "chgtol": 1e-11},
     # With looser iterations, the charge that they lose on floating gates would show as a drift of the output.
-    "paced_precise": {"method": _GEAR, "gmin": 1e-12, "reltol": 2e-6, "abstol": 2e-12, "chgtol": 1e-10, "vntol": 2e-9},
+    # Error control goes by reltol × chgtol, which is that of `paced`.
+    "paced_precise": {"method": _GEAR, "gmin": 1e-12, "reltol": 2e-6, "abstol": 2e-12, "chgtol": 5e-8, "vntol": 2e-9},
 }
 
 # With floating plates, the operating point takes ten times as long below this gmin. It drains 0.1% of 1 pF in 0.5 ms.

@@ -8,8 +8,8 @@ import numpy as np
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim.accuracy import solver_options
 from ranvier.flow.sim.pacing import EDGE, Pace, follow
-from ranvier.flow.sim.replay.standing_in import answer_time, outline
-from ranvier.flow.sim.waves import Vector
+from ranvier.flow.sim.replay.standing_in import answer_time, logic_outputs, outline
+from ranvier.flow.sim.waves import Vector, Waves
 from ranvier.flow.spice.write import node_names
 from ranvier.sims.lib.stimuli import Bias, biased, piecewise
 
@@ -65,6 +65,16 @@ def master_clock(dut: Dut, bias: Bias, period: float, count: int, fine: bool) ->
     return MasterClock(period, count, pace, taps)
 
 
+def generator_alone(dut: Dut, bias: Bias, clock: MasterClock) -> Waves | None:
+    """The phases under this clock, from the runs in which a replay measures the generator with its loads."""
+    analysis, options = (
+        f"tran {clock.period / 10:.12g} {clock.falls[-1]:.12g}",
+        solver_options("paced", None, False, {}),
+    )
+    deck = outline("generator", _probed(dut, bias, clock), [analysis], ["v(clk)"], options)
+    return logic_outputs(dut, deck) if dut.short_cuts else None
+
+
 def _taps(dut: Dut) -> tuple[str, ...]:
     return tuple(sorted(f"xdut.{name}" for name in node_names(dut.netlist).values() if _TAP.search(name)))
 
@@ -87,15 +97,17 @@ def _measured_delay(dut: Dut, bias: Bias) -> float | None:
 def _delay(dut: Dut, bias: Bias) -> float:
     """How long the generator takes over a rising edge, with its real loads at this corner. `reset` moves last."""
     probe, supply = MasterClock(1e-6, 1, Pace.probing(_LONGEST), _taps(dut)), dut.conditions.supply
+    nodes = node_names(dut.netlist).values()
+    reset = "xdut." + min((node for node in nodes if node.rpartition(".")[2] == "reset"), key=len, default="reset")
     (waves,) = dut.simulate(
         "generator_delay",
         _probed(dut, bias, probe),
         f"tran 1e-7 {probe.quiet[0]:.12g}",
-        save=["v(xdut.reset)"],
+        save=[f"v({reset})"],
         accuracy="paced",
         hold=probe.period,
     )
-    moves = waves.sweep[1:][np.diff(waves.v("xdut.reset") > supply / 2)] - probe.rises[0]
+    moves = waves.sweep[1:][np.diff(waves.v(reset) > supply / 2)] - probe.rises[0]
     if not (moves > 0).any():
         raise dut.failure(f"the clock generator does not answer a rising edge of clk within {_LONGEST * 1e9:g} ns")
     return float(moves[-1])

@@ -7,23 +7,21 @@ from pydantic import Field
 from ranvier.cells.blocks.amplifier import AmplifierParams, sc_amplifier
 from ranvier.cells.blocks.clocks import clock_phases
 from ranvier.flow.circuit import Circuit, Params, Part
-from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_mirror, fet_pair, poly_resistor
+from ranvier.flow.primitives import Cap, Size, capacitors, fet, fet_mirror, fet_pair, matched_mirror, poly_resistor
 from ranvier.flow.units import Capacitance, Resistance
 
 _PER_LINE = 1.25e-12  # F of each sample, for one line of vref. Its resistance adds noise, which large samples show
 
 
 class BufferParams(Params):
-    input: Size = Field(Size(device="nfet_01v8_lvt", w=80, l=1, fingers=8), description="In moderate inversion")
+    input: Size = Field(Size(device="nfet_01v8_lvt", w=80, l=1, fingers=20), description="Each at a constant current")
     source: Size = Field(Size(w=128, l=3, fingers=32), description="32 times the transistor that takes ibias")
-    degeneration: Resistance = Field(60e3, gt=0, description="In its source. It sets the outputs' common mode")
-    upper: Size = Field(Size(device="pfet_01v8", w=4, l=3, fingers=2), description="One unit of the first mirror")
-    lower: Size = Field(Size(w=40, l=1, fingers=2), description="One unit of the second, which is the tail")
+    degeneration: Resistance = Field(44e3, gt=0, description="In its source. It sets the outputs' common mode")
+    upper: Size = Field(Size(device="pfet_01v8", w=4, l=3, fingers=2), description="One unit of the inputs' mirror")
+    lower: Size = Field(Size(w=24, l=1, fingers=2), description="One unit of the mirror from a source to its load")
     ratio: int = Field(7, ge=1, le=32, description="Of each of those mirrors")
     load: Resistance = Field(6.1e3, gt=0)
-    source_resistance: Resistance = Field(1.14e3, gt=0, description="In each source of the pair. It sets the gain")
-    fold: Size = Field(Size(device="pfet_01v8", w=48, l=0.5, fingers=4), description="Takes one side of the pair")
-    fold_ratio: int = Field(3, ge=1, le=32, description="Of the mirror from there to the load")
+    source_resistance: Resistance = Field(5.8e3, gt=0, description="Half of that between the sources. It sets the gain")
 
 
 class VsrParams(Params):
@@ -33,7 +31,7 @@ class VsrParams(Params):
     switch: Size = Field(Size(device="nfet_01v8_lvt", w=2, l=0.35, fingers=1), description="One for each capacitor")
     bank_switch: Size = Field(Size(device="nfet_01v8_lvt", w=2, l=0.35, fingers=2), description="Those that share")
     amplifier: AmplifierParams = AmplifierParams()
-    buffer: bool = Field(False, description="Add the open-loop ×7 buffer for a probe")
+    buffer: bool = Field(False, description="Add the ×7 buffer for a probe")
     probe: BufferParams = BufferParams()
 
 
@@ -79,9 +77,9 @@ def _banks(p: VsrParams) -> Circuit:
         turns = {f"sample{k}": f"phi{(b + k) % slots}" for k in range(1, slots)}
         c.add(f"bank{b}", bank, add=f"phi{b}", early=f"early{b}", **turns)
     # The sum lies far from the inputs, and two shields from the clocks.
-    # All but one of the early clocks rise together, and two neighbours would lift that one with them.
+    # All but one of the early clocks fall together, and a neighbour would drag that one 0.2 V below the ground.
     vref = ["vref"] * math.ceil(p.capacitance / _PER_LINE)
-    c.along_bus(inputs, vref, ["sum"], [], phi, *(early[n : n + 2] for n in range(0, slots, 2)), shield="vss")
+    c.along_bus(inputs, vref, ["sum"], [], phi, *([line] for line in early), shield="vss")
     return c
 
 
@@ -112,20 +110,20 @@ def _far_switch(p: VsrParams) -> Circuit:
 
 
 def _add_buffer(c: Circuit, p: BufferParams) -> None:
-    """A degenerated pair with resistor loads, whose tail falls where those resistors are high.
+    """Two flipped voltage followers put the input across a resistor, and mirrors take its current to the loads.
 
-    Mirrors fold its currents to the ground, since a swing of 1.1 V above the pair would leave it no room on 1.62 V.
+    A degenerated pair would bend too much over a swing of 1.2 V on 1.62 V. The bias falls where the resistors are high.
     """
     drains, sources = ("drainn", "drainp"), ("sourcen", "sourcep")
     c.mirror(drains, sources)
     c.add_centred("probe", fet_pair(p.input, d=drains, g=("outn", "outp"), s=sources, b="vss"))
-    c.add_mirrored("source_resistor", _resistor(p.source_resistance, "sourcen", "tail"))
-    c.add_mirrored("fold", fet_mirror(p.fold, d={"drainn": 1, "proben": p.fold_ratio}, g="drainn", s="vdd", b="vdd"))
-    c.add_mirrored("load", _resistor(p.load, "proben", "vss"))
+    c.add_mirrored("source_resistor", _resistor(p.source_resistance, "sourcen", "between"))
+    c.add_mirrored("lower", fet_mirror(p.lower, d={"sourcen": 1, "proben": p.ratio}, g="drainn", s="vss", b="vss"))
+    c.add_mirrored("load", _resistor(p.load, "proben", "vdd"))
     c.add("source", fet(p.source, d="upper", g="ibias", s="widlar", b="vss"))
     c.add("degeneration", _resistor(p.degeneration, "widlar", "vss"))
-    c.add("upper", fet_mirror(p.upper, d={"upper": 1, "lower": p.ratio}, g="upper", s="vdd", b="vdd"))
-    c.add("lower", fet_mirror(p.lower, d={"lower": 1, "tail": p.ratio}, g="lower", s="vss", b="vss"))
+    fingers: dict[str | tuple[str, str], int] = {"upper": p.upper.fingers, drains: p.ratio * p.upper.fingers}
+    c.add_centred("upper", matched_mirror(p.upper, d=fingers, g="upper", s="vdd", b="vdd"))
     c.stack("probe", "amplifier", afresh=True)
 
 

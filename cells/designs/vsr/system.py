@@ -18,15 +18,20 @@ class VsrSystemParams(Params):
     second: Rank = Field(Rank(unit=60e-15, load=0, ota=_QUICK), description="Fills a sampling capacitor in T_d/2")
     processor: VsrParams = VsrParams()
     source_bias: Size = Field(BiasParams().p, description="Takes a copy of ibias, for the amplifiers' sources")
+    reset: Size = Field(Size(device="pfet_01v8", w=1, l=0.15, fingers=1), description="Across each pseudo-resistor")
 
 
 def vsr_system(p: VsrSystemParams) -> Circuit:
-    """Channel k of the processor is electrode `e<k>` against the next one, through two AC-coupled amplifiers."""
+    """Channel k of the processor is electrode `e<k>` against the next one, through two AC-coupled amplifiers.
+
+    Hold `amp_rst` high after power-up: their pseudo-resistors alone would take half an hour to charge their gates.
+    """
     if p.processor.buffer:
         raise ParameterError("processor", "the system has no probe buffer. Remove 'buffer'.")
     channels = range(1, p.processor.channels + 1)
     electrodes = [f"e{k}" for k in (*channels, len(channels) + 1)]
-    c = Circuit("vsr_system", ports=" ".join([*electrodes, "outp outn clk rst_n vref ibias"]), supplies="vss vdd")
+    ports = " ".join([*electrodes, "outp outn clk rst_n amp_rst vref ibias"])
+    c = Circuit("vsr_system", ports=ports, supplies="vss vdd")
     amplifier = guarded(_dipole(p), substrate="vss", gap=_CLEARANCE)
     for k in channels:
         c.add(f"dipole{k}", amplifier, inp=f"e{k}", inn=f"e{k + 1}", outp=f"in{k}p", outn=f"in{k}n")
@@ -41,9 +46,20 @@ def vsr_system(p: VsrSystemParams) -> Circuit:
 
 
 def _dipole(p: VsrSystemParams) -> Circuit:
-    c = Circuit("dipole", ports="inp inn outp outn ibias pbias vss vdd")
+    c = Circuit("dipole", ports="inp inn outp outn amp_rst ibias pbias vss vdd")
     c.mirror(("inp", "inn"), ("middlen", "middlep"), ("outp", "outn"))
-    c.add_centred("first", ac_amplifier_core(p.first), outp="middlep", outn="middlen")
-    c.add_centred("second", ac_amplifier_core(p.second), inp="middlen", inn="middlep", outp="outn", outn="outp")
-    c.stack("first", "second", afresh=True)
+    c.add_centred("first", ac_amplifier_core(p.first, p.reset), outp="middlep", outn="middlen")
+    second = ac_amplifier_core(p.second, p.reset)
+    c.add_centred("second", second, inp="middlen", inn="middlep", outp="outn", outn="outp")
+    c.add_centred("inverter", _inverter(), a="amp_rst", y="reset_n")
+    c.stack("first", "second", "inverter", afresh=True)
+    return c
+
+
+def _inverter() -> Circuit:
+    """It keeps the chip's wire from the amplifiers' gates: 0.1 fF more to one of them leaves 30 mV at the release."""
+    c, least = Circuit("inverter", ports="a y vss vdd"), Size(w=0.42, l=0.15, fingers=1)
+    c.add("down", fet(least, d="y", g="a", s="vss", b="vss"))
+    c.add("up", fet(Size(device="pfet_01v8", w=1, l=0.15, fingers=1), d="y", g="a", s="vdd", b="vdd"))
+    c.add("diode", fet(least, d="a", g="vss", s="vss", b="vss"))  # for the antenna
     return c

@@ -8,8 +8,9 @@ from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import show
+from ranvier.sims.designs.vsr.chips import arrays_of, columns
 from ranvier.sims.designs.vsr.drive import channels_of, transient
-from ranvier.sims.designs.vsr.model import Probe, measured_array
+from ranvier.sims.designs.vsr.model import Array, Probe, measured_array
 from ranvier.sims.designs.vsr.sine import Sine, check_sine
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.plots import IDEAL, TRANSIENT, plot
@@ -62,15 +63,22 @@ def vsr_delays(dut: Dut, p: Sine) -> dict[str, float]:
     return {"delay_error": np.abs(late).max()}
 
 
+def _unevenness(array: Array) -> dict[str, float]:
+    return {"gain_mismatch": np.ptp(array.weights) / np.abs(array.weights).mean(), "crosstalk": array.rest}
+
+
+def _channel_chips(dut: Dut, p: Probe) -> dict[str, Vector]:
+    return columns(map(_unevenness, arrays_of(dut, p)))
+
+
 @bench(
     {
         "gain_mismatch": Metric("", "Between the strongest channel and the weakest"),
         "crosstalk": Metric("", "All that a weight and a delay for each channel leave unexplained, over one, in rms"),
     },
     params=Probe,
-    mismatch=None,
+    mismatch=_channel_chips,
 )
 def vsr_channels(dut: Dut, p: Probe) -> dict[str, float]:
     """From each channel's small-signal gain, to each bank and at every frequency up to half the clock rate."""
-    array = measured_array(dut, p)
-    return {"gain_mismatch": np.ptp(array.weights) / np.abs(array.weights).mean(), "crosstalk": array.rest}
+    return _unevenness(measured_array(dut, p))

@@ -19,7 +19,7 @@ _SLOW, FEWEST_STEPS = 3, 10  # times the bench's own period, from which on so ma
 _STRAIGHT = 2e-5  # of an input's swing
 # ngspice conserves the charge on this capacitor. A sum over the current's points would miss a quarter of the clocks'.
 _COULOMBS = 1e-9  # for each volt on it
-_METER = f"Fdrawn drawn 0 Vdd_dut {1e-12 / _COULOMBS:g}\nCdrawn drawn 0 1p\nRdrawn drawn 0 1e15\n.ic v(drawn)=0"
+METER = f"Fdrawn drawn 0 Vdd_dut {1e-12 / _COULOMBS:g}\nCdrawn drawn 0 1p\nRdrawn drawn 0 1e15\n.ic v(drawn)=0"
 
 
 class Drive(Bias):
@@ -38,6 +38,7 @@ class Run:
     waves: Waves
     shift: float
     clock: MasterClock
+    stimulus: Stimulus
 
     @property
     def reads(self) -> Vector:
@@ -100,7 +101,7 @@ def transient(
             hold=channels * period,
             fine=fine,
         )
-        return Run(rises[-outputs:] - shift, waves, shift, clock)
+        return Run(rises[-outputs:] - shift, waves, shift, clock, stimulus)
 
     def is_sound(made: Run) -> bool:
         """A long step can let a flip-flop race. In short ones, disorder is the circuit's, and its metrics show it."""
@@ -153,7 +154,7 @@ def _circuit(dut: Dut, p: Drive, sources: list[str]) -> str:
     cards = [
         biased(dut, p, **{port: port for port in (*_outputs(dut), "clk", "rst_n")}),
         f"Vref vref 0 {p.vref}",
-        _METER,
+        METER,
         *(f"C{wire} {wire} 0 {p.load}" for wire in _outputs(dut)),
         *(f"R{wire} {wire}_source {wire} {p.source}" for wire in wires),
     ]

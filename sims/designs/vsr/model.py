@@ -38,6 +38,15 @@ class Array:
     def ideal(cls, channels: int) -> "Array":
         return cls(np.ones(channels), np.zeros(channels))
 
+    @classmethod
+    def fitted(cls, frequencies: Vector, gains: Vector) -> "Array":
+        """To `gains[channel, frequency, read]`. Wrong periods, coupling, memory and unequal banks are left over."""
+        omegas, weights = 2 * np.pi * frequencies, gains.real.mean(axis=(1, 2))
+        moments = gains.imag.mean(axis=2) @ omegas / (omegas @ omegas)
+        left = gains - (weights[:, None] + 1j * np.outer(moments, omegas))[..., None]
+        rest = math.sqrt(np.sum(np.mean(np.abs(left) ** 2, axis=(1, 2))))
+        return cls(weights, -moments / weights, rest / np.abs(weights).mean())
+
     def delays(self, period: float) -> Vector:
         return np.asarray(period * np.arange(len(self.weights), 0, -1) + self.late)
 
@@ -99,16 +108,9 @@ def _steady(dut: Dut, p: Probe, fine: bool) -> Steady:
 
 
 def measured_array(dut: Dut, p: Probe) -> Array:
-    """The weight and the delay that fit each channel best, up to half the clock rate.
-
-    Wrong periods, coupling, memory and unequal banks are left over.
-    """
+    """The weight and the delay that fit each channel best, up to half the clock rate."""
     state = steady(dut, p)
-    omegas, weights = 2 * np.pi * state.frequencies, state.gains.real.mean(axis=(1, 2))
-    moments = state.gains.imag.mean(axis=2) @ omegas / (omegas @ omegas)
-    left = state.gains - (weights[:, None] + 1j * np.outer(moments, omegas))[..., None]
-    rest = math.sqrt(np.sum(np.mean(np.abs(left) ** 2, axis=(1, 2))))
-    return Array(weights, -moments / weights, rest / np.abs(weights).mean())
+    return Array.fitted(state.frequencies, state.gains)
 
 
 def model_error(simulated: Vector, predicted: Vector) -> float:

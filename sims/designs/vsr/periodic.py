@@ -7,19 +7,16 @@ import numpy as np
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
-from ranvier.sims.designs.vsr.drive import channels_of, periodic
+from ranvier.sims.designs.vsr.chips import chips_of
 from ranvier.sims.designs.vsr.model import steady
 from ranvier.sims.designs.vsr.sine import Sine, check_sine
 from ranvier.sims.lib.sampled import PARASITICS, explain_mismatch, input_noise
 
 
 def chips(dut: Dut, p: Sine) -> dict[str, Vector]:
-    """The gain is the step between two steady inputs, so an offset cancels in it."""
-    volts, rest = p.level / channels_of(dut), periodic(dut, p, "rest", 0)
-    offset = rest.outputs.mean()
-    dut.explain("offset", PARASITICS, "V", rest.output_costs(), signed=False)
-    del rest  # it holds hundreds of megabytes
-    gain = (periodic(dut, p, "crest", volts).outputs.mean() - offset) / volts
+    found = chips_of(dut, p)
+    gain, offset = found.gain.mean(), found.offset.mean()
+    dut.explain("offset", PARASITICS, "V", found.offset_costs, signed=False)
     explain_mismatch(dut, "periodic_gain", gain)
     explain_mismatch(dut, "offset_sigma", offset)
     return {"periodic_gain": gain.samples, "offset_sigma": offset.samples}

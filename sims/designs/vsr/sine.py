@@ -1,6 +1,7 @@
 """The processor under a matched sine: its gain, at one clock and at both ends of the range."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from pydantic import Field
 
 from ranvier.flow.dut import Dut
 from ranvier.flow.sim import Metric, bench
+from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Voltage, show
+from ranvier.sims.designs.vsr.chips import at_last_stage, chips_of, columns
 from ranvier.sims.designs.vsr.drive import Run, channels_of, last_stage, power, transient
 from ranvier.sims.designs.vsr.model import Probe, check_frequency
 from ranvier.sims.designs.vsr.plan import Sweep
@@ -41,6 +44,27 @@ def matched_sine(dut: Dut, p: Sine) -> Run:
     return transient(dut, p, "sine", travelling_sine(p.amplitude, p.frequency, p.period), p.period, first, outputs)
 
 
+def _fitted(dut: Dut, p: Sine, times: Vector, outputs: Vector, last: Vector) -> dict[str, float]:
+    """`last` are the `outputs` behind the buffer, if there is one."""
+    phasor, rest = fit_sine(times, last, p.frequency)
+    if abs(phasor) < 1e-6 * p.amplitude:
+        raise dut.failure("the output does not respond to the inputs")
+    left = outputs - (fit_sine(times, outputs, p.frequency)[0] * np.exp(2j * np.pi * p.frequency * times)).imag
+    return {
+        "gain": abs(phasor) / p.amplitude,
+        "distortion": rest * math.sqrt(2) / abs(phasor),
+        "bank_error": np.abs(left - left.mean()).max() / p.amplitude,
+        "offset": abs(left.mean()),
+    }
+
+
+def _sine_chips(dut: Dut, p: Sine) -> dict[str, Vector]:
+    run = matched_sine(dut, p)
+    outputs = chips_of(dut, p).outputs(run)
+    chips = zip(outputs, at_last_stage(dut, p, run, outputs), strict=True)
+    return columns(_fitted(dut, p, run.times, *chip) for chip in chips)
+
+
 @bench(
     {
         "gain": Metric("V/V", "At the matched delay, through the buffer if there is one"),
@@ -51,16 +75,12 @@ def matched_sine(dut: Dut, p: Sine) -> Run:
     },
     params=Sine,
     check=check_sine,
-    mismatch=None,
+    mismatch=_sine_chips,
 )
 def vsr_sine(dut: Dut, p: Sine) -> dict[str, float]:
     """The same sine on every channel, each one clock period behind the one before."""
     run, channels, pair = matched_sine(dut, p), channels_of(dut), last_stage(dut)
-    phasor, rest = fit_sine(run.times, run.read(pair), p.frequency)
-    if abs(phasor) < 1e-6 * p.amplitude:
-        raise dut.failure("the output does not respond to the inputs")
-    summed = fit_sine(run.times, run.outputs, p.frequency)[0]
-    left = run.outputs - (summed * np.exp(2j * np.pi * p.frequency * run.times)).imag
+    values = _fitted(dut, p, run.times, run.outputs, run.read(pair))
 
     title = f"Sine response: {show(p.frequency, 'Hz')}, matched at {show(p.period, 's')}"
     with plot(dut, "sine", title, rows=2) as (inputs, output):
@@ -79,13 +99,30 @@ def vsr_sine(dut: Dut, p: Sine) -> dict[str, float]:
 
     rounds = (len(run.times) - 1) // (channels + 1)  # whole ones, since the generator's load differs from slot to slot
     since = run.waves.sweep[-1] - rounds * (channels + 1) * p.period
-    return {
-        "gain": abs(phasor) / p.amplitude,
-        "distortion": rest * math.sqrt(2) / abs(phasor),
-        "bank_error": np.abs(left - left.mean()).max() / p.amplitude,
-        "offset": abs(left.mean()),
-        "power": power(dut, run.waves, since),
-    }
+    return values | {"power": power(dut, run.waves, since)}
+
+
+def _ends(dut: Dut, p: Range) -> Iterator[tuple[str, float, Run]]:
+    """Each end of the clock range, with the frequency of its sine."""
+    for end, period in (("fastest", p.shortest), ("slowest", p.longest)):
+        if math.isclose(period, p.period):
+            yield end, p.frequency, matched_sine(dut, p)
+        else:
+            frequency = 1 / (6 * period)
+            yield (
+                end,
+                frequency,
+                transient(dut, p, end, travelling_sine(p.amplitude, frequency, period), period, 0, _FEW),
+            )
+
+
+def _range_chips(dut: Dut, p: Range) -> dict[str, Vector]:
+    """Mismatch moves the gain at either end as it does at the bench's own period."""
+    chips, gains = chips_of(dut, p), {}
+    for end, frequency, run in _ends(dut, p):
+        phasors = [fit_sine(run.times, each, frequency)[0] for each in at_last_stage(dut, p, run, chips.outputs(run))]
+        gains[f"gain_{end}"] = np.abs(phasors) / p.amplitude
+    return gains
 
 
 @bench(
@@ -95,19 +132,14 @@ def vsr_sine(dut: Dut, p: Sine) -> dict[str, float]:
     },
     params=Range,
     check=check_sine,
-    mismatch=None,
+    mismatch=_range_chips,
 )
 def vsr_range(dut: Dut, p: Range) -> dict[str, float]:
     """A matched sine at each end of the clock range, well below that end's Nyquist frequency."""
     gains, channels = {}, channels_of(dut)
     with plot(dut, "range", "Matched sines at both ends of the clock range", columns=2) as axes:
-        for axis, end, period in zip(axes, ("fastest", "slowest"), (p.shortest, p.longest), strict=True):
-            if math.isclose(period, p.period):
-                frequency, run = p.frequency, matched_sine(dut, p)
-            else:
-                frequency = 1 / (6 * period)
-                run = transient(dut, p, end, travelling_sine(p.amplitude, frequency, period), period, 0, _FEW)
-            outputs = run.read(last_stage(dut))
+        for axis, (end, frequency, run) in zip(axes, _ends(dut, p), strict=True):
+            outputs, period = run.read(last_stage(dut)), run.clock.period
             gain = gains[f"gain_{end}"] = abs(fit_sine(run.times, outputs, frequency)[0]) / p.amplitude
             times = np.linspace(run.times[0], run.times[-1], 100)
             ideal = channels * p.amplitude * np.sin(2 * np.pi * frequency * (times - channels * period))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,17 +32,23 @@ class Spectra(Probe, Sweep):
 
     def filter(self, outputs: Vector, rate: float) -> Vector:
         """Through the band-pass, which then rings out while the last value is held."""
-        from scipy.signal import butter, sosfilt
+        from scipy.signal import sosfilt
 
-        half = self.band_width / 2
-        edges = self.band_centre * (math.hypot(1, half) + np.array([-half, half]))
         ringing = math.ceil(_RINGING * rate / (self.band_width * self.band_centre))
         padded = np.pad(outputs - outputs[0], (0, ringing), mode="edge")
-        return np.asarray(sosfilt(butter(2, edges, "bandpass", fs=rate, output="sos"), padded))
+        return np.asarray(sosfilt(_band_pass(self.band_centre, self.band_width, rate), padded))
 
     def swings(self, outputs: Vector, rate: float) -> tuple[float, float]:
         """Peak to peak, plain and filtered."""
         return float(np.ptp(outputs)), float(np.ptp(self.filter(outputs, rate)))
+
+
+@lru_cache(8)  # a spectrum filters hundreds of outputs
+def _band_pass(centre: float, width: float, rate: float) -> Vector:
+    from scipy.signal import butter
+
+    edges = centre * (math.hypot(1, width / 2) + np.array([-width, width]) / 2)
+    return np.asarray(butter(2, edges, "bandpass", fs=rate, output="sos"))
 
 
 @dataclass(frozen=True)

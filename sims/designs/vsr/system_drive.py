@@ -1,4 +1,4 @@
-"""The whole recording system on its bench: behind the electrodes of a cuff, with its generator's edges replayed."""
+"""The whole recording system on its bench: behind the electrodes of a cuff, and clocked through its own generator."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,21 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from ranvier.cells.designs.vsr.system import vsr_system
 from ranvier.flow.dut import Dut
-from ranvier.flow.mixed import replay
 from ranvier.flow.periodic import Noise
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Capacitance, Time, Voltage
-from ranvier.sims.lib.digital_inputs import clocked
+from ranvier.sims.designs.vsr.drive import METER, power
 from ranvier.sims.lib.electrode import Electrode
-from ranvier.sims.lib.measure import mean
+from ranvier.sims.lib.master_clock import MasterClock, master_clock
 from ranvier.sims.lib.nerve import Stimulus
 from ranvier.sims.lib.sampled import Costs, NoiseBand
 from ranvier.sims.lib.stimuli import Bias, biased
 
-FILLED = 3  # periods beyond one round of the banks, before which nothing is read
-_BEFORE = 1e-9  # s by which a read precedes an edge
 _HERTZ = np.geomspace(10, 500e3, 120)
 _STEP, _POINTS = 1e-6, 2**13  # of the amplified signals
 
@@ -36,39 +32,49 @@ def channels_of(dut: Dut) -> int:
     return int(dut.params.processor.channels)
 
 
-def replayed(dut: Dut, period: float, first: int, count: int) -> tuple[Dut, Vector]:
-    """The chip, and the times of `count` reads from the end of period `first` on."""
-    ends = period * (first + np.arange(count))
-    return replay(dut, vsr_system(dut.params), clocked(period, ends[-1]), ends[-1] + period), ends - _BEFORE
+def clock_for(dut: Dut, p: Implant, period: float, outputs: int) -> MasterClock:
+    """Its last `outputs` reads come after the banks have filled."""
+    return master_clock(dut, p, period, channels_of(dut) + 2 + outputs, fine=False)
 
 
-def circuit(chip: Dut, p: Implant, sources: Sequence[str]) -> str:
-    """`sources` drive the nodes `tissue1` and so on."""
+def circuit(dut: Dut, p: Implant, sources: Sequence[str] = (), amp_rst: str = "0") -> str:
+    """`sources` drive clk and rst_n, and the nodes `tissue1` and so on."""
     electrodes = (
-        p.electrode.cards(f"tissue{k}", f"e{k}", (-1) ** k * p.electrode_offset)
-        for k in range(1, channels_of(chip) + 2)
+        p.electrode.cards(f"tissue{k}", f"e{k}", (-1) ** k * p.electrode_offset) for k in range(1, channels_of(dut) + 2)
     )
     loads = (f"C{wire} {wire} 0 {p.load}" for wire in ("outp", "outn"))
-    return "\n".join([biased(chip, p), f"Vref vref 0 {p.vref}", *electrodes, *loads, *sources])
+    return "\n".join([biased(dut, p, amp_rst=amp_rst), f"Vref vref 0 {p.vref}", *electrodes, *loads, *sources])
+
+
+def at_rest(dut: Dut) -> list[str]:
+    """The sources of a tissue with no signal."""
+    return [f"Vtissue{k} tissue{k} 0 0" for k in range(1, channels_of(dut) + 2)]
 
 
 @dataclass(frozen=True)
 class Chain:
     """From the periodic state: `gains[dipole, frequency]` without the whole periods of delay, and the like for a
-    voltage on all electrodes.
+    voltage on all electrodes and for one on the supply.
     """
 
     gains: Vector
     common: Vector
+    supply: Vector
     noise: Noise
     power: float
-    pattern: float  # of the reads with no input, peak to peak
+    analogue_power: float
+    outputs: Vector  # at each read with no input. A Monte Carlo run has a row for each chip
     costs: Costs
 
-    def at(self, frequency: float) -> tuple[Vector, float]:
-        """Each dipole's gain, and the size of the common one."""
-        gains = np.array([np.interp(frequency, _HERTZ, gains) for gains in self.gains])
-        return gains, float(abs(np.interp(frequency, _HERTZ, self.common)))
+    def at(self, frequency: float) -> Vector:
+        """Each dipole's gain."""
+        return np.array([np.interp(frequency, _HERTZ, gains) for gains in self.gains])
+
+    def common_at(self, frequency: float) -> complex:
+        return complex(np.interp(frequency, _HERTZ, self.common))
+
+    def supply_at(self, frequency: float) -> complex:
+        return complex(np.interp(frequency, _HERTZ, self.supply))
 
     def amplified(self, dipoles: Stimulus, duration: float) -> Stimulus:
         """What is left for an ideal array to delay and add. Twice the `duration` keeps its end from its start."""
@@ -84,9 +90,9 @@ class Chain:
 def chain(dut: Dut, p: Implant, frequency: float) -> Chain:
     """The parasitics' costs are those at this frequency."""
     slots, band = channels_of(dut) + 1, p.band(1 / p.period)
-    chip, reads = replayed(dut, p.period, slots + FILLED, slots)
-    cards = circuit(chip, p, [f"Vtissue{k} tissue{k} 0 0" for k in range(1, slots + 1)])
-    response = chip.periodic(
+    clock = clock_for(dut, p, p.period, slots)
+    cards, reads = circuit(dut, p, [clock.cards(dut.conditions.supply), METER, *at_rest(dut)]), clock.reads[-slots:]
+    response = dut.periodic(
         "steady", cards, output=("outp", "outn"), period=slots * p.period, reads=reads, accuracy="paced_precise"
     )
 
@@ -98,8 +104,11 @@ def chain(dut: Dut, p: Implant, frequency: float) -> Chain:
             raise dut.failure(f"the output does not respond to dipole {weights.argmin() + 1}")
         matched = {f"Vtissue{k + 1}": np.exp(-2j * np.pi * frequency * p.period * k) for k in range(slots)}
         waves, costs = response.waves, Costs.of(dut, response, matched, frequency, band)
-        power = dut.conditions.supply * mean(waves.sweep, waves.i("vdd_dut"), waves.sweep[0])
-        pattern = float(np.ptp(np.interp(reads, waves.sweep, waves.v("outp", "outn"))))
-        return Chain(gains, raised[-1], response.noise(*band), power, pattern, costs)
+        quiet = np.interp(reads, waves.sweep, waves.i("vdd_dut")).mean()  # the generator draws only at its edges
+        watts = power(dut, waves, waves.sweep[0]), float(dut.conditions.supply * quiet)
+        is_sampled = dut.samples and dut.samples.linear
+        outputs = response.outputs.samples if is_sampled else np.interp(reads, waves.sweep, waves.v("outp", "outn"))
+        supply = response.gain({"Vdd_dut": 1}, _HERTZ)
+        return Chain(gains, raised[-1], supply, response.noise(*band), *watts, outputs, costs)
 
     return response.shared(summary, (band, frequency))

@@ -1,6 +1,7 @@
 """Tuning curves: the output against the delay between the inputs."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from ranvier.flow.circuit import Params
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.sim import Metric, bench
+from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Length, Time, show
-from ranvier.sims.designs.vsr.drive import channels_of, transient
+from ranvier.sims.designs.vsr.chips import arrays_of, chips_of
+from ranvier.sims.designs.vsr.drive import Run, channels_of, transient
 from ranvier.sims.designs.vsr.model import Array, check_frequency, measured_array
 from ranvier.sims.designs.vsr.sine import Sine, matched_sine
 from ranvier.sims.lib.measure import fit_sine
@@ -43,6 +46,10 @@ class Tuning(Sine):
     most_delay: Time = 35e-6
     tuning_pitch: Length = Field(1000, gt=0, description="Turns delays into velocities on the plot")
 
+    @property
+    def lags(self) -> Vector:
+        return np.linspace(self.least_delay, self.most_delay, 331)
+
     @model_validator(mode="after")
     def _is_a_range(self) -> "Tuning":
         if self.least_delay >= self.most_delay:
@@ -57,6 +64,41 @@ def _check(cell: Any, p: Tuning) -> list[str]:
     return []
 
 
+def _transients(dut: Dut, p: Tuning) -> list[tuple[Curve, float, Run]]:
+    """Each with its curve and its delay between the inputs."""
+    runs: list[tuple[Curve, float, Run]] = []
+    for curve in p.curves:
+        for lag in curve.confirm:
+            sine = travelling_sine(p.amplitude, curve.frequency, lag)
+            runs.append((curve, lag, transient(dut, p, f"tuning{len(runs)}", sine, curve.period, 0, _OUTPUTS)))
+        if (curve.period, curve.frequency) == (p.period, p.frequency):
+            runs.append((curve, p.period, matched_sine(dut, p)))
+    return runs
+
+
+def _gain(p: Tuning, curve: Curve, times: Vector, outputs: Vector) -> float:
+    return abs(fit_sine(times, outputs, curve.frequency)[0]) / p.amplitude
+
+
+def _error(p: Tuning, array: Array, points: Sequence[tuple[Curve, float, float]]) -> float:
+    """`points` have the gains of the transients."""
+    ideal = Array.ideal(len(array.weights))
+    errors = [abs(gain - ideal.gain(c.frequency, c.period, np.array([lag]))[0]) for c, lag, gain in points]
+    for curve in p.curves:
+        gains, wanted = (model.gain(curve.frequency, curve.period, p.lags) for model in (array, ideal))
+        errors.append(np.abs(gains - wanted).max())
+    return float(max(errors) / len(array.weights))
+
+
+def _chips(dut: Dut, p: Tuning) -> dict[str, Vector]:
+    chips, errors = chips_of(dut, p), []
+    runs = [(curve, lag, run.times, chips.outputs(run)) for curve, lag, run in _transients(dut, p)]
+    for n, array in enumerate(arrays_of(dut, p)):
+        points = [(curve, lag, _gain(p, curve, times, outputs[n])) for curve, lag, times, outputs in runs]
+        errors.append(_error(p, array, points))
+    return {"tuning_error": np.array(errors)}
+
+
 @bench(
     {
         "tuning_error": Metric("", "The largest distance from the ideal array factor, over its peak"),
@@ -64,40 +106,17 @@ def _check(cell: Any, p: Tuning) -> list[str]:
     },
     params=Tuning,
     check=_check,
-    mismatch=None,
+    mismatch=_chips,
 )
 def vsr_tuning(dut: Dut, p: Tuning) -> dict[str, float]:
     """Curves from the measured weights and delays. Transients on their flanks count towards the error too."""
-    channels = channels_of(dut)
-    points: list[tuple[Curve, float, float]] = []
-    for curve in p.curves:
-        runs = {
-            lag: transient(
-                dut,
-                p,
-                f"tuning{len(points) + n}",
-                travelling_sine(p.amplitude, curve.frequency, lag),
-                curve.period,
-                0,
-                _OUTPUTS,
-            )
-            for n, lag in enumerate(curve.confirm)
-        }
-        if (curve.period, curve.frequency) == (p.period, p.frequency):
-            runs[p.period] = matched_sine(dut, p)
-        points += [
-            (curve, lag, abs(fit_sine(run.times, run.outputs, curve.frequency)[0]) / p.amplitude)
-            for lag, run in runs.items()
-        ]
-    array, ideal = measured_array(dut, p), Array.ideal(channels)
-    lags = np.linspace(p.least_delay, p.most_delay, 331)
-    errors = [abs(gain - ideal.gain(c.frequency, c.period, np.array([lag]))[0]) for c, lag, gain in points]
+    points = [(curve, lag, _gain(p, curve, run.times, run.outputs)) for curve, lag, run in _transients(dut, p)]
+    array, ideal, lags = measured_array(dut, p), Array.ideal(channels_of(dut)), p.lags
 
     first, millivolts = p.curves[0], 2e3 * p.amplitude
     with plot(dut, "tuning", f"Tuning curves: lines {MODEL['label']}", columns=2) as axes:
         for n, curve in enumerate(p.curves):
             gains, wanted = (model.gain(curve.frequency, curve.period, lags) for model in (array, ideal))
-            errors.append(np.abs(gains - wanted).max())
             velocity = show(p.tuning_pitch * 1e-6 / curve.period, "m/s", 3)
             label = f"{show(curve.frequency, 'Hz')}, {show(curve.period, 's')} ({velocity})"
             for axis in axes if curve is first else [axes[curve.frequency != first.frequency]]:
@@ -106,7 +125,7 @@ def vsr_tuning(dut: Dut, p: Tuning) -> dict[str, float]:
                 own = [(1e6 * lag, millivolts * gain) for other, lag, gain in points if other is curve]
                 axis.plot(*np.reshape(own, (-1, 2)).T, **TRANSIENT)
                 axis.set(xlabel="delay between inputs (µs)", ylabel="output (mV peak to peak)")
-    return {"tuning_error": max(errors) / channels, "tuning_width": _width(array, first)}
+    return {"tuning_error": _error(p, array, points), "tuning_width": _width(array, first)}
 
 
 def _width(array: Array, curve: Curve) -> float:

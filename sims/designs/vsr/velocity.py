@@ -12,8 +12,9 @@ from ranvier.flow.errors import ParameterError
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Voltage, show
-from ranvier.sims.designs.vsr.drive import Drive, channels_of, last_stage, transient
-from ranvier.sims.designs.vsr.model import Array, measured_array, model_error
+from ranvier.sims.designs.vsr.chips import at_last_stage, chips_of, columns
+from ranvier.sims.designs.vsr.drive import Run, channels_of, last_stage, transient
+from ranvier.sims.designs.vsr.model import Array, Probe, measured_array, model_error
 from ranvier.sims.designs.vsr.spectrum import Spectra, Spectrum, draw, interleaved, spectrum
 from ranvier.sims.lib.nerve import Fibre, Nerve, Shape, Stimulus, Velocity
 from ranvier.sims.lib.plots import IDEAL, TRANSIENT, plot
@@ -25,8 +26,29 @@ class Spike(Shape):
     spike: Voltage = Field(18e-3, gt=0, description="The peak of an action potential")
 
 
-class Response(Spike, Drive):
-    pass
+class Response(Spike, Probe):
+    def rising(self) -> int:
+        """The number of the output that falls on the crest."""
+        return min(math.ceil(self.order / self.decay / self.period) + 1, _MOST_OUTPUTS)
+
+
+def _matched_spike(dut: Dut, p: Response) -> tuple[Run, Vector]:
+    """With the input's shape at each output."""
+    channels, crest = channels_of(dut), p.order / p.decay
+    stimulus = Stimulus(lambda k, times: p.spike * p.pulse(times - k * p.period))
+    count = p.rising() + min(math.ceil(0.7 * math.sqrt(p.order) / p.decay / p.period), _MOST_OUTPUTS) + 1
+    run = transient(dut, p, "spike", stimulus, p.period, crest + (channels - p.rising()) * p.period, count)
+    return run, p.pulse(run.times - channels * p.period)
+
+
+def _compared(p: Response, shape: Vector, outputs: Vector) -> dict[str, float]:
+    scaled = np.polyfit(shape, outputs, 1)[0] * shape
+    return {"spike_output": outputs[p.rising()] - outputs[0], "spike_shape_error": model_error(outputs, scaled)}
+
+
+def _spike_chips(dut: Dut, p: Response) -> dict[str, Vector]:
+    run, shape = _matched_spike(dut, p)
+    return columns(_compared(p, shape, each) for each in at_last_stage(dut, p, run, chips_of(dut, p).outputs(run)))
 
 
 @bench(
@@ -35,28 +57,24 @@ class Response(Spike, Drive):
         "spike_shape_error": Metric("", "The largest distance from a scaled copy of the input, over the swing"),
     },
     params=Response,
-    mismatch=None,
+    mismatch=_spike_chips,
 )
 def vsr_action_potential(dut: Dut, p: Response) -> dict[str, float]:
     """One action potential at the matched velocity, from rest until past its crest."""
-    channels, crest = channels_of(dut), p.order / p.decay
-    stimulus = Stimulus(lambda k, times: p.spike * p.pulse(times - k * p.period))
-    rising = min(math.ceil(crest / p.period) + 1, _MOST_OUTPUTS)  # so that one output falls on the crest
-    count = rising + min(math.ceil(0.7 * math.sqrt(p.order) / p.decay / p.period), _MOST_OUTPUTS) + 1
-    run = transient(dut, p, "spike", stimulus, p.period, crest + (channels - rising) * p.period, count)
-    outputs, shape = run.read(last_stage(dut)), p.pulse(run.times - channels * p.period)
+    run, shape = _matched_spike(dut, p)
+    channels, outputs = channels_of(dut), run.read(last_stage(dut))
     peak = np.polyfit(shape, outputs, 1)[0]
 
     with plot(dut, "action_potential", f"Action potential, matched at {show(p.period, 's')}", columns=2) as axes:
         times = np.linspace(0, p.width + channels * p.period, 400)
         for k in range(channels):
-            axes[0].plot(1e6 * times, 1e3 * stimulus.differential(k, times), "C0", linewidth=0.8, alpha=1 - k / 20)
+            axes[0].plot(1e6 * times, 1e3 * run.stimulus.differential(k, times), "C0", linewidth=0.8, alpha=1 - k / 20)
         scaled = 1e3 * peak * p.pulse(times - channels * p.period)
         axes[1].plot(1e6 * times, scaled, **IDEAL | {"label": f"the input × {peak / p.spike:.2f}"})
         axes[1].plot(1e6 * run.times, 1e3 * outputs, **TRANSIENT)
         axes[0].set(xlabel="time (µs)", ylabel=f"{channels} inputs (mV)")
         axes[1].set(xlabel="time (µs)", ylabel="output (mV)")
-    return {"spike_output": outputs[rising] - outputs[0], "spike_shape_error": model_error(outputs, peak * shape)}
+    return _compared(p, shape, outputs)
 
 
 class Mixtures(Spike, Spectra):
