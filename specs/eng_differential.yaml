@@ -4,11 +4,12 @@ cell: eng
 params:
   differential: true
   buffer: true
-  gain: 940
+  gain: 910
   charge_amplifier: {compensation: 7pF}
   aperture: 6          # 30 µs. The clock then sets the band, and less noise folds into it
   bandwidth: 15.8kHz   # for 15 kHz with high resistors and capacitors
   preamplifier:
+    input: {device: nfet_01v8_lvt, w: 5760um, l: 2.5um, fingers: 288, rows: 8}   # large, for less offset
     filter_width: 2.85um   # the gain now depends on these resistors, so they must match
     source: {device: pfet_01v8_lvt, w: 168um, l: 8um, fingers: 12, rows: 2}   # more overdrive, for less noise
     lift_source: {device: pfet_01v8_lvt, w: 1um, l: 8um, fingers: 1}
