@@ -10,7 +10,7 @@ from sweeps import assert_clean
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.spec import load_spec
 from ranvier.sims.designs.sar import mux_transients
-from ranvier.sims.designs.sar.mux_drive import Recording, circuit
+from ranvier.sims.designs.sar.mux_drive import Recording
 
 
 @pytest.mark.parametrize(("channels", "gain", "bits"), [(2, 60, 10), (5, 4, 6), (16, 24, 7)])
@@ -39,7 +39,9 @@ def test_a_scan_has_crosstalk_unless_the_amplifier_is_cleared(tech, tmp_path):
 def test_two_parts_give_the_codes_of_one_cosimulation_and_of_all_transistors(tech, tmp_path):
     design = load_spec("mux_sar8", ["params.channels=2", "params.converter.bits=6"]).design
     dut, p, signals = Dut(design.schematic, tech, tmp_path, design.params), Recording(), {1: "sin(0 12m 10k)"}
-    parted = mux_transients._in_two_parts(dut, p, "parted", "field", signals, 3)
-    whole = mux_transients._cosimulated(dut, p, "whole", "field", circuit(dut, p, signals), 3)
-    assert list(parted) == list(whole) and len(set(whole)) > 1
+    parted = mux_transients.in_two_parts(dut, p, "parted", "field", signals, 3)
+    whole = mux_transients.whole(dut, p, "whole", "field", signals, 3)
+    assert list(parted.codes) == list(whole.codes) and len(set(whole.codes)) > 1
+    dut = replace(dut, shared=tmp_path)
     assert find_bench("mux_transistors").run(dut)["cosimulation_error"] == 0
+    assert find_bench("mux_whole").run(dut) == pytest.approx({"whole_chip_error": 0, "power_error": 0}, abs=0.01)

@@ -8,6 +8,7 @@ from ranvier.flow.errors import DesignError, InputError
 from ranvier.flow.netlist import Parasitic
 from ranvier.flow.sim import Dut, find_bench
 from ranvier.flow.spec import load_spec
+from ranvier.flow.verdict.conditions import Samples
 from ranvier.sims.designs.sar import converter as sar
 from ranvier.sims.lib.stimuli import piecewise
 
@@ -37,6 +38,15 @@ def test_a_planted_parasitic_shows_in_the_linearity_and_in_the_codes(tech, tmp_p
     assert not np.array_equal(np.searchsorted(sar.thresholds(sound, p), volts), wanted)
     steps = (piecewise(f"source{s}", times, 0.9 + by * volts[[0, 1, 1, 2]]) for s, by in (("p", 0.5), ("n", -0.5)))
     assert np.array_equal(sar.convert(damaged, p, "steps", "\n".join(steps), 3)[0], wanted)
+
+
+def test_conversions_confirm_a_chip_s_thresholds_and_refute_another_s(tech, tmp_path):
+    dut, p = chip("sar_adc8", tech, tmp_path, "params.bits=6"), sar.Sar()
+    dut = replace(dut, samples=Samples(1, range(20), linear=True))
+    assert 1e-3 < find_bench("sar_array").sample(dut)["input_offset"].mean() < 5e-3
+    search = sar._converter(dut, p).search()
+    with pytest.raises(DesignError, match="gives the codes"):
+        sar.confirm(replace(dut, samples=None), p, replace(search, offsets=search.offsets + search.lsb / 3), "other")
 
 
 def test_a_dac_s_plate_and_control_wire_both_count(tech, tmp_path):

@@ -8,6 +8,7 @@ conditions:
   supply: 1.8V
   temperatures: [37, 27, 42]
   corners: [tt, ss, ff, sf, fs]
+bench: [mux_sine, mux_whole, mux_scanning, mux_parked, mux_transistors, mux_start_up, mux_supply, mux_offsets, mux_logic]
 bench_params:
   slot: 6.25us
   vref: 0.65V
@@ -18,7 +19,7 @@ limits:
   field_gain_db: {min: 32, max: 36}
   field_high_corner: {target: 2.2kHz, tolerance: 30%}
   input_noise: {max: 5.8uV}
-  enob: {min: 7.5, at: nominal}   # a sine takes too long for every corner
+  enob: {min: 7.5, at: extremes}   # a sine takes too long for every corner
   power: {max: 79uW}
   area: {max: 0.15mm2}
   scan_power: {max: 79uW}
@@ -27,8 +28,16 @@ limits:
   scan_spike_gain_db: {min: 52, max: 56}
   scan_field_gain_db: {min: 32, max: 36}
   scan_offset_sigma: {max: 33%}   # so that 3σ stays within the range
-  cosimulation_error: {max: 0, at: nominal}
+  scan_offset: {max: 90%}         # the range
+  enob_uncertainty: {max: 0.05, at: extremes}
+  psrr_db: {min: 46}              # 1 mV of ripple is then less than the noise
+  start_up_time: {max: 60s}       # the pseudo-resistors set it
+  cosimulation_error: {max: 0}
+  whole_chip_error: {max: 0, at: extremes}   # all the transistors together take too long for every corner
+  power_error: {max: 1%, at: extremes}
   logic_tests: {min: 5}
+  yield: {min: 95%}
+tapeout: {target: macro}
 published:
   source: >-
     Rehman, Kamboh and Yang, "A 79 µW 0.24 mm² 8-channel Neural Signal Recording Front-End Integrated Circuit".

@@ -11,14 +11,19 @@ conditions:
 bench_params:
   rate: 500kHz
   vref: 0.9V
+  conversions: 32   # more runs follow where these leave enob uncertain
+  checked: 1        # all the transistors run at every corner
 limits:
-  enob: {min: 7.5, at: nominal}   # 64 conversions take too long for every corner
+  enob: {min: 7.5, at: extremes}   # a sine takes too long for every corner
+  enob_uncertainty: {max: 0.05, at: extremes}
+  static_enob: {min: 7.5}
   inl: {max: 0.5}
   dnl: {max: 0.5}
   code_error: {max: 1}
   cosimulation_error: {max: 0}
   logic_tests: {min: 4}
   yield: {min: 95%}
+tapeout: {target: macro}
 published:
   source: >-
     Rehman, Kamboh and Yang, "A 79 µW 0.24 mm² 8-channel Neural Signal Recording Front-End Integrated Circuit".

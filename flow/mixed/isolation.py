@@ -14,16 +14,19 @@ from ranvier.flow.sim import models
 from ranvier.flow.tech import Technology
 
 
-def isolate(dut: Dut, design: Circuit, block: str) -> Dut:
-    """The instance `block` of `design`, with its wiring. Its ports are the chip's nets that it joins, by their names.
+def isolate(dut: Dut, design: Circuit, block: str, *more: str) -> Dut:
+    """These instances of `design`, with their wiring. The ports are the chip's nets that they join, by their names.
 
-    The bench drives its inputs as an earlier run of the rest found them. To its wires, all others count as ground.
+    The bench drives the inputs as an earlier run of the rest found them. To their wires, all others count as ground.
     """
-    if block not in design.instances:
-        raise InputError(f"{design.name} has no block '{block}'. {suggest(block, design.instances)}")
+    blocks = block, *more
+    for name in blocks:
+        if name not in design.instances:
+            raise InputError(f"{design.name} has no block '{name}'. {suggest(name, design.instances)}")
     if not design.supplies:
         raise InputError(f"{design.name} has no ground for the wires round '{block}'. Give it `supplies`.")
-    return part_of(dut, [block], design.instances[block].nets.values(), design.supplies[0])
+    joined = (net for name in blocks for net in design.instances[name].nets.values())
+    return part_of(dut, blocks, joined, design.supplies[0])
 
 
 def part_of(dut: Dut, paths: Iterable[str], ports: Iterable[str], ground: str) -> Dut:

@@ -25,7 +25,6 @@ from ranvier.flow.sim.deck import Deck
 from ranvier.flow.sim.dut import BaseDut
 from ranvier.flow.sim.watch.record import Record
 from ranvier.flow.sim.waves import Vector, Waves
-from ranvier.flow.units import show
 
 if TYPE_CHECKING:  # they bring SciPy and Numba, which a command that only loads a bench should not wait for
     from ranvier.flow.periodic.adjoint import Adjoint
@@ -78,7 +77,7 @@ class Response:
         """In a band, which ends at half the rate of the reads unless it is given. With `read`, of that one alone."""
         if read not in (None, *range(len(self._reads))):
             raise InputError(f"there is no read {read}. Choose one from 0 to {len(self._reads) - 1}.")
-        band = self._band(low, high, len(self._reads) if read is None else 1)
+        band = validity.band(low, high, (len(self._reads) if read is None else 1) / self._period)
         with self._working():
             found = noise(self._adjoint, *band, read)
             validity.require_small(found.rms, "noise", self._dut.conditions.supply)
@@ -90,6 +89,14 @@ class Response:
 
         Without short cuts, every chip is simulated.
         """
+        dut, varying = self._dut, self.first_order
+        with self._working():
+            validity.require_small(varying.sigma.max(), "mismatch", dut.conditions.supply)
+        return self._confirmed(varying, varying._moves) if dut.samples and dut.samples.linear else varying
+
+    @cached_property
+    def first_order(self) -> Varying:
+        """`outputs` unchecked, for an offset that is referred to the input. The bench must confirm it itself."""
         dut, devices = self._dut, self._netlist.devices
         where = dut.netlist, dut.tech, dut.conditions.corner
         linear = dut.samples is not None and dut.samples.linear
@@ -106,9 +113,7 @@ class Response:
             orbit = self._adjoint.system.orbit
             nominal = orbit.volts(*self._output)[orbit.reads]
             moves = np.einsum("cd,rd->rc", deviations, slopes)
-            varying = Varying(nominal, slopes, Chips(mismatch.sigmas(*where), elements, deviations), moves)
-            validity.require_small(varying.sigma.max(), "mismatch", dut.conditions.supply)
-        return self._confirmed(varying, moves) if linear else varying
+            return Varying(nominal, slopes, Chips(mismatch.sigmas(*where), elements, deviations), moves)
 
     def _confirmed(self, varying: Varying, moves: Vector) -> Varying:
         dut, samples = self._dut, self._dut.samples
@@ -158,7 +163,7 @@ class Response:
         """What each parasitic adds to the thermal noise in a band, in V²."""
         from ranvier.flow.periodic import costs
 
-        band = self._band(low, high, len(self._reads))
+        band = validity.band(low, high, len(self._reads) / self._period)
         with self._working():
             added = costs.of_noise(self._adjoint, *band)
         return by_label((b.element, "", cost) for b, cost in zip(costs.parasitics(self._system), added, strict=True))
@@ -264,13 +269,6 @@ class Response:
         if not inputs:
             raise InputError("a gain needs an input. Name a source and its share, as in {'vin': 1}.")
         return inputs
-
-    def _band(self, low: float, high: float | None, reads: int) -> tuple[float, float]:
-        nyquist = reads / self._period / 2
-        if not 0 <= low < (high := nyquist if high is None else high) <= nyquist * (1 + 1e-9):
-            band = f"{show(low, 'Hz')} to {show(high, 'Hz')}"
-            raise InputError(f"{band} is no band of these samples, which carry up to {show(nyquist, 'Hz')}.")
-        return low, high
 
     def _simulated(self, purpose: str, dut: BaseDut, circuit: str) -> Vector:
         deck, nodes = self._deck, [node for node in self._output if node != GROUND]

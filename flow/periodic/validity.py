@@ -41,6 +41,14 @@ def require_reads(period: float, reads: Vector) -> None:
         raise InputError(f"the last read, at {show(reads[-1], 's')}, must come after two periods or more. Read later.")
 
 
+def band(low: float, high: float | None, rate: float) -> tuple[float, float]:
+    """It ends at half the rate of the samples, unless it is given."""
+    if not 0 <= low < (high := rate / 2 if high is None else high) <= rate / 2 * (1 + 1e-9):
+        asked = f"{show(low, 'Hz')} to {show(high, 'Hz')}"
+        raise InputError(f"{asked} is no band of these samples, which carry up to {show(rate / 2, 'Hz')}.")
+    return low, high
+
+
 def require_periodic(elements: Sequence[Element], orbit: Orbit, supply: float) -> None:
     repeat = f"the circuit is not periodic in {show(orbit.period, 's')}"
     # Replayed logic repeats if its clock does. The B source that gives a clock's edges has that clock's name.

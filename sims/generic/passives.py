@@ -44,6 +44,11 @@ def capacitor_ratios(dut: Dut) -> dict[str, float]:
     }
 
 
+@bench({"systematic_ratio_error": Metric("", "As ratio_error, but never with mismatch")}, mismatch=None)
+def systematic_ratios(dut: Dut) -> dict[str, float]:
+    return {"systematic_ratio_error": capacitor_ratios.run(dut)["ratio_error"]}
+
+
 @bench(
     {
         "resistance": Metric("ohm", "For small signals"),

@@ -66,10 +66,14 @@ def linearity(thresholds: Vector) -> Linearity:
     return Linearity(lsb, inl, np.diff(inl))
 
 
-def monotonic_thresholds(lifts_p: Vector, lifts_n: Vector) -> Vector:
-    """Of a converter that lifts its lower side after each comparison. The lifts are in volts, from the smallest."""
+def monotonic_thresholds(lifts_p: Vector, lifts_n: Vector, offsets: Vector | None = None) -> Vector:
+    """Of a converter that lifts its lower side after each comparison. The lifts are in volts, from the smallest.
+
+    `offsets` are the comparator's in each comparison, from the last.
+    """
+    offsets = np.zeros(len(lifts_p) + 1) if offsets is None else offsets
     if not len(lifts_p):
-        return np.zeros(1)
-    inner = monotonic_thresholds(lifts_p[:-1], lifts_n[:-1])
+        return offsets
+    inner, own = monotonic_thresholds(lifts_p[:-1], lifts_n[:-1], offsets[:-1]), offsets[-1]
     # An earlier decision stands, so a later one that lies beyond it leaves a missing code.
-    return np.concatenate([np.minimum(inner - lifts_p[-1], 0), [0], np.maximum(inner + lifts_n[-1], 0)])
+    return np.concatenate([np.minimum(inner - lifts_p[-1], own), [own], np.maximum(inner + lifts_n[-1], own)])

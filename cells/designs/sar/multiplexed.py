@@ -21,12 +21,14 @@ _SMALL = TelescopicSizes(
     lift=Size(w=0.42, l=4, fingers=1),
     lift_source=Size(device=_P, w=0.42, l=8, fingers=1),
     p_cascode=Size(device=_P, w=8, l=1, fingers=2),
-    source=Size(device=_P, w=6.2, l=8, fingers=1),
+    source=Size(device=_P, w=5.85, l=8, fingers=1),
     tail=Size(device=_N, w=0.77, l=8, fingers=1),
 )
 
 
 class ConverterSizes(SarAdcParams):
+    n_switch: Size = Field(Size(device=_N, w=2, l=0.35, fingers=2), description="Small, as its input is slow")
+    p_switch: Size = Field(Size(device=_P, w=2, l=0.35, fingers=2), description="Beside it")
     low_vref: bool = Field(True, description="The amplifier's swing asks for a reference of about 0.65 V")
 
 
@@ -66,4 +68,7 @@ def mux_sar(p: MuxSarParams) -> Circuit:
     orders = [*digital, CONTROLS, *(f"select{k}" for k in channels)]
     c.add("converter", converter(p.converter, control, " ".join(orders)), inp="drivenp", inn="drivenn")
     add_bias(c, p.bias)
+    # Long wires whose edges would push a neighbour above the supply, or whose large signal must not reach an input.
+    c.shield("high", "low", *(f"select{k}" for k in channels), "drivenp", "drivenn", by="vss")
+    c.seclude("clear", "flush", "drivenp", "drivenn")
     return c

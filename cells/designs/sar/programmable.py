@@ -38,7 +38,7 @@ class TunedSizes(Params):
     """The resistance is kT/q over the diode's current, times the ratio of the two transistors' squares."""
 
     channel: Size = Field(Size(w=1, l=20, fingers=1), description="Two in series are the resistor")
-    diode: Size = Field(Size(w=36, l=1, fingers=36, rows=2), description="Gives it its gate voltage")
+    diode: Size = Field(Size(w=34, l=1, fingers=34, rows=2), description="Gives it its gate voltage")
     source: Size = Field(Size(device=_P, w=0.42, l=20, fingers=1), description="Two in series feed the diode 20 nA")
 
 

@@ -90,7 +90,7 @@ def lifts(dut: Dut, circuit: str, tops: Mapping[str, float], wires: Sequence[tup
 
 def plot_linearity(dut: Dut, found: Linearity) -> None:
     if dut.explaining:
-        with plot(dut, "linearity", "Linearity, from the array's capacitances", 1, 2) as axes:
+        with plot(dut, "linearity", "Linearity of every code", 1, 2) as axes:
             for axis, name, errors in zip(axes, ("INL", "DNL"), (found.inl, found.dnl), strict=True):
                 axis.plot(errors, linewidth=1)
                 axis.set(xlabel="code", ylabel=f"{name} (LSB)")

@@ -1,14 +1,14 @@
 """The multiplexed channel on its bench: behind its electrodes, in one of its modes."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from ranvier.cells.designs.sar.multiplexed import mux_sar
 from ranvier.flow.dut import Dut
-from ranvier.flow.errors import ParameterError
+from ranvier.flow.errors import DesignError, ParameterError
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges
 from ranvier.flow.periodic import Response
@@ -16,16 +16,18 @@ from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Time, Voltage
 from ranvier.sims.lib.digital_inputs import clocked, number
 from ranvier.sims.lib.electrode import Electrode
+from ranvier.sims.lib.measure import mean
 from ranvier.sims.lib.sampled import NoiseBand
 from ranvier.sims.lib.stimuli import Bias, biased
 
 # Of vref, in 1,000 periods. ngspice loses some 1e-17 C of a floating gate's charge in each, far more than leaks, and
 # finds no operating point at a tolerance that would keep it.
 _DRIFT = 0.5
-_PLATES = "xdut.converter.topp", "xdut.converter.topn"
+PLATES = "xdut.converter.topp", "xdut.converter.topn"
 _BEFORE = 1e-9  # s by which a read precedes the end of sampling
 
 Mode = Literal["spike", "field", "scan"]
+Result = TypeVar("Result")
 
 
 class Recording(Bias, NoiseBand):
@@ -48,10 +50,18 @@ def clock_period(dut: Dut, p: Recording) -> float:
     return float(p.slot / (dut.params.converter.bits + 2))
 
 
+def levels(dut: Dut, p: Recording, mode: Mode) -> dict[str, int]:
+    """Of the inputs that choose the mode."""
+    channel = number("channel", (dut.params.channels - 1).bit_length(), p.channel)
+    return {net: edges[0][1] for net, edges in channel.items()} | {
+        "scan": int(mode == "scan"),
+        "spike": int(mode != "field"),
+    }
+
+
 def controls(dut: Dut, p: Recording, mode: Mode, conversions: int) -> dict[str, Edges]:
-    levels: dict[str, Edges] = {"scan": [(0, int(mode == "scan"))], "spike": [(0, int(mode != "field"))]}
-    width = (dut.params.channels - 1).bit_length()
-    return clocked(clock_period(dut, p), (conversions + 1) * p.slot) | number("channel", width, p.channel) | levels
+    still: dict[str, Edges] = {net: [(0, level)] for net, level in levels(dut, p, mode).items()}
+    return clocked(clock_period(dut, p), (conversions + 1) * p.slot) | still
 
 
 def circuit(dut: Dut, p: Recording, signals: Mapping[int, str] | None = None) -> str:
@@ -77,18 +87,41 @@ def periodic(dut: Dut, p: Recording, mode: Mode) -> Response:
     frame, first = (dut.params.channels, 2 * dut.params.channels) if mode == "scan" else (1, 3)
     chip, starts = sampling(dut, p, mode, first + frame), p.slot * (first + np.arange(frame))
     reads = starts + _sampled_at(dut, p)
-    cards, drift = circuit(chip, p), _DRIFT * p.vref
-    return chip.periodic(
-        mode, cards, output=_PLATES, period=frame * p.slot, reads=reads, drift=drift, accuracy="paced_sampling"
-    )
+
+    def settled(more: str) -> Response:
+        cards, period, drift = circuit(chip, p) + more, frame * p.slot, _DRIFT * p.vref
+        response = chip.periodic(
+            mode, cards, output=PLATES, period=period, reads=reads, drift=drift, accuracy="paced_sampling"
+        )
+        assert response.waves
+        return response
+
+    return _in_any_steps(dut, p, settled)
 
 
-def held(dut: Dut, p: Recording, name: str, mode: Mode, signals: Mapping[int, str], count: int) -> list[Vector]:
-    """The same for large signals: the voltage of each top plate in the first slots after a reset."""
+def held(
+    dut: Dut, p: Recording, name: str, mode: Mode, signals: Mapping[int, str], count: int
+) -> tuple[list[Vector], float]:
+    """The same for large signals: each top plate's voltage in the first slots after a reset, and the mean power."""
     chip, reads = sampling(dut, p, mode, count), p.slot * np.arange(count) + _sampled_at(dut, p)
-    analysis, save = f"tran {clock_period(dut, p) / 4:.12g} {count * p.slot:.12g}", [f"v({plate})" for plate in _PLATES]
-    (waves,) = chip.simulate(name, circuit(chip, p, signals), analysis, save=save, accuracy="paced_sampling")
-    return [np.interp(reads, waves.sweep, waves.v(plate)) for plate in _PLATES]
+    analysis = f"tran {clock_period(dut, p) / 4:.12g} {count * p.slot:.12g}"
+    save = [*(f"v({plate})" for plate in PLATES), "i(vdd_dut)"]
+    cards = circuit(chip, p, signals)
+    (waves,) = _in_any_steps(
+        dut, p, lambda more: chip.simulate(name, cards + more, analysis, save=save, accuracy="paced_sampling")
+    )
+    power = dut.conditions.supply * mean(waves.sweep, waves.i("vdd_dut"), 0)
+    return [np.interp(reads, waves.sweep, waves.v(plate)) for plate in PLATES], power
+
+
+def _in_any_steps(dut: Dut, p: Recording, run: Callable[[str], Result]) -> Result:
+    """ngspice gives up if a step ends on a kink of a model. A source that touches nothing then moves the steps."""
+    try:
+        return run("")
+    except DesignError as error:
+        if "Timestep too small" not in str(error):
+            raise
+    return run(f"\nVsteps steps 0 pulse(0 1 0.37n 0.26n 0.29n 0.31n {clock_period(dut, p):.12g})")
 
 
 def _sampled_at(dut: Dut, p: Recording) -> float:

@@ -1,6 +1,7 @@
 """The multiplexed channel for small signals, with its clocks running."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,17 +9,30 @@ from ranvier.flow.dut import Dut
 from ranvier.flow.periodic import Response
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
-from ranvier.sims.designs.sar.mux_drive import Recording, check_channel, circuit, periodic, sampling
+from ranvier.sims.designs.sar.mux_drive import Recording, check_channel, periodic
+from ranvier.sims.designs.sar.mux_static import parked_changes, scan_changes
 from ranvier.sims.designs.sar.programmable import BANDS, bands
 from ranvier.sims.lib.plots import plot
 from ranvier.sims.lib.sampled import Costs, input_noise
+
+
+def _parked_chips(dut: Dut, p: Recording) -> dict[str, Vector]:
+    """Mismatch moves each gain as it moves that of the amplifiers in continuous time."""
+    usual, changes = mux_parked.run(replace(dut, samples=None, explaining=False), p), parked_changes(dut, p)
+    return {name: usual[name] + decibels for name, decibels in changes.items()}
+
+
+def _scanning_chips(dut: Dut, p: Recording) -> dict[str, Vector]:
+    """Likewise, from their response to a step."""
+    usual, changes = mux_scanning.run(replace(dut, samples=None, explaining=False), p), scan_changes(dut, p)
+    return {name: usual[name] + decibels for name, decibels in changes.items()}
 
 
 @bench(
     BANDS | {"input_noise": Metric("V", "For spikes: the samples' rms in the band over the peak gain, with rounding")},
     params=Recording,
     check=check_channel,
-    mismatch=None,
+    mismatch=_parked_chips,
 )
 def mux_parked(dut: Dut, p: Recording) -> dict[str, float]:
     hertz, drive = np.geomspace(1, 0.5 / p.slot, 150), {f"Vin{p.channel}": 1}
@@ -41,7 +55,7 @@ def mux_parked(dut: Dut, p: Recording) -> dict[str, float]:
     },
     params=Recording,
     check=check_channel,
-    mismatch=None,
+    mismatch=_scanning_chips,
 )
 def mux_scanning(dut: Dut, p: Recording) -> dict[str, float]:
     channels = np.arange(dut.params.channels)
@@ -66,20 +80,6 @@ def mux_scanning(dut: Dut, p: Recording) -> dict[str, float]:
         "crosstalk": leaks[(hertz >= p.noise_from) & (hertz <= p.noise_to)].max(),
         "scan_noise": math.hypot(noise, _rounding(dut, p, rate)) / spike,
     }
-
-
-@bench(
-    {"scan_offset_sigma": Metric("", "Of the channel for spikes in a scan, as a share of vref", "sigma")},
-    params=Recording,
-    check=check_channel,
-)
-def mux_offsets(dut: Dut, p: Recording) -> dict[str, float]:
-    """The amplifier blocks what the preamplifiers' offsets share. This is the rest, times the capacitors' ratios."""
-    chip, sizes = sampling(dut, p, "scan", 1), dut.params.amplifier
-    (op,) = chip.simulate("offsets", circuit(chip, p), "op", accuracy="floating")
-    offsets = np.array([op.v(f"xdut.pre{k}p", f"xdut.pre{k}n")[0] for k in range(dut.params.channels)])
-    outputs = offsets * np.where(np.arange(len(offsets)) == p.channel, sizes.high_gain, sizes.low_gain)
-    return {"scan_offset_sigma": sizes.driver.gain * (outputs[p.channel] - outputs.mean()) / p.vref}
 
 
 def _paths(response: Response, channels: int, hertz: Vector) -> Vector:

@@ -21,7 +21,12 @@ BANDS = {
     "field_gain_db": Metric("dB", "At the peak of the band for field potentials"),
     "field_high_corner": Metric("Hz", "3 dB below that"),
 }
-_MODES = {"spike": "high spike_band", "field": "low spike_band field_band untuned", "wide": "high untuned"}
+MODES = {
+    "spike": "high spike_band",
+    "field": "low spike_band field_band untuned",
+    "wide": "high untuned",
+    "wide_low": "low untuned",
+}
 _START = 1e-6  # s, of the step
 
 
@@ -40,7 +45,7 @@ class Programmed(Bias):
 )
 def programmable_amplifier(dut: Dut, p: Programmed) -> dict[str, float]:
     def circuit(mode: str) -> str:
-        supply, high = dut.conditions.supply, _MODES[mode].split()
+        supply, high = dut.conditions.supply, MODES[mode].split()
         cards = [
             biased(dut, p),
             f"Vref vref 0 {p.vref}",

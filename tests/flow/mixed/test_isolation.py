@@ -52,6 +52,12 @@ def test_a_block_keeps_the_mismatch_that_it_has_in_the_chip(tech, tmp_path):
     assert abs(whole / amperes(nominal, "xdut.middle") - 1) > 1e-3
 
 
+def test_several_blocks_stay_together(tech, tmp_path):
+    both = isolate(Dut(design().netlist(tech), tech, tmp_path), design(), "first", "last").netlist
+    assert sorted(device.name for device in both.devices) == ["first.pull", "first.rest", "last.pull", "last.rest"]
+    assert set(both.ports) == {"input", "other", "middle", "output", "spare", "vss"}
+
+
 def test_an_unknown_block_is_refused(tech, tmp_path):
     with pytest.raises(InputError, match=r"no block 'firs'.*first"):
         isolate(Dut(design().netlist(tech), tech, tmp_path), design(), "firs")

@@ -81,6 +81,7 @@ def test_noise_or_mismatch_that_is_no_small_signal(tech, tmp_path):
     for cause, ask in (("noise", response.noise), ("mismatch", lambda: response.outputs)):
         with pytest.raises(DesignError, match=f"too non-linear for the periodic analysis: {cause} would move"):
             ask()
+    assert response.first_order.sigma[0] > 0.05 * 1.8
 
 
 def test_a_chip_or_an_input_that_leaves_the_linear_range(tech, tmp_path):
