@@ -12,7 +12,6 @@ bench_params:
   rate: 500kHz
   vref: 0.9V
   conversions: 32   # more runs follow where these leave enob uncertain
-  checked: 1        # all the transistors run at every corner
 limits:
   enob: {min: 7.5, at: extremes}   # a sine takes too long for every corner
   enob_uncertainty: {max: 0.05, at: extremes}

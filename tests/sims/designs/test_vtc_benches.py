@@ -1,4 +1,4 @@
-"""What the voltage-to-time benches make of their waves, and the bias that gives its circuit headroom at every corner."""
+"""What the voltage-to-time benches make of their waves, and the bias that gives the circuit its headroom."""
 
 from dataclasses import replace
 
