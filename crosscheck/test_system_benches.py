@@ -49,7 +49,9 @@ def test_two_dipoles_add(tech, tmp_path):
     params, bench = VsrSystemParams(processor=VsrParams(channels=2)), find_bench("system_spectra")
     dut = Dut(cells.vsr_system(params).netlist(tech), tech, tmp_path, params, explaining=False)
     values = bench.run(dut, bench.params(mixtures=[[45]], resolution=1))
-    assert 10 ** (values["gain_db"] / 20) == pytest.approx(2 * 35**2, rel=0.12)
+    # As for one amplifier above: 5 fF beside each feedback capacitor, and a finite open-loop gain.
+    first, second = (rank.gain * rank.unit / (rank.unit + 5e-15) for rank in (params.first, params.second))
+    assert 2 / (1 / first + 1e-3) / (1 / second + 1e-3) < 10 ** (values["gain_db"] / 20) < 2 * first * second
     assert values["gain_mismatch"] < 0.01
 
 
