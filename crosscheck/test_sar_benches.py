@@ -33,7 +33,8 @@ def test_a_planted_parasitic_shows_in_the_linearity_and_in_the_codes(tech, tmp_p
     assert max(before["inl"], before["dnl"]) < 0.1 and min(after["inl"], after["dnl"]) > 0.9
     assert find_bench("sar_logic").run(sound) == {"logic_tests": 4}
 
-    edges, wanted = sar.thresholds(damaged, p), np.array([6, 37, 54])
+    # Near the middle, since the comparator takes some 2% of so small an array's gain, and the thresholds lack that.
+    edges, wanted = sar.thresholds(damaged, p), np.array([24, 37, 40])
     volts, times = (edges[wanted - 1] + edges[wanted]) / 2, np.array([0.6, 0.7, 1.6, 1.7]) / p.rate
     assert not np.array_equal(np.searchsorted(sar.thresholds(sound, p), volts), wanted)
     steps = (piecewise(f"source{s}", times, 0.9 + by * volts[[0, 1, 1, 2]]) for s, by in (("p", 0.5), ("n", -0.5)))
@@ -43,7 +44,7 @@ def test_a_planted_parasitic_shows_in_the_linearity_and_in_the_codes(tech, tmp_p
 def test_conversions_confirm_a_chip_s_thresholds_and_refute_another_s(tech, tmp_path):
     dut, p = chip("sar_adc8", tech, tmp_path, "params.bits=6"), sar.Sar()
     dut = replace(dut, samples=Samples(1, range(20), linear=True))
-    assert 1e-3 < find_bench("sar_array").sample(dut)["input_offset"].mean() < 5e-3
+    assert 1e-3 < np.mean(find_bench("sar_array").sample(dut)["input_offset"]) < 5e-3
     search = sar._converter(dut, p).search()
     with pytest.raises(DesignError, match="gives the codes"):
         sar.confirm(replace(dut, samples=None), p, replace(search, offsets=search.offsets + search.lsb / 3), "other")
