@@ -6,7 +6,6 @@ from ranvier.flow.primitives.guard import guarded
 from ranvier.flow.primitives.matched import matched_mirror
 from ranvier.flow.primitives.plates import Cap
 from ranvier.flow.primitives.resistors import poly_resistor
-from ranvier.flow.primitives.stacked import stacked_capacitor
 
 __all__ = [
     "Cap",
@@ -19,5 +18,4 @@ __all__ = [
     "lone_capacitor",
     "matched_mirror",
     "poly_resistor",
-    "stacked_capacitor",
 ]

@@ -47,19 +47,6 @@ class DrawnCapacitor:
 
 
 @dataclass(frozen=True)
-class DrawnUpperCapacitor:
-    device: str
-    plate: str
-    via: str
-    metal: str
-    cut: Distance
-    plate_round_cut: Distance
-    metal_under_cut: Distance
-    metal_width: Distance
-    metal_space: Distance
-
-
-@dataclass(frozen=True)
 class DrawnResistor:
     marker: str
     width_rule: str  # the one that lists the widths
@@ -84,7 +71,6 @@ class Drawing:
     most_volts: float
     transistors: dict[str, DrawnTransistor]
     capacitor: DrawnCapacitor
-    upper_capacitor: DrawnUpperCapacitor
     resistors: dict[str, DrawnResistor]
 
 
@@ -93,7 +79,6 @@ def parse_drawing(data: dict[str, Any]) -> Drawing:
         "metals": tuple(RoutingLayer(**frozen(metal)) for metal in data["metals"]),
         "transistors": {name: DrawnTransistor(**frozen(each)) for name, each in data["transistors"].items()},
         "capacitor": DrawnCapacitor(**frozen(data["capacitor"])),
-        "upper_capacitor": DrawnUpperCapacitor(**frozen(data["upper_capacitor"])),
         "resistors": {name: DrawnResistor(**frozen(each)) for name, each in data["resistors"].items()},
     }
     return Drawing(**data | parts)

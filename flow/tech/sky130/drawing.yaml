@@ -127,11 +127,6 @@ capacitor:
   aspect: capm.6
   largest: [100, "the largest plate that is drawn"]
 
-# A second plate, on the highest routing layer, with the density and the spaces of the first. `metal` lies above it.
-upper_capacitor:
-  {device: cap_mim_m3_2, plate: cap2m, via: via4, metal: met5, cut: via4.1, plate_round_cut: cap2m.4,
-   metal_under_cut: via4.4, metal_width: m5.1, metal_space: m5.2}
-
 # For each width in µm: contact slots in a head, ohms per µm of body, and ohms of a segment's ends.
 # The ohms are fitted to the foundry's typical models at 27 °C.
 resistors:
