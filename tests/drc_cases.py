@@ -331,6 +331,8 @@ at_most("cap2m.6", 20000, patch("cap2m", 1000))
 at_least("hvi.5/covered", 700, lambda d: [*pair("hvi", "nwell hvi")(d), ("hvi", (0, 0, d, 1000))])
 at_most("capm.7", 2000, plus(patch("capm", 1000), ("capm", (0, 0, 2000, 2000))))
 at_most("cap2m.7", 2000, plus(patch("cap2m", 1000), ("cap2m", (0, 0, 2000, 2000))))
+_FAR_PLATES = ("cap2m", (-3800, 200, -2000, 2000)), ("cap2m", (3200, 200, 5000, 2000))
+at_least("cap2m.SP.2", 1200, plus(pair("met4"), *_FAR_PLATES))
 at_least("licon.CON.13", STEP, pair("licon", "rpm", size=170))
 
 crossing("dnwell.5", "diff psdm", "dnwell")

@@ -43,6 +43,11 @@ def space(limit: float, *layers: Layer) -> Faults:
         yield from _too_close(spaces(layer, nm(limit)), limit)
 
 
+def isolated(limit: float, layer: db.Region) -> Faults:
+    """Between separate shapes. A notch in one does not count."""
+    return _too_close(layer.isolated_check(nm(limit)).each(), limit)
+
+
 def wide_space(limit: float, layer: db.Region, wide: db.Region) -> Faults:
     """From the wide parts of a layer to the rest."""
     if not wide.is_empty():
@@ -188,6 +193,7 @@ CHECKS: dict[str, Callable[..., Faults]] = {
         *(
             width,
             space,
+            isolated,
             wide_space,
             attached_space,
             gap,

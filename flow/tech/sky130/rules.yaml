@@ -311,6 +311,10 @@ capm.11: {value: 1.34, gap: [capm, met3], text: capm to other met3}
 cap2m.1: {value: 1.0, width: cap2m, text: cap2m width}
 cap2m.2a: {value: 0.84, space: cap2m, text: cap2m spacing}
 cap2m.2b: {value: 1.2, gap: [plate4, met4], text: a bottom plate to other met4}
+cap2m.SP.2:  # the shuttles' name
+  value: 1.2
+  isolated: overlapping(met4, cap2m)
+  text: the met4 of one bottom plate, with its wires, to that of another
 cap2m.3: {value: 0.14, enclosure: [met4, cap2m], text: met4 around cap2m}
 cap2m.4: {value: 0.2, enclosure: [cap2m, "overlapping(via4, cap2m)"], text: cap2m around via4}
 cap2m.5: {value: 0.2, gap: [cap2m, via4], text: cap2m to via4}
