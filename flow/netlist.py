@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ranvier.flow.groups import Groups
+
 
 @dataclass(frozen=True)
 class Device:
@@ -53,3 +55,11 @@ class Netlist:
     capacitors: tuple[Parasitic, ...] = ()
     resistors: tuple[Parasitic, ...] = ()
     origin: Origin | None = field(default=None, kw_only=True, compare=False)
+
+
+def joined_by_wires(chip: Netlist) -> Groups[str]:
+    """The nodes that an extraction with resistances makes of each net."""
+    wires: Groups[str] = Groups()
+    for resistor in chip.resistors:
+        wires.join(resistor.a, resistor.b)
+    return wires

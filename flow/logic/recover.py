@@ -11,7 +11,7 @@ from ranvier.flow.errors import DesignError
 from ranvier.flow.groups import Groups
 from ranvier.flow.logic.library import GROUND, POWER, Gate, Library
 from ranvier.flow.logic.synthesis import Cell, Port
-from ranvier.flow.netlist import Device, Netlist
+from ranvier.flow.netlist import Device, Netlist, joined_by_wires
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kinds import Mos
 
@@ -48,14 +48,6 @@ def devices_of_gates(
     wires = joined_by_wires(chip)
     taken = {finger for _, fingers in _recovered(chip, nets, ports, gates, library, wires) for finger in fingers}
     return {n for n, device in enumerate(chip.devices) if taken.intersection(_fingers((device,), library.tech, wires))}
-
-
-def joined_by_wires(chip: Netlist) -> Groups[str]:
-    """The nodes that an extraction with resistances makes of each net."""
-    wires: Groups[str] = Groups()
-    for resistor in chip.resistors:
-        wires.join(resistor.a, resistor.b)
-    return wires
 
 
 def _recovered(

@@ -3,8 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from ranvier.flow.logic.recover import joined_by_wires
-from ranvier.flow.netlist import Netlist
+from ranvier.flow.netlist import Netlist, joined_by_wires
 from ranvier.flow.sim.pacing import EDGE
 from ranvier.flow.sim.replay.stimulus import pwl
 

@@ -7,9 +7,8 @@ from dataclasses import replace
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import InputError, suggest
-from ranvier.flow.logic.recover import joined_by_wires
 from ranvier.flow.mixed.replay import in_place_of
-from ranvier.flow.netlist import Netlist
+from ranvier.flow.netlist import Netlist, joined_by_wires
 from ranvier.flow.sim import models
 from ranvier.flow.tech import Technology
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from ranvier.flow.dut import Dut
 from ranvier.flow.logic.block import LogicBlock
 from ranvier.flow.logic.library import GROUND, POWER
-from ranvier.flow.logic.recover import devices_of_gates, joined_by_wires
+from ranvier.flow.logic.recover import devices_of_gates
 from ranvier.flow.logic.simulate import possible_gates
-from ranvier.flow.netlist import Netlist
+from ranvier.flow.netlist import Netlist, joined_by_wires
 from ranvier.flow.sim import models
 from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.write import node_names

@@ -4,19 +4,20 @@ Extraction shares each wire's capacitance to a supply among that supply's nodes.
 ngspice's matrix in. Where nothing shakes them, the supply's port does as well.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
-from ranvier.flow.netlist import Netlist, Parasitic
+from ranvier.flow.netlist import Netlist, Parasitic, joined_by_wires
 
 
 def with_steady_supplies(netlist: Netlist, supplies: Collection[str]) -> Netlist:
     """The wiring's capacitance to these ports' nets ends on the ports. Every resistor and device stays as it is."""
+    wires = joined_by_wires(netlist)
+    ports = {wires.find(port): port for port in supplies}
 
     def home(node: str) -> str:
-        return net if (net := re.sub(r"\.\d+$", "", node)) in supplies else node
+        return ports.get(wires.find(node), node)
 
     farads: dict[tuple[str, str], float] = defaultdict(float)
     for capacitor in netlist.capacitors:

@@ -68,8 +68,7 @@ def master_clock(dut: Dut, bias: Bias, period: float, count: int, fine: bool) ->
 def generator_alone(dut: Dut, bias: Bias, clock: MasterClock) -> Waves | None:
     """The phases under this clock, from the runs in which a replay measures the generator with its loads."""
     analysis = f"tran {clock.period / 10:.12g} {clock.falls[-1]:.12g}"
-    # Without wiring, a paced run takes the delay cells' small charges for nothing, and skips their delay.
-    options = solver_options("paced" if dut.netlist.capacitors else "switching", None, False, {})
+    options = solver_options("paced", None, False, {})
     deck = outline("generator", _probed(dut, bias, clock), [analysis], ["v(clk)"], options)
     return logic_outputs(dut, deck) if dut.short_cuts else None
 

@@ -85,7 +85,9 @@ class Measurer:
 
     def __init__(self, cut: Cut, chgtol: float | None) -> None:
         self._cut, self._dut, logic = cut, cut.alone(), cut.logic
-        self._options: dict[str, Any] = _OPTIONS | ({"chgtol": chgtol} if chgtol else _PACED)
+        # Without wiring, paced steps take a delay cell's small charges for nothing, and skip its delay.
+        paced = _PACED if self._dut.netlist.capacitors else {}
+        self._options: dict[str, Any] = _OPTIONS | ({"chgtol": chgtol} if chgtol else paced)
         self.nets = sorted(logic.nets & {*logic.inputs, *logic.outputs, *map(logic.net, cut.heard)})
         self._nodes = node_names(self._dut.netlist)
         self._outputs = [n for n in self._nodes if logic.net(n) in logic.outputs and not _ALONG_WIRE.search(n)]

@@ -7,7 +7,7 @@ def test_only_capacitance_to_a_supply_moves_and_none_of_a_signal_is_lost():
     capacitors = tuple(Parasitic(a, b, 2.0**n) for n, (a, b) in enumerate(ends))
     devices, resistors = (
         (Device("m", "nfet_01v8", ("a.1", "b", "vss.1", "vss.2"), {}),),
-        (Parasitic("vss", "vss.1", 1),),
+        tuple(Parasitic(a, b, 1) for a, b in [("vss", "vss.1"), ("vss.1", "vss.2"), ("vdd", "vdd.3")]),
     )
     netlist = Netlist("x", ("vss", "vdd"), devices, capacitors=capacitors, resistors=resistors)
     steady = with_steady_supplies(netlist, ("vss", "vdd"))
