@@ -4,6 +4,7 @@ import difflib
 import os
 import traceback
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 
 class RanvierError(Exception):
@@ -22,6 +23,28 @@ class InputError(RanvierError):
     """The input is wrong. The message names the place, the cause and the remedy."""
 
     exit_status = 2
+
+
+class LineError(InputError):
+    """One at a line of a file. `subject` is what it is about, such as an element, and `problem` is said of that."""
+
+    def __init__(self, path: Path, line: int, subject: str, problem: str) -> None:
+        super().__init__(path, line, subject, problem)
+        self.path, self.line, self.subject, self.problem = path, line, subject, problem
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (f"{self.path}:{self.line}:", self.subject, self.problem)))
+
+
+class InputErrors(InputError):
+    """Several that were found together, one to a line."""
+
+    def __init__(self, errors: Sequence[InputError]) -> None:
+        super().__init__(errors)
+        self.errors = tuple(errors)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.errors))
 
 
 class ParameterError(InputError):

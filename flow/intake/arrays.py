@@ -42,7 +42,8 @@ class _Builder:
         self.bare: set[str] = set()  # mirror images that share an array only to save room, and need no dummies
 
         self._transistors(self.padded | {device.name for group in guards for device in group})
-        alone = {source.device(name, "").name for name in wishes.unmatched} - self.padded
+        unmatched = self._named("unmatched", [[name] for name in wishes.unmatched])
+        alone = {device.name for group in unmatched for device in group} - self.padded
         taken = {*alone, *source.apart, *self._homes()}
         adopt_dummies(structure, (d for d in source.loose if is_idle(d, source) and d.name not in taken), self.tech)
         self._capacitors()
@@ -50,12 +51,12 @@ class _Builder:
         Banks(source, structure, resistors, self.padded if self.has_dummies else None)
         self._tell()
         for n, group in enumerate(guards):
-            self._guard(group, f"constraints.guard.{n}", [d for earlier in guards[:n] for d in earlier])
+            with source.problems.noting():
+                if group:
+                    self._guard(group, f"constraints.guard.{n}", [d for earlier in guards[:n] for d in earlier])
 
     def _named(self, key: str, groups: list[list[str]]) -> list[list[Device]]:
-        return [
-            [self.source.device(name, f"constraints.{key}.{n}") for name in group] for n, group in enumerate(groups)
-        ]
+        return [[*self.source.devices(group, f"constraints.{key}.{n}").values()] for n, group in enumerate(groups)]
 
     def _homes(self) -> dict[str, Array]:
         return {device.name: array for array in self.structure.arrays for device in array.devices}

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ranvier.flow.circuit import Circuit
+from ranvier.flow.errors import InputError
 from ranvier.flow.intake.antennas import idle_transistors
 from ranvier.flow.intake.arrays import add_arrays
 from ranvier.flow.intake.dummies import listed_dummies
@@ -15,6 +16,7 @@ from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.structure import Structure
 from ranvier.flow.intake.wishes import apply_wishes
 from ranvier.flow.netlist import Netlist
+from ranvier.flow.spice.problems import Problems
 from ranvier.flow.tech import Technology
 
 
@@ -40,12 +42,26 @@ class FromNetlist(Circuit):
 
 
 def from_netlist(p: NetlistParams, tech: Technology) -> Circuit:
-    source = Source(p, tech)
+    """All the problems of the netlist and of its constraints are raised together."""
+    with (problems := Problems()).together():
+        source = Source(p, tech, problems)
+        if not source.is_too_large:
+            circuit = _circuit(source, p)
+    return circuit
+
+
+def _circuit(source: Source, p: NetlistParams) -> Circuit:
+    """It goes on without the devices that are refused, to find what else is wrong."""
     added = list(idle_transistors(source))
     if added:
         source.netlist = replace(source.netlist, devices=(*source.netlist.devices, *added), origin=None)
     for device in source.loose:
-        parts_of(device, source)  # refuses what cannot be drawn, at its line
+        try:
+            parts_of(device, source)
+        except InputError as error:  # it cannot be drawn
+            source.problems.add(error)
+            source.refused.add(device.name)
+    source.loose = [device for device in source.loose if device.name not in source.refused]
     join_parallel(source, p.constraints)
     source.loose += added
     structure = recognise(source, p.constraints)
@@ -57,7 +73,7 @@ def from_netlist(p: NetlistParams, tech: Technology) -> Circuit:
         f"the layout have an idle NMOS there, {device.name}. To avoid it, exchange the plates or enlarge the gates."
         for device in added
     ]
-    c.voltages = source.voltages(p.supplies)
+    c.voltages = source.voltages(source.sound_supplies(p.supplies))
     c.recognised = structure.found
     apply_wishes(c, source, p.constraints)
     return c

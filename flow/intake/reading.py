@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.errors import InputError, ParameterError, suggest
+from ranvier.flow.errors import InputError, LineError, ParameterError, suggest
 from ranvier.flow.netlist import Device, Netlist, Origin, Parasitic
 from ranvier.flow.spice.library import Library, Subcircuit
+from ranvier.flow.spice.problems import Problems
 from ranvier.flow.spice.read import flatten, open_design
 from ranvier.flow.spice.schematic import Schematic
 from ranvier.flow.spice.write import node_names
@@ -25,22 +27,45 @@ def likely_top(file: Path, name: str, tech: Technology) -> str:
     if file.stem.lower() in cells:
         return cells[file.stem.lower()].name
     calls = (card for cell in cells.values() for card in cell.cards if card.keyword.startswith("x"))
-    used = {card.words[-1].lower() for card in calls}
+    used = set()
+    for card in calls:
+        with suppress(InputError):
+            used.add(card.words[-1].lower())
     tops = [cell.name for key, cell in cells.items() if key not in used and cell.header.path == file]
     return tops[0] if len(tops) == 1 else name
 
 
 class Reading:
-    """`netlist` is flat, and global nets are its last ports. With `ideal`, it is only to be simulated."""
+    """`netlist` is flat, and global nets are its last ports. With `ideal`, it is only to be simulated.
 
-    def __init__(self, file: Path, top: str, values: Mapping[str, str], tech: Technology, ideal: bool = False) -> None:
+    What is wrong with it is noted in `problems`, for the caller to raise. Without those it is raised at once.
+    `unread` are the elements that are left out for that, and `refused` has their names and those of faulty devices.
+    """
+
+    def __init__(
+        self,
+        file: Path,
+        top: str,
+        values: Mapping[str, str],
+        tech: Technology,
+        ideal: bool = False,
+        problems: Problems | None = None,
+    ) -> None:
         self.tech, self.file = tech, file
-        library, cell = open_design(Origin(file, top, dict(values)), tech)
+        self.problems = Problems() if problems is None else problems
+        with self.problems.together() if problems is None else nullcontext():
+            self._read(Origin(file, top, dict(values)), ideal)
+
+    def _read(self, origin: Origin, ideal: bool) -> None:
+        library, cell = open_design(origin, self.tech, self.problems)
         self._check_unflattened(cell)
-        read = flatten(library, cell, tech, ideal=ideal, values=values)
-        whole = Netlist(read.name, (*read.ports, *read.globals), read.devices)
+        self._header = cell.header
+        read = flatten(library, cell, self.tech, ideal=ideal, values=origin.values, problems=self.problems)
+        whole = Netlist(read.name, (*read.ports, *read.globals), (*read.devices, *read.refused))
         names = {net: "gnd" if name == "0" else name for net, name in node_names(whole).items()}
         devices = tuple(replace(device, nets=tuple(names[net] for net in device.nets)) for device in read.devices)
+        self.unread = [replace(each, nets=tuple(names[net] for net in each.nets)) for each in read.refused]
+        self.refused = {each.name for each in self.unread}
         self.ties = {names[port]: names[net] for port, net in read.ties.items()}
         self.calls = [
             replace(call, nets={p: names.get(net, net) for p, net in call.nets.items()}) for call in read.calls
@@ -53,7 +78,7 @@ class Reading:
         seen: set[str] = set()
         for device in devices:
             if device.name.lower() in seen:
-                raise self.refusal(device, "is the name of two devices. Rename one.")
+                self.refuse(device, "is the name of two devices. Rename one.")
             seen.add(device.name.lower())
 
     def _check_unflattened(self, top: Subcircuit) -> None:
@@ -74,11 +99,19 @@ class Reading:
         return f"{self._places[device.name]}: {device.name}"
 
     def refusal(self, device: Device, problem: str) -> InputError:
-        return InputError(f"{self.place(device)} {problem}")
+        file, _, line = self._places[device.name].rpartition(":")
+        return LineError(Path(file), int(line), device.name, problem)
+
+    def refuse(self, device: Device, problem: str) -> None:
+        """Note a device's problem, and go on to find the others."""
+        self.problems.add(self.refusal(device, problem))
+        self.refused.add(device.name)
 
     def net(self, name: str, key: str) -> str:
         if name.lower() not in self._nets:
-            raise ParameterError(key, f"{self.netlist.name} has no net '{name}'. {suggest(name.lower(), self._nets)}")
+            real = {*self.netlist.ports, *(net for device in self.netlist.devices for net in device.nets)}
+            remedy = suggest(name.lower(), (known for known, net in self._nets.items() if net in real))
+            raise ParameterError(key, f"{self.netlist.name} has no net '{name}'. {remedy}")
         return self._nets[name.lower()]
 
     def commonest_body(self, nets: list[str] | tuple[str, ...]) -> str | None:
@@ -104,10 +137,18 @@ class Reading:
             wells = Counter(device.nets[-1] for device in self.netlist.devices if self.polarity(device) == "p")
             nets = dict.fromkeys([ground, *(net for net, _ in wells.most_common(1))])
             return [net for net in nets if ground and net and net in ports]
-        for name in given:
-            if self.net(name, f"supplies.{name}") not in ports:
-                raise ParameterError(f"supplies.{name}", f"is no port of {self.netlist.name}. {suggest(name, ports)}")
-        return list(self.voltages(given))
+        return list(self.voltages(self.sound_supplies(given)))
+
+    def sound_supplies(self, given: Mapping[str, float]) -> dict[str, float]:
+        """Those that are ports, each once. The others are noted as problems."""
+        sound, ports = dict[str, float](), self.netlist.ports
+        for name, volts in given.items():
+            with self.problems.noting():
+                if self.net(name, key := f"supplies.{name}") not in ports:
+                    raise ParameterError(key, f"is no port of {self.netlist.name}. {suggest(name, ports)}")
+                self.voltages(sound | {name: volts})
+                sound[name] = volts
+        return sound
 
 
 class Listed(Circuit):
@@ -115,7 +156,9 @@ class Listed(Circuit):
 
     def __init__(self, reading: Reading, supplies: Mapping[str, float]) -> None:
         netlist = reading.netlist
-        super().__init__(netlist.name, " ".join(netlist.ports), " ".join(reading.supply_ports(supplies)))
+        with reading.problems.together():
+            supply_ports = reading.supply_ports(supplies)
+        super().__init__(netlist.name, " ".join(netlist.ports), " ".join(supply_ports))
         self.warnings, self.voltages = reading.notes, reading.voltages(supplies)
         wires = tuple(Parasitic(port, net, 0) for port, net in reading.ties.items())  # SPICE gives a net one port
         assert isinstance(netlist, Schematic)

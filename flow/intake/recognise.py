@@ -27,7 +27,8 @@ def recognise(source: Source, wishes: Constraints) -> Structure:
 class _Finder:
     def __init__(self, source: Source, wishes: Constraints) -> None:
         self.source, self.structure = source, Structure()
-        alone = {source.device(name, f"constraints.unmatched.{n}").name for n, name in enumerate(wishes.unmatched)}
+        named = (source.devices([name], f"constraints.unmatched.{n}") for n, name in enumerate(wishes.unmatched))
+        alone = {device.name for found in named for device in found.values()}
         self.rails = {*source.supplies, source.substrate}
         self.devices = [self._upright(device) for device in source.loose if device.name not in alone]
         self.fets = [device for device in self.devices if source.is_a(Mos, device)]
@@ -65,30 +66,34 @@ class _Finder:
     def _obey(self, wishes: Constraints, alone: set[str]) -> None:
         for n, nets in enumerate(wishes.symmetric_nets):
             key = f"constraints.symmetric_nets.{n}"
-            a, b = (self.source.net(name, key) for name in nets)
-            if a == b or {a, b} & self.rails or not self.symmetry.require(a, b):
-                raise ParameterError(
-                    key, "contradicts itself or another pair: a signal has one counterpart. Remove it."
-                )
-        by_name, seen = {device.name: device for device in self.devices}, set(alone)
+            with self.source.problems.noting():
+                self.source.net(nets[1], key)  # the first may be wrong too
+            with self.source.problems.noting():
+                a, b = (self.source.net(name, key) for name in nets)
+                if a == b or {a, b} & self.rails or not self.symmetry.require(a, b):
+                    problem = "contradicts itself or another pair: a signal has one counterpart"
+                    raise ParameterError(key, f"{problem}. Remove it.")
+        seen = set(alone)
         for n, names in enumerate(wishes.match):
-            key, group = f"constraints.match.{n}", []
-            for name in names:
-                device = self.source.device(name, key)
-                if (own := self.source.part(name)) in seen:
-                    raise ParameterError(key, f"contradicts another constraint on {own}. Name it once.")
-                seen.add(own)
-                group += [by_name[own]] if own == device.name else []  # it stands for those in parallel with it
-            if (
-                len({(device.type, self.source.is_a(Resistor, device) or device.params.get("l")) for device in group})
-                > 1
-            ):
-                raise ParameterError(key, "cannot match devices of different types or lengths. Make them alike.")
+            with self.source.problems.noting():
+                self._request(names, f"constraints.match.{n}", seen)
+        self.symmetry.spread()
+
+    def _request(self, names: list[str], key: str, seen: set[str]) -> None:
+        by_name, group = {device.name: device for device in self.devices}, list[Device]()
+        found = self.source.devices(names, key)
+        for name in (name for name in names if name in found):
+            if (own := self.source.part(name)) in seen:
+                raise ParameterError(key, f"contradicts another constraint on {own}. Name it once.")
+            seen.add(own)
+            group += [by_name[own]] if own == found[name].name else []  # it stands for those in parallel with it
+        if len({(device.type, self.source.is_a(Resistor, device) or device.params.get("l")) for device in group}) > 1:
+            raise ParameterError(key, "cannot match devices of different types or lengths. Make them alike.")
+        if len(found) == len(names):
             self.structure.groups.append((REQUESTED, group))
             is_pair = len(group) == 2 and self.symmetry.seed(group[0], group[1], spread=False)
             if not is_pair and self.source.is_a(Capacitor, group[0]):  # their array has no mirror images within it
                 self.symmetry.taken |= {device.name for device in group}
-        self.symmetry.spread()
 
     def _cross_coupled(self) -> Iterator[tuple[str, Pair]]:
         for group in self._grouped(self.fets, lambda fet: (fet.type, frozenset(fet.nets[:S]))):

@@ -1,7 +1,9 @@
 """How large a netlist Ranvier lays out. Beyond that, it would run for hours or out of memory."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 
+from ranvier.flow.errors import InputError
 from ranvier.flow.intake.generators import generator_of
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.netlist import Device
@@ -21,9 +23,11 @@ def check_count(top: Subcircuit, macros: Collection[str]) -> None:
     def shares(cell: Subcircuit) -> Iterator[Share[Subcircuit]]:
         if any(card.keyword == ".if" for card in cell.cards):
             return
-        for card in (card for card in cell.cards if card.keyword[0] in "xm" and card.words[-1].lower() not in macros):
-            inner, copies = cell.find(card.words[-1]) if card.keyword[0] == "x" else None, card.params.get("m", "1")
-            yield Share(card, 0, inner, int(copies[:9]) if copies.isdecimal() else 1) if inner else Share(card, 1)
+        for card in (card for card in cell.cards if card.keyword[0] in "xm"):
+            with suppress(InputError):  # the reader names a card that is wrong
+                inner, copies = cell.find(card.words[-1]) if card.keyword[0] == "x" else None, card.params.get("m", "1")
+                if card.words[-1].lower() not in macros:
+                    yield Share(card, int(not inner), inner, int(copies[:9]) if copies.isdecimal() else 1)
 
     def check(count: int, card: Card) -> None:
         if count > MAX_DEVICES:
@@ -33,17 +37,19 @@ def check_count(top: Subcircuit, macros: Collection[str]) -> None:
     Tally(shares, check).count(top)
 
 
-def check_size(devices: Sequence[Device], reading: Reading) -> None:
-    """Refuses the device at which a limit is passed."""
+def check_size(devices: Sequence[Device], reading: Reading) -> bool:
+    """Refuses each device that is too large, and that at which the whole passes a limit. Says whether none does."""
     count = pieces = area = 0.0
     for device in devices:
         width, length, copies = (device.params.get(name, 1) for name in ("w", "l", "m"))
         if copies != round(copies):
-            raise reading.refusal(device, f"has m={copies:g}, but only whole copies can be drawn. Change its size.")
+            reading.refuse(device, f"has m={copies:g}, but only whole copies can be drawn. Change its size.")
+            continue
         generator = generator_of(device, reading.tech)
         if (own := generator.pieces(device)) > (most := generator.most_pieces):
             problem = f"would have {own:,.0f} {generator.piece}, and the limit for one device is {most:,}"
-            raise reading.refusal(device, f"{problem}. Check its sizes, which are in µm, or divide it.")
+            reading.refuse(device, f"{problem}. Check its sizes, which are in µm, or divide it.")
+            continue
         count += copies if generator.places_each_copy else 1
         pieces += own
         area += width * length * copies
@@ -53,4 +59,6 @@ def check_size(devices: Sequence[Device], reading: Reading) -> None:
             (area, MAX_AREA, f"{MAX_AREA / 1e6:g} mm² of devices"),
         ):
             if total > limit:
-                raise reading.refusal(device, f"takes the netlist past the limit of {said} for one layout. {_REMEDY}.")
+                reading.refuse(device, f"takes the netlist past the limit of {said} for one layout. {_REMEDY}.")
+                return False
+    return True

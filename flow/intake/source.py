@@ -1,6 +1,8 @@
 """A user's netlist, read and checked for what no layout could make good."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from ranvier.flow.errors import InputError, ParameterError, suggest
@@ -10,6 +12,7 @@ from ranvier.flow.intake.size_limits import MAX_DEVICES, check_count, check_size
 from ranvier.flow.logic.library import load_library
 from ranvier.flow.netlist import Device
 from ranvier.flow.spice.library import Subcircuit
+from ranvier.flow.spice.problems import FollowOn, Problems
 from ranvier.flow.spice.schematic import Call
 from ranvier.flow.tech import Technology
 
@@ -20,15 +23,20 @@ if TYPE_CHECKING:
 class Source(Reading):
     """A netlist to draw. `loose` are the devices outside `gates` and `macros`."""
 
-    def __init__(self, p: NetlistParams, tech: Technology) -> None:
+    def __init__(self, p: NetlistParams, tech: Technology, problems: Problems | None = None) -> None:
         self._macro_cells = {cell.lower() for cell in p.macros}
-        super().__init__(p.netlist, p.top, p.params, tech)
-        for port, net in self.ties.items():
-            raise InputError(f"{p.netlist}: ports {port} and {net} are one net, which can have one pin. Remove one.")
+        noted = Problems() if problems is None else problems
+        with noted.together() if problems is None else nullcontext():
+            super().__init__(p.netlist, p.top, p.params, tech, problems=noted)
+            self._sort(p, tech)
+            self._check(p)
+
+    def _sort(self, p: NetlistParams, tech: Technology) -> None:
         files, prefix = {cell.lower(): file for cell, file in p.macros.items()}, load_library(tech).data.prefix
         for cell in p.macros:
-            if cell.lower() not in (known := {call.cell.lower() for call in self.calls}):
-                raise ParameterError(f"macros.{cell}", f"{p.top} has no instance of it. {suggest(cell, known)}")
+            if cell.lower() not in (known := {call.cell.lower() for call in self.calls}) and not self._lacks_a_call:
+                problem = f"{p.top} has no instance of it. {suggest(cell, known)}"
+                self.problems.add(ParameterError(f"macros.{cell}", problem))
         kept: list[Call] = []
         for call in self.calls:
             is_inside = kept and call.path.startswith(kept[-1].path)
@@ -40,22 +48,46 @@ class Source(Reading):
         paths = tuple(call.path for call in kept)
         self.loose = [device for device in self.netlist.devices if not device.name.startswith(paths)]
         self.parallel: dict[str, str] = {}  # devices that are no longer loose, each with the one that stands for it
-        drawn = *(device.name for device in self.loose), *(call.path[:-1] for call, _ in self.macros)
+        drawn = *(device.name for device in self.loose), *(call.path[:-1] for call, _ in self.macros), *self.refused
         self._drawn = {name.lower(): name for name in drawn}
         self.apart = set(map(self.part, p.constraints.directed))  # each must be a part by itself
         self.together = [set(map(self.part, names)) for names in p.constraints.aligned]  # and these in one block
 
+    def _check(self, p: NetlistParams) -> None:
+        for port, net in self.ties.items():
+            problem = f"ports {port} and {net} are one net, which can have one pin. Remove one."
+            self.problems.add(self._header.error(problem))
         in_macros = tuple(call.path for call, _ in self.macros)
-        check_size([device for device in self.netlist.devices if not device.name.startswith(in_macros)], self)
+        self.is_too_large = not check_size([d for d in self.netlist.devices if not d.name.startswith(in_macros)], self)
+        self.loose = [device for device in self.loose if device.name not in self.refused]
         for call, _ in self.macros[MAX_DEVICES:]:
             raise InputError(f"{call.place}: {call.path[:-1]} is past the limit of {MAX_DEVICES:,} macros. Group them.")
-        for cell in (cell for cell in p.macros if files[cell.lower()] not in (file for _, file in self.macros)):
+        for cell in (cell for cell, file in p.macros.items() if file not in (used for _, used in self.macros)):
             self.notes.append(f"macros.{cell} is not used, since each of its instances lies inside another macro.")
         self._check_nets()
-        self.substrate = self._substrate(p.supplies)
-        self.supplies = self.supply_ports(p.supplies)
+        supplies = self.sound_supplies(p.supplies)
         if p.supplies and min(p.supplies.values()):
-            raise ParameterError("supplies", "has no ground. Give one port 0V.")
+            self.problems.add(ParameterError("supplies", "has no ground. Give one port 0V."))
+        self.substrate = self._substrate(supplies)
+        self.supplies = self.supply_ports(supplies)
+
+    @property
+    def _lacks_a_call(self) -> bool:
+        """Whether an instance could not be read, so that what lies inside it is not known."""
+        return any(not each.type and each.name.rpartition("/")[2][0] in "xX" for each in self.unread)
+
+    def _check_inside(self, name: str, key: str) -> None:
+        if name.lower().startswith(tuple(f"{each.name.lower()}/" for each in self.unread)):
+            raise FollowOn(key, "lies inside an instance that is refused.")
+
+    def net(self, name: str, key: str) -> str:
+        self._check_inside(name, key)
+        net = super().net(name, key)
+        needs_its_devices = key.startswith(("constraints.symmetric_nets", "constraints.currents"))
+        faulty = (d for d in (*self.netlist.devices, *self.unread) if d.name in self.refused)
+        if needs_its_devices and self.refused and any(net in device.nets for device in faulty):
+            raise FollowOn(key, "is on an element that is refused.")
+        return net
 
     def _check_unflattened(self, top: Subcircuit) -> None:
         check_count(top, self._macro_cells)
@@ -64,27 +96,40 @@ class Source(Reading):
         """The device or the macro that a spec means. A name that is neither stays as it is."""
         return self._drawn.get(name.lower()) or self._drawn.get(f"x{name}".lower(), name)
 
+    def devices(self, names: Iterable[str], key: str) -> dict[str, Device]:
+        """By those names that mean one. The others are noted as problems."""
+        found = {}
+        for name in names:
+            with self.problems.noting():
+                found[name] = self.device(name, key)
+        return found
+
     def device(self, name: str, key: str) -> Device:
+        self._check_inside(name, key)
+        if self.part(name) in self.refused:
+            raise FollowOn(key, "names an element that is refused.")
         known = {device.name: device for device in self.loose}
         if not (found := known.get(self.parallel.get(part := self.part(name), part))):
-            remedy = suggest(name, (*known, *self.parallel))
+            remedy = suggest(name, (*known, *self.parallel, *self.refused))
             raise ParameterError(key, f"{self.netlist.name} has no device '{name}' to lay out. {remedy}")
         return found
 
     def _check_nets(self) -> None:
-        if not self.netlist.devices:
+        if not self.netlist.devices and not self.problems:
             raise InputError(f"{self.file}: {self.netlist.name} has no devices. Name another subcircuit as 'top'.")
         gates, others = defaultdict(list), set()
-        for device in self.netlist.devices:
+        for device in (*self.netlist.devices, *self.unread):
+            gate = self.tech.devices[device.type].gate if device.type else None
             for terminal, net in enumerate(device.nets):
-                gates[net].append(device) if terminal == self.tech.devices[device.type].gate else others.add(net)
+                gates[net].append(device) if terminal == gate else others.add(net)
         for net, devices in gates.items():
             if net not in others and net not in self.netlist.ports:
                 remedy = "Drive it, make it a port, or check its spelling."
-                raise self.refusal(devices[0], f"has a floating gate: nothing but gates is on net {net}. {remedy}")
+                self.refuse(devices[0], f"has a floating gate: nothing but gates is on net {net}. {remedy}")
         for port in self.netlist.ports:
-            if port not in others and port not in gates:
-                raise InputError(f"{self.file}: no device is on port {port} of {self.netlist.name}. Remove the port.")
+            if port not in others and port not in gates and port not in self.ties:
+                problem = f"no device is on port {port} of {self.netlist.name}. Remove the port."
+                self.problems.add(self._header.error(problem))
 
     def _substrate(self, supplies: dict[str, float]) -> str | None:
         """The net under every NMOS and resistor: a ground if any is named, and else a port."""
@@ -94,5 +139,5 @@ class Source(Reading):
         for device, net in bodies:
             if net != substrate:
                 problem = f"has its body on {net}, but the substrate is {substrate}, and no deep well is drawn"
-                raise self.refusal(device, f"{problem}. Put its body on {substrate}.")
+                self.refuse(device, f"{problem}. Put its body on {substrate}.")
         return substrate if bodies else None

@@ -22,7 +22,7 @@ def apply_wishes(c: Circuit, source: Source, wishes: Constraints) -> None:
     asked = _Asked(c, source, wishes, source.tech)
     for n, (a, b) in enumerate(wishes.symmetric_nets):
         with asked.at(f"symmetric_nets.{n}") as key:
-            if c.images.get(source.net(a, key)) != source.net(b, key):
+            if c.images.get(source.net(a, key)) != source.net(b, key) and not source.problems.has(key):
                 problem = f"{a} or {b} lies inside a macro or among standard cells, where no wire is mirrored"
                 raise ParameterError(key, f"{problem}. Remove the pair.")
     asked.apply()

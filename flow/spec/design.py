@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ranvier.flow.circuit import Circuit, Params
-from ranvier.flow.errors import ParameterError, ParameterErrors
+from ranvier.flow.errors import InputError, InputErrors, ParameterError, ParameterErrors
 from ranvier.flow.intake import Constraints, NetlistParams, from_netlist
 from ranvier.flow.intake.convert import FromNetlist
 from ranvier.flow.intake.reading import Listed, Reading, likely_top
@@ -116,14 +116,17 @@ def _from_netlist(
                     circuit.earlier = earlier_netlist(circuit, params, document, tech)
                 circuit.name = name
                 return cell, Design(cell, written, params, circuit, circuit.netlist(tech), reads)
-            except ParameterError as error:
+            except (ParameterError, InputErrors) as error:
                 _refuse_all(error, document)
     return cell, None
 
 
-def _refuse_all(error: ParameterError, document: Document) -> None:
-    for each in error.errors if isinstance(error, ParameterErrors) else (error,):
-        document.refuse(key_of(each, document), each.problem)
+def _refuse_all(error: InputError, document: Document) -> None:
+    for each in error.errors if isinstance(error, ParameterErrors | InputErrors) else (error,):
+        if isinstance(each, ParameterError):
+            document.refuse(key_of(each, document), each.problem)
+        else:
+            document.refuse((NETLIST,), str(each))
 
 
 def refuse_parameter(error: ParameterError, params: Params, document: Document) -> None:

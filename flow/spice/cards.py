@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from ranvier.flow.errors import InputError
+from ranvier.flow.errors import InputError, LineError
 from ranvier.flow.files import read_text
 
 MAX_BYTES = 64_000_000
@@ -56,8 +56,10 @@ class Card:
     def place(self) -> str:
         return f"{self.path}:{self.line}"
 
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self.place}: {problem}")
+    def error(self, problem: str, kind: type[LineError] = LineError) -> InputError:
+        name, _, rest = problem.partition(" ")
+        is_of_the_element = self.text.startswith(f"{name} ")
+        return kind(self.path, self.line, *((name, rest) if is_of_the_element else ("", problem)))
 
     @cached_property
     def _parts(self) -> tuple[tuple[str, ...], dict[str, str]]:

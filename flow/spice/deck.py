@@ -7,8 +7,8 @@ from pathlib import Path
 from ranvier.flow.errors import InputError
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.control import Control, check_derived, check_variables
+from ranvier.flow.spice.flattener import chosen
 from ranvier.flow.spice.library import ANALYSES, CONDITIONS, OPTIONS, Formula, Library
-from ranvier.flow.spice.read import chosen
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.uses import called
 from ranvier.flow.tech import Technology

@@ -6,10 +6,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ranvier.flow.errors import InputError, suggest
+from ranvier.flow.errors import InputError, InputErrors, LineError, suggest
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.expression import names_in
 from ranvier.flow.spice.library import Formula, Library, Subcircuit, nodes_of
+from ranvier.flow.spice.problems import Undefined
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.uses import words_in
 from ranvier.flow.tech import Technology
@@ -78,12 +79,16 @@ class Primitive:
             return self.constant
         wanted = (*self.type.sized_by(list(self.params)), *self.type.counts)
         used = {name: self.params[name] for name in wanted if name in self.params and name not in self.fixed}
-        sizes = dict(self.fixed)
+        sizes, wrong = dict(self.fixed), dict[str, InputError]()
         for name, formula in used.items():
-            value = scope.value(formula, self.params)
-            is_count = name in self.type.counts
-            sizes[name] = _count(name, value, self.card) if is_count else self._microns(name, value, scale, grid)
-            self.is_plain &= math.isclose(sizes[name] * self.type.units.get(name, 1), value, rel_tol=1e-4)
+            try:
+                value, is_count = scope.value(formula, self.params), name in self.type.counts
+                sizes[name] = _count(name, value, self.card) if is_count else self._microns(name, value, scale, grid)
+                self.is_plain &= math.isclose(sizes[name] * self.type.units.get(name, 1), value, rel_tol=1e-4)
+            except InputError as error:
+                wrong[str(error)] = error
+        if wrong:
+            raise InputErrors(list(wrong.values()))
         stated, sizes = sizes, self.type.from_card(sizes)
         self.is_plain &= sizes == stated
         if absent := [name for name in self.type.required if name not in sizes]:
@@ -235,7 +240,8 @@ class Elements:
         remedy = "".join(f" Note that {absent}." for absent in self._library.absent[:3])
         remedy += f" Did you mean '{close[0]}'?" if (close := difflib.get_close_matches(name.lower(), known, 1)) else ""
         remedy = remedy or " Define it, or include the file that does."
-        return card.error(f"{card.words[0]} uses '{name}', an unknown device or subcircuit.{remedy}")
+        kind = LineError if name.lower().startswith(self._prefix) else Undefined  # no file of the user's defines those
+        return card.error(f"{card.words[0]} uses '{name}', an unknown device or subcircuit.{remedy}", kind)
 
 
 def _count(name: str, value: float, card: Card) -> int:

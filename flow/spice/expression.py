@@ -66,6 +66,13 @@ class ExpressionError(InputError):
     """An expression has no value. The caller adds the file and line."""
 
 
+class NoSuchParameter(ExpressionError):
+    """Its arguments are the words for the parameter, and what is said of it."""
+
+    def __str__(self) -> str:
+        return " ".join(self.args)
+
+
 def evaluate(text: str, lookup: Lookup, functions: Functions | None = None) -> float:
     """The value of `0.15u`, `{w*2}` or `'int((nf+1)/2)'`. Random functions give their nominal value.
 
@@ -193,6 +200,6 @@ def _parameter(name: str) -> _Formula:
         try:
             return float(lookup(name))
         except KeyError:
-            raise ExpressionError(f"the parameter '{name}' is not defined. Define it with .param.") from None
+            raise NoSuchParameter(f"the parameter '{name}'", "is not defined. Define it with .param.") from None
 
     return run

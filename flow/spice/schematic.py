@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ranvier.flow.netlist import Netlist
+from ranvier.flow.netlist import Device, Netlist
 
 
 @dataclass(frozen=True)
@@ -24,3 +24,5 @@ class Schematic(Netlist):
     notes: tuple[str, ...] = ()  # what was read in a way that the author may not expect
     places: dict[str, str] = field(default_factory=dict, compare=False, repr=False)  # each device's file and line
     calls: tuple[Call, ...] = field(default=(), compare=False, repr=False)
+    # The elements that were refused. They have no sizes, and one with no type has every net that it may be on.
+    refused: tuple[Device, ...] = field(default=(), compare=False, repr=False)

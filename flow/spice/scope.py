@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ranvier.flow.spice.expression import ExpressionError, evaluate
+from ranvier.flow.spice.expression import ExpressionError, NoSuchParameter, evaluate
 from ranvier.flow.spice.library import Formula
+from ranvier.flow.spice.problems import UndefinedParameter
 
 MAX_CHAIN = 60  # parameters or functions, each defined by the next
 MAX_CALLS = 10_000  # of the netlist's own functions, for one value
@@ -48,6 +49,8 @@ class Scope:
                 raise RecursionError
             functions = {name: scope._callable(function) for name, function in self._functions.items()}
             return evaluate(formula.text, scope._lookup, functions)
+        except NoSuchParameter as error:
+            raise UndefinedParameter(formula.card.path, formula.card.line, *error.args) from None
         except ExpressionError as error:
             raise formula.card.error(str(error)) from None
         except RecursionError:
@@ -72,11 +75,13 @@ class Scope:
                 raise KeyError(name)
             raise formula.card.error(f"the parameter '{name}' is recursive: it is defined by itself.")
         self._busy.add(name)
-        if self._caller and name in self._given:
-            self._values[name] = self._caller.value(formula, self._given)
-        else:
-            self._values[name] = self.value(formula)
-        self._busy.remove(name)
+        try:
+            if self._caller and name in self._given:
+                self._values[name] = self._caller.value(formula, self._given)
+            else:
+                self._values[name] = self.value(formula)
+        finally:
+            self._busy.remove(name)
         return self._values[name]
 
     def _callable(self, function: Formula) -> Callable[..., float]:

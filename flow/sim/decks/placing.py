@@ -8,9 +8,9 @@ from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.deck import Deck
+from ranvier.flow.spice.flattener import MAX_ELEMENTS
 from ranvier.flow.spice.hierarchy import Share, Tally
 from ranvier.flow.spice.library import Subcircuit, nodes_of
-from ranvier.flow.spice.read import MAX_ELEMENTS
 from ranvier.flow.spice.write import node_names
 
 MAX_PLACES = 1000

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from ranvier.flow.sim.decks.placing import GROUND
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.deck import number
+from ranvier.flow.spice.flattener import chosen
 from ranvier.flow.spice.library import Formula, Library, Subcircuit, nodes_of
-from ranvier.flow.spice.read import chosen
 from ranvier.flow.spice.scope import Scope
 
 _KINDS = "rclvibefghd"
