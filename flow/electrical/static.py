@@ -13,7 +13,8 @@ from ranvier.flow.verdict.violations import Checked, Kind, Violation, worst_of
 
 
 def check_static(layout: Powered) -> Checked:
-    tech, devices, found = layout.tech, layout.extraction.devices, list(floating(layout))
+    tech, netlist, found = layout.tech, layout.extraction.netlist, list(floating(layout))
+    devices = *netlist.devices, *netlist.junctions  # those of deep wells are judged with the wells
     counts: dict[Kind, int] = {"floating": len(devices)}
     if not any(layout.supplies.values()):
         return Checked(found, counts)

@@ -8,7 +8,7 @@ import klayout.db as db
 from ranvier.flow.errors import InputError
 from ranvier.flow.extract import flaws
 from ranvier.flow.extract.devices import End, Found, UnknownDevice, find_devices
-from ranvier.flow.extract.junctions import find_junctions
+from ranvier.flow.extract.junctions import find_junctions, find_well_junctions
 from ranvier.flow.extract.layers import Layers
 from ranvier.flow.extract.limits import check_devices
 from ranvier.flow.extract.nets import Nets
@@ -25,14 +25,14 @@ class Extraction:
     """What a layout holds. Geometry is in nm.
 
     `netlist` has one device for each finger or unit, and the top cell's labels in `netlist.labels`.
-    `devices` are those and then the unmarked junctions: all that a simulation must have.
+    `devices` are those, the unmarked junctions and those of deep wells: all that a simulation must have.
     `substrate` is the substrate's net: "0" when nothing taps or labels it.
     """
 
     def __init__(self, netlist: LayoutNetlist, found: list[Found], nets: Nets, wiring: Wiring) -> None:
         self.netlist = netlist
         self.substrate = nets.substrate
-        self.devices = (*netlist.devices, *netlist.junctions)
+        self.devices = (*netlist.devices, *netlist.junctions, *netlist.well_junctions)
         self._found = {device.name: geometry for device, geometry in zip(self.devices, found, strict=True)}
         self._nets = nets
         self._wiring = wiring
@@ -82,11 +82,13 @@ def extract(layout: LayoutFile, tech: Technology, *, stress: bool = True) -> Ext
         remedy = "Correct the drawing there, or check a cell without it"
         raise InputError(f"{layout.path}: cell {layout.top.name}: {error}. {remedy}.") from None
     nets = Nets(layout, layers, wiring, found, tech.recognition)
-    unmarked = find_junctions(layers, wiring, tech, nets.in_use)
-    junctions = [junction for junction in unmarked if len(set(map(nets.name, junction.pieces))) > 1]
+    junctions, of_wells = (
+        [junction for junction in each if len(set(map(nets.name, junction.pieces))) > 1]
+        for each in (find_junctions(layers, wiring, tech, nets.in_use), find_well_junctions(layers, wiring, tech))
+    )
     counts: Counter[str] = Counter()
     devices = []
-    for device in (*found, *junctions):
+    for device in (*found, *junctions, *of_wells):
         letter = device.type.letter
         counts[letter] += 1
         names, at = tuple(map(nets.name, device.pieces)), microns(device.body.bbox().center())
@@ -102,6 +104,7 @@ def extract(layout: LayoutFile, tech: Technology, *, stress: bool = True) -> Ext
             *flaws.bridging_pins(layers, wiring, nets, tech),
         ),
         warnings=(*nets.warnings, *flaws.warnings(layout, layers, tech)),
-        junctions=tuple(devices[len(found) :]),
+        junctions=tuple(devices[len(found) : len(found) + len(junctions)]),
+        well_junctions=tuple(devices[len(found) + len(junctions) :]),
     )
-    return Extraction(netlist, [*found, *junctions], nets, wiring)
+    return Extraction(netlist, [*found, *junctions, *of_wells], nets, wiring)

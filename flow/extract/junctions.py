@@ -1,4 +1,4 @@
-"""Diffusion that belongs to no device is a diode all the same."""
+"""Diffusion that belongs to no device is a diode all the same, and so is each face of a deep well."""
 
 from collections.abc import Container, Iterator
 
@@ -20,6 +20,14 @@ def find_junctions(layers: Layers, wiring: Wiring, tech: Technology, in_use: Con
         if layer in tech.recognition.conductors and piece in in_use
     ]
     return sorted(wired, key=lambda junction: (junction.body.bbox().bottom, junction.body.bbox().left))
+
+
+def find_well_junctions(layers: Layers, wiring: Wiring, tech: Technology) -> Iterator[Found]:
+    for name, junction in tech.recognition.well_junctions.items():
+        kind, sides = tech.devices[name], (junction.anode, junction.cathode)
+        for body in sorted(map(db.Polygon.dup, separate_polygons(layers[junction.body]).each()), key=db.Polygon.bbox):
+            pieces = [under[1] for side in sides if (under := wiring.find((side,), inner_point(body)))]
+            yield Found(kind, body, kind.measured(Shape(body)), pieces, list(sides))
 
 
 def _of_family(name: str, layers: Layers, wiring: Wiring, tech: Technology) -> Iterator[Found]:

@@ -51,6 +51,7 @@ class LayoutNetlist(Netlist):
     faults: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()  # flaws that leave the circuit as it is
     junctions: tuple[Device, ...] = ()  # diodes that no marker declares, which a schematic need not list
+    well_junctions: tuple[Device, ...] = ()  # the diodes of deep wells, which no schematic lists
 
 
 def bus_spelling(name: str) -> str:

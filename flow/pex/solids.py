@@ -87,20 +87,13 @@ def _modelled(extraction: Extraction, tech: Technology) -> db.Region:
 
 
 def junctions(extraction: Extraction, tech: Technology) -> Iterator[Parasitic]:
-    """The capacitance of wells to what surrounds them."""
+    """The capacitance of wells to the substrate."""
     for layer, junction in tech.stack.junctions.items():
         excluded = db.Region()
         for region in extraction.shapes(junction.outside or "").values():
             excluded.insert(region)
         for net, well in extraction.shapes(layer).items():
-            if junction.inside:
-                around = extraction.shapes(junction.inside).items()
-                faces = {other: well & region for other, region in around if region.bbox().overlaps(well.bbox())}
-            else:
-                faces = {extraction.substrate: well - excluded}
-            for other, part in faces.items():
+            if net != extraction.substrate and not (part := well - excluded).is_empty():
                 rim = (part.edges() - excluded.edges()).length()
-                if other != net and not part.is_empty():
-                    yield Parasitic(
-                        net, other, (junction.area * part.area() / 1e6 + junction.perimeter * rim / 1e3) * 1e-15
-                    )
+                femtofarads = junction.area * part.area() / 1e6 + junction.perimeter * rim / 1e3
+                yield Parasitic(net, extraction.substrate, femtofarads * 1e-15)

@@ -46,6 +46,7 @@ class Rating:
     n_body: str | None = None  # the terminal that is an n-well
     p_body: str | None = None  # the terminal that is the substrate, or a p-well
     current: float | None = None  # A for each µm of width
+    isolates: str | None = None  # of a diode that only parts two wells, and must not conduct: what messages call it
 
     def one_way(self, name: str, high: Sequence[int], low: Sequence[int], volts: float | None) -> list[Range]:
         if volts is None:

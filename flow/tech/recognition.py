@@ -29,6 +29,15 @@ class Structure:
 
 
 @dataclass(frozen=True)
+class WellJunction:
+    """The diode between two wells, or between the substrate and a well."""
+
+    body: str  # a layer expression; each polygon is one diode
+    anode: str
+    cathode: str
+
+
+@dataclass(frozen=True)
 class Recognition:
     """How to find nets and devices. The process's recognition.yaml explains each field."""
 
@@ -49,6 +58,7 @@ class Recognition:
     unmarked: dict[str, str] = field(default_factory=dict)
     broken: dict[str, str] = field(default_factory=dict)
     idle: dict[str, str] = field(default_factory=dict)
+    well_junctions: dict[str, WellJunction] = field(default_factory=dict)  # by type
 
 
 def parse_recognition(data: dict[str, Any]) -> Recognition:
@@ -70,6 +80,7 @@ def parse_recognition(data: dict[str, Any]) -> Recognition:
         unmarked=data["unmarked"],
         broken=data["broken"],
         idle=data["idle"],
+        well_junctions={name: WellJunction(**each) for name, each in data["well_junctions"].items()},
     )
 
 

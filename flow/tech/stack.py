@@ -37,7 +37,6 @@ class Cut:
 class Junction:
     area: float
     perimeter: float
-    inside: str | None
     outside: str | None
 
 
@@ -100,8 +99,7 @@ def parse_stack(data: dict[str, Any]) -> Stack:
         },
         surface_wells=tuple(data["surface_wells"]),
         junctions={
-            name: Junction(j["area"], j["perimeter"], j.get("in"), j.get("outside"))
-            for name, j in data["junctions"].items()
+            name: Junction(j["area"], j["perimeter"], j.get("outside")) for name, j in data["junctions"].items()
         },
         modelled_heads=data["modelled_heads"],
         held_diffusion=data["held_diffusion"],

@@ -29,7 +29,7 @@ class Gauges:
     """One for each range that differs in its nodes or its limits, however many devices share it."""
 
     def __init__(self, groups: Groups, cards: Cards, columns: Mapping[str, int], railed: Railed | None = None) -> None:
-        tech, bodies = groups.tech, set[int]()
+        tech, bodies, substrate = groups.tech, set[int](), set[int]()
         users: dict[tuple[float, ...], list[tuple[tuple[int, ...], Range]]] = defaultdict(list)
         ranges = {name: kind.ranges(tech.ratings[name]) for name, kind in tech.devices.items() if name in tech.ratings}
         self.seen: set[int] = set()
@@ -43,7 +43,7 @@ class Gauges:
             if rating.n_body:
                 own = [*own, rating.blocking("substrate to well", _SUBSTRATE, terminals.index(rating.n_body))]
             if rating.p_body:
-                bodies.add(nodes[terminals.index(rating.p_body)])
+                (substrate if rating.isolates else bodies).add(nodes[terminals.index(rating.p_body)])
             for each in own:
                 ends = nodes[each.high[0]], nodes[each.high[-1]], nodes[each.low[0]], nodes[each.low[-1]]
                 if len(set(ends)) > 1:
@@ -51,7 +51,7 @@ class Gauges:
             self.seen.update(groups.members[group])
         self.users, table = list(users.values()), np.array(list(users), float).reshape(-1, 7).T
         self.limits, self.peaks, self.moments = table[4:]
-        self._ends, self._bodies = table[:4].astype(int), sorted(bodies) or [columns[GROUND]]
+        self._ends, self._bodies = table[:4].astype(int), sorted(substrate or bodies) or [columns[GROUND]]
         self._pairs = np.flatnonzero((self._ends[0] != self._ends[1]) | (self._ends[2] != self._ends[3]))
         followed, self._top = railed or ((), 0.0)
         self._railed = sorted({at[node] for node in followed if node in at})
@@ -61,7 +61,7 @@ class Gauges:
         self._starts = np.cumsum([0, *(len(stack.outer) for stack in stacks)])[:-1]
 
     def read(self, block: Vector) -> Vector:
-        """The substrate is the lowest of the p-type bodies: any other lies in a well of its own."""
+        """Unless a deep well's junction shows which it is, the substrate is the lowest of the p-type bodies."""
         volts = np.vstack([block, block[:1]])
         volts[self._railed] = np.clip(block[self._railed], 0, self._top)
         volts[_SUBSTRATE] = volts[self._bodies].min(axis=0)

@@ -15,7 +15,9 @@ class Diode(DeviceType, kind="diode"):
     letter = "D"
 
     def ranges(self, rating: Rating) -> list[Range]:
-        """It is meant to conduct."""
+        """It is meant to conduct, unless it parts two wells."""
+        if rating.isolates:
+            return [rating.blocking(rating.isolates, 0, 1)]
         return rating.one_way("reverse voltage", [1], [0], rating.volts)
 
     def diffusion_area(self, params: Params, terminal: int) -> float:

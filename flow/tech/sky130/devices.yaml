@@ -61,6 +61,8 @@ diode_pd2nw_05v5: {<<: *diode, model: sky130_fd_pr__diode_pd2nw_05v5}
 diode_pd2nw_05v5_lvt: {<<: *diode, model: sky130_fd_pr__diode_pd2nw_05v5_lvt}
 diode_pd2nw_05v5_hvt: {<<: *diode, model: sky130_fd_pr__diode_pd2nw_05v5_hvt}
 diode_pd2nw_11v0: {<<: *diode, model: sky130_fd_pr__diode_pd2nw_11v0}
+diode_pw2dn: {<<: *diode, model: sky130_fd_pr__model__parasitic__diode_pw2dn}
+diode_ps2dn: {<<: *diode, model: sky130_fd_pr__model__parasitic__diode_ps2dn}
 
 pnp_05v5_w0p68l0p68:
   kind: bipolar

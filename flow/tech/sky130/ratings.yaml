@@ -52,6 +52,8 @@ devices:
   diode_pd2nw_05v5_lvt: *p_diode
   diode_pd2nw_05v5_hvt: *p_diode
   diode_pd2nw_11v0: {volts: 10.0, n_body: cathode}
+  diode_pw2dn: {isolates: p-well to deep well}
+  diode_ps2dn: {isolates: substrate to deep well, p_body: anode}
 
   pnp_05v5_w0p68l0p68: &pnp {volts: 5.0, n_body: b, p_body: c}
   pnp_05v5_w3p40l3p40: *pnp

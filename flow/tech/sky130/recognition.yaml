@@ -22,6 +22,7 @@ derived:
   near_contact: licon touching precision_poly grown 0.6
   precision_poly: rpm | urpm & poly
   any_diffusion: n_diffusion | p_diffusion
+  isolated: nwell holes_over dnwell - nwell
 
 # What carries a net. A resistor's body and a transistor's channel do not.
 conductors:
@@ -183,8 +184,15 @@ unmarked:
   n+ diode: n_diffusion apart channel - areaid.de - npn
   p+ diode: p_diffusion apart channel - areaid.de - pnp
 
+# Each polygon of `body` is a diode between two wells, which no schematic lists. An npn's model has its own.
+well_junctions:
+  diode_pw2dn: {body: isolated apart npn, anode: pwell, cathode: dnwell}
+  diode_ps2dn: {body: dnwell apart npn, anode: substrate, cathode: dnwell}
+
 # Drawings whose netlist would be wrong. They fail LVS.
 broken:
+  "the p-well at {at} lies over deep n-well, but is open to the substrate. Close the n-well ring over the deep well's edge":
+    dnwell - nwell - isolated touching active
   "the resistor's poly at {at} is neither a head nor under poly.res, so its length is not counted. Extend the marker":
     precision_poly touching licon - poly.res - near_contact
 

@@ -65,12 +65,10 @@ cuts:
 # The wells at the surface, which take the field that would else end on the substrate.
 surface_wells: [nwell, pwell]
 
-# Junctions that no device model holds, at zero bias, in fF/µm² and fF/µm. The part of a well that lies `in` another
-# faces that one. The part `outside` another faces the substrate, as does a well with neither.
+# Junctions that no device model holds, at zero bias, in fF/µm² and fF/µm. The part of a well that lies `outside`
+# another faces the substrate. A deep well's junctions are diodes, which recognition.yaml lists.
 junctions:
   nwell: {area: 0.09155, perimeter: 0.5822, outside: dnwell}
-  dnwell: {area: 0.07743, perimeter: 0.8166}
-  pwell: {area: 0.3824, perimeter: 0.3743, in: dnwell}
 
 # These resistors' models hold their heads: the contacts, and the capacitance to the well of the body and of so many
 # µm beyond each end.
