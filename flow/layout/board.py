@@ -91,7 +91,28 @@ class Board:
             own = {well._replace(port=each.nets[well.port]) for well in wells for each in both}
             if len(wells) == len(tiles) and len(own) == 1 and self.circuit.compact and not self.gap:
                 item[k.WELL] = numbers.setdefault(own.pop(), len(numbers) + 1)
+        if self.circuit.compact and not self.gap:
+            items[self._round_a_deep_well(), k.WELL] = len(numbers) + 1
         return items
+
+    def _round_a_deep_well(self) -> list[int]:
+        """The largest deep well, and the items that may lie in the space that it keeps from other wells.
+
+        Those have no well. Each is larger than that space, since a smaller overlap would not show how deep it lies.
+        """
+        tiles = [self.tiles[instance.name] for instance in self.leaders]
+        deep = [i for i, own in enumerate(tiles) if all(tile.core and not tile.well for tile in own)]
+        if not deep:
+            return []
+        largest = max(deep, key=lambda i: self.areas[i])
+        rim = int(self._sizes()[largest, :, 2:].max())
+
+        def fits(tile: Tile) -> bool:
+            cell = tile.component.kdb_cell
+            has_well = not cell.bbox(cell.layout().layer(*self.kit.layer("well"))).empty()
+            return not has_well and min(tile.extent.columns, tile.extent.rows) > rim
+
+        return [largest, *(i for i, own in enumerate(tiles) if all(map(fits, own)))]
 
     def _sizes(self) -> Ints:
         sizes = np.zeros((len(self.leaders), self._most, 4), np.int64)

@@ -66,7 +66,15 @@ def macro_tile(read: LayoutFile, ports: Sequence[str], tech: Technology) -> Tile
     sketch.keep_out(range(len(kit.metals)), macro.box.enlarged(kit["wide_metal_space"]))
     for plate in macro.near_plates.each():
         sketch.keep_out([len(kit.metals) - 2], plate.bbox())
-    return sketch.tile(_CLEARANCE * kit.track)
+    return sketch.tile(_CLEARANCE * kit.track, clearances=_well_clearances(kit))
+
+
+def _well_clearances(kit: Kit) -> dict[str, int]:
+    """A deep well and a high-voltage one need more room. A neighbour's well keeps half the usual space itself."""
+    drawing, kept = kit.tech.drawing, kit["well_space"] // 2
+    thick = (layer for kind in drawing.transistors.values() for layer in kind.thick_oxide)
+    deep = {drawing.layers["deep_well"]: kit["deep_well_to_well"] - kept}
+    return dict.fromkeys(thick, kit["thick_well_space"] - kept) | deep
 
 
 class _Macro:

@@ -96,7 +96,9 @@ class Tile:
     warnings: tuple[str, ...] = ()  # of currents that it is not drawn for
     marks: dict[str, Nodes] = field(default_factory=dict)  # by kind: what some wires of those blocks keep away from
     well: Well | None = None
-    core: Extent | None = None  # if all of it is in the well: what a neighbour with the same well may not overlap
+    # What a neighbour may not overlap: one with the same well, if all of this tile is in its `well`; or else one with
+    # no well at all, if the rest of this tile is only the space that other wells keep from a deep well.
+    core: Extent | None = None
     is_turned: bool = False  # by a right angle, anticlockwise
     parts: "dict[str, Spot]" = field(default_factory=dict)  # of a block, by their paths
 

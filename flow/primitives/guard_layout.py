@@ -6,8 +6,8 @@ import klayout.db as db
 
 from ranvier.flow.circuit import Circuit, Part
 from ranvier.flow.layout import Sketch, Tile, tile_of
-from ranvier.flow.layout.tile import Extent, Placed
-from ranvier.flow.primitives.taps import draw_taps
+from ranvier.flow.layout.tile import Placed
+from ranvier.flow.primitives.taps import draw_ring
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
@@ -23,19 +23,10 @@ def draw_guard(part: Part | Circuit, substrate: str | None, well: str | None, ga
     ring, clearance = inner.extent.grown(kit.tracks(1000 * gap) + 1), kit["implant_space"] // 2
     if substrate:
         ring = ring.grown(1)
-        _ring(sketch, "p", substrate, ring)
+        draw_ring(sketch, "p", substrate, ring)
     if well:
         clearance = kit["well_space"] // 2
         ring = ring.grown(kit.tracks(clearance + kit["well_width"] // 2))
-        line, half = _ring(sketch, "n", well, ring), kit["well_width"] // 2
+        line, half = draw_ring(sketch, "n", well, ring), kit["well_width"] // 2
         sketch.add("well", db.Region(line.enlarged(half)) - db.Region(line.enlarged(-half)))
     return replace(sketch.tile(clearance, inner.inner), marks=inner.marks)
-
-
-def _ring(sketch: Sketch, polarity: str, net: str, ring: Extent) -> db.Box:
-    """Returns the ring's centre line."""
-    line = db.Box(*(tracks * sketch.kit.track for tracks in ring))
-    draw_taps(sketch, polarity, line.left, line.right, [line.bottom, line.top], ring=True)
-    corners = [(ring.left, ring.bottom), (ring.right, ring.bottom), (ring.right, ring.top), (ring.left, ring.top)]
-    sketch.pin(net, *(sketch.wire(0, corners[n - 1], corners[n]) for n in range(4)))
-    return line

@@ -5,6 +5,7 @@ from itertools import pairwise
 import klayout.db as db
 
 from ranvier.flow.layout import Sketch
+from ranvier.flow.layout.tile import Extent
 from ranvier.flow.tech.kit import Kit
 
 
@@ -36,3 +37,12 @@ def draw_taps(sketch: Sketch, polarity: str, left: int, right: int, levels: list
         sketch.add(f"{polarity}_implant", line.enlarged(half + kit["implant_round_active"]))
         outline += line.enlarged(half)
     return outline
+
+
+def draw_ring(sketch: Sketch, polarity: str, net: str, ring: Extent) -> db.Box:
+    """A closed ring of taps under one of metal, as a pin. Returns its centre line."""
+    line = db.Box(*(tracks * sketch.kit.track for tracks in ring))
+    draw_taps(sketch, polarity, line.left, line.right, [line.bottom, line.top], ring=True)
+    corners = [(ring.left, ring.bottom), (ring.right, ring.bottom), (ring.right, ring.top), (ring.left, ring.top)]
+    sketch.pin(net, *(sketch.wire(0, corners[n - 1], corners[n]) for n in range(4)))
+    return line

@@ -72,6 +72,8 @@ class Drawing:
     transistors: dict[str, DrawnTransistor]
     capacitor: DrawnCapacitor
     resistors: dict[str, DrawnResistor]
+    p_well_round: dict[str, Distance] = field(default_factory=dict, kw_only=True)
+    never_isolated: list[str] = field(default_factory=list, kw_only=True)
 
 
 def parse_drawing(data: dict[str, Any]) -> Drawing:

@@ -6,6 +6,7 @@ track: 0.68   # the pitch of every routing layer: a met3 via pad and its space, 
 
 layers:
   well: nwell
+  deep_well: dnwell
   active: diff
   tap: tap
   n_implant: nsdm
@@ -37,6 +38,10 @@ rules:
   well_width: nwell.1
   well_space: nwell.2a
   well_round_tap: difftap.10
+  thick_well_space: hvnwell.8
+  well_past_deep_well: nwell.5
+  deep_well_past_p_well: nwell.6
+  deep_well_to_well: nwell.7
   active_space: difftap.3
   thick_active_space: hvdifftap.15a
   active_past_gate: poly.7
@@ -77,6 +82,11 @@ rules:
   marker_round_resistor: rpm.3
   implant_round_resistor: rpm.4
   opening_round_resistor: rpm.5
+
+# A p-well is a hole in the n-well over a deep well. Its edge keeps so far from these layers in it.
+p_well_round: {diff: hvdifftap.18, tap: hvdifftap.20, poly: 0, hvi: hvi.5, urpm: urpm.nwell}
+# Devices that lie in the substrate itself, and never in a p-well.
+never_isolated: [pnp_05v5_w0p68l0p68, pnp_05v5_w3p40l3p40, npn_05v5_w1p00l1p00, npn_05v5_w1p00l2p00]
 
 # What a cell gets where it names no device.
 default_transistor: nfet_01v8
