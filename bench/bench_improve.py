@@ -9,9 +9,9 @@ from measure import RANVIER, ROOT, Table, measure
 
 from ranvier.flow.units import show
 
-BUNDLED = "comparator", "switch", "capacitor_dac"
+BUNDLED = "comparator", "switch", "capacitor_dac", "sc_amplifier"
 SPECS = {name: name for name in BUNDLED} | {
-    path.stem: path for path in (ROOT / "examples/ota.yaml", *sorted(ROOT.glob("bench/improve/*.yaml")))
+    path.stem: path for path in (*sorted(ROOT.glob("examples/*.yaml")), *sorted(ROOT.glob("bench/improve/*.yaml")))
 }
 
 
