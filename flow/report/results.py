@@ -154,7 +154,7 @@ class Results:
             "cell": str(spec.design.cell),
             "params": {**spec.design.written, **as_written},
             "constraints": data.get("constraints") or {},
-            "conditions": asdict(spec.conditions.nominal),
+            "conditions": spec.conditions.nominal.document(),
             "extraction": dict(spec.extraction),
             "electrical": {"max_drop": str(spec.drop_limit)},
             "waivers": [waiver.document() for waiver in spec.waivers],

@@ -8,7 +8,7 @@ from ranvier.flow.spec.document import Document
 from ranvier.flow.spec.fields import validated
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import show
-from ranvier.flow.verdict.ranges import ConditionRanges
+from ranvier.flow.verdict.ranges import PER_SUPPLY, ConditionRanges
 
 
 def read_conditions(document: Document, tech: Technology) -> ConditionRanges | None:
@@ -18,6 +18,8 @@ def read_conditions(document: Document, tech: Technology) -> ConditionRanges | N
         if isinstance(corner, str) and corner not in known:
             problem = f"there is no corner '{corner}'. {suggest(corner.lower(), known)}"
             document.refuse(("conditions", "corners", index), problem)
+    for key in (key for key in PER_SUPPLY if written.get(key) and not document.data.get("netlist")):
+        document.refuse(("conditions", key), "goes with a netlist's 'supplies'. A cell has only 'supply_tolerance'.")
     names = tech.corners
     ranges = validated(ConditionRanges, names.defaults | written, document, ("conditions",))
     for corner, passives in product(ranges.corners, ranges.passives) if ranges else ():

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ranvier.flow.errors import ParameterError
+from ranvier.flow.errors import ParameterError, suggest
 from ranvier.flow.intake import NetlistParams
 from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.units import show
@@ -33,12 +33,22 @@ def netlist_settings(document: Document, name: str) -> dict[str, Any]:
 
 
 def supplied(conditions: ConditionRanges, params: NetlistParams, document: Document) -> ConditionRanges:
-    """The highest supply is the one that the corners move. The others follow it in proportion."""
+    """`supply` is the highest of the netlist's."""
+    powered = {port.lower(): port for port, volts in params.supplies.items() if volts}
+    for port in (port for port in conditions.supply_tolerances if port.lower() not in powered):
+        problem = f"is not under 'supplies' with a voltage above 0. {suggest(port, powered.values())}"
+        document.refuse(("conditions", "supply_tolerances", port), problem)
+    for port in conditions.tracking_supplies:
+        if port.lower() not in powered:
+            problem = f"{port} is not under 'supplies' with a voltage above 0. {suggest(port, powered.values())}"
+            document.refuse(("conditions", "tracking_supplies"), problem)
+        elif port.lower() in map(str.lower, conditions.supply_tolerances):
+            document.refuse(("conditions", "tracking_supplies"), f"{port} has a tolerance of its own. Remove one.")
     if not (highest := max(params.supplies.values(), default=0)):
         return conditions
     if document.has(("conditions", "supply")) and conditions.supply != highest:
         document.refuse(("conditions", "supply"), f"differs from the {show(highest, 'V')} under 'supplies'. Remove it.")
-    return conditions.model_copy(update={"supply": highest})
+    return conditions.with_supplies(params.supplies)
 
 
 def key_of(error: ParameterError, document: Document) -> Key:

@@ -67,7 +67,7 @@ def check_supply(
     (least, most), rail = tile.supply, tile.rail
     port = next((pin.port for pin in plan.supplies if pin.kind == "power"), None)
     share = circuit.voltages.get(port or "", conditions.supply) / conditions.supply
-    low, high = (round(share * volts, 6) for volts in conditions.supplies)
+    low, high = (round(volts, 6) for volts in conditions.range_of(port or "", share * conditions.supply))
     if not plan.is_tile or not least <= conditions.supply <= most:
         return
     covered = " to ".join(show(volts, "V") for volts in dict.fromkeys((low, high))) + " alone" * (low == high)

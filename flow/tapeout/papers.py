@@ -72,8 +72,8 @@ def _conditions(results: Results, tapeout: Tapeout) -> str:
         return " to ".join(show(value, unit) for value in sorted({min(values), max(values)}))
 
     voltages = spec.design.circuit.voltages
-    supplies = {port: volts / at.supply for port, volts in voltages.items() if volts} or {"Supply": 1}
-    rows = [(name, show(k * at.supply, "V"), span([k * v for v in at.supplies], "V")) for name, k in supplies.items()]
+    supplies = {port: volts for port, volts in voltages.items() if volts} or {"Supply": at.supply}
+    rows = [(name, show(volts, "V"), span(at.range_of(name, volts), "V")) for name, volts in supplies.items()]
     rows += [
         ("Temperature", show(at.temperatures[0], "°C"), span(at.temperatures, "°C")),
         ("Transistors", at.corners[0], ", ".join(at.corners)),

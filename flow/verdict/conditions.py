@@ -1,7 +1,7 @@
 """Where a circuit is simulated: at a PVT point, at a corner of a sign-off, or as a Monte Carlo sample."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from ranvier.flow.tech import load_technology
@@ -18,6 +18,21 @@ class Conditions:
     supply: float = _USUAL.supply  # V
     temperature: float = 37.0  # °C
     corner: str = _USUAL.typical
+    # A netlist's `supply` is its highest. These ports move apart from it, and any other in proportion.
+    other_supplies: tuple[tuple[str, float], ...] = ()
+
+    def level(self, port: str, nominal: float, highest: float) -> float:
+        """Of a supply port. `nominal` is its voltage in the spec, and `highest` that of the spec's highest."""
+        own = (volts for name, volts in self.other_supplies if name.lower() == port.lower())
+        return next(own, nominal * self.supply / highest)
+
+    def document(self) -> dict[str, Any]:
+        others = {"other_supplies": dict(self.other_supplies)} if self.other_supplies else {}
+        return {"supply": self.supply, "temperature": self.temperature, "corner": self.corner} | others
+
+    def __repr__(self) -> str:
+        """It is a part of the cache's keys, so it names other supplies only where there are any."""
+        return f"Conditions({', '.join(f'{name}={value!r}' for name, value in self.document().items())})"
 
 
 @dataclass(frozen=True)
@@ -61,20 +76,24 @@ class Corner:
 
     def __str__(self) -> str:
         at = self.conditions
-        return f"{at.corner}, {show(at.supply, 'V')}, {show(at.temperature, '°C')}, {self.wiring} wiring"
+        others = "".join(f", {port} {show(volts, 'V')}" for port, volts in at.other_supplies)
+        return f"{at.corner}, {show(at.supply, 'V')}{others}, {show(at.temperature, '°C')}, {self.wiring} wiring"
 
     @property
     def name(self) -> str:
         """For a file."""
         at = self.conditions
-        return f"{at.corner}_{at.supply:g}V_{at.temperature:g}C_{self.wiring}"
+        others = "".join(f"_{volts:g}V" for _, volts in at.other_supplies)
+        return f"{at.corner}_{at.supply:g}V{others}_{at.temperature:g}C_{self.wiring}"
 
     def document(self) -> dict[str, Any]:
-        return asdict(self.conditions) | {"wiring": self.wiring}
+        return self.conditions.document() | {"wiring": self.wiring}
 
     @staticmethod
     def of(document: Mapping[str, Any]) -> "Corner":
-        return Corner(Conditions(document["supply"], document["temperature"], document["corner"]), document["wiring"])
+        others = tuple(document.get("other_supplies", {}).items())
+        at = Conditions(document["supply"], document["temperature"], document["corner"], others)
+        return Corner(at, document["wiring"])
 
 
 @dataclass(frozen=True)

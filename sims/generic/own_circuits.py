@@ -9,7 +9,7 @@ from ranvier.flow.circuit import Params
 from ranvier.flow.dut import Dut
 from ranvier.flow.errors import ParameterError, suggest
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import Metric, Subject, bench
+from ranvier.flow.sim import Conditions, Metric, Subject, bench
 from ranvier.flow.units import Capacitance, Current, Time, Voltage
 from ranvier.sims.lib.edges import edge_times
 from ranvier.sims.lib.measure import crossover, mean
@@ -32,7 +32,7 @@ class Ports(Params):
 
 
 def _has_ports(subject: Subject, p: Ports) -> list[str]:
-    _connections(subject.schematic, subject.params, subject.nominal.supply, p)
+    _connections(subject.schematic, subject.params, subject.nominal, p)
     return []
 
 
@@ -119,12 +119,12 @@ def decision(dut: Dut, p: Deciding) -> dict[str, float]:
 
 def _powered(dut: Dut, p: Ports) -> tuple[list[str], dict[str, float]]:
     """Cards for all but the inputs, and the sources of the supplies with their voltages."""
-    nodes, cards, sources = _connections(dut.netlist, dut.params, dut.conditions.supply, p)
+    nodes, cards, sources = _connections(dut.netlist, dut.params, dut.conditions, p)
     return [dut.instance(**nodes), *cards], sources
 
 
 def _connections(
-    netlist: Netlist, cell: object, supply: float, p: Ports
+    netlist: Netlist, cell: object, at: Conditions, p: Ports
 ) -> tuple[dict[str, str], list[str], dict[str, float]]:
     """The node of each port, too. None is left open."""
     ports, clock = {port.lower(): port for port in netlist.ports}, getattr(p, "clock", None)
@@ -140,7 +140,7 @@ def _connections(
     for n, (name, volts) in enumerate(sorted(nominal.items(), key=lambda item: -item[1])):
         join("supplies", name, f"tb_supply{n}" if volts else "0")
         if volts:
-            sources[f"vsupply{n}"] = volts * supply / max(nominal.values())
+            sources[f"vsupply{n}"] = at.level(name, volts, max(nominal.values()))
             cards.append(f"Vsupply{n} tb_supply{n} 0 {sources[f'vsupply{n}']:.9g}")
     for role, port in {"inp": p.inp, "inn": p.inn, "out": p.out, "outn": p.outn, "clock": clock}.items():
         if port:
@@ -154,5 +154,5 @@ def _connections(
         cards.append(f"Vheld{n} tb_voltage{n} 0 {volts:.9g}")
     if loose := [port for port in netlist.ports if port not in nodes]:
         raise ParameterError("currents", f"nothing is on port {loose[0]}. List it under currents or voltages.")
-    common = supply / 2 if p.common_mode is None else p.common_mode
+    common = at.supply / 2 if p.common_mode is None else p.common_mode
     return nodes, [f"Vcommon tb_common 0 {common:.9g}", *cards], sources

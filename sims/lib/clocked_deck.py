@@ -57,13 +57,15 @@ class Setup:
         sources = [read_source(each, deck.tran) for each in deck.elements if each.name[0] in "vi"]
         self._ports = deck.ports[0] if len(deck.ports) == 1 else {}
         self.inputs, self.output = inputs(sources, self._ports, p.input), outputs(deck, p.output)
-        rails, factor = [nominal.supply, *getattr(cell, "supplies", {}).values()], at.supply / nominal.supply
+        named = {port: volts for port, volts in getattr(cell, "supplies", {}).items() if volts}
+        rails = {volts: at.level(port, volts, nominal.supply) / volts for port, volts in named.items()}
+        rails[nominal.supply] = at.supply / nominal.supply
         others = [each for each in sources if each not in self.inputs]
         # For a circuit of switches alone, the clocks are the supply.
         self._unmoved = deck.unmoved if deck.has_supply or all(s.following(rails, 2) == s for s in others) else []
-        if self._unmoved and factor != 1:
+        if self._unmoved and (at.supply != nominal.supply or at.other_supplies):
             raise InputError(f"{p.deck}: {self._unmoved[0]}. Write {{{SUPPLY}}} as the value of its source.")
-        others = [each if deck.is_supply(each.element) else each.following(rails, factor) for each in others]
+        others = [each if deck.is_supply(each.element) else each.following_each(rails) for each in others]
         self.clocks = Clocks(p.deck, others, p.period)
         self.period, self.rate = self.clocks.period, p.reads_per_period / self.clocks.period
         self.moments = self._moments()

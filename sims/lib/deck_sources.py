@@ -3,7 +3,7 @@
 import cmath
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,10 +60,14 @@ class Source:
 
     def following(self, supplies: Collection[float], factor: float) -> "Source":
         """A level that is one of the nominal `supplies` moves as they do, as that of a clock would on the chip."""
+        return self.following_each(dict.fromkeys(supplies, factor))
+
+    def following_each(self, factors: Mapping[float, float]) -> "Source":
+        """The same, where each nominal supply moves by a factor of its own."""
 
         def moved(level: float) -> float:
-            is_rail = self.element.name[0] == "v" and any(math.isclose(level, volts) for volts in supplies)
-            return level * factor if is_rail else level
+            rails = (factor for volts, factor in factors.items() if math.isclose(level, volts))
+            return level * next(rails, 1) if self.element.name[0] == "v" else level
 
         corners = tuple((time, moved(level)) for time, level in self.corners)
         return replace(self, corners=corners, dc=self.dc and moved(self.dc))

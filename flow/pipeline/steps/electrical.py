@@ -123,9 +123,13 @@ def _named(run: Run) -> Netlist:
 def _static_supplies(run: Run) -> dict[str, float]:
     """At the highest corner of the run. A cell does not say what a further supply's voltage is."""
     at, known = run.spec.conditions, run.spec.design.circuit.voltages
-    scale = at.supplies[1] / at.supply if run.request.signoff else 1
+    ports = {pin.name: pin.port for pin in run.spec.tapeout.pins if pin.port} if run.spec.tapeout else {}
     unknown = () if known else [net for net, volts in run.supplies.items() if volts][1:]
-    return {net: round(scale * volts, 9) for net, volts in run.supplies.items() if net not in unknown}
+    return {
+        net: at.range_of(ports.get(net, net), volts)[1] if run.request.signoff else round(volts, 9)
+        for net, volts in run.supplies.items()
+        if net not in unknown
+    }
 
 
 def _static(run: Run) -> Checked:

@@ -31,8 +31,8 @@ class Circuit:
 
     def __init__(self, fitting: Fitting, dut: BaseDut, home: Path) -> None:
         self._fitting, self._deck, self._dut, self._home = fitting, fitting.deck, dut, home
-        self._supplies = fitting.supplies(dut.conditions.supply)
-        if self._supplies.fixed and dut.conditions.supply != fitting.nominal.supply:
+        self._supplies = fitting.supplies(dut.conditions)
+        if self._supplies.fixed and (dut.conditions.supply != fitting.nominal.supply or dut.conditions.other_supplies):
             remedy = f"Write {{{SUPPLY}}} as the value of its source."
             raise InputError(f"{self._deck.path}: {self._supplies.fixed[0]}. {remedy}")
         self.scope = self._deck.scope(**self._supplies.params)

@@ -47,9 +47,9 @@ class Fitting:
     def schematic(self) -> Netlist | None:
         return flatten(*self._design, self.tech, ideal=True) if self._design else None
 
-    def supplies(self, volts: float) -> Supplies:
+    def supplies(self, at: Conditions) -> Supplies:
         guessed = [] if self._named else well_ports(self.netlist, self.tech)
-        found = supplies_at(self.deck, self.places, self._named, guessed, volts, self.nominal.supply)
+        found = supplies_at(self.deck, self.places, self._named, guessed, at, self.nominal.supply)
         is_active = any(self.tech.devices[device.type].is_active for device in self.netlist.devices)
         if is_active and not (self._named or guessed or SUPPLY in names_on(self.deck.cards)):
             found.fixed.append("no source follows the supply, and the spec names no port under 'supplies'")
@@ -68,7 +68,7 @@ class Fitting:
 
     def warnings(self, drawn: bool) -> Iterator[str]:
         """An InputError refuses the deck."""
-        deck, supplies = self.deck, self.supplies(self.nominal.supply)
+        deck, supplies = self.deck, self.supplies(self.nominal)
         self._check_instances()
         check_names(deck, {*foundry_names(self.tech), *read_library(self.tech, self.nominal.corner).params})
         yield from self._captured_nets(drawn)

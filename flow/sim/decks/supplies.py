@@ -1,11 +1,13 @@
 """Makes the sources of a deck's supplies follow the corner."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
+from ranvier.flow.errors import InputError
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.sim.decks.placing import GROUND, Place
 from ranvier.flow.spice.cards import Card
@@ -14,6 +16,7 @@ from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.uses import names_on
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import show
+from ranvier.flow.verdict.conditions import Conditions
 
 _HEAD = re.compile(r"\S+\s+\S+\s+\S+")
 _TOKEN = re.compile(r"\{[^}]*\}|'[^']*'|[^\s(),=]+")
@@ -35,30 +38,47 @@ class Supplies:
 
 
 def supplies_at(
-    deck: Deck, places: list[Place], named: dict[str, float], guessed: list[str], volts: float, nominal: float
+    deck: Deck, places: list[Place], named: dict[str, float], guessed: list[str], at: Conditions, nominal: float
 ) -> Supplies:
-    """`volts` is the corner's supply. The spec has `named` the ports' voltages, or else they are `guessed`."""
-    found, factors = Supplies({SUPPLY: volts}), dict[Card, float]()
+    """`at` is the corner. The spec has `named` the ports' voltages, or else they are `guessed`."""
+    found, factors = Supplies({SUPPLY: at.supply}), dict[Card, float]()
+    apart = {port.lower() for port, _ in at.other_supplies}
+    moves: dict[Card, tuple[str, float]] = {}  # the port that each source feeds, and how far the corner moves that
     powered = {port: level for port, level in named.items() if level} or dict.fromkeys(guessed, nominal)
     for place, port in product(places, powered):
         ends = {place.outer[name] for name, level in named.items() if not level and name in place.outer} or set(GROUND)
         node, is_main = place.outer.get(port, port), bool(named) or port == guessed[0]
         route = _route(deck, node, ends) if port in place.outer else None
-        if (sources := _with_references(route, deck, 0)) is None:
+        move = at.level(port, powered[port], nominal) / powered[port] if port in apart else at.supply / nominal
+        sources = _with_references(route, deck, 0)
+        if port in apart and (sources is None or any(card.keyword[0] != "v" for card in sources)):
+            raise InputError(f"{deck.path}: no plain source feeds {port}, so no corner moves it. {_remedy(port)}")
+        for card in sources or ():
+            other, its_move = moves.setdefault(card, (port, move))
+            if not math.isclose(move, its_move, rel_tol=1e-6):
+                problem = f"{card.words[0]} feeds both {other} and {port}, which the corners move apart"
+                raise card.error(f"{problem}. {_remedy(port if port in apart else other)}")
+        if sources is None:
             if is_main and not any(_follows(card, deck, {SUPPLY}) for card in deck.cards if node in _ends(card)):
                 found.fixed.append(f"no source on {node} follows the supply, so no corner moves port {port}")
             continue
         found.sources += sources or [card for card in route or () if card.keyword[0] == "v"]  # it may be set later
         if any(_follows(card, deck, {SUPPLY}) for card in sources):
             continue
-        factors |= dict.fromkeys(sources, volts / nominal)
+        factors |= dict.fromkeys(sources, move)
         if is_main and len(sources) == 1 and all(card.keyword[0] in "vl" for card in route or ()):
             factors[sources[0]] *= _correction(sources[0], port, powered[port], bool(named), deck.scope(), found)
         elif named and (total := _constant(route or [], node, deck.scope())) and abs(total - powered[port]) > 1e-6:
             said = f"the sources on {port} give {show(total, 'V')}, and the spec {show(powered[port], 'V')}"
             found.warnings.append(f"{sources[0].place}: {said}. They stay, and the corners scale them.")
     _scale({card: factor for card, factor in factors.items() if abs(factor - 1) > 1e-12}, deck, nominal, found)
+    if apart:
+        _part({card: factors.get(card, move) for card, (_, move) in moves.items()}, deck, nominal, found)
     return found
+
+
+def _remedy(port: str) -> str:
+    return f"Give {port} a source of its own to ground, or list it under conditions.tracking_supplies."
 
 
 def _correction(source: Card, port: str, wanted: float, is_named: bool, scope: Scope, found: Supplies) -> float:
@@ -113,6 +133,18 @@ def _scale(factors: dict[Card, float], deck: Deck, nominal: float, found: Suppli
                 )
                 text = text[: token.start()] + moved + text[token.end() :]
         found.texts[card] = text
+
+
+def _part(factors: dict[Card, float], deck: Deck, nominal: float, found: Supplies) -> None:
+    """A level that is made of another supply's parameter has moved with that, and must end where its own does."""
+    before, after = deck.scope(supply=nominal), deck.scope(**found.params)
+    for card, factor in factors.items():
+        text = found.texts.get(card, card.text)
+        for was, now in reversed(list(zip(_levels(card), _levels(replace(card, text=text)), strict=True))):
+            old, new = number(was[0], card, before), number(now[0], card, after)
+            if old and new and not math.isclose(new, old * factor, rel_tol=1e-6):
+                moved = f"{{{old * factor / new:.9g}*({now[0].strip('{}' + chr(39))})}}"
+                found.texts[card] = text = text[: now.start()] + moved + text[now.end() :]
 
 
 def _levels(source: Card) -> Iterator[re.Match[str]]:
