@@ -7,7 +7,7 @@ OVER =
 PYTHON ?= python3
 
 # Peers for `make crosscheck` and `make bench`. A check whose peer is not given says so and is skipped.
-export NGSPICE REFERENCE DECK MAGIC MAGIC_TECH NETGEN XSCHEM TT_TOOLS PDK_ROOT ALIGN ALIGN_PDK PUBLIC EARLIER
+export NGSPICE REFERENCE DECK MAGIC MAGIC_TECH NETGEN XSCHEM TT_TOOLS PDK_ROOT ALIGN ALIGN_PDK PUBLIC EARLIER CELL_LIBRARIES
 
 # Names reach the shell in variables, so that neither it nor make takes any part of one for a command.
 text = $(if $(filter file,$(origin $1)),$($1),$(value $1))

@@ -29,6 +29,11 @@ def reference():
 
 
 @pytest.fixture
+def cell_libraries():
+    return _peer("CELL_LIBRARIES", "the folder of cell libraries")
+
+
+@pytest.fixture
 def ngspice():
     return _peer("NGSPICE", "another version of ngspice")
 

@@ -322,6 +322,15 @@ at_least("hvdifftap.25", 1070, plus(pair("diff nsdm", under="hvi"), ("tap psdm",
 
 # Wells, resistors and capacitors
 at_least("nwell.6", 1030, lambda d: [*hole("nwell", 1000, 4000)(1000), ("dnwell", (-d, -3000, 3000, 3000))])
+
+
+def _well_in_a_hole(d):
+    """A standard cell's well, with a ring of hvi `d` away."""
+    far = 1000 + d
+    ring = (-3000, -3000, -d, 4000), (far, -3000, 4000, 4000), (-3000, -3000, 4000, -d), (-3000, far, 4000, 4000)
+    return [("nwell", (0, 0, 1000, 1000)), ("areaid.sc", (-3000, -3000, 4000, 4000)), *(("hvi", box) for box in ring)]
+
+
 at_least("poly.LEN.2", 660, patch("poly poly.res", 400))
 at_least("pwres.3", 26500, patch("pwell.res", 2650))
 at_most("licon.1b", 190, patch(f"licon {PRECISION}", 2000))
@@ -329,6 +338,7 @@ at_least("licon.1c", 2000, patch(f"licon {PRECISION}", 190))
 at_most("capm.6", 20000, patch("capm", 1000))
 at_most("cap2m.6", 20000, patch("cap2m", 1000))
 at_least("hvi.5/covered", 700, lambda d: [*pair("hvi", "nwell hvi")(d), ("hvi", (0, 0, d, 1000))])
+at_least("hvi.5/shifter", 700, _well_in_a_hole)
 at_most("capm.7", 2000, plus(patch("capm", 1000), ("capm", (0, 0, 2000, 2000))))
 at_most("cap2m.7", 2000, plus(patch("cap2m", 1000), ("cap2m", (0, 0, 2000, 2000))))
 _FAR_PLATES = ("cap2m", (-3800, 200, -2000, 2000)), ("cap2m", (3200, 200, 5000, 2000))

@@ -1,18 +1,20 @@
 """Mapped logic as a tile: rows of gates, strapped rails, and a terminal on the edge for each port."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import klayout.db as db
 import numpy as np
 
 from ranvier.flow.circuit import Circuit
-from ranvier.flow.digital.rows import Rows, Seat
+from ranvier.flow.digital.rows import Rows, Seat, row_place
+from ranvier.flow.digital.straps import draw_straps
 from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.layout.route import Unroutable
 from ranvier.flow.layout.sketch import Point, grid_nodes
 from ranvier.flow.layout.tile import Drawn, Extent, Placed
 from ranvier.flow.layout.wiring import wire_up
-from ranvier.flow.logic.library import GROUND, POWER, SUPPLIES, Library
+from ranvier.flow.logic.library import GROUND, POWER, Library
 from ranvier.flow.logic.synthesis import Cell
 from ranvier.flow.tech.kit import kit_of
 
@@ -20,11 +22,15 @@ _SITES_PER_PIN = (0, 1.6, 2.2, 3, 4.5, 7)  # each is tried only if the last left
 _STRAP = 2  # tracks
 
 
-def draw_logic(name: str, cells: tuple[Cell, ...], ports: tuple[str, ...], library: Library) -> Tile:
-    placer, signals = Rows(library), tuple(port for port in ports if port not in SUPPLIES)
+def draw_logic(
+    name: str, cells: tuple[Cell, ...], ports: tuple[str, ...], library: Library, rails: Mapping[str, str] | None = None
+) -> Tile:
+    """`rails` has the net on each supply pin of the cells, if those are not the library's usual ones."""
+    rails = rails or library.data.supplies
+    placer, signals = Rows(library), tuple(port for port in ports if port not in rails.values())
     for sites_per_pin in _SITES_PER_PIN:
         try:
-            rows = Drawn(_draw_rows(placer.place(cells, signals, sites_per_pin), signals, library))
+            rows = Drawn(_draw_rows(placer.place(cells, signals, sites_per_pin), signals, rails, library))
             circuit = Circuit(name, " ".join(ports))
             circuit.add("rows", rows)
             middle = (rows.tile.extent.left + rows.tile.extent.right) // 2  # becomes the axis, for `add_centred`
@@ -34,13 +40,13 @@ def draw_logic(name: str, cells: tuple[Cell, ...], ports: tuple[str, ...], libra
     raise Unroutable(f"{name}: {problem}, even with {sites_per_pin:g} sites for each pin.")
 
 
-def _draw_rows(rows: list[list[Seat]], ports: tuple[str, ...], library: Library) -> Tile:
+def _draw_rows(rows: list[list[Seat]], ports: tuple[str, ...], rails: Mapping[str, str], library: Library) -> Tile:
     kit = kit_of(library.tech)
     sketch, site, height = Sketch(kit), library.nm("site"), library.nm("row")
     points: dict[str, list[Point]] = defaultdict(list)
     for n, row in enumerate(rows):
-        for seat in row:
-            move = db.Trans(db.Trans.M0 if n % 2 else db.Trans.R0, seat.site * site, (n + n % 2) * height)
+        for seat in (seat for seat in row if not seat.is_upper_half):
+            move = db.Trans(seat.site * site, 0) * row_place(n, library)
             for layer, shapes in seat.outline.shapes.items():
                 sketch.add(layer, shapes.transformed(move))
             for net, stub in seat.stubs:
@@ -49,12 +55,22 @@ def _draw_rows(rows: list[list[Seat]], ports: tuple[str, ...], library: Library)
                 if stub.via:
                     sketch.add("local_via", move * stub.via)
                 node = move * db.Point(stub.x, stub.y)
+                if stub.riser:
+                    foot, upper = move * stub.riser, kit.metals[1]
+                    sketch.via(1, foot.x, foot.y)
+                    sketch.add(upper.layer, db.Box(foot, node).enlarged(upper.width // 2, upper.end))
                 points[net].append((node.x // kit.track, node.y // kit.track))
-                sketch.pin(net, np.array([(0, node.y // kit.track, node.x // kit.track)]))
-    # One free track at each end takes the stubs that overhang.
-    core = Extent(-1, 0, kit.tracks(rows[0][-1].end * site) + 1, len(rows) * height // kit.track)
-    _draw_supplies(sketch, core, height // kit.track, library.nm("rail"))
+                sketch.pin(net, np.array([(int(bool(stub.riser)), node.y // kit.track, node.x // kit.track)]))
+    if library.data.rails:
+        core = draw_straps(sketch, rows, rails, library)
+    else:  # one free track at each end takes the stubs that overhang
+        core = Extent(-1, 0, kit.tracks(rows[0][-1].end * site) + 1, len(rows) * height // kit.track)
+        _draw_supplies(sketch, core, height // kit.track, library.nm("rail"))
     _draw_terminals(sketch, core, {port: points[port] for port in ports})
+    if like := library.data.spaced_like:
+        own = dict.fromkeys((metal.layer for metal in kit.metals), kit.metals[0].space // 2)
+        own[kit.tech.drawing.layers["well"]] = kit.transistor(like.well).clearance
+        return sketch.tile(kit.transistor(like.rest).clearance, clearances=own)
     return sketch.tile(kit["well_space"] // 2)
 
 
@@ -82,7 +98,7 @@ def _draw_terminals(sketch: Sketch, core: Extent, ports: dict[str, list[Point]])
         *(
             (1, (x, y), (x, y + way))
             for x in range(0, right - _STRAP, step)
-            for y, way in ((-1, -1), (core.top + 1, 1))
+            for y, way in ((core.bottom - 1, -1), (core.top + 1, 1))
         ),
         *((2, (x, y), (x + way, y)) for y in range(1, core.top, step) for x, way in ((left + 1, -1), (right - 1, 1))),
     ]

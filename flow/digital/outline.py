@@ -1,11 +1,12 @@
 """A gate's geometry, read from its library."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import klayout.db as db
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.gds.read import read_layout
+from ranvier.flow.gds.read import LayoutFile, read_layout
 from ranvier.flow.logic.library import Gate, Library
 from ranvier.flow.tech.kit import kit_of
 
@@ -39,11 +40,14 @@ class Outline:
         return Outline(self.gate, self.width, shapes, self.metal.transformed(turn), pins)
 
 
-def read_outline(gate: Gate, library: Library) -> Outline:
+def read_outline(gate: Gate, library: Library, files: dict[Path, LayoutFile]) -> Outline:
+    """`files` keeps those that were read, since one may hold a whole library."""
     kit, path = kit_of(library.tech), library.file(gate.name, "layout")
     assert path
-    file = read_layout(path, gate.name)
-    cell, layout = file.top, file.top.layout()
+    if path not in files or not files[path].layout.has_cell(gate.name):
+        files[path] = read_layout(path, gate.name)
+    layout = files[path].layout
+    cell = layout.cell(gate.name)
 
     def shapes_on(layer: str) -> db.RecursiveShapeIterator:
         return cell.begin_shapes_rec(layout.layer(*kit.layer(layer)))

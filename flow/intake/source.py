@@ -9,7 +9,7 @@ from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.intake.size_limits import MAX_DEVICES, check_count, check_size
-from ranvier.flow.logic.library import load_library
+from ranvier.flow.logic.library import libraries_of
 from ranvier.flow.netlist import Device
 from ranvier.flow.spice.library import Subcircuit
 from ranvier.flow.spice.problems import FollowOn, Problems
@@ -32,7 +32,8 @@ class Source(Reading):
             self._check(p)
 
     def _sort(self, p: NetlistParams, tech: Technology) -> None:
-        files, prefix = {cell.lower(): file for cell, file in p.macros.items()}, load_library(tech).data.prefix
+        files = {cell.lower(): file for cell, file in p.macros.items()}
+        self.libraries = libraries_of((call.cell.lower() for call in self.calls), tech)  # by standard cell
         for cell in p.macros:
             if cell.lower() not in (known := {call.cell.lower() for call in self.calls}) and not self._lacks_a_call:
                 problem = f"{p.top} has no instance of it. {suggest(cell, known)}"
@@ -40,8 +41,11 @@ class Source(Reading):
         kept: list[Call] = []
         for call in self.calls:
             is_inside = kept and call.path.startswith(kept[-1].path)
-            if not is_inside and (call.cell.lower() in files or call.cell.lower().startswith(prefix)):
+            if not is_inside and (call.cell.lower() in files or call.cell.lower() in self.libraries):
                 kept.append(call)
+        for cell in sorted({call.cell.lower() for call in self.calls} - {*files, *self.libraries}):
+            if absence := tech.cell_libraries.absence(cell):
+                self.notes.append(f"{cell} is drawn as the transistors that the netlist gives it, since {absence}")
         self.drawings: dict[str, Macro] = {}  # of the macros, each read once
         self.macros = [(call, files[call.cell.lower()]) for call in kept if call.cell.lower() in files]
         self.gates = [call for call in kept if call.cell.lower() not in files]

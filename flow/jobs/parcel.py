@@ -2,12 +2,13 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,10 @@ from ranvier.flow.jobs.code import PACKAGES, whole
 from ranvier.flow.jobs.executor import lead_group
 from ranvier.flow.jobs.job import Job
 from ranvier.flow.jobs.tools import ngspice_version, versions
+from ranvier.flow.reads import Reads, state_of
 from ranvier.flow.spec.library import NETLIST, Reference
-from ranvier.flow.tech import load_technology
+from ranvier.flow.spice.installed_cells import netlist_file
+from ranvier.flow.tech import Technology, load_technology
 
 _LARGEST = 50_000_000  # bytes of a project
 Result = tuple[Product, RanvierError | None]
@@ -33,11 +36,13 @@ class Parcel:
     files: dict[str, bytes]
     process: str
     tools: dict[str, str | None]
+    folders: dict[str, str] = field(default_factory=dict)  # variables that name a folder among `files`
+    reads: Reads = field(default_factory=dict)  # what those variables are on the user's machine
 
 
 class Packer:
     def __init__(self) -> None:
-        self._project = cache(_project)
+        self._project, self._named, self._cells = cache(_project), cache(_cells_named), cache(_cell_files)
 
     def pack(self, function: Callable[[Job], Any], job: Job) -> Parcel:
         files: dict[str, bytes] = {}
@@ -50,8 +55,12 @@ class Packer:
         files |= {
             path: Path(path).read_bytes() for name in job.use.files if Path(path := job.use.written[name]).is_file()
         }
+        tech = load_technology(job.process)
+        cells = self._cells(frozenset(name for text in files.values() for name in self._named(text, tech)), tech)
+        folders = {tech.cell_libraries.variable: str(tech.cell_libraries.root)} if cells else {}
+        reads = {f"${name}": state_of(f"${name}") for name in folders}
         task = function, replace(job, shared=None, beacon=None)
-        return Parcel(pickle.dumps(task), files, job.process, _tools(job.process))
+        return Parcel(pickle.dumps(task), files | cells, job.process, _tools(job.process), folders, reads)
 
 
 def deliver(parcel: Parcel) -> Result:
@@ -69,8 +78,9 @@ def deliver(parcel: Parcel) -> Result:
             copy.write_bytes(content)
         function, job = pickle.loads(parcel.task)
         exchange.write_bytes(pickle.dumps((function, _moved(job, root))))
+        variables = os.environ | {name: f"{root}{folder}" for name, folder in parcel.folders.items()}
         with subprocess.Popen(
-            [sys.executable, "-m", __name__, exchange], stdin=subprocess.PIPE, cwd=scratch
+            [sys.executable, "-m", __name__, exchange], stdin=subprocess.PIPE, cwd=scratch, env=variables
         ) as process:
             if process.wait():
                 raise BrokenExecutor
@@ -78,7 +88,8 @@ def deliver(parcel: Parcel) -> Result:
     if isinstance(outcome, RanvierError):
         raise outcome
     product, failure = outcome
-    return _returned(product, failure, str(root))
+    # The variables have other values here, and the result must hold for the user's.
+    return _returned(replace(product, reads=product.reads | parcel.reads), failure, str(root))
 
 
 @cache
@@ -98,6 +109,20 @@ def _project(folder: Path) -> dict[str, bytes]:
             raise InputError(f"{folder}: {problem}. Give the project's Python files a folder of their own.")
         files[str(path)] = path.read_bytes()
     return files
+
+
+def _cells_named(text: bytes, tech: Technology) -> set[str]:
+    prefixes = "|".join(library.prefix for library in tech.cell_libraries.libraries)
+    return {name.decode().lower() for name in re.findall(rf"(?i)(?:{prefixes})\w+".encode(), text)}
+
+
+def _cell_files(names: frozenset[str], tech: Technology) -> dict[str, bytes]:
+    """The netlists of those standard cells that are installed. A worker needs no library of its own."""
+    libraries, paths = tech.cell_libraries, set[Path]()
+    for name in names:
+        if installed := libraries.installed(libraries.of(name)):
+            paths |= {installed.file(name, "netlist"), netlist_file(name, installed)}
+    return {str(path): path.read_bytes() for path in paths if path.is_file()}
 
 
 def _walk(folder: Path) -> Iterator[Path]:

@@ -1,9 +1,11 @@
 """A library of gates that abut in rows, described as data. Lengths are in nm."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -12,6 +14,7 @@ from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.files import read_text
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.cell_libraries import Installed, cell_file
 
 GROUND, POWER = SUPPLIES = ("vss", "vdd")
 STATE = "state"  # the register in the model of a flip-flop
@@ -47,6 +50,25 @@ class _Files(_Data):
     model: str | None = None
 
 
+class Rail(_Data):
+    """`span` is its lower and upper edge in a cell, in µm, and `strap` the side of the rows where it is fed."""
+
+    span: tuple[float, float]
+    strap: Literal["left", "right"]
+    tall_cells_only: bool = False
+
+    @property
+    def nm(self) -> tuple[int, int]:
+        return round(1000 * self.span[0]), round(1000 * self.span[1])
+
+
+class _SpacedLike(_Data):
+    """The transistors whose distance from other parts the cells' wells keep, and their other layers."""
+
+    well: str
+    rest: str
+
+
 class _Description(_Data):
     prefix: str
     files: _Files
@@ -56,7 +78,9 @@ class _Description(_Data):
     row: float = Field(gt=0)
     rail: float = Field(gt=0)
     tap_pitch: float = Field(gt=0)
-    tap: str
+    rails: dict[str, Rail] = {}  # by pin, unless there are just two, on the routing grid
+    spaced_like: _SpacedLike | None = None
+    tap: str | None
     fill: str
     diode: str | None = None
     buffer: str
@@ -78,6 +102,7 @@ class Gate:
     delay: float
     function: str | None = None
     flip_flop: FlipFlop | None = None
+    rows: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +111,7 @@ class Library:
     folder: Path
     tech: Technology
     _netlists: dict[str, Netlist] = field(default_factory=dict)
+    _abstracts: dict[Path, str] = field(default_factory=dict)
 
     @property
     def listed(self) -> list[Gate]:
@@ -100,7 +126,7 @@ class Library:
 
     def has(self, name: str) -> bool:
         is_listed = name.startswith(self.data.prefix) and name.removeprefix(self.data.prefix) in self.data.gates
-        return is_listed or bool((abstract := self.file(name, "abstract")) and abstract.is_file())
+        return is_listed or bool(self._abstract(name))
 
     def gate(self, name: str) -> Gate:
         if not self.has(name):
@@ -115,8 +141,7 @@ class Library:
     def file(self, name: str, kind: str) -> Path | None:
         """A gate's layout, netlist, abstract or model, if the library has such files."""
         pattern: str | None = getattr(self.data.files, kind)
-        family = name.removeprefix(self.data.prefix).rsplit("_", 1)[0]
-        return self.folder / pattern.format(cell=name, family=family) if pattern else None
+        return self.folder / cell_file(pattern, name, self.data.prefix) if pattern else None
 
     def netlist(self, gate: Gate) -> Netlist:
         """The gate's transistors. Its supply pins keep their own names."""
@@ -135,12 +160,21 @@ class Library:
         """What Yosys needs: the listed gates, and the pins of those that the Verilog names."""
         return "library(gates) {\n" + "".join(map(_liberty, dict.fromkeys([*self.listed, *others]))) + "}\n"
 
+    def _abstract(self, name: str) -> str:
+        """Its part of the LEF file, which may have other cells too."""
+        if not ((path := self.file(name, "abstract")) and path.is_file()):
+            return ""
+        if path not in self._abstracts:
+            self._abstracts[path] = read_text(path, max_bytes=MAX_BYTES)
+        found = re.search(rf"(?s)MACRO\s+{re.escape(name)}\s.*?(?=\sMACRO\s|\Z)", self._abstracts[path])
+        return found[0] if found else ""
+
     def _unlisted(self, name: str) -> Gate:
-        path = self.file(name, "abstract")
-        assert path
-        text = read_text(path, max_bytes=MAX_BYTES)
+        text = self._abstract(name)
         size = re.search(r"SIZE\s+(\S+)\s+BY\s+(\S+)", text)
-        if not size or round(1000 * float(size[2])) != self.nm("row"):
+        rows = round(1000 * float(size[2])) / self.nm("row") if size else 0
+        has_tall_cells = any(rail.tall_cells_only for rail in self.data.rails.values())
+        if not size or rows not in (1, 1 + has_tall_cells):
             raise InputError(f"{name} is not one row high, so it cannot be placed. Choose another cell.")
         pins: dict[str, list[str]] = {"INPUT": [], "OUTPUT": []}
         for pin, body in re.findall(r"\bPIN\s+(\w+)(.*?)\bEND\s+\1\b", text, re.DOTALL):
@@ -149,7 +183,7 @@ class Library:
                     raise InputError(f"{name} needs a supply of its own on pin {pin}. Choose another cell.")
                 pins[way[1]].append(pin)
         sites = round(float(size[1]) / self.data.site)
-        return Gate(name, sites, tuple(pins["INPUT"]), tuple(pins["OUTPUT"]), self.data.delay)
+        return Gate(name, sites, tuple(pins["INPUT"]), tuple(pins["OUTPUT"]), self.data.delay, rows=round(rows))
 
 
 def load_library(tech: Technology, path: Path | None = None) -> Library:
@@ -157,6 +191,25 @@ def load_library(tech: Technology, path: Path | None = None) -> Library:
     if path is None:
         return _process_library(tech)
     return _read(path, path.parent, tech)
+
+
+def libraries_of(cells: Iterable[str], tech: Technology) -> dict[str, Library]:
+    """For those of these names that are of a bundled or an installed library."""
+    own, others, names = load_library(tech), tech.cell_libraries, sorted(set(cells))
+    found = {name: own for name in names if name.startswith(own.data.prefix)}
+    for library in others.libraries:
+        used = [name for name in names if name.startswith(library.prefix)]
+        if used and (installed := others.installed(library)):
+            found |= dict.fromkeys(used, _installed_library(installed, tech))
+    return found
+
+
+def _installed_library(installed: Installed, tech: Technology) -> Library:
+    """It lists no gates for synthesis."""
+    files = {kind: pattern for kind, pattern in installed.files.items() if kind in _Files.model_fields}
+    own = {"prefix": installed.library.prefix, "files": files, "gates": {}} | installed.library.rows
+    usual = dict(load_library(tech).data)
+    return Library(_Description.model_validate(usual | own), installed.folder, tech)
 
 
 @cache

@@ -38,7 +38,7 @@ def check_installation() -> list[Finding]:
     """A state is ok, missing or broken; or absent, for what is optional."""
     findings = [("python", "ok", sys.version.split()[0]), *_packages()]
     if all(state == "ok" for _, state, _ in findings):
-        findings += _simulator()
+        findings += [*_simulator(), *_cell_libraries()]
     icarus = shutil.which("iverilog") if shutil.which("vvp") else None
     findings.append(("Icarus Verilog", "ok", icarus) if icarus else ("Icarus Verilog", "missing", _install("iverilog")))
     if program := shutil.which("klayout"):
@@ -89,6 +89,30 @@ def _simulator() -> Iterator[Finding]:
         except RanvierError as error:
             cure = "Use ngspice 39 or later. One that was only unpacked needs SPICE_SCRIPTS set to its own scripts."
             yield "simulation", "broken", f"{str(error).partition(' To reproduce')[0]} {cure}"
+
+
+def _cell_libraries() -> Iterator[Finding]:
+    """Each one that is installed must have the files of a cell that every row needs."""
+    from ranvier.flow.logic.library import libraries_of, load_library
+    from ranvier.flow.tech import load_technology
+
+    tech, absent = load_technology(), []
+    libraries = tech.cell_libraries
+    for library in libraries.libraries:
+        if installed := libraries.installed(library):
+            fill = library.prefix + library.rows.get("fill", load_library(tech).data.fill)
+            lacking = [path for kind in installed.files if not (path := installed.file(fill, kind)).is_file()]
+            if lacking or not libraries_of([fill], tech)[fill].has(fill):
+                lack = lacking[0] if lacking else fill
+                yield library.name, "broken", f"{installed.folder} lacks {lack}. Install the library again."
+            else:
+                yield library.name, "ok", str(installed.folder)
+        else:
+            absent.append(library)
+    if absent:
+        remedy = libraries.remedy.format(library=absent[0].name)
+        now = f" It is {libraries.root} now." if libraries.root else ""
+        yield "further cells", "absent", f"Only for {', '.join(each.name for each in absent)}. {remedy}{now}"
 
 
 def _devices(tech: "Technology") -> list[Finding]:

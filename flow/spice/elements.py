@@ -121,7 +121,7 @@ class Elements:
 
     def __init__(self, library: Library, tech: Technology, ideal: bool = False) -> None:
         self._library, self._allows_ideal = library, ideal
-        self._described_by = tech.dialect.described_by
+        self._described_by, self._cell_libraries = tech.dialect.described_by, tech.cell_libraries
         self.with_parasitics: dict[Path, None] = {}
         self._models: dict[str, tuple[DeviceType, dict[str, float]]] = {}
         for kind in tech.devices.values():
@@ -236,6 +236,8 @@ class Elements:
     def _unknown(self, card: Card, name: str) -> InputError:
         if not name:
             return card.error(f"{card.words[0]} names no model. Is the line cut short?")
+        if absence := self._cell_libraries.absence(name):
+            return card.error(f"{card.words[0]} uses '{name}', but {absence}", LineError)
         known = {*self._models, *self._short_names, *self._library.root.children} - {name.lower()}
         remedy = "".join(f" Note that {absent}." for absent in self._library.absent[:3])
         remedy += f" Did you mean '{close[0]}'?" if (close := difflib.get_close_matches(name.lower(), known, 1)) else ""

@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,6 +15,7 @@ from ranvier.flow.spice import xschem
 from ranvier.flow.spice.cards import MAX_BYTES, Card, split_cards
 from ranvier.flow.spice.hierarchy import CLOSING, OPENING, nested, top_level
 from ranvier.flow.spice.includes import Include, with_includes
+from ranvier.flow.spice.installed_cells import cards_of_cell, is_installed_netlist
 from ranvier.flow.tech import Technology
 
 MAX_BUS_WIDTH = 4096
@@ -112,9 +113,12 @@ def nodes_of(card: Card, words: tuple[str, ...]) -> list[str]:
 
 
 class Library:
-    """A `deck` is read as ngspice reads it: with a title, with its commands, and with no meaning in any comment."""
+    """A `deck` is read as ngspice reads it: with a title, with its commands, and with no meaning in any comment.
 
-    def __init__(self, path: Path, tech: Technology, *, deck: bool = False) -> None:
+    `cards` take the place of all that is in the file.
+    """
+
+    def __init__(self, path: Path, tech: Technology, *, deck: bool = False, cards: Iterable[Card] = ()) -> None:
         self.root = Subcircuit(Card(".subckt top", path, 1))
         self.globals = {"0", "gnd"}
         self.scale: Formula | None = None
@@ -130,26 +134,28 @@ class Library:
         self._open = self.root
         self._commented: Subcircuit | None = None
         self._conditions: list[Card] = []
-        self._load(path)
+        self._load(cards or with_includes(path, None, self._read, self._locate))
 
     def foundry_cell(self, name: str) -> Subcircuit | None:
         """One of the foundry's standard cells, which a netlist may use without including it."""
         name = self._tech.dialect.same_cells.get(name.lower(), name.lower())
-        if name not in self._foundry_cells:
+        if name not in self._foundry_cells and re.fullmatch(r"\w{1,100}", name):
             self._foundry_cells[name] = None
             pattern = self._tech.recognition.cell_netlists.format(name=name)
-            for path in self._tech.foundry_files.glob(pattern) if re.fullmatch(r"\w{1,100}", name) else ():
+            for path in self._tech.foundry_files.glob(pattern):
                 self._foundry_cells[name] = Library(path, self._tech).root.find(name)
-        return self._foundry_cells[name]
+            if cards := cards_of_cell(name, self._tech):
+                self._foundry_cells[name] = Library(cards[0].path, self._tech, cards=cards).root.find(name)
+        return self._foundry_cells.get(name)
 
     def cell(self, name: str, owner: Subcircuit) -> Subcircuit | None:
         """What an instance in `owner` places. An empty stub gives way to the foundry's cell of its name."""
         found = owner.find(name)
         return found if found and found.cards else self.foundry_cell(name) or found
 
-    def _load(self, path: Path) -> None:
+    def _load(self, cards: Iterable[Card]) -> None:
         sketches = []
-        for card, cells in nested(with_includes(path, None, self._read, self._locate), self.root, Subcircuit):
+        for card, cells in nested(cards, self.root, Subcircuit):
             self._open = cells[-1]
             if card.keyword == "**.subckt" and len(card.text.split()) > 1:
                 sketches.append(Subcircuit(card, self.root))
@@ -253,6 +259,8 @@ class Library:
                 raise card.error(f"the file {name} is not there. Correct the path: it counts from {card.path.parent}.")
             self.absent.append(f"{card.place}: the file {name} is not there")
             return None
+        if is_installed_netlist(path, self._tech):
+            return None  # each of its cells is read where it is used
         if self._conditions:
             raise card.error(f"a file cannot be included inside the .if at {self._conditions[-1].place}. Move it out.")
         self._bytes += path.stat().st_size

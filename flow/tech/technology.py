@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from ranvier.flow.errors import InputError, ToolError, suggest
+from ranvier.flow.tech.cell_libraries import CellLibraries, parse_cell_libraries
 from ranvier.flow.tech.corners import Corners
 from ranvier.flow.tech.devices import DeviceType, parse_devices
 from ranvier.flow.tech.drawing import Drawing, parse_drawing
@@ -100,6 +101,10 @@ class Technology:
     def gates(self) -> Path:
         """The description of the standard cells, which is read as a user's own library is."""
         return self.folder / "gates.yaml"
+
+    @cached_property
+    def cell_libraries(self) -> CellLibraries:
+        return parse_cell_libraries(self.read("cell_libraries"))
 
     @cached_property
     def foundry_files(self) -> Path:

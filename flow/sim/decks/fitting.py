@@ -94,6 +94,8 @@ class Fitting:
                 if (name := card.words[-1].lower()) == self.top or name in devices:
                     continue
                 if not (cell := library.cell(name, owner)):
+                    if absence := self.tech.cell_libraries.absence(name):
+                        raise card.error(f"{card.words[0]} uses '{name}', but {absence}")
                     absent = "".join(f" Note that {absent}." for absent in library.absent[:3])
                     remedy = absent or f" {suggest(name, [self.top, *library.root.children])}"
                     raise card.error(f"{card.words[0]} uses '{name}', an unknown device or subcircuit.{remedy}")

@@ -25,6 +25,7 @@ same_cells:
   sky130_ef_sc_hd__fill_4: sky130_fd_sc_hd__fill_4
   sky130_ef_sc_hd__fill_8: sky130_fd_sc_hd__fill_8
   sky130_ef_sc_hd__fill_12: sky130_fd_sc_hd__fill_8
+  sky130_ef_sc_hvl__fill_8: sky130_fd_sc_hvl__fill_8
 
 # What a device's card may have beside its sizes and counts. Each estimates what the layout settles, or repeats a size.
 described_by:

@@ -30,6 +30,7 @@ derived:
   hv_mark: hvi | vhvi | uhvi | rdl
   hv_nwell: overlapping(nwell, hvi | areaid.hl)
   well_in_hvi: overlapping(nwell, hvi)
+  shifter_well: (nwell - well_in_hvi) & holes(hvi) & areaid.sc  # a low-voltage well in a high-voltage standard cell
   hv_diff: diff & hvi
   hv_ndiff: ndiff & hvi
   hv_ptap: ptap & hvi

@@ -328,7 +328,7 @@ hvi.1: {value: 0.6, width: [hvi, thkox], text: hvi width}
 hvi.2a: {value: 0.7, space: [hvi, thkox], text: hvi spacing}
 hvi.5:
   value: 0.7
-  gap: [edges(hvi) - edges(nwell), nwell - well_in_hvi]
+  gap: [edges(hvi) - edges(nwell), nwell - well_in_hvi - shifter_well]
   text: hvi to n-well
   tolerated:
     at_least: 0.64
@@ -339,6 +339,12 @@ hvi.5/covered:  # hvi.2a keeps any other hvi away from such a well
   text: hvi to the n-well under it
   tolerated:
     why: Shuttles accept this
+hvi.5/shifter:
+  value: 0.7
+  gap: [edges(hvi), shifter_well]
+  text: hvi to the n-well of a level shifter
+  tolerated:
+    why: The foundry draws its level shifters so
 hvnwell.8: {value: 2.0, gap: [hv_nwell, nwell], text: high-voltage n-well to any n-well}
 hvnwell.9: {straddle: [nwell, hv_mark], text: an n-well crosses the edge of hvi}
 hvdifftap.14: {value: 0.29, width: "apart(hv_diff, diff.res & psdm)", text: diffusion width in hvi}

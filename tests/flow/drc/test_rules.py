@@ -7,7 +7,17 @@ from drc_cases import CASES, layout_of
 from ranvier.flow.drc import check_rules
 
 # One grid step beyond these limits is a case that shuttles accept. test_warnings.py finds where each one ends.
-WARN_FIRST = {"nsd.7", "psd.7", "hvi.5", "hvi.5/covered", "capm.6", "cap2m.6", "rpm.2/urpm", "urpm.nwell"}
+WARN_FIRST = {
+    "nsd.7",
+    "psd.7",
+    "hvi.5",
+    "hvi.5/covered",
+    "hvi.5/shifter",
+    "capm.6",
+    "cap2m.6",
+    "rpm.2/urpm",
+    "urpm.nwell",
+}
 
 
 def test_every_rule_has_a_case(tech):
