@@ -28,7 +28,8 @@ def _cost(state: Ints, p: Problem) -> int:
     """Area, balance, shape, broken rules, wire length, and the distance from an earlier placement."""
     terms, right, top, left, bottom, lean = p.terms, 0, 0, k.FAR, k.FAR, 0
     for i in range(len(p.items)):
-        right, top = max(right, state[X, i] + state[SPAN, i]), max(top, state[Y, i] + state[HEIGHT, i])
+        right = max(right, state[X, i] + state[SPAN, i] - terms.is_alone * p.sizes[i, state[FOLDING, i], k.HALO])
+        top = max(top, state[Y, i] + state[HEIGHT, i] - terms.is_alone * p.sizes[i, state[FOLDING, i], k.HALO + 1])
         left, bottom = min(left, state[X, i] - 1), min(bottom, state[Y, i])
         if p.items[i, k.KIND] == k.FREE and state[SIDE, i] != k.AXIS:
             lean += state[WIDTH, i] * state[HEIGHT, i] * (1 if state[SIDE, i] == k.LEFT else -1)

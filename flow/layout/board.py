@@ -12,6 +12,7 @@ from ranvier.flow.layout import packing as k
 from ranvier.flow.layout.outline import border, fixed_core, wanted_ratio
 from ranvier.flow.layout.packing import Ints
 from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile, Well
+from ranvier.flow.layout.wells import has_well
 from ranvier.flow.tech.kit import Kit
 
 _WHOLE = 64  # an aspect ratio of one
@@ -91,36 +92,15 @@ class Board:
             own = {well._replace(port=each.nets[well.port]) for well in wells for each in both}
             if len(wells) == len(tiles) and len(own) == 1 and self.circuit.compact and not self.gap:
                 item[k.WELL] = numbers.setdefault(own.pop(), len(numbers) + 1)
-        if self.circuit.compact and not self.gap:
-            items[self._round_a_deep_well(), k.WELL] = len(numbers) + 1
+            item[k.IS_WELL_FREE] = not any(has_well(tile, self.kit) for tile in tiles)
         return items
 
-    def _round_a_deep_well(self) -> list[int]:
-        """The largest deep well, and the items that may lie in the space that it keeps from other wells.
-
-        Those have no well. Each is larger than that space, since a smaller overlap would not show how deep it lies.
-        """
-        tiles = [self.tiles[instance.name] for instance in self.leaders]
-        deep = [i for i, own in enumerate(tiles) if all(tile.core and not tile.well for tile in own)]
-        if not deep:
-            return []
-        largest = max(deep, key=lambda i: self.areas[i])
-        rim = int(self._sizes()[largest, :, 2:].max())
-
-        def fits(tile: Tile) -> bool:
-            cell = tile.component.kdb_cell
-            has_well = not cell.bbox(cell.layout().layer(*self.kit.layer("well"))).empty()
-            return not has_well and min(tile.extent.columns, tile.extent.rows) > rim
-
-        return [largest, *(i for i, own in enumerate(tiles) if all(map(fits, own)))]
-
     def _sizes(self) -> Ints:
-        sizes = np.zeros((len(self.leaders), self._most, 4), np.int64)
+        sizes = np.zeros((len(self.leaders), self._most, k.HALO + 2), np.int64)
         for i, instance in enumerate(self.leaders):
             for n, (room, tile) in enumerate(zip(self.rooms[i], self.tiles[instance.name], strict=True)):
-                rims = np.abs(np.subtract(tile.core or tile.extent, tile.extent))
-                is_whole = room == tile.extent  # or its neighbours could come near without touching it
-                sizes[i, n] = room.columns, room.rows, min(rims[0], rims[2]) * is_whole, min(rims[1], rims[3])
+                bare = tile.bare if self.circuit.compact and not self.gap else None
+                sizes[i, n] = room.columns, room.rows, *_rims(tile.core, tile, room), *_rims(bare, tile, room)
         return sizes
 
     def _wires(self) -> tuple[Ints, Ints, Ints]:
@@ -159,7 +139,8 @@ class Board:
         if circuit.compact:
             lean, shape, rings = 0, shape if ratio else 1, border(circuit) * self.is_top
         moves = search.ALL_MOVES if circuit.compact or self._most > 1 else search.FEW_MOVES
-        return k.Terms(self.kit.track, width, height, shape, lean, rings, *most, moves, 1)
+        is_alone = self.is_top and not circuit.outline
+        return k.Terms(self.kit.track, width, height, shape, lean, rings, *most, moves, 1, int(is_alone))
 
 
 def centres_of(state: Ints) -> tuple[Ints, Ints]:
@@ -169,6 +150,13 @@ def centres_of(state: Ints) -> tuple[Ints, Ints]:
 
 def table(lines: Sequence[Sequence[int]], width: int) -> Ints:
     return np.array(lines, np.int64).reshape(-1, width)
+
+
+def _rims(inside: Extent | None, tile: Tile, room: Extent) -> tuple[int, int]:
+    """The tracks of a tile beyond a part of it, across and up. They are the least of two sides, since parts flip."""
+    left, bottom, right, top = np.abs(np.subtract(inside or tile.extent, tile.extent)).tolist()
+    is_whole = room == tile.extent  # or its neighbours could come near without touching it
+    return min(left, right) * is_whole, min(bottom, top)
 
 
 def _room(instance: Instance, extent: Extent, gap: int) -> Extent:

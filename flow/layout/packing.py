@@ -18,7 +18,10 @@ RIGHT, LEFT, AXIS = range(3)  # where it lies. A twin's side is that of its firs
 FIRST, SECOND, SIDE, FLIP_X, FLIP_Y, FOLDING, DODGES, CHOICES = range(8)
 X, Y, WIDTH, HEIGHT, SPAN, ORIGIN, STEP, RANK, LEAST_X, LEAST_Y, LINES = range(CHOICES, CHOICES + 11)
 # The columns of `items`. `FLIPS` is -1 if they are open, and else a bit for x and one for y.
-KIND, FOLDINGS, WELL, FLIPS, IS_FIXED, FIXED_SIDE, FIXED_X, FIXED_Y = range(8)
+KIND, FOLDINGS, WELL, IS_WELL_FREE, FLIPS, IS_FIXED, FIXED_SIDE, FIXED_X, FIXED_Y = range(9)
+# The pairs of columns in `sizes`, each across and up. A `RIM` is what a shared well gives back on a side, and a `HALO`
+# what only other wells keep out of.
+SIZE, RIM, HALO = 0, 2, 4
 # A rule keeps its first end at most `SLACK` past its second. An end is an item, its image, an edge, and a range in nm.
 # A range that ends at `WHOLE` is all of the item, in any folding.
 IS_UPWARDS, SLACK, RESTS, ONE, OTHER = 0, 1, 2, 3, 8
@@ -41,11 +44,12 @@ class Terms(NamedTuple):
     most_height: int
     kinds_of_move: int
     passes: int  # of packing, each of which pushes parts on to where the rules want them
+    is_alone: int = 0  # whether no well will lie round the block, so that halos may reach past its edge
 
 
 class Problem(NamedTuple):
     items: Ints
-    sizes: Ints  # by item and folding: width, height, and how much of each a shared well gives back on a side
+    sizes: Ints  # by item and folding: its size, its rim and its halo
     pins: Ints  # net, item and image, net by net
     boxes: Ints  # by pin and folding: left, bottom, right and top in its item
     nets: Ints  # what a net costs: for a track, for a crossing of the axis, for a track to the edge; and which edge
@@ -79,8 +83,8 @@ def shape(state: Ints, p: Problem, i: int) -> None:
         state[SIDE, i], state[X, i], state[Y, i] = p.items[i, FIXED_SIDE], p.items[i, FIXED_X], p.items[i, FIXED_Y]
     if p.items[i, FLIPS] >= 0:
         state[FLIP_X, i], state[FLIP_Y, i] = (p.items[i, FLIPS] & 1) ^ (state[SIDE, i] == LEFT), p.items[i, FLIPS] >> 1
-    width = state[WIDTH, i] = p.sizes[i, state[FOLDING, i], 0]
-    state[HEIGHT, i] = p.sizes[i, state[FOLDING, i], 1]
+    width = state[WIDTH, i] = p.sizes[i, state[FOLDING, i], SIZE]
+    state[HEIGHT, i] = p.sizes[i, state[FOLDING, i], SIZE + 1]
     state[SPAN, i] = width // 2 + 1 if state[SIDE, i] == AXIS else width
     locate(state, i)
 
@@ -139,12 +143,17 @@ def _may_meet(state: Ints, p: Problem, i: int, j: int) -> bool:
 
 @inlined
 def _shared(state: Ints, p: Problem, i: int, j: int, upwards: int) -> int:
-    """The tracks by which two items may overlap, since their wells are one."""
-    if not p.items[i, WELL] or p.items[i, WELL] != p.items[j, WELL]:
-        return 0
+    """The tracks by which two items may overlap, since their wells are one, or one of them has none."""
     if not upwards and state[SIDE, i] == AXIS and state[SIDE, j] == AXIS:  # their middles would meet
         return 0
-    return int(p.sizes[i, state[FOLDING, i], 2 + upwards] + p.sizes[j, state[FOLDING, j], 2 + upwards])
+    if p.items[i, IS_WELL_FREE] != p.items[j, IS_WELL_FREE]:
+        free, other = (i, j) if p.items[i, IS_WELL_FREE] else (j, i)
+        # An overlap of all of an item would not show how deep it lies.
+        most = state[HEIGHT if upwards else SPAN, free] - 1
+        return int(min(p.sizes[other, state[FOLDING, other], HALO + upwards], most))
+    if not p.items[i, WELL] or p.items[i, WELL] != p.items[j, WELL]:
+        return 0
+    return int(p.sizes[i, state[FOLDING, i], RIM + upwards] + p.sizes[j, state[FOLDING, j], RIM + upwards])
 
 
 @inlined
@@ -153,8 +162,9 @@ def _clash(state: Ints, p: Problem, i: int, j: int) -> bool:
     up = min(state[Y, i] + state[HEIGHT, i], state[Y, j] + state[HEIGHT, j]) - max(state[Y, i], state[Y, j])
     if across <= 0 or up <= 0 or not _may_meet(state, p, i, j):
         return False
-    is_beside = across <= _shared(state, p, i, j, 0) and up >= _LEAST_JOINT
-    return not (is_beside or (up <= _shared(state, p, i, j, 1) and across >= _LEAST_JOINT))
+    joint = _LEAST_JOINT if p.items[i, WELL] and p.items[j, WELL] else 0
+    is_beside = across <= _shared(state, p, i, j, 0) and up >= joint
+    return not (is_beside or (up <= _shared(state, p, i, j, 1) and across >= joint))
 
 
 @inlined

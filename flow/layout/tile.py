@@ -96,11 +96,10 @@ class Tile:
     warnings: tuple[str, ...] = ()  # of currents that it is not drawn for
     marks: dict[str, Nodes] = field(default_factory=dict)  # by kind: what some wires of those blocks keep away from
     well: Well | None = None
-    # What a neighbour may not overlap: one with the same well, if all of this tile is in its `well`; or else one with
-    # no well at all, if the rest of this tile is only the space that other wells keep from a deep well.
-    core: Extent | None = None
+    core: Extent | None = None  # if all of it is in the well: what a neighbour with the same well may not overlap
     is_turned: bool = False  # by a right angle, anticlockwise
     parts: "dict[str, Spot]" = field(default_factory=dict)  # of a block, by their paths
+    bare: Extent | None = None  # if its wells keep other wells far off: what a neighbour without one may not overlap
 
 
 class Spot(NamedTuple):
@@ -182,7 +181,14 @@ class Placed:
 
     @property
     def extent(self) -> Extent:
-        left, bottom, right, top = self.tile.extent
+        return self._moved(self.tile.extent)
+
+    @property
+    def bare(self) -> Extent:
+        return self._moved(self.tile.bare or self.tile.extent)
+
+    def _moved(self, extent: Extent) -> Extent:
+        left, bottom, right, top = extent
         corners = self.move(np.array([(0, bottom, left), (0, top, right)]))
         (_, bottom, left), (_, top, right) = np.sort(corners, axis=0).tolist()
         return Extent(left, bottom, right, top)

@@ -51,6 +51,7 @@ def turned(tile: Tile, tech: Technology) -> Tile:
         component=component,
         extent=box(tile.extent),
         core=tile.core and box(tile.core),
+        bare=tile.bare and box(tile.bare),
         blocked=blocked,
         pins=_roomy(pins, component, blocked, box(tile.extent), kit),
         inner={net: move(nodes) for net, nodes in tile.inner.items()},

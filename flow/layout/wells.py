@@ -1,13 +1,14 @@
-"""One well for neighbours whose wells are of one kind and on one net."""
+"""One well for neighbours whose wells are of one kind and on one net, and the room that wells leave to other parts."""
 
 from collections import defaultdict
+from functools import reduce
 
 import klayout.db as db
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.layout.route import Unroutable
 from ranvier.flow.layout.sketch import Sketch
-from ranvier.flow.layout.tile import Placed, Well
+from ranvier.flow.layout.tile import Extent, Placed, Tile, Well
 from ranvier.flow.tech.kit import Kit
 
 
@@ -17,13 +18,17 @@ def join_wells(sketch: Sketch, circuit: Circuit, placed: dict[str, Placed]) -> N
     for name, part in placed.items():
         if well := part.tile.well:
             alike[well._replace(port=circuit.instances[name].nets[well.port])].append(part)
+    others, least = db.Region(), least_clearance(kit)  # those without a well may lie within the others' extents
+    for part in (part for part in placed.values() if alike and not has_well(part.tile, kit)):
+        others.insert(_in_nm(part.extent, kit))
     for well, parts in alike.items():
         wells, room = db.Region(), db.Region()
         for part in parts:
             wells.insert(box := _well_of(part, kit))
-            extent = db.Box(*(side * kit.track for side in part.extent)).enlarged(kit.track // 2)
+            extent = _in_nm(part.extent, kit)
             room.insert(extent if part.tile.core else _but_inwards(box, extent, well.clearance, kit))
-        allowed, near = room.merged().sized(-well.clearance), well.clearance + 2 * kit.track
+        allowed = room.merged().sized(-well.clearance) - others.sized(least)
+        near = well.clearance + 2 * kit.track
         for fill in (allowed & wells.sized(near).sized(-near), allowed, db.Region()):
             joined = (fill.sized(1 - kit["well_width"] // 2).sized(kit["well_width"] // 2 - 1) | wells).merged()
             if joined.space_check(2 * well.clearance).is_empty() and joined.width_check(kit["well_width"]).is_empty():
@@ -32,6 +37,35 @@ def join_wells(sketch: Sketch, circuit: Circuit, placed: dict[str, Placed]) -> N
             raise Unroutable(f"the wells on net '{well.port}' are too near each other, and cannot be joined")
         for layer in well.layers if not (joined - wells).is_empty() else ():
             sketch.add(layer, joined.interacting(joined - wells))
+
+
+def has_well(tile: Tile, kit: Kit) -> bool:
+    cell = tile.component.kdb_cell
+    return not cell.bbox(cell.layout().layer(*kit.layer("well"))).empty()
+
+
+def least_clearance(kit: Kit) -> int:
+    """What any well and its thick oxide keep from a part without a well: as much as an NMOS's thick oxide keeps."""
+    kinds = map(kit.transistor, kit.tech.drawing.transistors)
+    return min((kind.clearance for kind in kinds if kind.thick_oxide), default=kit["well_space"] // 2)
+
+
+def bare_extent(sketch: Sketch, placed: dict[str, Placed]) -> Extent | None:
+    """Of a routed block, if its parts have one."""
+    if not any(part.tile.bare for part in placed.values()):
+        return None
+    kit = sketch.kit
+    own = sketch.outline(
+        least_clearance(kit), {each: 0 for metal in kit.metals for each in (metal.layer, metal.via) if each}
+    )
+    bare = reduce(
+        Extent.joined, [*(part.bare for part in placed.values()), *([] if own.empty() else [sketch.covering(own)])]
+    )
+    return None if sketch.pads else bare
+
+
+def _in_nm(extent: Extent, kit: Kit) -> db.Box:
+    return (db.Box(*extent) * kit.track).enlarged(kit.track // 2)
 
 
 def _well_of(part: Placed, kit: Kit) -> db.Box:

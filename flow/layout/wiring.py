@@ -25,7 +25,7 @@ from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile
 from ranvier.flow.layout.tolls import GATES, GATES_ON_AXIS, Tolls, marks_of
 from ranvier.flow.layout.trunks import join_as_pair
 from ranvier.flow.layout.ways_out import keep_ways_out, shut_in
-from ranvier.flow.layout.wells import join_wells
+from ranvier.flow.layout.wells import bare_extent, join_wells
 from ranvier.flow.layout.wires import draw_wires
 from ranvier.flow.signals import Roles, port_pairs, roles_of
 from ranvier.flow.tech import Technology
@@ -154,7 +154,8 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
     for stub in lift(grid, list(nets.values()), [pins for pins in map(grid.number, exposed) if not heavy.holds(pins)]):
         draw_wires(sketch, grid, stub)
 
-    thin = {name: nets[name] for name in circuit.ports if name not in rings and name not in heavy.nets}
+    # An inner block's port has no terminal if it is a node of shared diffusion, which needs no wire.
+    thin = {name: nets[name] for name in circuit.ports if name in nets and name not in (*rings, *heavy.nets)}
     if ports is Ports.RIGHT:
         exits.share_out(grid, [nets[name] for name in circuit.ports])
     elif is_framed:
@@ -207,13 +208,16 @@ def _routed(job: _Job, placed: dict[str, Placed], lifted: set[Terminal], shut: f
         metal = stubs(sketch.tile(), grid, list(nets.values()), circuit.images, job.roles.rails, circuit.trims_twins)
         for _, layer, box in metal:
             sketch.add(layer, box)
-    return replace(sketch.tile(inner=inner), marks={} if is_top else tolls.passed_on(circuit.ports))
+    marks = {} if is_top else tolls.passed_on(circuit.ports)
+    return replace(sketch.tile(inner=inner), marks=marks, bare=bare_extent(sketch, placed))
 
 
 def _extents(job: _Job, placed: dict[str, Placed], is_framed: bool) -> tuple[Extent, Extent, dict[str, Extent] | None]:
     """The tracks inside the supply rings, all the block's tracks, and the rails if it has those in place of rings."""
     circuit, parts = job.circuit, list(placed.values())
-    core = frame = job.snug or reduce(Extent.joined, (part.extent for part in parts)).grown(job.room)
+    is_alone = job.ports is Ports.ANY_EDGE and circuit.compact and not circuit.outline  # no well will lie round it
+    extents = (part.bare if is_alone else part.extent for part in parts)
+    core = frame = job.snug or reduce(Extent.joined, extents).grown(job.room)
     if job.ports is Ports.RIGHT:
         frame = core._replace(right=core.right + 2, top=max(core.top, core.bottom + PORT_PITCH * len(circuit.ports)))
     core, frame = (_round_the_axis(box, circuit) for box in (core, frame))

@@ -10,6 +10,7 @@ from ranvier.flow.circuit import Circuit, Part, Surround, within
 from ranvier.flow.errors import InputError
 from ranvier.flow.layout import Sketch, Tile, tile_of
 from ranvier.flow.layout.tile import Extent, Placed
+from ranvier.flow.layout.wells import least_clearance
 from ranvier.flow.primitives.deep_well import DeepWell, Tub
 from ranvier.flow.primitives.taps import draw_ring, half_width
 from ranvier.flow.tech import Technology
@@ -23,7 +24,7 @@ def draw_p_well(part: Tub, tech: Technology) -> Tile:
     extent = _balanced(room.joined(inner.extent), inner)
     blocked = np.zeros((len(kit.metals), extent.rows, extent.columns), bool)
     blocked[:, *extent.window(inner.extent)] = inner.blocked
-    return replace(inner, extent=extent, blocked=blocked, well=None, core=None)
+    return replace(inner, extent=extent, blocked=blocked, well=None, core=None, bare=None)
 
 
 def draw_deep_well(part: DeepWell, tech: Technology) -> Tile:
@@ -53,11 +54,10 @@ def draw_deep_well(part: DeepWell, tech: Technology) -> Tile:
 
     # Another well keeps its own half of the usual space.
     implants, far = kit["implant_space"] // 2, kit["deep_well_to_well"] - kit["well_space"] // 2
-    clearances = {"well": kind.clearance, "deep_well": far}
-    tile = sketch.tile(implants, inner.inner, clearances)
+    tile = sketch.tile(implants, inner.inner, {"well": kind.clearance, "deep_well": far})
     tile.component.kdb_cell.flatten(-1, False)  # in a cell without the wells, other tools would join all the bodies
-    core = sketch.covering(sketch.outline(implants, clearances, without=["deep_well"]))
-    return replace(tile, marks=inner.marks, core=core)
+    bare = sketch.covering(sketch.outline(implants, {"well": least_clearance(kit)}))
+    return replace(tile, marks=inner.marks, bare=None if tile.pads else bare)
 
 
 def _p_wells(part: Part | Circuit, high_voltage: bool, path: str = "") -> Iterator[str]:

@@ -11,6 +11,7 @@ import klayout.db as db
 
 from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.layout.tile import Well
+from ranvier.flow.layout.wells import least_clearance
 from ranvier.flow.primitives.taps import half_width
 from ranvier.flow.tech.kit import Kit, TransistorKind
 
@@ -197,7 +198,11 @@ def finished(sketch: Sketch, kinds: Sequence[TransistorKind], bulk: str) -> Tile
         return tile
     well = Well(bulk, clearances["well"], ("well", *in_well[0].thick_oxide))
     core = sketch.covering(sketch.outline(implants, clearances, without=well.layers))
-    return replace(tile, well=well, core=core if len(in_well) == len(kinds) else None)
+    tile = replace(tile, well=well, core=core if len(in_well) == len(kinds) else None)
+    if not in_well[0].thick_oxide:
+        return tile
+    near = clearances | dict.fromkeys(well.layers, least_clearance(kit))
+    return replace(tile, bare=sketch.covering(sketch.outline(implants, near)))
 
 
 def _upright(x: int, reach: int, low: int, high: int) -> db.Box:
