@@ -102,7 +102,7 @@ class Found:
     body: db.Polygon
     params: dict[str, float]
     pieces: list[int] = field(default_factory=list)
-    terminals: list[End | str] = field(default_factory=list)  # an end, or the layer over or under the body
+    terminals: list[End | Terminal | str] = field(default_factory=list)  # a name is of the layer over or under the body
 
 
 def find_devices(layers: Layers, wiring: Wiring, tech: Technology, stress: bool = True) -> list[Found]:
@@ -123,10 +123,14 @@ def _find_family(structure: Structure, layers: Layers, wiring: Wiring, tech: Tec
     bodies = separate_polygons(layers[structure.body])
     islands = _Islands(structure, bodies, wiring)
     active = ActiveArea(layers[structure.active]) if stress and structure.active else None
-    found, shapes = [], []
+    found, shapes, abutting = [], [], db.Shapes()
+    if structure.across:
+        abutting.insert(layers[structure.across].merged())
     for markers, body in _by_markers(structure, bodies, layers):
         ends = islands.ends_of(body) if structure.ends else []
         shapes.append(Shape(body, ends, active))
+        if structure.across:
+            shapes[-1].sizes |= _size_across(body, abutting)
         kind = tech.devices[_type_of(structure, markers, body, shapes[-1].sizes)]
         device = Found(kind, body, {})
         point = inner_point(body)
@@ -182,6 +186,13 @@ def _channel_size(body: db.Polygon, ends: Sequence[End]) -> dict[str, float]:
     """A bent body counts as the rectangle of the same area whose width is the mean of its two ends."""
     width = (ends[0].width + ends[1].width) / 2
     return {"w": round(width / 1e3, 6), "l": round(body.area() / width / 1e3, 6)}
+
+
+def _size_across(body: db.Polygon, abutting: db.Shapes) -> dict[str, float]:
+    """Its width is the longest side that it shares with one of these shapes."""
+    sides = (_shared_edges(body, shape.polygon) for shape in abutting.each_touching(body.bbox()))
+    width = max((sum(edge.length() for edge in edges) for edges in sides), default=0)
+    return {"w": round(width / 1e3, 6), "l": round(body.area() / width / 1e3, 6)} if width else {}
 
 
 def _plate_size(body: db.Polygon) -> dict[str, float]:

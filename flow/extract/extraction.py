@@ -8,6 +8,7 @@ import klayout.db as db
 from ranvier.flow.errors import InputError
 from ranvier.flow.extract import flaws
 from ranvier.flow.extract.devices import End, Found, UnknownDevice, find_devices
+from ranvier.flow.extract.fingers import find_finger_capacitors
 from ranvier.flow.extract.junctions import find_junctions, find_well_junctions
 from ranvier.flow.extract.layers import Layers
 from ranvier.flow.extract.limits import check_devices
@@ -52,7 +53,8 @@ class Extraction:
     def terminals(self, device: str) -> tuple[Terminal, ...]:
         """Where a device meets each of its nets, in their order."""
         found = self._found[device]
-        return tuple(t.terminal() if isinstance(t, End) else Terminal(t, found.body) for t in found.terminals)
+        places = (Terminal(each, found.body) if isinstance(each, str) else each for each in found.terminals)
+        return tuple(each.terminal() if isinstance(each, End) else each for each in places)
 
     @cached_property
     def _shapes(self) -> dict[str, dict[str, db.Region]]:
@@ -81,6 +83,7 @@ def extract(layout: LayoutFile, tech: Technology, *, stress: bool = True) -> Ext
     except UnknownDevice as error:
         remedy = "Correct the drawing there, or check a cell without it"
         raise InputError(f"{layout.path}: cell {layout.top.name}: {error}. {remedy}.") from None
+    found += (cells := list(find_finger_capacitors(layers, wiring, tech)))
     nets = Nets(layout, layers, wiring, found, tech.recognition)
     junctions, of_wells = (
         [junction for junction in each if len(set(map(nets.name, junction.pieces))) > 1]
@@ -100,7 +103,7 @@ def extract(layout: LayoutFile, tech: Technology, *, stress: bool = True) -> Ext
         labels=nets.labels,
         faults=(
             *nets.faults,
-            *flaws.faults(layout, layers, wiring, tech),
+            *flaws.faults(layout, layers, wiring, tech, [cell.body for cell in cells]),
             *flaws.bridging_pins(layers, wiring, nets, tech),
         ),
         warnings=(*nets.warnings, *flaws.warnings(layout, layers, tech)),

@@ -1,6 +1,6 @@
 """What a layout holds that its netlist does not show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import klayout.db as db
 
@@ -13,10 +13,12 @@ from ranvier.flow.gds.read import LayoutFile
 from ranvier.flow.tech import Technology
 
 
-def faults(layout: LayoutFile, layers: Layers, wiring: Wiring, tech: Technology) -> Iterator[Fault]:
-    """What may make the chip differ from the netlist."""
+def faults(
+    layout: LayoutFile, layers: Layers, wiring: Wiring, tech: Technology, known: Sequence[db.Polygon] = ()
+) -> Iterator[Fault]:
+    """What may make the chip differ from the netlist. `known` are the markers that were found to be devices."""
     for what, expression in tech.recognition.read_as_wiring.items():
-        for at in _places(layers[expression]):
+        for at in _places(layers[expression] - db.Region(list(known))):
             yield Fault("unknown device", f"{what} at {place(at)} is a kind of device that LVS cannot check", at)
     for message, expression in tech.recognition.broken.items():
         for at in _places(layers[expression]):

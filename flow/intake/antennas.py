@@ -9,7 +9,7 @@ from math import ceil, sqrt
 
 from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
-from ranvier.flow.tech.kinds import Capacitor, Mos
+from ranvier.flow.tech.kinds import Capacitor, Diode, FingerCapacitor, Mos, Varactor
 from ranvier.flow.tech.kit import kit_of
 
 _GAPS, _WIRES = 4, 30  # µm: between plates in both directions together, and of edges on the way to them
@@ -26,6 +26,18 @@ def idle_transistors(source: Source) -> Iterator[Device]:
         w, l, m = (device.params.get(name, 1) for name in "wlm")
         if source.is_a(Capacitor, device):
             edges[device.nets[0]] += 2 * (m + sqrt(m)) * (w + l + _GAPS)
+            if device.type == source.tech.unit_devices.upper_capacitor.device:  # its bottom is the top level
+                edges[device.nets[1]] += 2 * m * (w + l + _GAPS)
+        elif source.is_a(FingerCapacitor, device):
+            for net in device.nets[:2]:
+                edges[net] += m * _top_edges(device.type, source) / 2
+            for net in device.nets[3:]:
+                edges[net] += m * _WIRES
+        elif source.is_a(Varactor, device):
+            gates[device.nets[0]] += w * l * m
+        elif source.is_a(Diode, device):
+            for net in device.nets:
+                drains[net] += device.params["area"] * m
         elif source.is_a(Mos, device):
             gates[device.nets[1]] += w * l * m
             for net in device.nets[::2]:
@@ -42,6 +54,14 @@ def idle_transistors(source: Source) -> Iterator[Device]:
             kinds = (name for name, kind in transistors.items() if kind.polarity == "n")
             kind = next(name for name in kinds if _has_thick_oxide(name, source) == (net in is_thick))
             yield Device(f"Xantenna_{net}", kind, (net, ground, ground, ground), {"w": width, "l": 1, "nf": 1})
+
+
+def _top_edges(device: str, source: Source) -> float:
+    """Of a finger capacitor on the top level, in µm."""
+    from ranvier.flow.gds.foundry import finger_cell  # KLayout, which a cached run otherwise does without
+
+    shapes = finger_cell(device, source.tech)[0].shapes.get(kit_of(source.tech).metals[-1].layer)
+    return shapes.perimeter() / 1000 if shapes else 0
 
 
 def _has_thick_oxide(kind: str, source: Source) -> bool:

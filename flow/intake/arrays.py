@@ -10,18 +10,20 @@ from ranvier.flow.circuit import Circuit, Part
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.groups import Groups
 from ranvier.flow.intake.banks import Banks
-from ranvier.flow.intake.generators import finger_of, fingers_of, plates_of
+from ranvier.flow.intake.generators import finger_of, fingers_of, is_split, plates_of
 from ranvier.flow.intake.own_dummies import adopt_dummies, is_idle
 from ranvier.flow.intake.params import Constraints
 from ranvier.flow.intake.parts import ground_of, parts_of
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.structure import REQUESTED, Array, Matched, Structure
 from ranvier.flow.intake.symmetry import turned
+from ranvier.flow.intake.unit_arrays import add_unit_arrays
+from ranvier.flow.intake.units import unit_types
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives import guarded
 from ranvier.flow.primitives.fets import FetArray
 from ranvier.flow.primitives.matched import evened_out, interleaved, is_centred
-from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
+from ranvier.flow.tech.kinds import Mos
 from ranvier.flow.tech.kit import kit_of
 
 _MOST_IN_ARRAY = 16
@@ -37,6 +39,9 @@ class _Builder:
         self.has_dummies = wishes.dummies is not False
         padded = self._named("dummies", wishes.dummies if isinstance(wishes.dummies, list) else [])
         self.padded, guards = {d.name for group in padded for d in group}, self._named("guard", wishes.guard)
+        for device in (d for d in source.loose if d.name in self.padded and is_split(d, self.tech)):
+            self.padded.remove(device.name)
+            source.notes.append(f"constraints.dummies: {device.name} is too large for one array, and gets none.")
         self.partners = {a.name: b for pair in structure.pairs for a, b in (pair, pair[::-1])}
         self.flaws: dict[str, str] = {}  # by device
         self.bare: set[str] = set()  # mirror images that share an array only to save room, and need no dummies
@@ -47,7 +52,8 @@ class _Builder:
         taken = {*alone, *source.apart, *self._homes()}
         adopt_dummies(structure, (d for d in source.loose if is_idle(d, source) and d.name not in taken), self.tech)
         self._capacitors()
-        resistors = [d for d in source.loose if source.is_a(Resistor, d) and d.name not in alone]
+        self.flaws |= add_unit_arrays(structure, source, self.padded, self.has_dummies, {*taken, *self.padded})
+        resistors = [d for d in source.loose if d.type in self.tech.drawing.resistors and d.name not in alone]
         Banks(source, structure, resistors, self.padded if self.has_dummies else None)
         self._tell()
         for n, group in enumerate(guards):
@@ -143,8 +149,9 @@ class _Builder:
 
     def _capacitors(self) -> None:
         """A place that no unit fills takes a dummy, so it is left only where the spec asks for the match."""
-        groups = [(kind, group) for kind, group in self.structure.groups if self.source.is_a(Capacitor, group[0])]
-        groups += [("", [d]) for d in self.source.loose if d.name in self.padded and self.source.is_a(Capacitor, d)]
+        lower = self.tech.drawing.capacitor.device
+        groups = [(kind, group) for kind, group in self.structure.groups if group[0].type == lower]
+        groups += [("", [d]) for d in self.source.loose if d.name in self.padded and d.type == lower]
         for kind, group in groups:
             homes, is_padded = self._homes(), any(device.name in self.padded for device in group)
             free = [
@@ -172,7 +179,7 @@ class _Builder:
         banked = {name: group for group in structure.matched for name in group.names}
         for kind, group in structure.groups:
             names = [device.name for device in group]
-            if self.source.is_a(Resistor, group[0]):
+            if group[0].type in self.tech.drawing.resistors:
                 is_one = all(name in banked and banked[name] is banked[names[0]] for name in names)
                 flaw = banked[names[0]].flaw if is_one else "they differ in width or in the net of their bodies"
                 structure.matched = [each for each in structure.matched if {*each.names} != {*names}]
@@ -189,7 +196,9 @@ class _Builder:
                 self.source.notes += [f"constraints.match: {line}."] * (each.kind == REQUESTED)
 
     def _why_apart(self, group: Sequence[Device]) -> str:
-        if self.source.is_a(Capacitor, group[0]):
+        if group[0].type in unit_types(self.tech) and group[0].name in self.flaws:
+            return self.flaws[group[0].name]
+        if not self.source.is_a(Mos, group[0]):
             return "they lie in several arrays, or as mirror images"
         if len(widths := dict.fromkeys(finger_of(device)[0] for device in group)) > 1:
             sizes = " and ".join(f"{width:g}" for width in widths)
@@ -214,7 +223,7 @@ class _Builder:
         part: Part | Circuit = whole.part
         if isinstance(part, FetArray):
             part = replace(part, guard_ring=True)
-        elif len(inside) > 1 or not self.source.is_a(Resistor, group[0]):  # a resistor has its ring already
+        elif len(inside) > 1 or group[0].type not in self.tech.drawing.resistors:  # which have their ring already
             if not (ground := ground_of(self.source)):
                 raise ParameterError(key, "needs a ground for its ring. Name one under supplies.")
             part = guarded(part, substrate=self.source.substrate or ground)

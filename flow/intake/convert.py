@@ -12,6 +12,7 @@ from ranvier.flow.intake.parallel import join_parallel
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.parts import parts_of
 from ranvier.flow.intake.recognise import recognise
+from ranvier.flow.intake.resize import resize
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.structure import Structure
 from ranvier.flow.intake.wishes import apply_wishes
@@ -52,6 +53,7 @@ def from_netlist(p: NetlistParams, tech: Technology) -> Circuit:
 
 def _circuit(source: Source, p: NetlistParams) -> Circuit:
     """It goes on without the devices that are refused, to find what else is wrong."""
+    resize(source)
     added = list(idle_transistors(source))
     if added:
         source.netlist = replace(source.netlist, devices=(*source.netlist.devices, *added), origin=None)

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, remainder
 from typing import ClassVar
 
 from ranvier.flow.circuit import Part
 from ranvier.flow.errors import ParameterError
+from ranvier.flow.intake.units import members_of, unit_types
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.capacitors import CapArray, check_aspect
 from ranvier.flow.primitives.centroid import common_centroid
@@ -15,19 +16,23 @@ from ranvier.flow.primitives.fingers import Fet
 from ranvier.flow.primitives.plates import Cap, Units
 from ranvier.flow.primitives.resistors import PolyResistor
 from ranvier.flow.primitives.segments import Segments
-from ranvier.flow.tech import Technology
+from ranvier.flow.primitives.units import MOST_UNITS, UnitArray
+from ranvier.flow.tech import Technology, load_technology
 from ranvier.flow.tech.devices import DeviceType
 from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
 from ranvier.flow.tech.kit import Kit, kit_of
 
 WIDEST_FINGER, LONGEST_SEGMENT = 20.0, 60.0  # µm. The first keeps every point near a tap
+_ROUNDED = 0.009  # of a finger: the most that the grid may take from a transistor's width, or add. LVS allows 1%
+_MOST_SEARCHED = 100_000  # fingers
 
 
 class Generator:
     """These answers are for a kind that nothing draws. `ground` is the net for a shield."""
 
     piece: ClassVar[str] = "units"
-    most_pieces: ClassVar[int] = 4096  # of one device
+    most_pieces: ClassVar[int] = 4096  # in one part
+    splits: ClassVar[bool] = False  # whether a device with more becomes several parts
     places_each_copy: ClassVar[bool] = False
 
     def __init__(self, tech: Technology, ground: str | None = None) -> None:
@@ -47,7 +52,7 @@ class Generator:
 
 
 class _Transistors(Generator):
-    piece, most_pieces = "fingers", 1024
+    piece, most_pieces, splits = "fingers", 1024, True
 
     @property
     def types(self) -> Collection[str]:
@@ -57,7 +62,11 @@ class _Transistors(Generator):
         return finger_of(device)[1]
 
     def parts(self, device: Device) -> list[Part]:
-        return [fingers_of([device], self.tech)]
+        width, count = finger_of(device)
+        if count <= self.most_pieces:
+            return [fingers_of([device], self.tech)]
+        sizes = ({"w": width * fingers, "nf": fingers, "m": 1} for fingers in _shares(count, self.most_pieces))
+        return [fingers_of([replace(device, params=device.params | size)], self.tech) for size in sizes]
 
 
 class _Resistors(Generator):
@@ -83,19 +92,48 @@ class _Resistors(Generator):
 
 
 class _Capacitors(Generator):
+    splits = True
+
     @property
     def types(self) -> Collection[str]:
         return (self.tech.drawing.capacitor.device,)
 
     def parts(self, device: Device) -> list[Part]:
-        return [_plates([device], [count], self.tech, self.ground) for count in _rectangles(copies(device))]
+        counts = (count for share in _shares(copies(device), self.most_pieces) for count in _rectangles(share))
+        return [_plates([device], [count], self.tech, self.ground) for count in counts]
 
 
-GENERATORS: dict[type[DeviceType], type[Generator]] = {Mos: _Transistors, Resistor: _Resistors, Capacitor: _Capacitors}
+class _Units(Generator):
+    most_pieces, splits = MOST_UNITS, True
+
+    @property
+    def types(self) -> Collection[str]:
+        return unit_types(self.tech)
+
+    def parts(self, device: Device) -> list[Part]:
+        shares = (replace(device, params=device.params | {"m": n}) for n in _shares(copies(device), self.most_pieces))
+        parts: list[Part] = [UnitArray(*members_of([share], self.tech)) for share in shares]
+        parts[0].devices(self.tech)  # refuses a size that cannot be drawn
+        return parts
+
+
+GENERATORS: dict[type[DeviceType], type[Generator]] = {
+    Mos: _Transistors,
+    Resistor: _Resistors,
+    Capacitor: _Capacitors,
+    DeviceType: _Units,  # of any kind
+}
 
 
 def generator_of(device: Device, tech: Technology, ground: str | None = None) -> Generator:
-    return GENERATORS.get(type(tech.devices[device.type]), Generator)(tech, ground)
+    kind = DeviceType if device.type in unit_types(tech) else type(tech.devices[device.type])
+    return GENERATORS.get(kind, Generator)(tech, ground)
+
+
+def is_split(device: Device, tech: Technology) -> bool:
+    """Whether it is too large for one part, and so for any array."""
+    generator = generator_of(device, tech)
+    return generator.splits and generator.pieces(device) > generator.most_pieces
 
 
 def fingers_of(devices: Sequence[Device], tech: Technology, rows: int | None = None) -> FetArray:
@@ -168,8 +206,17 @@ def finger_of(device: Device) -> tuple[float, int]:
     """The width of one in µm, and how many there are."""
     fingers = device.params.get("nf", 1)
     width = device.params["w"] / fingers
-    pieces = ceil(width / WIDEST_FINGER)
-    return round(width / pieces, 6), round(fingers * device.params.get("m", 1) * pieces)
+    count, pieces = fingers * device.params.get("m", 1), ceil(width / WIDEST_FINGER)
+    if 1 < pieces < _MOST_SEARCHED:
+        grid = load_technology().drawing.grid
+        errors = ((n, count * n * abs(remainder(width / n, grid))) for n in range(pieces, 4 * pieces))
+        pieces = next((n for n, error in errors if error < _ROUNDED * width / n), pieces)
+    return round(width / pieces, 6), round(count * pieces)
+
+
+def _shares(count: int, most: int) -> list[int]:
+    """Full parts, and then the rest."""
+    return [most] * (count // most) + [count % most] * bool(count % most)
 
 
 def _is_full(counts: list[int]) -> bool:

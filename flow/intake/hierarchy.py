@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from math import sqrt
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.groups import Groups
@@ -16,10 +17,11 @@ from ranvier.flow.intake.structure import Structure
 from ranvier.flow.intake.symmetry import Pair
 from ranvier.flow.intake.turning import with_turns
 from ranvier.flow.netlist import Device
-from ranvier.flow.tech.kinds import Capacitor, Mos
+from ranvier.flow.tech.kinds import Mos
 
 _MOST_AT_TOP, _MOST_IN_BLOCK = 30, 15  # parts. The placer's time grows faster than their square
 _MAIN, _LARGEST_BLOCK = 0.3, 0.08  # of all the area: a circuit that stays in the top cell, and a block of other parts
+_CELL = 40  # µm², of a device that has no size
 
 
 def assemble(top: Circuit, source: Source, structure: Structure) -> None:
@@ -74,7 +76,8 @@ def _sided(pairs: list[Pair]) -> Iterator[Pair]:
 
 def _is_on_the_axis(device: Device, twins: dict[str, str], source: Source) -> bool:
     """A switch or a resistor between two twins."""
-    return not source.is_a(Capacitor, device) and twins.get(device.nets[0]) == device.nets[-2]
+    ends = source.tech.devices[device.type].ends(device.nets)
+    return bool(ends) and twins.get(ends[0]) == ends[1]
 
 
 def _islands(items: list[Item], structure: Structure) -> list[list[Item]]:
@@ -158,5 +161,6 @@ def _few(islands: list[list[Item]], free: list[Item], source: Source, twins: dic
 
 def _area(device: Device) -> float:
     """Roughly, in µm², with its contacts and its share of the taps."""
-    size = device.params
+    side = sqrt(device.params.get("area", _CELL))
+    size = {"w": side, "l": side} | device.params
     return (size["w"] + 2 * size.get("nf", 1)) * (size["l"] + 0.5) * size.get("m", 1)

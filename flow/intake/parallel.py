@@ -7,8 +7,9 @@ from dataclasses import replace
 from ranvier.flow.intake.generators import finger_of, generator_of
 from ranvier.flow.intake.params import Constraints
 from ranvier.flow.intake.source import Source
+from ranvier.flow.intake.stacks import stack_capacitors
 from ranvier.flow.netlist import Device
-from ranvier.flow.tech.kinds import Capacitor, Mos
+from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
 
 
 def join_parallel(source: Source, wishes: Constraints) -> None:
@@ -30,6 +31,7 @@ def join_parallel(source: Source, wishes: Constraints) -> None:
             joined[first.name] = replace(first, params=first.params | (fingers or {"m": count}))
             source.parallel |= {other.name: first.name for other in others}
     source.loose = [joined.get(device.name, device) for device in source.loose if device.name not in source.parallel]
+    stack_capacitors(source, {name for name, groups in named.items() if groups})
 
 
 def _unit(device: Device, source: Source) -> Hashable:
@@ -38,4 +40,6 @@ def _unit(device: Device, source: Source) -> Hashable:
         return device.type, finger_of(device)[0], device.params["l"], frozenset(device.nets[::2]), device.nets[1::2]
     if source.is_a(Capacitor, device) and not {*device.nets} <= {*source.supplies, source.substrate}:
         return device.type, device.params["w"], device.params["l"], device.nets
-    return device.name
+    if source.is_a(Capacitor, device) or source.is_a(Resistor, device):
+        return device.name
+    return device.type, frozenset((device.params | {"m": 1}).items()), device.nets

@@ -8,10 +8,11 @@ from ranvier.flow.netlist import Device
 
 
 def parts_of(device: Device, source: Source) -> list[Part]:
-    """One, unless the device is several resistors, or more plates than fill a rectangle."""
+    """One, unless the device is several resistors, more plates than fill a rectangle, or too large for one."""
     if device.type not in (generator := generator_of(device, source.tech, ground_of(source))).types:
-        drawn = ", ".join(name for each in GENERATORS.values() for name in each(source.tech).types)
-        remedy = f"Bring it in a macro, or use one of {drawn}."
+        kinds, drawn = source.tech.devices, (name for each in GENERATORS.values() for name in each(source.tech).types)
+        alike = ", ".join(name for name in drawn if kinds[name].kind == kinds[device.type].kind)
+        remedy = f"Bring it in a macro, or use one of {alike}." if alike else "Bring it in a macro."
         raise source.refusal(device, f"is a {device.type}, which is not drawn. {remedy}")
     try:
         return generator.parts(device)

@@ -6,11 +6,12 @@ from dataclasses import replace
 from itertools import combinations
 
 from ranvier.flow.errors import ParameterError
-from ranvier.flow.intake.generators import finger_of
+from ranvier.flow.intake.generators import finger_of, is_split
 from ranvier.flow.intake.params import Constraints
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.structure import REQUESTED, Structure
 from ranvier.flow.intake.symmetry import Pair, Symmetry, alike, turned
+from ranvier.flow.intake.unit_arrays import related_bipolars
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
 from ranvier.flow.tech.kit import kit_of
@@ -29,8 +30,10 @@ class _Finder:
         self.source, self.structure = source, Structure()
         named = (source.devices([name], f"constraints.unmatched.{n}") for n, name in enumerate(wishes.unmatched))
         alone = {device.name for found in named for device in found.values()}
+        self.split = {device.name for device in source.loose if is_split(device, source.tech)}
         self.rails = {*source.supplies, source.substrate}
-        self.devices = [self._upright(device) for device in source.loose if device.name not in alone]
+        apart = alone | self.split
+        self.devices = [self._upright(device) for device in source.loose if device.name not in apart]
         self.fets = [device for device in self.devices if source.is_a(Mos, device)]
         self.symmetry = Symmetry(source, self.devices)
         for first, others in self._in_parallel().items():
@@ -45,6 +48,9 @@ class _Finder:
             self._match(kind, group)
         for group in self._ratioed():
             self._match("ratioed capacitors", group)
+        asked = {device.name for group in self.structure.requested for device in group}
+        for group in related_bipolars([device for device in self.devices if device.name not in asked], source):
+            self._match("matched bipolars", group)
         self._note_neighbours()
         self.structure.pairs, self.structure.twins = self.symmetry.pairs, self.symmetry.whole_twins()
         self.structure.found += [f"symmetric nets: {a}, {b}" for a, b in self.structure.twins.items() if a < b]
@@ -85,6 +91,8 @@ class _Finder:
         for name in (name for name in names if name in found):
             if (own := self.source.part(name)) in seen:
                 raise ParameterError(key, f"contradicts another constraint on {own}. Name it once.")
+            if own in self.split:
+                raise ParameterError(key, f"{own} is too large for one array. Divide it, and match its parts.")
             seen.add(own)
             group += [by_name[own]] if own == found[name].name else []  # it stands for those in parallel with it
         if len({(device.type, self.source.is_a(Resistor, device) or device.params.get("l")) for device in group}) > 1:
@@ -183,9 +191,13 @@ class _Finder:
 
     def _is_fed(self, tail: str, *pair: Device) -> bool:
         others = [d for d in self.symmetry.on[tail] if d.name not in {fet.name for fet in pair}]
-        polarities = {self.source.polarity(device) for device in others if not self.source.is_a(Capacitor, device)}
+        polarities = {self.source.polarity(device) for device in others if self._feeds(device)}
         is_fed = bool(polarities) or tail in self.source.netlist.ports
         return is_fed and polarities <= {self.source.polarity(pair[0]), None}
+
+    def _feeds(self, device: Device) -> bool:
+        kind = self.source.tech.devices[device.type]
+        return bool(kind.conducting(device.nets)) and not kind.is_junction
 
     def _is_mirror(self, group: list[Device]) -> bool:
         """One of them is a diode, itself or through a cascode."""

@@ -118,9 +118,10 @@ class Rows:
             cut[-1][name] = fet
         return [stage for cut in stages.values() for stage in cut]
 
-    def _body(self, fet: FetArray) -> tuple[str, bool, str]:
+    def _body(self, fet: FetArray) -> tuple[str, str, str]:
+        """Under thick oxide, the implants of two types would come too near each other in one row."""
         kind = self.kit.transistor(fet.size.device)
-        return kind.polarity, bool(kind.thick_oxide), fet.bulk
+        return kind.polarity, fet.size.device if kind.thick_oxide else "", fet.bulk
 
     def _is_small(self, fet: FetArray) -> bool:
         return not self._body(fet)[1] and self._height(fet) <= _SMALL_FINGER and self._width(fet) <= _SMALL_WIDTH

@@ -46,13 +46,13 @@ def check_size(devices: Sequence[Device], reading: Reading) -> bool:
             reading.refuse(device, f"has m={copies:g}, but only whole copies can be drawn. Change its size.")
             continue
         generator = generator_of(device, reading.tech)
-        if (own := generator.pieces(device)) > (most := generator.most_pieces):
+        if (own := generator.pieces(device)) > (most := generator.most_pieces) and not generator.splits:
             problem = f"would have {own:,.0f} {generator.piece}, and the limit for one device is {most:,}"
             reading.refuse(device, f"{problem}. Check its sizes, which are in µm, or divide it.")
             continue
         count += copies if generator.places_each_copy else 1
         pieces += own
-        area += width * length * copies
+        area += device.params.get("area", width * length) * copies
         for total, limit, said in (
             (count, MAX_DEVICES, f"{MAX_DEVICES:,} devices"),
             (pieces, MAX_PIECES, f"{MAX_PIECES:,} fingers, plates and segments"),

@@ -6,22 +6,24 @@ from dataclasses import replace
 from ranvier.flow.intake.generators import copies, finger_of
 from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
+from ranvier.flow.tech import load_technology
 
 Pair = tuple[Device, Device]
 
 
 def turned(device: Device) -> Device:
-    """With the ends of a transistor or a resistor exchanged. A capacitor's two plates differ."""
-    a, b, *rest = device.nets
-    return replace(device, nets={4: (*rest[:1], b, a, *rest[1:]), 3: (b, a, *rest)}.get(len(device.nets), (a, b)))
+    """With the ends of a transistor or a resistor exchanged. Those of any other device differ."""
+    kind = load_technology().devices[device.type]
+    return replace(device, nets=kind.with_ends(device.nets, kind.ends(device.nets)[::-1]))
 
 
 def alike(a: Device, b: Device) -> bool:
     """Transistors are, if their fingers are: whether `nf` or `m` counts them."""
 
     def size(device: Device) -> tuple[object, ...]:
-        units = finger_of(device) if len(device.nets) == 4 else (device.params.get("w"), copies(device))
-        return device.type, device.params.get("l"), units
+        if load_technology().devices[device.type].has_fingers:
+            return device.type, device.params["l"], finger_of(device)
+        return device.type, device.params | {"m": copies(device)}
 
     return size(a) == size(b)
 
@@ -89,8 +91,8 @@ class Symmetry:
         for a, b in self.pairs:
             spoilt |= {net for x, y in zip(a.nets, b.nets, strict=True) if self._twins.get(x) != y for net in (x, y)}
         for device in self._source.loose:
-            ends = device.nets[0], device.nets[-2]
-            is_bridge = len(device.nets) > 2 and self._twins.get(ends[0]) == ends[1]
+            ends = self._source.tech.devices[device.type].ends(device.nets)
+            is_bridge = bool(ends) and self._twins.get(ends[0]) == ends[1]
             if device.name not in self.partners:
                 spoilt |= set(device.nets) - (set(ends) if is_bridge else set())
         return {a: b for a, b in self._twins.items() if a in self._required or not {a, b} & spoilt}

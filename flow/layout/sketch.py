@@ -91,6 +91,15 @@ class Sketch:
         self._warnings += placed.tile.warnings
         self.secluded = np.vstack([self.secluded, placed.move(placed.tile.secluded)])
 
+    def stamp(self, other: "Sketch", column: int, row: int) -> None:
+        """Copy in another sketch's shapes, keep-outs and pins, moved by whole tracks."""
+        for layer, shapes in other._shapes.items():
+            self.add(layer, shapes.moved(column * self.kit.track, row * self.kit.track))
+        for level, (left, bottom, right, top) in other._kept_out:
+            self._kept_out.append((level, Extent(left + column, bottom + row, right + column, top + row)))
+        for net, terminals in other._pins.items():
+            self._pins[net] += (nodes + np.array((0, row, column)) for nodes in terminals)
+
     def tile(
         self, clearance: int = 0, inner: dict[str, Nodes] | None = None, clearances: Mapping[str, int] | None = None
     ) -> Tile:

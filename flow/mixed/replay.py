@@ -17,7 +17,7 @@ from ranvier.flow.mixed.in_transistors import Edges, cut_off, drivers, own
 from ranvier.flow.mixed.shared import Ramps
 from ranvier.flow.mixed.split import DRIVE, EDGE, without
 from ranvier.flow.netlist import Netlist
-from ranvier.flow.sim import models
+from ranvier.flow.sim import mismatch, models
 from ranvier.flow.sim.replay.parts import reporting_to
 from ranvier.flow.sim.waves import Vector
 
@@ -55,7 +55,8 @@ class Replayed(Dut):
         return reporting_to(self, replace(self, edges={**self.edges, **edges}))
 
     def deviations(self) -> Vector:
-        return replace(self.whole, samples=self.samples).deviations()[:, self.kept]
+        columns = mismatch.columns_of(self.kept, self.whole.netlist, self.tech)
+        return replace(self.whole, samples=self.samples).deviations()[:, columns]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from ranvier.flow.logic.library import GROUND, POWER
 from ranvier.flow.logic.recover import devices_of_gates
 from ranvier.flow.logic.simulate import possible_gates
 from ranvier.flow.netlist import Netlist, joined_by_wires
-from ranvier.flow.sim import models
+from ranvier.flow.sim import mismatch, models
 from ranvier.flow.spice.definition import Definition
 from ranvier.flow.spice.write import node_names
 from ranvier.flow.tech import Technology
@@ -50,7 +50,7 @@ def analogue_part(dut: Dut, logic: LogicBlock, nets: Mapping[str, str]) -> Defin
                 cards += [f"E{own} {own} 0 {node} {ground} 1", f"C{own} {node} {ground} {_PIN}"]
             else:
                 cards += [f"V{own} {own} {ground} external", f"R{own} {own} {node} {DRIVE}"]
-    deviations = dut.deviations()[0, kept] if dut.is_one_sample else ()
+    deviations = dut.deviations()[0, mismatch.columns_of(kept, whole, dut.tech)] if dut.is_one_sample else ()
     design = models.compiled(
         rest, dut.tech, dut.conditions.corner, list(deviations), dut.process, short_cuts=dut.short_cuts
     )

@@ -1,16 +1,20 @@
 """A layout's netlist with the capacitance and resistance of its wiring."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
 
 from ranvier.flow.errors import InputError, suggest
-from ranvier.flow.extract import Extraction
+from ranvier.flow.extract import Extraction, extract
+from ranvier.flow.gds.foundry import finger_cell
+from ranvier.flow.gds.read import read_layout
 from ranvier.flow.netlist import Netlist
 from ranvier.flow.pex import gather
 from ranvier.flow.pex.compiled import Ints
 from ranvier.flow.pex.field import Field, Sites
+from ranvier.flow.pex.fingers import less_the_models
 from ranvier.flow.pex.fringe import load_weights
 from ranvier.flow.pex.levels import Levels
 from ranvier.flow.pex.ports import choose_ports, on_ports
@@ -40,6 +44,24 @@ def extract_parasitics(
     for what, word, known in (("extraction mode", mode, MODES), ("wiring corner", corner, CORNERS)):
         if word not in known:
             raise InputError(f"unknown {what} '{word}'. {suggest(word, known)}")
+    return _extracted(extraction, tech, mode, corner, ports, apart, partial(_cell_alone, tech=tech, corner=corner))
+
+
+@cache
+def _cell_alone(device: str, tech: Technology, corner: str) -> Netlist:
+    """The foundry's cell of a finger capacitor, with all the capacitance of its wiring."""
+    return _extracted(extract(read_layout(finger_cell(device, tech)[0].path), tech), tech, "c", corner)
+
+
+def _extracted(
+    extraction: Extraction,
+    tech: Technology,
+    mode: str,
+    corner: str,
+    ports: Sequence[str] | None = None,
+    apart: Set[str] = frozenset(),
+    cell_alone: Callable[[str], Netlist] | None = None,
+) -> Netlist:
     levels, netlist = Levels(tech.stack), extraction.netlist
     labels = choose_ports(netlist, ports)
     solids = Solids(extraction, tech, levels, mode)
@@ -72,6 +94,9 @@ def extract_parasitics(
     is_floating = np.array([net not in driven for net in solids.nets])[nodes.nets]
     table = gather.without_floating(_on_own_nodes(table, nodes.nets, is_floating), np.flatnonzero(is_floating))
     capacitors = gather.capacitors(table, nodes, number[extraction.substrate])
+    if cell_alone:
+        nets = {name: solids.nets[net] for name, net in zip(nodes.names, nodes.nets.tolist(), strict=True)}
+        capacitors = less_the_models(capacitors, nets, netlist.devices, tech, cell_alone)
     # Without a port or a device, a wire's resistors would be left with no operating point.
     floating = {nodes.names[node] for node in np.flatnonzero(is_floating)}
     resistors = tuple(resistor for resistor in nodes.resistors if resistor.a not in floating)

@@ -4,14 +4,17 @@ import math
 
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kinds import Capacitor, FingerCapacitor
 
 _UNSIZED = 10  # squares of channel that a diode or a bipolar counts as
+_CELL = 150  # fF that a finger capacitor counts as
 
 
 def farads(device: Device, tech: Technology) -> list[float]:
     """What each of its terminals loads its net with."""
     kind, rough, params = tech.devices[device.type], tech.stack.rough, device.params
-    plate = rough.plate * params["w"] * params["l"] if is_capacitor(device, tech) else 0
+    plate = rough.plate * params["w"] * params["l"] if isinstance(kind, Capacitor) else 0
+    plate += _CELL * isinstance(kind, FingerCapacitor)
     return [
         1e-15 * (plate + rough.gate * kind.gate_area(params, n) + rough.junction * kind.diffusion_area(params, n))
         for n in range(len(device.nets))

@@ -15,6 +15,7 @@ from ranvier.flow.pex.limits import check_wiring
 from ranvier.flow.pex.outlines import trace
 from ranvier.flow.pex.slants import Slants
 from ranvier.flow.tech import Technology
+from ranvier.flow.tech.kinds import Bipolar
 
 
 @dataclass(frozen=True)
@@ -88,11 +89,14 @@ def _modelled(extraction: Extraction, tech: Technology) -> db.Region:
 
 def junctions(extraction: Extraction, tech: Technology) -> Iterator[Parasitic]:
     """The capacitance of wells to the substrate."""
+    bipolars = [device for device in extraction.netlist.devices if isinstance(tech.devices[device.type], Bipolar)]
     for layer, junction in tech.stack.junctions.items():
         excluded = db.Region()
         for region in extraction.shapes(junction.outside or "").values():
             excluded.insert(region)
         for net, well in extraction.shapes(layer).items():
+            if own := [extraction.body(device.name) for device in bipolars if net in device.nets]:
+                well = well.not_inside(well.extents().interacting(db.Region(own)))  # their models hold it
             if net != extraction.substrate and not (part := well - excluded).is_empty():
                 rim = (part.edges() - excluded.edges()).length()
                 femtofarads = junction.area * part.area() / 1e6 + junction.perimeter * rim / 1e3

@@ -2,16 +2,20 @@
 
 Each kind of device says what its deviation is: volts of threshold, or a fraction of its value. Devices are those of
 `as_compiled`: fingers and units in parallel act as one, with their mean deviation and at their centroid.
+
+A bipolar or a varactor has several random terms. Those follow the devices' own deviations, in σ and in the same order.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
 from ranvier.flow.netlist import Device, Netlist
-from ranvier.flow.sim import process_variation
+from ranvier.flow.sim import process_variation, random_terms
 from ranvier.flow.sim.library import Scope, Values, read_library
 from ranvier.flow.sim.models import as_compiled
 from ranvier.flow.sim.resistors import resistances
@@ -43,16 +47,25 @@ def deviations(samples: Samples, netlist: Netlist, tech: Technology, corner: str
     slopes = np.array([by_quantity[kind.varies] if kind.varies else 0 for kind in kinds])
     places = np.array([device.at or (0, 0) for device in devices], float)
     places -= places.mean(axis=0)
-    rows = []
+    rows, terms = [], sum(random_terms.count_of(device.type, tech) for device in devices)
     for number in samples.numbers:
         random = np.random.default_rng([samples.seed, number])
         angle = random.uniform(0, 2 * math.pi)
         along = places[:, 0] * math.cos(angle) + places[:, 1] * math.sin(angle)
-        rows.append(spread * random.standard_normal(len(devices)) + slopes * along)
+        own = spread * random.standard_normal(len(devices)) + slopes * along
+        rows.append(np.append(own, random.standard_normal(terms)))
     if samples.linear and samples.process:
         shifts = np.array([_shifts(tech, corner, device.type, _size(device, tech)) for device in devices])
-        return np.asarray(rows + np.einsum("sp,dp->sd", process_variation.draws(samples, tech), shifts))
+        moves = np.einsum("sp,dp->sd", process_variation.draws(samples, tech), shifts)
+        return np.asarray(rows + np.pad(moves, ((0, 0), (0, terms))))
     return np.array(rows)
+
+
+def columns_of(places: Sequence[int], netlist: Netlist, tech: Technology) -> list[int]:
+    """The columns of `deviations` for a circuit of only the devices at these places."""
+    counts = [random_terms.count_of(device.type, tech) for device in as_compiled(netlist, tech).devices]
+    starts = list(accumulate(counts, initial=len(counts)))
+    return [*places, *(column for place in places for column in range(starts[place], starts[place + 1]))]
 
 
 def _size(device: Device, tech: Technology) -> _Size:
@@ -101,3 +114,7 @@ class _Model:
 
     def resistances(self) -> list[float]:
         return resistances(self.scope, self.outer, self.size, self.functions)
+
+    def capacitances(self) -> list[float]:
+        values = Values(self.scope, self.outer, self.size, self.functions)
+        return [values.of(card.params["c"]) for card in self.scope.elements if "c" in card.params]

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import textwrap
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import islice
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import DesignError, ToolError
 from ranvier.flow.netlist import Device, Netlist, Parasitic
-from ranvier.flow.sim import bins, foundry, resistors
+from ranvier.flow.sim import bins, foundry, random_terms, resistors
 from ranvier.flow.sim.library import Values, read_library
 from ranvier.flow.spice.cards import Card, split_cards
 from ranvier.flow.spice.definition import Definition
@@ -42,6 +42,7 @@ def compiled(
     """The same circuit, standing alone. ngspice would copy every bin of a model for each instance; these are shared.
 
     `deviations` has one for each device of `as_compiled`: volts of threshold, or else a fraction of the value.
+    After those come the values of the devices' random terms, for the kinds that have them.
     `process` has other values for parameters of the library.
     With `short_cuts`, a resistor's dependence on its voltages is a polynomial.
     """
@@ -49,7 +50,8 @@ def compiled(
         return _remembered(_Content(netlist), tech, corner, short_cuts)
     netlist = as_compiled(netlist, tech)
     if len(deviations):
-        netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech), netlist.devices, deviations)))
+        terms = iter(deviations[len(netlist.devices) :])
+        netlist = replace(netlist, devices=tuple(map(partial(_deviated, tech, terms), netlist.devices, deviations)))
     return _written(netlist, tech, _Compiler(tech, corner, process, short_cuts=short_cuts))
 
 
@@ -133,7 +135,9 @@ def likeness(device: Device, tech: Technology) -> Hashable:
     return device.type, kind.likeness(replace(device, params=finger))
 
 
-def _deviated(tech: Technology, device: Device, deviation: float) -> Device:
+def _deviated(tech: Technology, terms: Iterator[float], device: Device, deviation: float) -> Device:
+    if own := list(islice(terms, random_terms.count_of(device.type, tech))):
+        device = replace(device, params=device.params | {f"{random_terms.TERM}{n}": x for n, x in enumerate(own, 1)})
     return replace(device, params=tech.devices[device.type].deviated(device.params, deviation)) if deviation else device
 
 
@@ -198,6 +202,7 @@ class _Compiler:
         self._spans = {kind.model.lower(): at.volts for kind, at in rated if short_cuts and kind.is_resistive}
         self._fitted: dict[tuple[str, frozenset[tuple[str, str]]], str] = {}  # the subcircuit of a model at a size
         self._quicker: list[str] = []
+        self._drawn: dict[str, None] = {}  # the models whose random terms are given
 
     def card(self, card: Card) -> str:
         model = card.words[-1].lower()
@@ -206,6 +211,9 @@ class _Compiler:
             return f"M{card.words[0][1:]} {self._transistor(card, model, given)}"
         if model in self._known:
             self._copied[model] = None
+            if f"{random_terms.TERM}1" in card.params:
+                self._drawn[model] = None
+                return card.text.replace(f" {card.words[-1]} ", f" {model}{random_terms.DRAWN} ", 1)
             if (span := self._spans.get(model)) and (quicker := self._resistor(model, card.params, span)):
                 return card.text.replace(f" {card.words[-1]} ", f" {quicker} ", 1)
         elif card.params or card.keyword[0] == "x":
@@ -225,6 +233,7 @@ class _Compiler:
 
     def definitions(self) -> list[str]:
         copied = [*foundry.definitions(self._copied, self._tech, self._corner), *self._quicker]
+        copied += (card for model in self._drawn for card in random_terms.with_terms(model, self._tech, self._corner))
         used = foundry.names_used(copied) & self._library.params.keys()
         return [
             *foundry.options(self._tech),

@@ -51,6 +51,9 @@ class Model(Protocol):
     def resistances(self) -> list[float]:
         """Of its resistors, which are in series."""
 
+    def capacitances(self) -> list[float]:
+        """Of its capacitors."""
+
 
 @dataclass(frozen=True)
 class DeviceType:
@@ -201,6 +204,7 @@ class DeviceType:
     is_bsim4: ClassVar[bool] = False  # its subcircuit is one M card on binned models, which can stand in for it
     simulated_as_one: ClassVar[bool] = False  # those in parallel share a card
     varies: ClassVar[Literal["threshold", "capacitance", "resistance"] | None] = None  # along a process gradient
+    has_random_terms: ClassVar[bool] = False  # one deviation cannot stand for its mismatch, so its model's are drawn
 
     def with_estimates(self, params: Params, models: Models) -> Params:
         """With what only a layout settles, where a schematic leaves that out."""

@@ -26,6 +26,7 @@ class Structure:
     markers: tuple[str, ...]
     variants: tuple[Variant, ...]
     active: str | None = None  # a layer expression: the silicon round the body, up to the trenches that stress it
+    across: str | None = None  # a layer expression: what abuts a body that has no ends, along its width
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,8 @@ def _structure(name: str, data: dict[str, Any]) -> Structure:
         for kind, v in data["types"].items()
     )
     ends, markers = tuple(data.get("ends", ())), tuple(data.get("markers", ()))
-    return Structure(
-        name, data["body"], ends, _tuples(data.get("terminals", {})), markers, variants, data.get("active")
-    )
+    terminals = _tuples(data.get("terminals", {}))
+    return Structure(name, data["body"], ends, terminals, markers, variants, data.get("active"), data.get("across"))
 
 
 def _tuples(lists: dict[str, list[str]]) -> dict[str, tuple[str, ...]]:

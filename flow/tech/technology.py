@@ -21,6 +21,7 @@ from ranvier.flow.tech.recognition import Recognition, parse_recognition
 from ranvier.flow.tech.rules import Rule, RuleLayers, parse_rule_layers, parse_rules
 from ranvier.flow.tech.shuttle import Shuttle, parse_shuttle
 from ranvier.flow.tech.stack import Stack, parse_stack
+from ranvier.flow.tech.unit_devices import UnitDevices, parse_unit_devices
 
 _HERE = Path(__file__).parent
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -87,6 +88,10 @@ class Technology:
     @cached_property
     def drawing(self) -> Drawing:
         return parse_drawing(self.read("drawing"))
+
+    @cached_property
+    def unit_devices(self) -> UnitDevices:
+        return parse_unit_devices(self.read("unit_devices"))
 
     @cached_property
     def shuttle(self) -> Shuttle:

@@ -12,5 +12,7 @@ class Bipolar(DeviceType, kind="bipolar"):
     sizes = ()
     letter = "Q"
 
+    has_random_terms = True  # for its saturation current and its gain
+
     def is_on_well(self, terminal: int) -> bool:
         return self.terminals[terminal] == "b"

@@ -82,3 +82,62 @@ npn_05v5_w1p00l2p00:
   model: sky130_fd_pr__npn_05v5_W1p00L2p00
   terminals: [c, b, e, s]
   aliases: {sky130_fd_pr__rf_npn_05v5_W1p00L2p00: {}}
+
+cap_var_lvt: {kind: varactor, model: sky130_fd_pr__cap_var_lvt}
+cap_var_hvt: {kind: varactor, model: sky130_fd_pr__cap_var_hvt}
+
+# The finger capacitors that have both a model and a cell.
+cap_vpp_02p4x04p6_m1m2_noshield: &fingers {kind: finger capacitor, model: sky130_fd_pr__cap_vpp_02p4x04p6_m1m2_noshield}
+cap_vpp_02p7x06p1_m1m2m3m4_shieldl1_fingercap:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_02p7x06p1_m1m2m3m4_shieldl1_fingercap}
+cap_vpp_02p7x11p1_m1m2m3m4_shieldl1_fingercap:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_02p7x11p1_m1m2m3m4_shieldl1_fingercap}
+cap_vpp_02p7x21p1_m1m2m3m4_shieldl1_fingercap:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_02p7x21p1_m1m2m3m4_shieldl1_fingercap}
+cap_vpp_02p7x41p1_m1m2m3m4_shieldl1_fingercap:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_02p7x41p1_m1m2m3m4_shieldl1_fingercap}
+cap_vpp_02p9x06p1_m1m2m3m4_shieldl1_fingercap2:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_02p9x06p1_m1m2m3m4_shieldl1_fingercap2}
+cap_vpp_03p9x03p9_m1m2_shieldl1_floatm3:
+  &shielded {kind: finger capacitor, terminals: [c0, c1, b, shield], model: sky130_fd_pr__cap_vpp_03p9x03p9_m1m2_shieldl1_floatm3}
+cap_vpp_04p4x04p6_l1m1m2_noshield: {<<: *fingers, model: sky130_fd_pr__cap_vpp_04p4x04p6_l1m1m2_noshield}
+cap_vpp_04p4x04p6_l1m1m2_shieldpo_floatm3:
+  {<<: *shielded, model: sky130_fd_pr__cap_vpp_04p4x04p6_l1m1m2_shieldpo_floatm3}
+cap_vpp_04p4x04p6_m1m2_noshield: {<<: *fingers, model: sky130_fd_pr__cap_vpp_04p4x04p6_m1m2_noshield}
+cap_vpp_04p4x04p6_m1m2_noshield_o2: {<<: *fingers, model: sky130_fd_pr__cap_vpp_04p4x04p6_m1m2_noshield_o2}
+cap_vpp_04p4x04p6_m1m2_shieldl1: {<<: *fingers, model: sky130_fd_pr__cap_vpp_04p4x04p6_m1m2_shieldl1}
+cap_vpp_04p4x04p6_m1m2m3_shieldl1: {<<: *fingers, model: sky130_fd_pr__cap_vpp_04p4x04p6_m1m2m3_shieldl1}
+cap_vpp_04p4x04p6_m1m2m3_shieldl1m5_floatm4:
+  {<<: *shielded, model: sky130_fd_pr__cap_vpp_04p4x04p6_m1m2m3_shieldl1m5_floatm4}
+cap_vpp_05p9x05p9_m1m2m3m4_shieldl1_wafflecap:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_05p9x05p9_m1m2m3m4_shieldl1_wafflecap}
+cap_vpp_06p8x06p1_l1m1m2m3_shieldpom4: {<<: *shielded, model: sky130_fd_pr__cap_vpp_06p8x06p1_l1m1m2m3_shieldpom4}
+cap_vpp_06p8x06p1_m1m2m3_shieldl1m4: {<<: *shielded, model: sky130_fd_pr__cap_vpp_06p8x06p1_m1m2m3_shieldl1m4}
+cap_vpp_08p6x07p8_l1m1m2_noshield: {<<: *fingers, model: sky130_fd_pr__cap_vpp_08p6x07p8_l1m1m2_noshield}
+cap_vpp_08p6x07p8_l1m1m2_shieldpo_floatm3:
+  {<<: *shielded, model: sky130_fd_pr__cap_vpp_08p6x07p8_l1m1m2_shieldpo_floatm3}
+cap_vpp_08p6x07p8_m1m2_noshield: {<<: *fingers, model: sky130_fd_pr__cap_vpp_08p6x07p8_m1m2_noshield}
+cap_vpp_08p6x07p8_m1m2_shieldl1: {<<: *fingers, model: sky130_fd_pr__cap_vpp_08p6x07p8_m1m2_shieldl1}
+cap_vpp_08p6x07p8_m1m2m3_shieldl1: {<<: *fingers, model: sky130_fd_pr__cap_vpp_08p6x07p8_m1m2m3_shieldl1}
+cap_vpp_08p6x07p8_m1m2m3_shieldl1m5_floatm4:
+  {<<: *shielded, model: sky130_fd_pr__cap_vpp_08p6x07p8_m1m2m3_shieldl1m5_floatm4}
+cap_vpp_11p3x11p3_m1m2m3m4_shieldl1_wafflecap:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_11p3x11p3_m1m2m3m4_shieldl1_wafflecap}
+cap_vpp_11p5x11p7_l1m1m2_noshield: {<<: *fingers, model: sky130_fd_pr__cap_vpp_11p5x11p7_l1m1m2_noshield}
+cap_vpp_11p5x11p7_l1m1m2_shieldpom3: {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_l1m1m2_shieldpom3}
+cap_vpp_11p5x11p7_l1m1m2m3_shieldm4: {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_l1m1m2m3_shieldm4}
+cap_vpp_11p5x11p7_l1m1m2m3_shieldpom4: {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_l1m1m2m3_shieldpom4}
+cap_vpp_11p5x11p7_l1m1m2m3m4_shieldm5: {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_l1m1m2m3m4_shieldm5}
+cap_vpp_11p5x11p7_l1m1m2m3m4_shieldpom5: {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_l1m1m2m3m4_shieldpom5}
+cap_vpp_11p5x11p7_l1m1m2m3m4_shieldpom5_x:
+  {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_l1m1m2m3m4_shieldpom5_x}
+cap_vpp_11p5x11p7_m1m2_noshield: {<<: *fingers, model: sky130_fd_pr__cap_vpp_11p5x11p7_m1m2_noshield}
+cap_vpp_11p5x11p7_m1m2_shieldl1: {<<: *fingers, model: sky130_fd_pr__cap_vpp_11p5x11p7_m1m2_shieldl1}
+cap_vpp_11p5x11p7_m1m2m3_shieldl1: {<<: *fingers, model: sky130_fd_pr__cap_vpp_11p5x11p7_m1m2m3_shieldl1}
+cap_vpp_11p5x11p7_m1m2m3_shieldl1m5_floatm4:
+  {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_m1m2m3_shieldl1m5_floatm4}
+cap_vpp_11p5x11p7_m1m2m3m4_shieldl1m5: {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_m1m2m3m4_shieldl1m5}
+cap_vpp_11p5x11p7_m1m2m3m4_shieldm5: {<<: *shielded, model: sky130_fd_pr__cap_vpp_11p5x11p7_m1m2m3m4_shieldm5}
+cap_vpp_11p5x11p7_m1m4_noshield: {<<: *fingers, model: sky130_fd_pr__cap_vpp_11p5x11p7_m1m4_noshield}
+cap_vpp_44p7x23p1_pol1m1m2m3m4m5_noshield:
+  {<<: *fingers, model: sky130_fd_pr__cap_vpp_44p7x23p1_pol1m1m2m3m4m5_noshield}

@@ -110,13 +110,23 @@ transistors:
     tap_space: difftap.3
     clearance: 0.19
   nfet_01v8_lvt: {<<: *nfet, marks: {lvtn: lvtn.4b}}
-  nfet_g5v0d10v5:
+  nfet_g5v0d10v5: &thick_nfet
     <<: *nfet
     shortest: hvpoly.13
     tap_space: 0.43
     marks: {hvntm: hvntm.3}
     thick_oxide: {hvi: hvdifftap.22}
     clearance: 0.5
+  nfet_05v0_nvt:
+    <<: *thick_nfet
+    shortest: [0.9, "the foundry's model"]
+    marks: {hvntm: hvntm.3, lvtn: lvtn.4b}
+    leaks: true
+  nfet_03v3_nvt:
+    <<: *thick_nfet
+    longest: [0.9, "the range of the foundry's model"]
+    marks: {hvntm: hvntm.3, lvtn: lvtn.4b, areaid.le: lvtn.4b}
+    leaks: true
   pfet_01v8: &pfet {<<: *nfet, polarity: p, well: difftap.8, clearance: 0.635}
   pfet_01v8_hvt: {<<: *pfet, marks: {hvtp: hvtp.3}}
   pfet_01v8_lvt: {<<: *pfet, shortest: poly.1b, marks: {lvtn: lvtn.4b}, well_round_marks: lvtn.10, leaks: true}

@@ -59,3 +59,46 @@ devices:
   pnp_05v5_w3p40l3p40: *pnp
   npn_05v5_w1p00l1p00: &npn {volts: 5.0, n_body: c, p_body: s}
   npn_05v5_w1p00l2p00: *npn
+
+  cap_var_lvt: &varactor {volts: 1.8, junction: 5.0, p_body: s}
+  cap_var_hvt: *varactor
+
+  cap_vpp_02p4x04p6_m1m2_noshield: &fingers {volts: 5.0, p_body: b}
+  cap_vpp_02p7x06p1_m1m2m3m4_shieldl1_fingercap: *fingers
+  cap_vpp_02p7x11p1_m1m2m3m4_shieldl1_fingercap: *fingers
+  cap_vpp_02p7x21p1_m1m2m3m4_shieldl1_fingercap: *fingers
+  cap_vpp_02p7x41p1_m1m2m3m4_shieldl1_fingercap: *fingers
+  cap_vpp_02p9x06p1_m1m2m3m4_shieldl1_fingercap2: *fingers
+  cap_vpp_03p9x03p9_m1m2_shieldl1_floatm3: *fingers
+  cap_vpp_04p4x04p6_l1m1m2_noshield: *fingers
+  cap_vpp_04p4x04p6_l1m1m2_shieldpo_floatm3: *fingers
+  cap_vpp_04p4x04p6_m1m2_noshield: *fingers
+  cap_vpp_04p4x04p6_m1m2_noshield_o2: *fingers
+  cap_vpp_04p4x04p6_m1m2_shieldl1: *fingers
+  cap_vpp_04p4x04p6_m1m2m3_shieldl1: *fingers
+  cap_vpp_04p4x04p6_m1m2m3_shieldl1m5_floatm4: *fingers
+  cap_vpp_05p9x05p9_m1m2m3m4_shieldl1_wafflecap: *fingers
+  cap_vpp_06p8x06p1_l1m1m2m3_shieldpom4: *fingers
+  cap_vpp_06p8x06p1_m1m2m3_shieldl1m4: *fingers
+  cap_vpp_08p6x07p8_l1m1m2_noshield: *fingers
+  cap_vpp_08p6x07p8_l1m1m2_shieldpo_floatm3: *fingers
+  cap_vpp_08p6x07p8_m1m2_noshield: *fingers
+  cap_vpp_08p6x07p8_m1m2_shieldl1: *fingers
+  cap_vpp_08p6x07p8_m1m2m3_shieldl1: *fingers
+  cap_vpp_08p6x07p8_m1m2m3_shieldl1m5_floatm4: *fingers
+  cap_vpp_11p3x11p3_m1m2m3m4_shieldl1_wafflecap: *fingers
+  cap_vpp_11p5x11p7_l1m1m2_noshield: *fingers
+  cap_vpp_11p5x11p7_l1m1m2_shieldpom3: *fingers
+  cap_vpp_11p5x11p7_l1m1m2m3_shieldm4: *fingers
+  cap_vpp_11p5x11p7_l1m1m2m3_shieldpom4: *fingers
+  cap_vpp_11p5x11p7_l1m1m2m3m4_shieldm5: *fingers
+  cap_vpp_11p5x11p7_l1m1m2m3m4_shieldpom5: *fingers
+  cap_vpp_11p5x11p7_l1m1m2m3m4_shieldpom5_x: *fingers
+  cap_vpp_11p5x11p7_m1m2_noshield: *fingers
+  cap_vpp_11p5x11p7_m1m2_shieldl1: *fingers
+  cap_vpp_11p5x11p7_m1m2m3_shieldl1: *fingers
+  cap_vpp_11p5x11p7_m1m2m3_shieldl1m5_floatm4: *fingers
+  cap_vpp_11p5x11p7_m1m2m3m4_shieldl1m5: *fingers
+  cap_vpp_11p5x11p7_m1m2m3m4_shieldm5: *fingers
+  cap_vpp_11p5x11p7_m1m4_noshield: *fingers
+  cap_vpp_44p7x23p1_pol1m1m2m3m4m5_noshield: *fingers

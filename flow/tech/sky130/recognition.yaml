@@ -163,6 +163,14 @@ structures:
       diode_pd2nw_05v5_lvt: {under: [lvtn]}
       diode_pd2nw_05v5_hvt: {under: [hvtp]}
       diode_pd2nw_11v0: {under: [hvi]}
+  varactor:
+    body: tap & poly & nwell
+    terminals: {g: [poly], w: [nwell], s: [substrate]}
+    across: tap - poly  # its width is that of the edges which it shares with this
+    markers: [nsdm, lvtn, hvtp, hvi]
+    types:
+      cap_var_lvt: {under: [nsdm], maybe: [lvtn]}
+      cap_var_hvt: {under: [nsdm, hvtp]}
   # A bipolar transistor is known by the area of its emitter.
   pnp transistor:
     body: pnp & p_diffusion
@@ -203,7 +211,7 @@ idle:
 
 # Devices that are not extracted. A netlist without them would be wrong, so the layout is refused.
 refused:
-  a varactor, or poly across a tap: tap & poly
+  poly across a substrate tap: tap & poly - nwell
   an extended-drain transistor: areaid.en
   a p-well resistor: pwell.res
   a photodiode: areaid.po
@@ -211,6 +219,7 @@ refused:
   redistribution metal: rdl
 
 # Devices made of wiring alone. Their parasitics can be extracted, but LVS cannot vouch for them.
+# A finger capacitor that is one of the foundry's cells is a device, as unit_devices.yaml says.
 read_as_wiring:
-  a finger capacitor: capacitor
+  a finger capacitor that is not one of the foundry's cells: capacitor
   an inductor: inductor

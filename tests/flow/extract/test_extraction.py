@@ -180,7 +180,7 @@ def test_instances_count_but_their_labels_do_not(drawing):
         ("poly", (0.4, -0.2, 1.2, 1.2), BrokenDevice, "must join two pieces"),
         ("capm", (5, 5, 7, 7), InputError, "MIM capacitor at \\(6, 6\\) is an unknown device"),
         ("hvtp", (0, 0, 1, 1), InputError, "unknown device.* lies under hvtp, nsdm"),
-        ("tap poly", (5, 5, 6, 6), InputError, "varactor.* is an unknown device"),
+        ("tap poly", (5, 5, 6, 6), InputError, "poly across .* is an unknown device"),
     ],
 )
 def test_what_is_no_known_device_is_never_passed_over(drawing, layers, corners, error, cause):

@@ -108,7 +108,7 @@ def test_parameters_come_from_the_spec(tmp_path):
         (f"XM9 out ipn vss vss {N} W=1 L=1", "", r"own.spice:9: XM9 has a floating gate.*ipn.*spelling"),
         (f"XM9 out inp tail tail {N} W=1 L=1", "", r"own.spice:9: XM9 has its body on tail.*Put its body on vss"),
         (f"XR9 out inp vss {RES} L=0.2", "", r"own.spice:9: XR9 cannot be made"),
-        (f"XC9 out inp {CAP[:-1]}2 W=5 L=5", "", r"own.spice:9: XC9 is a cap_mim_m3_2, which is not drawn"),
+        ("XM9 out inp vss vss sky130_fd_pr__esd_nfet_g5v0d10v5 W=20 L=0.55", "", r"own.spice:9: XM9 .* is not drawn"),
         ("", "constraints:\n  match: [[XM1, XM3]]", r"own.yaml:3: constraints.match\[0\]: .*different types"),
         ("", "constraints:\n  match: [[XM1, XM2]]\n  unmatched: [XM2]", r"own.yaml:3: .*contradicts"),
         ("", "constraints:\n  symmetric_nets:\n  - [inp, inn]\n  - [inp, out]", r"own.yaml:5: .*contradicts"),

@@ -24,9 +24,8 @@ def test_the_cases_are_refused_by_a_stated_limit(name):
 @pytest.mark.parametrize(
     ("card", "count", "said"),
     [
-        (f"a b {CAP} W=5 L=5 m=1e9", 1, "1,000,000,000 units, and the limit for one device is 4,096"),
-        (f"a b vss {RES} L=9000 m=7", 1, "1,050 segments"),
-        (f"a b b vss {N} W=9000 L=1 m=3", 1, "1,350 fingers"),
+        (f"a b {CAP} W=5 L=5 m=1e9", 1, "X0 .* 100,000 fingers"),
+        (f"a b vss {RES} L=9000 m=7", 1, "1,050 segments, and the limit for one device is 1,024"),
         (f"a b vss {RES} L=10 m=1000", 6, "X5 takes the netlist past the limit of 5,000 devices"),
         (f"a b b vss {N} W=1 L=1 m=1000", 101, "X100 .* 100,000 fingers"),
         (f"a b {CAP} W=30 L=30 m=2500", 1, "2 mm² of devices"),

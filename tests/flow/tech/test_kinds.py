@@ -41,12 +41,11 @@ class Toy(DeviceType, kind="toy"):
 
 @pytest.fixture(scope="module")
 def toy(tech, tmp_path_factory):
-    """The process, with one device of that kind."""
+    """The process, with one device of that kind in place of its own."""
     folder = shutil.copytree(tech.folder, tmp_path_factory.mktemp("toy") / "process")
-    with (folder / "devices.yaml").open("a") as devices:
-        devices.write(f"varactor: {{kind: toy, model: {MODEL}}}\n")
+    devices = {name: entry for name, entry in tech.read("devices").items() if entry["model"] != MODEL}
+    (folder / "devices.yaml").write_text(yaml.safe_dump(devices | {"varactor": {"kind": "toy", "model": MODEL}}))
     recognition = tech.read("recognition")
-    del recognition["refused"]["a varactor, or poly across a tap"]
     terminals = {"g": ["poly"], "w": ["nwell"], "s": ["substrate"]}
     recognition["structures"]["varactor"] = {"body": "tap & poly", "terminals": terminals, "types": {"varactor": {}}}
     (folder / "recognition.yaml").write_text(yaml.safe_dump(recognition, sort_keys=False))
