@@ -21,13 +21,14 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class _Gates:
-    """Its devices are the netlist's."""
+class Gates:
+    """Its devices are those of the netlist's `instances`."""
 
     cells: tuple[Cell, ...]
     ports: tuple[str, ...]
     rails: tuple[tuple[str, str], ...]  # each supply pin of the cells, and its port
     library: Library = field(repr=False)
+    instances: tuple[str, ...]
 
     def devices(self, tech: Technology) -> list[Device]:
         return []
@@ -60,7 +61,7 @@ def gates_of(source: Source) -> Iterator[tuple[Part, dict[str, str]]]:
         )
         leaving = {net for net in names if net in source.netlist.ports or everywhere[net] > inside[net]}
         ports = {name: net for net, name in names.items() if net in leaving or name in on_rails.values()}
-        gates = _Gates(tuple(cells), tuple(ports), tuple(on_rails.items()), library)
+        gates = Gates(tuple(cells), tuple(ports), tuple(on_rails.items()), library, tuple(path[:-1] for path in paths))
         # Cells that need no tap cells lie between strips of taps of their own.
         yield guarded(gates, substrate=GROUND, well=POWER) if library.data.tap else gates, ports
 

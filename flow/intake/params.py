@@ -60,6 +60,10 @@ class Constraints(Params):
         True, description="Groups of devices that get dummies, as all matched ones do. False: no dummies anywhere"
     )
     guard: list[Group] = Field([], description="Groups of devices that each get a guard ring")
+    substrate: str | None = Field(None, description="The port on the substrate. Bodies on other nets are isolated")
+    deep_well: str | dict[str, str] | None = Field(
+        None, description="The net that biases the deep n-wells, or that under each isolated body's net"
+    )
     place: dict[str, Place] = Field({}, description="Where each of these devices or parts goes")
     keep_out: list[KeepOut] = Field([], description="Where no wire may go")
     earlier: Earlier | None = Field(None, description="A design whose placement this one keeps close to")

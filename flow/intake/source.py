@@ -6,9 +6,11 @@ from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from ranvier.flow.errors import InputError, ParameterError, suggest
+from ranvier.flow.intake.bodies import tenants_of
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.reading import Reading
 from ranvier.flow.intake.size_limits import MAX_DEVICES, check_count, check_size
+from ranvier.flow.intake.wells import Wells
 from ranvier.flow.logic.library import libraries_of
 from ranvier.flow.netlist import Device
 from ranvier.flow.spice.library import Subcircuit
@@ -68,12 +70,17 @@ class Source(Reading):
             raise InputError(f"{call.place}: {call.path[:-1]} is past the limit of {MAX_DEVICES:,} macros. Group them.")
         for cell in (cell for cell, file in p.macros.items() if file not in (used for _, used in self.macros)):
             self.notes.append(f"macros.{cell} is not used, since each of its instances lies inside another macro.")
-        self._check_nets()
         supplies = self.sound_supplies(p.supplies)
         if p.supplies and min(p.supplies.values()):
             self.problems.add(ParameterError("supplies", "has no ground. Give one port 0V."))
-        self.substrate = self._substrate(supplies)
-        self.supplies = self.supply_ports(supplies)
+        tenants = tenants_of(self.netlist.devices, self.gates, self.macros, self.tech)
+        self.wells = Wells(self, tenants, self.voltages(supplies), p.constraints)
+        self.substrate, self.supplies = self.wells.substrate, self.supply_ports(supplies)
+        if self.substrate in self.supplies:  # the first is the ground
+            self.supplies.sort(key=lambda net: net != self.substrate)
+        elif self.substrate and self.supplies and not supplies:
+            self.supplies[0] = self.substrate
+        self._check_nets()
 
     @property
     def _lacks_a_call(self) -> bool:
@@ -121,7 +128,7 @@ class Source(Reading):
     def _check_nets(self) -> None:
         if not self.netlist.devices and not self.problems:
             raise InputError(f"{self.file}: {self.netlist.name} has no devices. Name another subcircuit as 'top'.")
-        gates, others = defaultdict(list), set()
+        gates, others = defaultdict(list), {self.substrate} if self.wells.homes else set()  # a ring taps it
         for device in (*self.netlist.devices, *self.unread):
             gate = self.tech.devices[device.type].gate if device.type else None
             for terminal, net in enumerate(device.nets):
@@ -134,14 +141,3 @@ class Source(Reading):
             if port not in others and port not in gates and port not in self.ties:
                 problem = f"no device is on port {port} of {self.netlist.name}. Remove the port."
                 self.problems.add(self._header.error(problem))
-
-    def _substrate(self, supplies: dict[str, float]) -> str | None:
-        """The net under every NMOS and resistor: a ground if any is named, and else a port."""
-        bodies = [(device, device.nets[-1]) for device in self.netlist.devices if self.lies_in_substrate(device)]
-        grounds = [self.net(name, f"supplies.{name}") for name, volts in supplies.items() if not volts]
-        substrate = self.commonest_body(grounds or self.netlist.ports) or next(iter(grounds), "a port at 0 V")
-        for device, net in bodies:
-            if net != substrate:
-                problem = f"has its body on {net}, but the substrate is {substrate}, and no deep well is drawn"
-                self.refuse(device, f"{problem}. Put its body on {substrate}.")
-        return substrate if bodies else None

@@ -15,6 +15,7 @@ from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import kit_of
 
 _IN_THE_CELL = {"match": "fet_pair or fet_mirror", "symmetric_nets": "Circuit.mirror", "unmatched": "separate parts"}
+_IN_THE_CELL |= {"substrate": "the bodies of its parts", "deep_well": "isolated"}
 
 
 def apply_wishes(c: Circuit, source: Source, wishes: Constraints) -> None:
