@@ -226,7 +226,7 @@ class _Builder:
         elif len(inside) > 1 or group[0].type not in self.tech.drawing.resistors:  # which have their ring already
             if not (ground := ground_of(self.source)):
                 raise ParameterError(key, "needs a ground for its ring. Name one under supplies.")
-            part = guarded(part, substrate=self.source.substrate or ground)
+            part = guarded(part, substrate=self.source.wells.ring_net(whole.devices, key) or ground)
         kept = [array for array in self.structure.arrays if not any(array is each for each in inside)]
         self.structure.arrays = [*kept, replace(whole, part=part)]
         self.structure.note("guard ring", [device.name for device in whole.devices])

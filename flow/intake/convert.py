@@ -75,7 +75,8 @@ def _circuit(source: Source, p: NetlistParams) -> Circuit:
         f"the layout have an idle NMOS there, {device.name}. To avoid it, exchange the plates or enlarge the gates."
         for device in added
     ]
-    c.voltages = source.voltages(source.sound_supplies(p.supplies))
+    volts = source.voltages(source.sound_supplies(p.supplies))
+    c.voltages = {net: volts[net] for net in source.supplies if net in volts}
     c.recognised = structure.found
     apply_wishes(c, source, p.constraints)
     return c

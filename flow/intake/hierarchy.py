@@ -1,7 +1,7 @@
 """From recognised structure to blocks that are small enough to place well and quickly."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from math import sqrt
 
@@ -9,6 +9,7 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.groups import Groups
 from ranvier.flow.intake.clusters import clusters
 from ranvier.flow.intake.gates_and_macros import gates_of, macro_of
+from ranvier.flow.intake.isolation import Isolation
 from ranvier.flow.intake.items import Item, block, fill, plain
 from ranvier.flow.intake.parts import parts_of
 from ranvier.flow.intake.rows import Rows
@@ -35,13 +36,22 @@ def assemble(top: Circuit, source: Source, structure: Structure) -> None:
     for device in (device for device in source.loose if device.name not in placed):
         is_centred = bool(structure.pairs) and _is_on_the_axis(device, twins, source)
         items += [plain(part, [device.name], is_centred) for part in parts_of(device, source)]
-    islands, free = _islands(items, structure), [item for item in items if not (item.is_centred or item.image)]
-    if len(islands) > 1:
-        free = _without_tails(free, islands, source, structure)
-    islands, free = [rows.merged(island) for island in islands], with_turns(rows.merged(free), source, structure)
-    free += [Item(*found) for found in gates_of(source)]
-    free += [Item(*macro_of(call, file, source), (call.path[:-1],)) for call, file in source.macros]
-    fill(top, _few(islands, free, source, twins), twins)
+    finished = [Item(*found) for found in gates_of(source)]
+    finished += [Item(*macro_of(call, file, source), (call.path[:-1],)) for call, file in source.macros]
+
+    def arranged(items: list[Item], finished: list[Item], beyond: Collection[str]) -> list[Item]:
+        islands, free = _islands(items, structure), [item for item in items if not (item.is_centred or item.image)]
+        if len(islands) > 1:
+            free = _without_tails(free, islands, source, structure)
+        islands, free = [rows.merged(island) for island in islands], with_turns(rows.merged(free), source, structure)
+        return _few(islands, free + finished, source, twins, beyond)
+
+    apart = Isolation(items, finished, source, structure, arranged)
+    # A deep well stays out of any block if it can, so that parts without a well may come near it.
+    free = [item for item in apart.deep_wells if not (item.is_centred or item.image)][:_MOST_IN_BLOCK]
+    others = [item for item in apart.deep_wells if item not in free]
+    beyond = {net for item in free for net in item.all_nets}
+    fill(top, arranged(apart.loose + others, apart.finished, beyond) + free, twins)
 
 
 def _mirrored(pairs: list[Pair], source: Source) -> Iterator[Item]:
@@ -124,8 +134,10 @@ def _without_tails(free: list[Item], islands: list[list[Item]], source: Source, 
     return rest
 
 
-def _few(islands: list[list[Item]], free: list[Item], source: Source, twins: dict[str, str]) -> list[Item]:
-    """The top cell's parts. Those that the spec lines up with others stay among them, and so in one block."""
+def _few(
+    islands: list[list[Item]], free: list[Item], source: Source, twins: dict[str, str], beyond: Collection[str]
+) -> list[Item]:
+    """The parts of a cell that the nets `beyond` leave. Those that the spec lines up with others stay among them."""
 
     def is_directed(items: list[Item]) -> bool:
         own = {name for item in items for name in item.all_devices}
@@ -134,7 +146,7 @@ def _few(islands: list[list[Item]], free: list[Item], source: Source, twins: dic
     kept = [item for island in islands if is_directed(island) for item in island]
     kept += [item for item in free if is_directed([item])]
     is_crowded = sum(map(len, islands)) + len(free) > _MOST_AT_TOP
-    outside = {*source.netlist.ports, *(net for item in free for net in item.all_nets)}.intersection(twins)
+    outside = {*source.netlist.ports, *beyond, *(net for item in free for net in item.all_nets)}.intersection(twins)
     free = [item for item in free if item not in kept]
     areas = {device.name: _area(device) for device in source.loose}
 

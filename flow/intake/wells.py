@@ -12,8 +12,6 @@ from ranvier.flow.intake.reading import Reading
 from ranvier.flow.netlist import Device
 from ranvier.flow.tech.kinds import Mos
 
-_IS_DRAWN = False
-
 
 class Home(NamedTuple):
     """The nets of an isolated p-well, and of the deep well under it."""
@@ -117,8 +115,6 @@ class Wells:
                 problem = f"which nothing drives. Put its body on {self.substrate}, or check the net's spelling"
             elif tenant.pinned:
                 problem = f"but the substrate is {self.substrate}, and {tenant.pinned}. Put its body on the substrate"
-            elif not _IS_DRAWN:
-                problem = f"but no deep well is drawn. Put its body on {self.substrate}"
             else:
                 yield tenant
                 continue

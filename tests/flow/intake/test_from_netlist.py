@@ -106,7 +106,7 @@ def test_parameters_come_from_the_spec(tmp_path):
         (f"XM9 out inp vss vss {N} W=0.3 L=1", "", r"own.spice:9: XM9 .*nearest legal value is 0.42um"),
         (f"XM9 out inp vdd vdd {P}_lvt W=1 L=0.15", "", r"own.spice:9: XM9 .*nearest legal value is 0.35um"),
         (f"XM9 out ipn vss vss {N} W=1 L=1", "", r"own.spice:9: XM9 has a floating gate.*ipn.*spelling"),
-        (f"XM9 out inp tail tail {N} W=1 L=1", "", r"own.spice:9: XM9 has its body on tail.*Put its body on vss"),
+        (f"XM9 out inp tail tial {N} W=1 L=1", "", r"own.spice:9: XM9 has its body on tial.*Put its body on vss"),
         (f"XR9 out inp vss {RES} L=0.2", "", r"own.spice:9: XR9 cannot be made"),
         ("XM9 out inp vss vss sky130_fd_pr__esd_nfet_g5v0d10v5 W=20 L=0.55", "", r"own.spice:9: XM9 .* is not drawn"),
         ("", "constraints:\n  match: [[XM1, XM3]]", r"own.yaml:3: constraints.match\[0\]: .*different types"),
@@ -125,11 +125,11 @@ def test_a_fault_is_named_with_its_line_and_a_remedy(card, more, said, tmp_path)
         run_spec(own(tmp_path, OTA.replace(".ends", f"{card}\n.ends"), more), tmp_path, to="layout")
 
 
-@pytest.mark.parametrize(("body", "more"), [("out", "supplies: {vdd: 1.8V, vss: 0V}"), ("sub", "")])
-def test_the_substrate_is_a_ground_however_many_bodies_lie_elsewhere(body, more, tmp_path):
-    cards = [f"XM{n} vdd in out {body} {N} W=1 L=1" for n in (1, 2)] + [f"XM3 out in vss vss {N} W=1 L=1"]
-    with pytest.raises(InputError, match=f"XM1 has its body on {body}.*Put its body on vss"):
-        own(tmp_path, "\n".join([".subckt own in out vdd vss", *cards, ".ends"]), more)
+@pytest.mark.parametrize("more", ["supplies: {vdd: 1.8V, vss: 0V}", ""])
+def test_the_substrate_is_a_ground_however_many_bodies_lie_elsewhere(more, tmp_path):
+    cards = [f"XM{n} vdd in out out {N} W=1 L=1" for n in (1, 2)] + [f"XM3 out in vss vss {N} W=1 L=1"]
+    spec = own(tmp_path, "\n".join([".subckt own in out vdd vss", *cards, ".ends"]), more)
+    assert "substrate: vss" in spec.design.circuit.recognised and not spec.warnings
 
 
 def test_twins_that_cross_are_trimmed_to_equal_capacitance(tech, tmp_path):
