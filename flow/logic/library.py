@@ -179,9 +179,10 @@ class Library:
         pins: dict[str, list[str]] = {"INPUT": [], "OUTPUT": []}
         for pin, body in re.findall(r"\bPIN\s+(\w+)(.*?)\bEND\s+\1\b", text, re.DOTALL):
             if pin not in self.data.supplies:
-                if not (way := re.search(r"DIRECTION\s+(INPUT|OUTPUT)", body)):
+                way = found[1] if (found := re.search(r"DIRECTION\s+(\w+)", body)) else "INPUT"  # LEF's default
+                if way not in pins or re.search(r"USE\s+(POWER|GROUND)", body):
                     raise InputError(f"{name} needs a supply of its own on pin {pin}. Choose another cell.")
-                pins[way[1]].append(pin)
+                pins[way].append(pin)
         sites = round(float(size[1]) / self.data.site)
         return Gate(name, sites, tuple(pins["INPUT"]), tuple(pins["OUTPUT"]), self.data.delay, rows=round(rows))
 
