@@ -21,11 +21,12 @@ def shuttle_drc(deck, gds, top):
         return Counter(item.findtext("category").strip("'") for item in ElementTree.parse(report).iter("item"))
 
 
-def run_magic(magic, gds, top, commands, folder):
+def run_magic(magic, gds, top, commands, folder, hints=True):
     """Load a layout into Magic, run commands in `folder`, and return what it printed."""
     program, tech = magic
     script = Path(folder, "run.tcl")
-    load = ["gds maskhints yes", f"gds read {{{Path(gds).absolute()}}}", f"load {{{top}}}", "select top cell", "expand"]
+    load = ["gds maskhints yes"] * hints
+    load += [f"gds read {{{Path(gds).absolute()}}}", f"load {{{top}}}", "select top cell", "expand"]
     script.write_text("\n".join([*load, *commands, 'puts "FINISHED"', "quit -noprompt\n"]))
     command = [program, "-dnull", "-noconsole", "-T", tech, script]
     done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True)
@@ -33,8 +34,8 @@ def run_magic(magic, gds, top, commands, folder):
     return done.stdout
 
 
-def magic_drc(magic, gds, top):
-    """Violations by rule, under the full style that the shuttles use."""
+def magic_drc(magic, gds, top, hints=True):
+    """Violations by rule, under the full style that the shuttles use. ChipFoundry's reads no mask `hints`."""
     commands = [
         "drc euclidean on",
         "drc style drc(full)",
@@ -43,7 +44,7 @@ def magic_drc(magic, gds, top):
         'foreach {rule boxes} [drc listall why] {puts "VIOLATION [llength $boxes] $rule"}',
     ]
     with tempfile.TemporaryDirectory() as scratch:
-        printed = run_magic(magic, gds, top, commands, scratch)
+        printed = run_magic(magic, gds, top, commands, scratch, hints)
     return Counter({rule: int(count) for count, rule in re.findall(r"VIOLATION (\d+) (.*)", printed)})
 
 

@@ -130,14 +130,15 @@ class Access:
         strips, spots = boxes_of(pin.metal), self._via_spots(pin) * pin.metal.is_empty()
         for x in range(phase, (pin.metal.bbox() + pin.local.bbox()).right, track):
             under = sum((box for box in strips if box.left <= x <= box.right), db.Box())
-            heights = [] if under.empty() else [under.center().y, under.top - half, under.bottom + half]
-            heights += [y for at in spots if at.left <= x <= at.right for y in (at.center().y, at.bottom, at.top)]
-            for y in map(self.kit.snap, heights):
-                foot = db.Box(x, y, x, y)
-                pad, via = foot.enlarged(self.metal.end, half), foot.enlarged(self.kit["local_via"] // 2)
+            feet = [] if under.empty() else [(x, y) for y in (under.center().y, under.top - half, under.bottom + half)]
+            for at in (at for at in spots if at.left - half <= x <= at.right + half):
+                feet += [(min(max(x, at.left), at.right), y) for y in (at.center().y, at.bottom, at.top)]
+            for foot in (db.Point(near, self.kit.snap(y)) for near, y in feet):
+                riser, via = db.Point(x, foot.y), db.Box(foot, foot).enlarged(self.kit["local_via"] // 2)
+                pad = db.Box(foot, riser).enlarged(self.metal.end, half)
                 if (spots or _covers(pin.metal, pad)) and self._clear((pad,), foreign) and self._is_sound(pin, [pad]):
-                    node = lift + round((y - lift) / track) * track
-                    yield Stub(x, node, via if spots else None, (pad,), _RISER, db.Point(x, y))
+                    node = lift + round((foot.y - lift) / track) * track
+                    yield Stub(x, node, via if spots else None, (pad,), _RISER, riser)
                     break
 
     def _bent(self, pad: db.Box, spot: db.Box, reach: tuple[int, int], cost: int) -> Stub:
