@@ -49,6 +49,7 @@ class Circuit(Directed):
         self.drawing: OwnLayout | None = None  # a top cell: the layout that its designer gave
         self.warnings: list[str] = []  # for whoever runs it as a top cell
         self.recognised: list[str] = []  # what was found in a netlist that the circuit was made from
+        self.realised: list[str] = []  # and what became of that netlist's ideal elements
 
     def add(self, name: str, part: "Part | Circuit", /, **nets: str) -> None:
         """Add a part anywhere. Each port joins the net of its own name, unless `nets` gives another."""

@@ -18,7 +18,7 @@ def print_results(results: Results, remarks: Sequence[str] = ()) -> None:
     echo("", typer.style(spec.name, bold=True) + (f": {spec.description}" if spec.description else ""), "")
     stages = [(name, verdict(stage_word(results, s.status)), _time(s), s.summary) for name, s in results.stages.items()]
     for line, stage in zip(columns(stages, "<<><"), results.stages.values(), strict=True):
-        found = _listed(stage.details.get("recognised", []), "")
+        found = [line for key in ("realised", "recognised") for line in _listed(stage.details.get(key, []), "")]
         echo(line, *found, *_listed(stage.problems, ""), *_listed(stage.warnings, verdict("warning: ")))
     rows = rows_of(results)
     wanted = columns_of(results, rows)

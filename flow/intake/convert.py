@@ -77,6 +77,6 @@ def _circuit(source: Source, p: NetlistParams) -> Circuit:
     ]
     volts = source.voltages(source.sound_supplies(p.supplies))
     c.voltages = {net: volts[net] for net in source.supplies if net in volts}
-    c.recognised = structure.found
+    c.recognised, c.realised = structure.found, source.realised
     apply_wishes(c, source, p.constraints)
     return c

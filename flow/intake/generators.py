@@ -23,6 +23,7 @@ from ranvier.flow.tech.kinds import Capacitor, Mos, Resistor
 from ranvier.flow.tech.kit import Kit, kit_of
 
 WIDEST_FINGER, LONGEST_SEGMENT = 20.0, 60.0  # µm. The first keeps every point near a tap
+_LONGEST_ROW = 60.0  # µm
 _ROUNDED = 0.009  # of a finger: the most that the grid may take from a transistor's width, or add. LVS allows 1%
 _MOST_SEARCHED = 100_000  # fingers
 
@@ -144,6 +145,8 @@ def fingers_of(devices: Sequence[Device], tech: Technology, rows: int | None = N
         width = kit.snap(1000 * width) / 1000  # by less than LVS allows
     # Rows share their taps, and bring a long array nearer to a square.
     legal = [n for n in range(1, 33) if not any(count % (2 * n) for count in counts)] or [1]
+    if sum(counts) * (length + 0.3) / legal[-1] > _LONGEST_ROW:  # rows of odd counts are then the lesser evil
+        legal = [n for n in range(1, 33) if not any(count % n for count in counts)]
     rows = rows or min(legal, key=lambda n: sum(counts) * (length + 0.3) / n + 2 * n * (width + 3))
     size = Size(device=first.type, w=width * counts[0], l=length, fingers=counts[0], rows=rows)
     fets = tuple(Fet(d.nets[0], d.nets[1], d.nets[2], count) for d, count in zip(devices, counts, strict=True))

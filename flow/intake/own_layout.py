@@ -41,7 +41,9 @@ class Macro(OwnLayout):
 def with_own_layout(p: NetlistParams, name: str, tech: Technology) -> Listed:
     """Refuses at once a layout that lacks a port. All else is for DRC and LVS to say."""
     assert p.layout
-    reading = Reading(p.netlist, p.top, p.params, tech)
+    if p.realise:
+        raise ParameterError("realise", "cannot choose devices for a 'layout' that is drawn. Remove one of the two.")
+    reading = Reading(p, tech)
     circuit = Listed(reading, p.supplies)
     try:
         file = _chosen_cell(p.layout, p.layout_cell, (reading.netlist.name, name))

@@ -1,7 +1,7 @@
 """What a spec may say about its netlist, and about the layout of a netlist or a cell."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -102,6 +102,10 @@ class NetlistParams(Params):
     top: str = Field(description="Its subcircuit. Default: the spec's name, the file's, or the only outermost one")
     supplies: dict[str, Annotated[Voltage, Field(ge=0)]] = Field({}, description="Ports, and their voltages")
     params: dict[str, str] = Field({}, description="Values for the parameters of that subcircuit, or of the file")
+    realise: bool = Field(False, description="Make devices of its ideal resistors and capacitors, and ports of sources")
+    widths: Literal["total", "per_finger"] | None = Field(
+        None, description="What a transistor's W is the width of. Default: total, with a warning if it seems not to be"
+    )
     constraints: Constraints = Constraints()
     macros: dict[str, Path] = Field({}, description="Subcircuits that have a layout already, and their GDS files")
     layout: Path | None = Field(None, description="Its own layout, to check, simulate and package as it is")

@@ -1,10 +1,13 @@
 """The parts that draw a netlist's devices. A device that none can draw is refused at its line."""
 
+from dataclasses import replace
+
 from ranvier.flow.circuit import Part
-from ranvier.flow.errors import ParameterError
+from ranvier.flow.errors import InputErrors, ParameterError
 from ranvier.flow.intake.generators import GENERATORS, generator_of
 from ranvier.flow.intake.source import Source
 from ranvier.flow.netlist import Device
+from ranvier.flow.tech.kinds import Mos
 
 
 def parts_of(device: Device, source: Source) -> list[Part]:
@@ -17,7 +20,13 @@ def parts_of(device: Device, source: Source) -> list[Part]:
     try:
         return generator.parts(device)
     except ParameterError as error:
-        raise source.refusal(device, f"cannot be made: {error}") from None
+        errors = [error]
+    if source.is_a(Mos, device) and errors[0].parameter == "w":  # which would hide a wrong length
+        try:
+            generator.parts(replace(device, params=device.params | {"w": 1, "nf": 1, "m": 1}))
+        except ParameterError as error:
+            errors += [error] * (error.parameter == "l")
+    raise InputErrors([source.refusal(device, f"cannot be made: {error}") for error in errors])
 
 
 def ground_of(source: Source) -> str | None:

@@ -8,6 +8,9 @@ from pathlib import Path
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.errors import InputError, LineError, ParameterError, suggest
+from ranvier.flow.intake.params import NetlistParams
+from ranvier.flow.intake.realise import Realiser
+from ranvier.flow.intake.widths import REMEDY, too_narrow, with_wide_junctions
 from ranvier.flow.netlist import Device, Netlist, Origin, Parasitic
 from ranvier.flow.spice.library import Library, Subcircuit
 from ranvier.flow.spice.problems import Problems
@@ -20,7 +23,7 @@ from ranvier.flow.tech.devices import DeviceType
 
 def likely_top(file: Path, name: str, tech: Technology) -> str:
     """The subcircuit of this name, or else of the file's, or else the file's only one that no other uses."""
-    library = Library(file, tech)
+    library = Library(file, tech, problems=Problems())  # they are met again when it is read
     cells = {key: found[0] for key, found in library.root.children.items()}
     if name.lower() in cells:
         return name
@@ -31,8 +34,9 @@ def likely_top(file: Path, name: str, tech: Technology) -> str:
     for card in calls:
         with suppress(InputError):
             used.add(card.words[-1].lower())
-    tops = [cell.name for key, cell in cells.items() if key not in used and cell.header.path == file]
-    return tops[0] if len(tops) == 1 else name
+    tops = [cell for key, cell in cells.items() if key not in used]
+    tops = [cell for cell in tops if cell.header.path == file] or tops  # a file may only include others
+    return tops[0].name if len(tops) == 1 else name
 
 
 class Reading:
@@ -43,24 +47,28 @@ class Reading:
     """
 
     def __init__(
-        self,
-        file: Path,
-        top: str,
-        values: Mapping[str, str],
-        tech: Technology,
-        ideal: bool = False,
-        problems: Problems | None = None,
+        self, p: NetlistParams, tech: Technology, ideal: bool = False, problems: Problems | None = None
     ) -> None:
-        self.tech, self.file = tech, file
+        self.tech, self.file = tech, p.netlist
         self.problems = Problems() if problems is None else problems
         with self.problems.together() if problems is None else nullcontext():
-            self._read(Origin(file, top, dict(values)), ideal)
+            self._name(self._read(p, ideal and not p.realise))
+            if not p.widths:
+                self._doubt_widths(is_drawn=not (ideal or p.layout))
 
-    def _read(self, origin: Origin, ideal: bool) -> None:
-        library, cell = open_design(origin, self.tech, self.problems)
+    def _read(self, p: NetlistParams, ideal: bool) -> Schematic:
+        per_finger, tech, problems = p.widths == "per_finger", self.tech, self.problems
+        library, cell = open_design(Origin(p.netlist, p.top, dict(p.params), per_finger=per_finger), tech, problems)
         self._check_unflattened(cell)
-        self._header = cell.header
-        read = flatten(library, cell, self.tech, ideal=ideal, values=origin.values, problems=self.problems)
+        self._header, self.realised = cell.header, list[str]()
+        read = flatten(library, cell, tech, ideal=ideal, values=p.params, problems=problems, lumped=p.realise)
+        if read.lumped:
+            realiser = Realiser(read, p, tech, problems)
+            read, self.realised = realiser.schematic, realiser.choices
+        return replace(read, origin=read.origin and replace(read.origin, per_finger=per_finger))
+
+    def _name(self, read: Schematic) -> None:
+        """Each net gets a name that SPICE can spell."""
         whole = Netlist(read.name, (*read.ports, *read.globals), (*read.devices, *read.refused))
         names = {net: "gnd" if name == "0" else name for net, name in node_names(whole).items()}
         devices = tuple(replace(device, nets=tuple(names[net] for net in device.nets)) for device in read.devices)
@@ -71,8 +79,14 @@ class Reading:
             replace(call, nets={p: names.get(net, net) for p, net in call.nets.items()}) for call in read.calls
         ]
         ports = tuple(names[port] for port in whole.ports)
-        self.netlist: Netlist = Schematic(read.name, ports, devices, calls=tuple(self.calls), origin=read.origin)
+        sources = tuple(source.renamed(names) for source in read.sources)
+        calls = tuple(self.calls)
+        self.netlist: Netlist = Schematic(read.name, ports, devices, calls=calls, origin=read.origin, sources=sources)
         self.notes = list(read.notes)
+        self.notes += [
+            f"{source.name} is not in the layout. The benches supply it from outside, and so must you: {source}."
+            for source in sources
+        ]
         self._places, self._nets = read.places, {net.lower(): name for net, name in names.items()}
         self._nets |= {name.lower(): name for name in names.values()}
         seen: set[str] = set()
@@ -80,6 +94,16 @@ class Reading:
             if device.name.lower() in seen:
                 self.refuse(device, "is the name of two devices. Rename one.")
             seen.add(device.name.lower())
+
+    def _doubt_widths(self, is_drawn: bool) -> None:
+        devices = self.netlist.devices
+        narrow, wide = too_narrow(devices, self.tech), with_wide_junctions(devices, self.tech)
+        if found := narrow or wide:
+            size = found[0].params
+            sign = "which makes its fingers too narrow" if narrow else "but the ad and as of fingers that are W wide"
+            others = f", and so do {len(found) - 1} more" * (len(found) > 1)
+            doubt = self.refusal(found[0], f"has W={size['w']:g} and nf={size['nf']:g}, {sign}{others}. {REMEDY}")
+            self.problems.add(doubt) if narrow and is_drawn else self.notes.append(str(doubt))
 
     def _check_unflattened(self, top: Subcircuit) -> None:
         """For what need not wait for the flattening, which is slow. The reader has its own limit."""
@@ -160,6 +184,7 @@ class Listed(Circuit):
             supply_ports = reading.supply_ports(supplies)
         super().__init__(netlist.name, " ".join(netlist.ports), " ".join(supply_ports))
         self.warnings, self.voltages = reading.notes, reading.voltages(supplies)
+        self.warnings += [f"{choice}." for choice in reading.realised]  # no layout stage lists them
         wires = tuple(Parasitic(port, net, 0) for port, net in reading.ties.items())  # SPICE gives a net one port
         assert isinstance(netlist, Schematic)
         self._schematic = replace(netlist, resistors=wires, ties=reading.ties)

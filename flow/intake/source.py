@@ -29,7 +29,7 @@ class Source(Reading):
         self._macro_cells = {cell.lower() for cell in p.macros}
         noted = Problems() if problems is None else problems
         with noted.together() if problems is None else nullcontext():
-            super().__init__(p.netlist, p.top, p.params, tech, problems=noted)
+            super().__init__(p, tech, problems=noted)
             self._sort(p, tech)
             self._check(p)
 

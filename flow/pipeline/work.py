@@ -4,7 +4,7 @@ import hashlib
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
@@ -216,9 +216,10 @@ class Run:
         return Simulation(spec, dispatcher, schematic, request.models, self.folder, self._progress, request.short_cuts)
 
     def on_bench(self, netlist: Netlist) -> Netlist:
-        """With the design's own ports, behind the pads of any frame."""
-        spec = self.spec
-        return on_board(netlist, spec.tapeout, spec.design.schematic.ports, spec.tech) if spec.tapeout else netlist
+        """With the design's own ports, behind the pads of any frame, and with the sources that benches must supply."""
+        spec, own = self.spec, self.spec.design.schematic
+        netlist = on_board(netlist, spec.tapeout, own.ports, spec.tech) if spec.tapeout else netlist
+        return replace(netlist, sources=own.sources) if own.sources else netlist
 
     @property
     def _basis(self) -> object:

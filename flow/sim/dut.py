@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 from ranvier.flow.errors import DesignError, InputError, suggest
 from ranvier.flow.files import write_atomically
 from ranvier.flow.moved import moved_names
-from ranvier.flow.netlist import Netlist
+from ranvier.flow.netlist import IdealSource, Netlist
 from ranvier.flow.progress import advanced
 from ranvier.flow.reads.simulators import note_deck
 from ranvier.flow.sim.accuracy import Accuracy, Options, Unresolved, solver_options
@@ -59,9 +59,31 @@ class BaseDut:
     readings: dict[str, list[float]] = field(default_factory=dict, init=False, compare=False)  # of metrics, in a loop
 
     def instance(self, name: str = "dut", /, **nodes: str) -> str:
-        """The card that places the circuit. Each port joins the node of its own name, unless `nodes` gives another."""
+        """The card that places the circuit. Each port joins the node of its own name, unless `nodes` gives another.
+
+        The cards of any sources that `realise` took out of it follow. A port that was made for one has a node to
+        itself, such as `xdut.bias`. A bench that gives such a port a node drives it in that source's place.
+        """
         self.require(*nodes)
-        return " ".join((f"X{name}", *(nodes.get(port, port) for port in self.netlist.ports), "dut"))
+        added = {port: f"x{name}.{port}" for source in self.netlist.sources for port in source.added}
+        on_ports = {port: port for port in self.netlist.ports} | added | nodes
+        cards = [" ".join((f"X{name}", *on_ports.values(), "dut"))]
+        for source in self.netlist.sources:
+            is_held = source.letter == "v" and {*source.nets} <= {*nodes, "0"}
+            if not (is_held or nodes.keys() & {*source.added} - {*self.supplies}):
+                cards.append(self._at_corner(source).card(f"x{name}", source.nodes(f"x{name}", on_ports)))
+            elif not self._is_a_supply(source):
+                self.warn(f"the bench drives the design itself, in place of {source.name}.")
+        return "\n".join(cards)
+
+    def _is_a_supply(self, source: IdealSource) -> bool:
+        return source.letter == "v" and source.level is not None and {*source.nets} <= {*self.supplies, "0"}
+
+    def _at_corner(self, source: IdealSource) -> IdealSource:
+        if not (source.level and self.nominal and self._is_a_supply(source)):
+            return source
+        volts = self.conditions.level(source.nets[source.level < 0], abs(source.level), self.nominal.supply)
+        return replace(source, level=math.copysign(volts, source.level))
 
     def require(self, *ports: str) -> None:
         """Refuse a circuit that lacks a port which the bench drives or reads."""

@@ -104,9 +104,7 @@ def _from_netlist(
                 params = params.model_copy(update={"top": written["top"]})
             try:
                 if not drawn:
-                    circuit: Circuit = Listed(
-                        Reading(params.netlist, params.top, params.params, tech, ideal=True), params.supplies
-                    )
+                    circuit: Circuit = Listed(Reading(params, tech, ideal=True), params.supplies)
                 elif params.layout:
                     from ranvier.flow.intake.own_layout import with_own_layout  # KLayout is slow to import
 

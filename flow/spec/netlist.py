@@ -8,7 +8,7 @@ from ranvier.flow.spec.document import Document, Key
 from ranvier.flow.units import show
 from ranvier.flow.verdict.ranges import ConditionRanges
 
-NETLIST_KEYS = "netlist", "top", "supplies", "constraints", "macros", "layout", "layout_cell"
+NETLIST_KEYS = "netlist", "top", "supplies", "constraints", "macros", "layout", "layout_cell", "realise", "widths"
 
 
 def netlist_settings(document: Document, name: str) -> dict[str, Any]:

@@ -255,5 +255,7 @@ def _count(name: str, value: float, card: Card) -> int:
 def _ideal(card: Card) -> InputError:
     if not (what := _IDEAL.get(card.keyword[0])):
         return card.error(f"'{card.keyword[:60]}' is an unknown device. LVS reads the cards X, M, R, C, D and Q.")
-    remedy = "Replace it with a foundry device, or simulate the schematic alone with --to schematic"
+    outcome = "choose one" if card.keyword[0] in "rc" else "make it a port"
+    way = f" let the spec's 'realise: true' {outcome}," * (card.keyword[0] != "l")
+    remedy = f"Replace it with a foundry device,{way} or simulate the schematic alone with --to schematic"
     return card.error(f"{card.words[0]} is an ideal {what}: an unknown device that no layout can hold. {remedy}.")

@@ -11,6 +11,7 @@ from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.elements import Element, Elements, Ideal, Instance, Primitive, Wire
 from ranvier.flow.spice.hierarchy import Share, Tally, check_nesting
 from ranvier.flow.spice.library import CONDITIONS, Formula, Library, Subcircuit, nodes_of
+from ranvier.flow.spice.lumped import LETTERS, Lumped, check_realisable, read_lumped
 from ranvier.flow.spice.problems import Problems
 from ranvier.flow.spice.schematic import Call, Schematic
 from ranvier.flow.spice.scope import Scope
@@ -21,7 +22,9 @@ MAX_ELEMENTS = 500_000  # devices and instances, when flat
 
 
 class Flattener:
-    def __init__(self, library: Library, tech: Technology, ideal: bool, problems: Problems) -> None:
+    def __init__(self, library: Library, tech: Technology, ideal: bool, problems: Problems, lumped: bool) -> None:
+        self._lumped: list[Lumped] = []
+        self._textbook = Elements(library, tech, ideal=True) if lumped else None
         self._problems, self._refused = problems, list[Device]()
         self._unreadable: set[Card] = set()
         self.ideal: list[str] = []  # the paths of the elements that no layout can hold
@@ -64,8 +67,9 @@ class Flattener:
             )
         calls = tuple(replace(call, nets={port: final(net) for port, net in call.nets.items()}) for call in self._calls)
         refused = tuple(replace(element, nets=tuple(map(final, element.nets))) for element in self._refused)
+        lumped = tuple(replace(element, nets=tuple(map(final, element.nets))) for element in self._lumped)
         notes = tuple(self._notes)
-        return Schematic(top.name, ports, devices, (), (), supplies, ties, notes, self._places, calls, refused)
+        return Schematic(top.name, ports, devices, (), (), supplies, ties, notes, self._places, calls, refused, lumped)
 
     def _certain(self, cell: Subcircuit) -> Iterator[Share[Subcircuit]]:
         """The elements that a cell has whatever its parameters are."""
@@ -88,20 +92,21 @@ class Flattener:
             self._count += 1
             _check_count(self._count, card)
             element = self._read(card, cell)
-            if isinstance(element, Ideal) or (isinstance(element, Wire) and self._is_ideal(element, scope)):
+            is_ideal = isinstance(element, Ideal) or (isinstance(element, Wire) and self._is_ideal(element, scope))
+            if is_ideal and not self._textbook:
                 self.ideal.append(path + card.words[0])
                 for node in (word for word in card.words[1:] if self._is_global(word.lower())):
                     self._net(node, nets, path)  # so that it becomes a port
                 continue
             copies = None
             with self._problems.noting():
-                copies = self._take(element, path, nets, scope) if element else None
+                copies = self._take(element, cell, path, nets, scope) if element else None
             if not element or copies is None:
                 self._leave_out(card, element, path, nets)
                 continue
             if isinstance(element, Instance):  # what it raises is past a limit, and ends the reading
                 self._instantiate(element, copies, path, nets, scope, (*callers, cell))
-            if not (element.is_plain or self.foreign):
+            if not (isinstance(element, Ideal) or element.is_plain or self.foreign):
                 self.foreign = card
         for card in cell.missing:  # it may have been on any net
             self._refused.append(Device(path + card.words[1], "", tuple(nets.values()), {}))
@@ -109,17 +114,30 @@ class Flattener:
     def _read(self, card: Card, cell: Subcircuit) -> Element | None:
         if card not in self._unreadable:
             with self._problems.noting():
+                if self._textbook:
+                    check_realisable(card)
+                    if card.keyword[0] in LETTERS and card.path not in self._library.extracted:
+                        element = self._textbook.read(card, cell)
+                        return element if isinstance(element, Primitive) else Ideal(card)
                 return self._elements.read(card, cell)
             self._unreadable.add(card)
         return None
 
-    def _take(self, element: Primitive | Wire | Instance, path: str, nets: dict[str, str], scope: Scope) -> int:
+    def _take(self, element: Element, cell: Subcircuit, path: str, nets: dict[str, str], scope: Scope) -> int:
         """Adds a device or a wire, or checks an instance. Gives the number of its copies."""
         if isinstance(element, Instance):
             self._check_filled(element)
             return element.copies(scope)
         if isinstance(element, Primitive):
             self._add(element, path, nets, scope)
+        elif isinstance(element, Ideal):
+            read = read_lumped(element.card, cell, scope)
+            ends = tuple(self._net(node, nets, path) for node in read.nets)
+            if read.is_wire:
+                self._wires.join(*ends)
+            else:
+                self._places[path + read.name] = element.card.place
+                self._lumped.append(replace(read, name=path + read.name, nets=ends))
         else:
             element.check(scope)
             for node in element.nodes[1:]:

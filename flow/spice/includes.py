@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ranvier.flow.errors import InputError
-from ranvier.flow.spice.cards import Card
+from ranvier.flow.files import read_text
+from ranvier.flow.spice.cards import Card, split_cards
+from ranvier.flow.spice.hierarchy import top_level
 
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 10_000
@@ -76,3 +79,12 @@ def with_includes(
                 yield from follow(inner, item, item.section, parents)
 
     return follow(path, None, section, ())
+
+
+def loose_element(path: Path) -> Card | None:
+    """The first element outside every subcircuit of a small file. A file of models has none."""
+    with suppress(InputError):
+        for card in top_level(split_cards(read_text(path, max_bytes=100_000), path)):
+            if card.keyword[0] in "rclvix" and len(card.words) > 2:
+                return card
+    return None

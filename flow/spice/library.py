@@ -4,7 +4,6 @@ import difflib
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +12,10 @@ from ranvier.flow.errors import InputError
 from ranvier.flow.files import read_text
 from ranvier.flow.spice import xschem
 from ranvier.flow.spice.cards import MAX_BYTES, Card, split_cards
-from ranvier.flow.spice.hierarchy import CLOSING, OPENING, nested, top_level
-from ranvier.flow.spice.includes import Include, with_includes
+from ranvier.flow.spice.hierarchy import CLOSING, OPENING, nested
+from ranvier.flow.spice.includes import Include, loose_element, with_includes
 from ranvier.flow.spice.installed_cells import cards_of_cell, is_installed_netlist
+from ranvier.flow.spice.problems import Problems
 from ranvier.flow.tech import Technology
 
 MAX_BUS_WIDTH = 4096
@@ -115,10 +115,19 @@ def nodes_of(card: Card, words: tuple[str, ...]) -> list[str]:
 class Library:
     """A `deck` is read as ngspice reads it: with a title, with its commands, and with no meaning in any comment.
 
-    `cards` take the place of all that is in the file.
+    `cards` take the place of all that is in the file. A wrong dot card or a missing file is noted in any `problems`.
     """
 
-    def __init__(self, path: Path, tech: Technology, *, deck: bool = False, cards: Iterable[Card] = ()) -> None:
+    def __init__(
+        self,
+        path: Path,
+        tech: Technology,
+        *,
+        deck: bool = False,
+        cards: Iterable[Card] = (),
+        problems: Problems | None = None,
+    ) -> None:
+        self._problems = problems
         self.root = Subcircuit(Card(".subckt top", path, 1))
         self.globals = {"0", "gnd"}
         self.scale: Formula | None = None
@@ -188,7 +197,10 @@ class Library:
         elif keyword in CLOSING and self._open.parent:
             self._open = self._open.parent  # for an include that follows
         elif keyword in PARAMETERS:
-            self._define(card)
+            try:
+                self._define(card)
+            except InputError as error:
+                self._refuse(error, defines=True)
             self._open.body.append(card)
         elif keyword == ".func":
             if not (parts := _FUNCTION.fullmatch(card.text.lower())):
@@ -209,9 +221,16 @@ class Library:
             is_passed_over = keyword.startswith(".save")  # ngspice takes .savecurrents for a .save of nothing
             if not is_passed_over and (close or self.is_deck or self._open is not self.root):
                 remedy = f"Did you mean {close[0]}?" if close and close[0] != keyword else "Correct it, or remove it."
-                raise card.error(f"{keyword[:60]} is no card that Ranvier or ngspice knows here. {remedy}")
+                problem = f"{keyword[:60]} is no card that Ranvier or ngspice knows here. {remedy}"
+                self._refuse(card.error(problem), defines=bool({*close} & {".param", ".func", ".include", ".lib"}))
             # A netlist may come with another simulator's bench.
             self.left_out.append(f"{card.place}: ngspice has no card {keyword[:60]}, so it is left out.")
+
+    def _refuse(self, error: InputError, defines: bool) -> None:
+        if self._problems is None:
+            raise error
+        self._problems.add(error)
+        self._problems.lacks_definitions |= defines
 
     def _track_conditions(self, card: Card, keyword: str) -> None:
         if keyword == ".if":
@@ -248,7 +267,7 @@ class Library:
         places = card.path.parent / spelled, self.root.header.path.parent / spelled, Path(spelled)
         path = next((place.resolve() for place in places if os.path.isfile(place)), None)  # noqa: PTH113  likewise
         if re.search(self._tech.dialect.model_files, spelled.lower()):
-            if path and self._open is self.root and (element := _loose_element(path)):
+            if path and self._open is self.root and (element := loose_element(path)):
                 raise element.error("would be lost, since its file has the name of one of the kit's. Rename the file.")
             self.model_files.append(card)
             return None  # the devices are known without their models, which are slow to read
@@ -256,7 +275,9 @@ class Library:
             # Outside a subcircuit, a netlist can only miss definitions, and those are refused where they are used.
             may_be_kit = self._tech.name in spelled.lower() and self._open is self.root and not self.is_deck
             if not (may_be_kit or re.search(self._tech.dialect.cell_files, spelled.lower())):
-                raise card.error(f"the file {name} is not there. Correct the path: it counts from {card.path.parent}.")
+                problem = f"the file {name} is not there. Correct the path: it counts from {card.path.parent}."
+                self._refuse(card.error(problem), defines=True)
+                return None
             self.absent.append(f"{card.place}: the file {name} is not there")
             return None
         if is_installed_netlist(path, self._tech):
@@ -267,15 +288,6 @@ class Library:
         if self._bytes > MAX_BYTES:
             raise card.error(f"the included files are larger than the limit of {MAX_BYTES:,} bytes.")
         return path
-
-
-def _loose_element(path: Path) -> Card | None:
-    """The first element outside every subcircuit of a small file. A file of models has none."""
-    with suppress(InputError):
-        for card in top_level(split_cards(read_text(path, max_bytes=100_000), path)):
-            if card.keyword[0] in "rclvix" and len(card.words) > 2:
-                return card
-    return None
 
 
 def _untitled(text: str) -> str:

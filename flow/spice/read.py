@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ranvier.flow.errors import InputError, ParameterError, suggest
 from ranvier.flow.netlist import Origin
+from ranvier.flow.spice.fingers import widen
 from ranvier.flow.spice.flattener import Flattener
 from ranvier.flow.spice.library import Library, Subcircuit
 from ranvier.flow.spice.problems import Problems
@@ -33,12 +34,16 @@ def flatten(
     ideal: bool,
     values: Mapping[str, str] | None = None,
     problems: Problems | None = None,
+    lumped: bool = False,
 ) -> Schematic:
-    """With `problems`, each element that cannot be read is noted there and left out. Else they are raised together."""
+    """With `problems`, each element that cannot be read is noted there and left out. Else they are raised together.
+
+    With `lumped`, ideal resistors, capacitors and sources are listed with their values.
+    """
     if problems is None:
         with (problems := Problems()).together():
-            return flatten(library, top, tech, ideal=ideal, values=values, problems=problems)
-    flattener = Flattener(library, tech, ideal, problems)
+            return flatten(library, top, tech, ideal=ideal, values=values, problems=problems, lumped=lumped)
+    flattener = Flattener(library, tech, ideal, problems, lumped)
     flat, found = flattener.flatten(top), tuple(flattener.ideal)
     if found and flattener.foreign:
         raise flattener.foreign.error(
@@ -52,7 +57,7 @@ def flatten(
 def open_design(origin: Origin, tech: Technology, problems: Problems | None = None) -> tuple[Library, Subcircuit]:
     """The file, and the subcircuit in it with the parameters that it is given."""
     path, cell, values = origin.file, origin.top, origin.values
-    library = Library(path, tech)
+    library = Library(path, tech, problems=problems)
     if top := library.root.find(cell):
         for name, text in values.items():
             known = top.params if name.lower() in top.params else library.root.params
@@ -65,6 +70,8 @@ def open_design(origin: Origin, tech: Technology, problems: Problems | None = No
                     problems.add(error)
             else:
                 known[name.lower()] = replace(known[name.lower()], text=text)
+        if origin.per_finger:
+            widen(library, tech)
         return library, top
     names = [found[0].name for found in library.root.children.values()]
     if not names:

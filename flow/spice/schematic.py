@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ranvier.flow.netlist import Device, Netlist
+from ranvier.flow.spice.lumped import Lumped
 
 
 @dataclass(frozen=True)
@@ -26,3 +27,4 @@ class Schematic(Netlist):
     calls: tuple[Call, ...] = field(default=(), compare=False, repr=False)
     # The elements that were refused. They have no sizes, and one with no type has every net that it may be on.
     refused: tuple[Device, ...] = field(default=(), compare=False, repr=False)
+    lumped: tuple[Lumped, ...] = field(default=(), compare=False, repr=False)  # if it was read to be realised

@@ -91,6 +91,14 @@ def _conditions(results: Results, tapeout: Tapeout) -> str:
     return f"## Conditions\n\n{table(('Condition', 'Nominal', 'At the corners'), rows)}\n\n{' '.join(said)}\n\n"
 
 
+def _from_outside(results: Results) -> str:
+    if not (sources := results.spec.design.schematic.sources):
+        return ""
+    said = "These ideal sources of the netlist are not in the layout. Every figure here holds only with them connected."
+    rows = table(("Source", "What it gives"), ((source.name, str(source)) for source in sources))
+    return f"## Supply these from outside\n\n{said}\n\n{rows}\n\n"
+
+
 def _readme(results: Results, tapeout: Tapeout) -> str:
     top = tapeout.top
     files = [
@@ -107,7 +115,8 @@ def _readme(results: Results, tapeout: Tapeout) -> str:
     heading = ("File", "Content", "Its place in a copy of Tiny Tapeout's analogue template")[: 2 + tapeout.is_tile]
     listing = table(heading, (row[: len(heading)] for row in files))
     listing += "".join(f"\n\n{plain(doubt)}." for doubt in stated_clock(results)[1])
-    return f"# {plain(top)}\n\n> {_caveat(results)}\n\n{listing}\n\n{_conditions(results, tapeout)}{summary(results)}"
+    said = _from_outside(results) + _conditions(results, tapeout)
+    return f"# {plain(top)}\n\n> {_caveat(results)}\n\n{listing}\n\n{said}{summary(results)}"
 
 
 def _pin_table(results: Results, tapeout: Tapeout) -> str:
@@ -160,6 +169,7 @@ def _datasheet(results: Results, tapeout: Tapeout) -> str:
         figures,
         "\n".join(f"- {plain(note)}" for note in coverage_notes(results)),
         _conditions(results, tapeout).strip(),
+        _from_outside(results).strip(),
         "## How to test",
         *map(plain, tapeout.settings.how_to_test.split("\n\n")),
         pins,

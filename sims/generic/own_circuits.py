@@ -152,7 +152,8 @@ def _connections(
     for n, (name, volts) in enumerate(p.voltages.items()):
         join("voltages", name, f"tb_voltage{n}")
         cards.append(f"Vheld{n} tb_voltage{n} 0 {volts:.9g}")
-    if loose := [port for port in netlist.ports if port not in nodes]:
+    supplied = {net for source in netlist.sources for net in source.nets}  # by dut.instance
+    if loose := [port for port in netlist.ports if port not in (*nodes, *supplied)]:
         raise ParameterError("currents", f"nothing is on port {loose[0]}. List it under currents or voltages.")
     common = at.supply / 2 if p.common_mode is None else p.common_mode
     return nodes, [f"Vcommon tb_common 0 {common:.9g}", *cards], sources

@@ -34,6 +34,7 @@ def draw(run: Run) -> Product:
     box = layout.top.bbox() if box is None else box
     size = {"width": box.width() / 1e3, "height": box.height() / 1e3, "area": box.area() / 1e6}
     details = size | ({"recognised": circuit.recognised} if circuit.recognised else {})
+    details |= {"realised": circuit.realised} if circuit.realised else {}
     summary = sides(size) + (f", from {circuit.drawing.file.name}" if circuit.drawing else "")
     data = {"summary": summary, "details": details, "warnings": [*found.warnings, *warnings]}
     return Product(data, {f"{spec.name}.gds": gds, f"{spec.name}.png": png}, reads)

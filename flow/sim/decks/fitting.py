@@ -8,6 +8,7 @@ from typing import Any
 
 from ranvier.flow.errors import InputError, suggest
 from ranvier.flow.netlist import Netlist, Origin
+from ranvier.flow.sim.decks.outside import with_sources
 from ranvier.flow.sim.decks.placing import GROUND, Place, places_in
 from ranvier.flow.sim.decks.probes import check_probes
 from ranvier.flow.sim.decks.supplies import Supplies, supplies_at, well_ports
@@ -40,8 +41,11 @@ class Fitting:
         self._design: tuple[Library, Subcircuit] | None = None
         if file := getattr(params, "netlist", None):
             self._design = open_design(Origin(file, self.top, params.params), tech)
-        self.pins = self._design[1].ports if self._design else list(netlist.ports)
+        added = {port for source in netlist.sources for port in source.added}
+        own = self._design[1].ports if self._design else [port for port in netlist.ports if port not in added]
+        self.pins = [*own, *(port for port in netlist.ports if port in added)]
         self.places: list[Place] = places_in(deck, self.top, self.pins, netlist)
+        self.deck, self._not_supplied = with_sources(deck, self.places, netlist)
 
     @cached_property
     def schematic(self) -> Netlist | None:
@@ -77,6 +81,7 @@ class Fitting:
         yield from deck.control.warnings
         yield from deck.library.left_out
         yield from supplies.warnings
+        yield from self._not_supplied
         for problem in dict.fromkeys(supplies.fixed):
             yield f"{deck.path}: {problem}, and a sign-off will fail. Write {{{SUPPLY}}} as the value of its source."
         yield from self._own_conditions(supplies)
@@ -153,18 +158,20 @@ class Fitting:
         reads = words_in(*self._design) if self._design else set()
         own = self._design[1].params.keys() | (self._design[0].root.params.keys() & reads) if self._design else set()
         inside = tuple(f".{place.path}." for place in self.places)
+        supplied = {card.keyword for card in self.deck.cards}  # the design's own sources may be among them
         for command in self.deck.control.commands:
             words = re.findall(r"[^\s=]+", command.text.lower())
             if command.name == "alterparam" and (self.top in words[:1] or own & set(words[:1])):
                 raise command.card.error("this would resize the design. Set its parameters under the spec's 'params'.")
-            is_inside = words and any(path in words[0] for path in inside)
+            is_inside = (
+                words and any(path in words[0] for path in inside) and words[0].strip("@").split("[")[0] not in supplied
+            )
             if command.name in ("alter", "altermod") and is_inside and (drawn or not self.netlist.origin):
                 raise command.card.error("this changes the design, and no layout could follow. Use --to schematic.")
         for card in (*self.deck.measures, *self.deck.library.commands) if drawn else ():
-            if found := next(
-                filter(None, (re.search(rf"\bv{re.escape(p)}[\w.]+", card.text.lower()) for p in inside)), None
-            ):
-                yield f"{card.place}: the ammeter {found[0]} is a wire in the layout, and reads nothing there."
+            named = (name for p in inside for name in re.findall(rf"\bv{re.escape(p)}[\w.]+", card.text.lower()))
+            if found := next((name for name in named if name not in supplied), None):
+                yield f"{card.place}: the ammeter {found} is a wire in the layout, and reads nothing there."
                 break
         if not self._design:
             return

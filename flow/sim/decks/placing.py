@@ -31,9 +31,20 @@ class Place:
     outer: dict[str, str]
     flat: tuple[str, ...] = ()
 
+    def own_node(self, port: str) -> str:
+        """For a port that `realise` made, and the deck does not know of: the name that the net had inside."""
+        return _own_node(self.card, port)
+
+
+def _own_node(instance: Card, port: str) -> str:
+    return f"{instance.keyword}.{port.lower()}"
+
 
 def places_in(deck: Deck, top: str, pins: list[str], netlist: Netlist) -> list[Place]:
-    """`pins` are those of the design's subcircuit `top`. The other ports of `netlist` are global nets."""
+    """`pins` are those of the design's subcircuit `top`. The other ports of `netlist` are global nets.
+
+    Its last pins may have been made for its sources. A deck can leave those out.
+    """
     finder = _Finder(deck, top, pins, netlist)
     finder.check_size()
     if not (found := list(finder.walk(deck.library.root, "", None, {}))):
@@ -49,6 +60,7 @@ class _Finder:
     def __init__(self, deck: Deck, top: str, pins: list[str], netlist: Netlist) -> None:
         self._deck, self._top, self._netlist = deck, top.lower(), netlist
         self._pins = self._spelled(pins)
+        self._added = {port.lower() for source in netlist.sources for port in source.added}
         self._globals = deck.library.globals | {port.lower() for port in netlist.ports} - set(self._pins)
         self._places = Tally(partial(self._shares, self._is_circuit), partial(self._check, MAX_PLACES))
 
@@ -71,6 +83,8 @@ class _Finder:
                 nodes = self._by_port(card, cell)
                 pairs = zip(self._netlist.ports, map(seen, nodes), strict=True)
                 reached = {port.lower(): node for port, node in pairs if node}
+                on_pins = zip(map(str.lower, self._netlist.ports), nodes, strict=True)
+                reached |= {port: flat(node) for port, node in on_pins if node == _own_node(card, port)}
                 yield Place(path + card.keyword, card, nodes, reached, tuple(map(flat, nodes)))
             elif (inner := self._inner(card, cell)) and self._places.count(inner):
                 pairs = zip(inner.ports, map(seen, card.words[1:-1]), strict=False)
@@ -96,9 +110,11 @@ class _Finder:
         """The deck's own copy of the circuit gives the order of its pins. Global nets are ports that it leaves out."""
         ports, nodes = [port.lower() for port in self._netlist.ports], nodes_of(card, card.words[1:-1])
         copy, library = owner.find(self._top), self._deck.library
-        pins = self._spelled(copy.ports) if copy else ports if len(nodes) == len(ports) else self._pins
+        written = [pin for pin in self._pins if pin not in self._added]
+        forms = (pins for pins in (written, self._pins, ports) if len(pins) == len(nodes))
+        pins = self._spelled(copy.ports) if copy else next(forms, written)
         if len(nodes) != len(pins):
-            wanted = " ".join(copy.ports if copy else self._pins)
+            wanted = " ".join(copy.ports if copy else written)
             raise card.error(f"{card.words[0]} must have the nets {wanted}, and has {len(nodes)}.")
         named: dict[str, str] = {}
         for pin, node in zip(pins, nodes, strict=True):
@@ -107,6 +123,8 @@ class _Finder:
             if named.setdefault(pin, node).lower() != node.lower():
                 raise card.error(f"pin {pin} is listed twice, on {named[pin]} and on {node}. Give it one net.")
         known = {*library.globals, *(word.lower() for each in library.root.cards for word in each.text.split()[1:])}
+        known |= {net.lower() for source in self._netlist.sources for net in source.nets}
+        named = {port: _own_node(card, port) for port in self._added} | named
         for port in (port for port in ports if port not in named):
             if port in self._pins and port not in library.globals:
                 raise card.error(f"the deck's copy of {self._top} has no pin {port}. Save it again from the design.")

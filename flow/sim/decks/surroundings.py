@@ -37,6 +37,7 @@ class Surroundings:
     ) -> None:
         self.deck, self._netlist, self._at, self._tech = deck, netlist, at, tech
         self._fitting = fitting = Fitting(self.deck, netlist, params, nominal, tech)
+        self.deck = fitting.deck  # with the sources that the design needs
         self._supplies = fitting.supplies(at)
         self.unmoved = self._supplies.fixed  # what to say of each supply that no corner can move
         self.has_supply = bool(any(getattr(params, "supplies", {}).values()) or well_ports(netlist, tech))

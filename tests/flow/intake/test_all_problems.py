@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from own_netlists import N, P, own
+from own_netlists import RES, N, P, own
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.spec import SpecError
@@ -18,7 +18,7 @@ XM5 out b vss vss {N} W=0.3 L=1
 L1 b vdd 1u
 XM6 out lost vss vss {N} W=wn L=ln
 X7 c in absent
-XM8 out c vss vss {N} W=9000 L=1 m=3
+XR8 out c vss {RES} L=9000 m=7
 XM9 out in vss vss {N} W='1 L=1
 .ends
 """
@@ -47,7 +47,7 @@ def test_every_problem_is_named_once_and_no_other(tmp_path):
         r"own.spice:8: the parameter 'wn' is not defined.* for the parameter 'ln' at own.spice:8\.$",
         r"own.spice:8: XM6 has a floating gate",
         r"own.spice:9: X7 uses 'absent'",
-        r"own.spice:10: XM8 would have 1,350 fingers",
+        r"own.spice:10: XR8 would have 1,050 segments",
         r"own.spice:11: a ' is never closed",
         r"own.yaml:2: supplies.vcc: own has no net",
         r"own.yaml:4: constraints.match\[0\]: cannot match",
@@ -78,3 +78,21 @@ def test_lvs_hears_of_them_all_too(tmp_path, tech):
     with pytest.raises(InputError) as refusal:
         read_schematic(file, "own", tech)
     assert re.findall(r"(?m)^\S+:(\d+):", str(refusal.value)) == ["4", "7", "8", "9", "11"]
+
+
+def test_a_missing_file_excuses_only_what_it_could_define(tmp_path):
+    cards = [
+        ".include sizes.inc",
+        ".subckt own a vss",
+        ".optoin gmin=1p",
+        "X1 a vss part",
+        f"XM1 a a vss vss {N} W=wn L=1",
+    ]
+    found = problems(tmp_path, "\n".join([*cards, f"XM2 a a vss vss {N} W=0.1 L=0.1", ".ends"]), "params: {wn: 2}")
+    said = [re.search(r"own.spice:(\d): (\S+ \S+).*?(?:made: (.)|$)", line).groups() for line in found]
+    assert said == [
+        ("1", "the file", None),
+        ("3", ".optoin is", None),
+        ("6", "XM2 cannot", "w"),
+        ("6", "XM2 cannot", "l"),
+    ]
