@@ -87,18 +87,18 @@ def _sizes_in_names(spice):
     for card in cards:
         if not card.strip() or card.startswith(("*", ".subckt", ".ends")):
             continue
-        assert card.startswith("X"), f"not a foundry device: {card}"
+        assert card.startswith(("X", "R")) and "sky130_fd_pr__" in card, f"not a foundry device: {card}"
         # Magic has a precision resistor's width in its model's name.
         words = re.sub(r"(__res_\w+_po)_(\d)p(\d+) ", r"\1 w=\2.\3 ", card).split()
         _, *nets, model = (word for word in words if "=" not in word)
-        values = {key: float(value) for key, value in (word.split("=") for word in words if "=" in word)}
+        values = {key: float(x.replace("m", "e-3")) for key, x in (word.split("=") for word in words if "=" in word)}
         if "fet_" in model:
             values["w"] /= values.get("nf", 1)
             nets[0], nets[2] = sorted((nets[0], nets[2]))
         elif "__res_" in model:
             nets[:2] = sorted(nets[:2])
         model += "".join(f"_{size}{values[size]:.5g}" for size in ("w", "l", "area", "perim") if size in values)
-        counts[" ".join((*nets, model))] += round(values.get("nf", 1) * values.get("m", 1))
+        counts[" ".join((*nets, model))] += round(values.get("nf", 1) * values.get("m", values.get("vm", 1)))
     devices = (f"X{number} {device}_x{count}" for number, (device, count) in enumerate(counts.items()))
     return "\n".join((header, *devices, ".ends\n"))
 

@@ -33,7 +33,7 @@ def test_fifty_random_netlists_are_clean(first, tmp_path, request):
     for seed in range(first, first + 50):
         (folder := tmp_path / f"seed{seed}").mkdir()
         print(f"seed {seed}")
-        layouts.append(clean(own(folder, random_netlist(seed)), folder))
+        layouts.append(clean(own(folder, random_netlist(seed, others=True)), folder))
     sheet = side_by_side(layouts, tmp_path / "sheet.gds")
     assert shuttle_drc(request.getfixturevalue("deck"), sheet, "sheet") == {}
     assert magic_drc(request.getfixturevalue("magic"), sheet, "sheet") == {}

@@ -48,7 +48,9 @@ def test_the_foundrys_finger_capacitors(tech):
         model = gds.with_suffix(".model.spice")
         stated = model.exists() and re.search(r"ctot_a *= *[{'] *([\d.]+e-\d+)", model.read_text())
         if stated and "nhv" not in gds.name and "phv" not in gds.name:  # those hold transistors too
-            rows = {row.net: row.couplings for row in coupling_table(extracted(read_layout(gds))).nets}
+            cell = read_layout(gds)
+            cell.layout.clear_layer(cell.layout.layer(*tech.layers["capacitor"]))  # or it would be a device
+            rows = {row.net: row.couplings for row in coupling_table(extracted(cell)).nets}
             found[gds.stem] = rows["C0"]["C1"] / float(stated[1]) - 1
             print(f"{gds.stem}: {found[gds.stem]:+.1%}")
     print(f"{len(found)} cells: median {statistics.median(found.values()):+.1%}")

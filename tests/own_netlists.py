@@ -4,6 +4,7 @@ import random
 from pathlib import Path
 
 from sweeps import assert_clean
+from unit_netlists import any_device, named
 
 from ranvier.flow.spec import load_spec
 
@@ -28,8 +29,11 @@ def clean(spec, folder):
     return assert_clean(spec.design.circuit, spec.tech, folder)
 
 
-def random_netlist(seed, count=None):
-    """Of every kind of device, with pairs and mirrors among them. Nets join devices that are near in the list."""
+def random_netlist(seed, count=None, others=False):
+    """Transistors, with pairs and mirrors among them, capacitors and resistors. With `others`, every further kind too.
+
+    Nets join devices that are near in the list.
+    """
     rng = random.Random(seed)
     count = count or round(5 * 12 ** rng.random())
     cards, gates, driven = [], set(), set()
@@ -68,6 +72,9 @@ def random_netlist(seed, count=None):
             case _:
                 cards.append(f"XR{len(cards)} {a} {rng.choice([b, rail])} vss {RES} L={rng.choice([1, 8, 30])}")
                 driven.add(a)
+    for _ in range((count // 6 + 1) * others):
+        nets = sorted(driven - {"vdd", "vss"} | {"n0", "n1"})
+        cards += named(any_device(rng, *rng.sample(nets, 2), rng.choice(nets)), len(cards))
     ports = sorted({"n0"} | (gates - driven))
     return "\n".join([f".subckt own {' '.join(ports)} vdd vss", *cards, ".ends\n"])
 

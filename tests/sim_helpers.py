@@ -49,6 +49,12 @@ def every_device(tech):
             add(name, ("vss",), {"w": 2, "l": 10, "m": 2}, copies=2)
         elif kind.kind == "resistor":
             add(name, ("vss",) * (len(kind.terminals) - 1), {"w": 1.41, "l": 10}, copies=2)
+        elif kind.kind == "varactor":
+            add(name, ("gate", "vss"), {"w": 2, "l": 1, "m": 2}, copies=2)
+        elif kind.kind == "finger capacitor":
+            add(name, ("vss",) * (len(kind.terminals) - 1), {"m": 2}, copies=2)
+        elif kind.kind == "bipolar":
+            add(name, ("gate", "vss", "vss") if "npn" in name else ("vss", "gate"), {"m": 2})
     ports = dict.fromkeys(device.nets[0] for device in devices)
     return Netlist("every_device", (*ports, "gate", "vdd", "vss"), tuple(devices))
 

@@ -4,6 +4,7 @@ import random
 
 from sweeps import length, spread
 
+from ranvier.flow.gds.foundry import finger_cell
 from ranvier.flow.tech import load_technology
 from ranvier.flow.tech.kinds import FingerCapacitor
 from ranvier.flow.tech.kit import kit_of
@@ -87,9 +88,15 @@ BY_NAME = {family.__name__: family for family in FAMILIES}
 
 
 def any_device(rng, a, b, c):
-    """The cards of a small one."""
+    """The cards of a small one, of a type that draws no warning."""
     family = rng.choice(list(FAMILIES))
-    return family(rng, rng.choice(FAMILIES[family]), a, b, c, 0.25)
+    device = rng.choice([name for name in FAMILIES[family] if name not in DRAWN.disputed and not has_bare_taps(name)])
+    return family(rng, device, a, b, c, 0.25)
+
+
+def has_bare_taps(device):
+    """Some of the foundry's finger capacitors have taps with no implant, of which DRC warns."""
+    return device in FINGER_CAPACITORS and "tap" in finger_cell(device, TECH)[0].shapes
 
 
 def named(cards, first=0):

@@ -27,6 +27,8 @@ def resize(source: Source) -> None:
     """One that is wrong in another way stays as it is, to be refused."""
     tech, drawn, restated = source.tech, dict[str, Device](), dict[str, Device]()
     for device in source.loose:
+        if doubt := tech.unit_devices.disputed.get(device.type):
+            source.notes.append(f"{source.place(device)} is a {device.type}. {doubt}.")
         with suppress(ParameterError):
             params, why = _drawable(device, source)
             drawn[device.name] = new = replace(device, params=device.params | params)

@@ -100,6 +100,8 @@ class Response:
         dut, devices = self._dut, self._netlist.devices
         where = dut.netlist, dut.tech, dut.conditions.corner
         linear = dut.samples is not None and dut.samples.linear
+        for device in (device for device in devices if dut.tech.devices[device.type].has_random_terms):
+            raise InputError(f"the periodic analysis cannot take the mismatch of {device.name}, a {device.type}.")
         deviations = dut.deviations() if linear else np.zeros((1, len(devices)))
         numbers, slopes = (
             {id(device): n for n, device in enumerate(devices)},

@@ -74,6 +74,7 @@ class UnitDevices:
     default_bipolar: str
     default_varactor: str
     diodes: dict[str, str]  # each with the transistor that it is like
+    disputed: dict[str, str]  # each with its warning
     bipolars: dict[str, DrawnBipolar]
     strips: dict[str, DrawnStrip]
     roof: Roof

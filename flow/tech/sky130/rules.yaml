@@ -225,7 +225,7 @@ li.1: {value: 0.17, width: li1, text: li1 width}
 li.3: {value: 0.17, space: li1, text: li1 spacing}
 li.5: {value: 0.08, ends: [li1, licon], text: li1 beyond licon}
 li.6: {value: 0.0561, area: li1, text: li1 area}
-li.7: {value: 0.29, width: li1.res, text: li1 resistor width}
+li.7: {value: 0.29, width: [li1.res, li1 & li1.res], text: li1 resistor width}
 ct.1: {value: 0.17, square: mcon, text: mcon}
 ct.2: {value: 0.19, space: mcon, text: mcon spacing}
 ct.4: {forbidden: mcon - li1, text: mcon is not covered by li1}

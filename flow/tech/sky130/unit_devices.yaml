@@ -14,6 +14,17 @@ diodes:
   diode_pd2nw_05v5_hvt: pfet_01v8_hvt
   diode_pd2nw_11v0: pfet_g5v0d10v5
 
+# Drawn to the rules, but with a warning.
+disputed:
+  diode_pd2nw_05v5_lvt: &misread_contacts
+    Magic reads its contacts from GDS as a plain diode's, and then reports rule licon.5a. A shuttle that runs Magic
+    may refuse it, so prefer diode_pd2nw_05v5
+  diode_pd2nw_05v5_hvt: *misread_contacts
+  cap_vpp_03p9x03p9_m1m2_shieldl1_floatm3: &staggered_vias
+    Magic finds the vias of the foundry's cell too close together. A shuttle that runs Magic may refuse it, so prefer
+    another finger capacitor
+  cap_vpp_05p9x05p9_m1m2m3m4_shieldl1_wafflecap: *staggered_vias
+
 # Each is the foundry's `cell`, since its model holds for no other drawing.
 default_bipolar: pnp_05v5_w3p40l3p40
 bipolars:
