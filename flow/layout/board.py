@@ -12,7 +12,7 @@ from ranvier.flow.layout import packing as k
 from ranvier.flow.layout.outline import border, fixed_core, wanted_ratio
 from ranvier.flow.layout.packing import Ints
 from ranvier.flow.layout.tile import Extent, Nodes, Placed, Tile, Well
-from ranvier.flow.layout.wells import has_well
+from ranvier.flow.layout.wells import well_free_margins
 from ranvier.flow.tech.kit import Kit
 
 _WHOLE = 64  # an aspect ratio of one
@@ -92,15 +92,15 @@ class Board:
             own = {well._replace(port=each.nets[well.port]) for well in wells for each in both}
             if len(wells) == len(tiles) and len(own) == 1 and self.circuit.compact and not self.gap:
                 item[k.WELL] = numbers.setdefault(own.pop(), len(numbers) + 1)
-            item[k.IS_WELL_FREE] = not any(has_well(tile, self.kit) for tile in tiles)
         return items
 
     def _sizes(self) -> Ints:
-        sizes = np.zeros((len(self.leaders), self._most, k.HALO + 2), np.int64)
+        sizes = np.zeros((len(self.leaders), self._most, k.MARGIN + 2), np.int64)
         for i, instance in enumerate(self.leaders):
             for n, (room, tile) in enumerate(zip(self.rooms[i], self.tiles[instance.name], strict=True)):
                 bare = tile.bare if self.circuit.compact and not self.gap else None
-                sizes[i, n] = room.columns, room.rows, *_rims(tile.core, tile, room), *_rims(bare, tile, room)
+                rims = *_rims(tile.core, tile, room), *_rims(bare, tile, room)
+                sizes[i, n] = room.columns, room.rows, *rims, *well_free_margins(tile, self.kit)
         return sizes
 
     def _wires(self) -> tuple[Ints, Ints, Ints]:

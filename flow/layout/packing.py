@@ -18,10 +18,10 @@ RIGHT, LEFT, AXIS = range(3)  # where it lies. A twin's side is that of its firs
 FIRST, SECOND, SIDE, FLIP_X, FLIP_Y, FOLDING, DODGES, CHOICES = range(8)
 X, Y, WIDTH, HEIGHT, SPAN, ORIGIN, STEP, RANK, LEAST_X, LEAST_Y, LINES = range(CHOICES, CHOICES + 11)
 # The columns of `items`. `FLIPS` is -1 if they are open, and else a bit for x and one for y.
-KIND, FOLDINGS, WELL, IS_WELL_FREE, FLIPS, IS_FIXED, FIXED_SIDE, FIXED_X, FIXED_Y = range(9)
-# The pairs of columns in `sizes`, each across and up. A `RIM` is what a shared well gives back on a side, and a `HALO`
-# what only other wells keep out of.
-SIZE, RIM, HALO = 0, 2, 4
+KIND, FOLDINGS, WELL, FLIPS, IS_FIXED, FIXED_SIDE, FIXED_X, FIXED_Y = range(8)
+# The pairs of columns in `sizes`, each across and up. A `RIM` is what a shared well gives back on a side. A `HALO` is
+# what only other wells keep out of, and a `MARGIN` what holds no well, and so may lie in a halo.
+SIZE, RIM, HALO, MARGIN = 0, 2, 4, 6
 # A rule keeps its first end at most `SLACK` past its second. An end is an item, its image, an edge, and a range in nm.
 # A range that ends at `WHOLE` is all of the item, in any folding.
 IS_UPWARDS, SLACK, RESTS, ONE, OTHER = 0, 1, 2, 3, 8
@@ -49,7 +49,7 @@ class Terms(NamedTuple):
 
 class Problem(NamedTuple):
     items: Ints
-    sizes: Ints  # by item and folding: its size, its rim and its halo
+    sizes: Ints  # by item and folding: its size, rim, halo and margin
     pins: Ints  # net, item and image, net by net
     boxes: Ints  # by pin and folding: left, bottom, right and top in its item
     nets: Ints  # what a net costs: for a track, for a crossing of the axis, for a track to the edge; and which edge
@@ -143,17 +143,19 @@ def _may_meet(state: Ints, p: Problem, i: int, j: int) -> bool:
 
 @inlined
 def _shared(state: Ints, p: Problem, i: int, j: int, upwards: int) -> int:
-    """The tracks by which two items may overlap, since their wells are one, or one of them has none."""
+    """The tracks by which two items may overlap, since their wells are one, or lie far enough apart."""
     if not upwards and state[SIDE, i] == AXIS and state[SIDE, j] == AXIS:  # their middles would meet
         return 0
-    if p.items[i, IS_WELL_FREE] != p.items[j, IS_WELL_FREE]:
-        free, other = (i, j) if p.items[i, IS_WELL_FREE] else (j, i)
-        # An overlap of all of an item would not show how deep it lies.
-        most = state[HEIGHT if upwards else SPAN, free] - 1
-        return int(min(p.sizes[other, state[FOLDING, other], HALO + upwards], most))
-    if not p.items[i, WELL] or p.items[i, WELL] != p.items[j, WELL]:
-        return 0
-    return int(p.sizes[i, state[FOLDING, i], RIM + upwards] + p.sizes[j, state[FOLDING, j], RIM + upwards])
+    if p.items[i, WELL] and p.items[i, WELL] == p.items[j, WELL]:
+        return int(p.sizes[i, state[FOLDING, i], RIM + upwards] + p.sizes[j, state[FOLDING, j], RIM + upwards])
+    return max(_in_halo(state, p, i, j, upwards), _in_halo(state, p, j, i, upwards))
+
+
+@inlined
+def _in_halo(state: Ints, p: Problem, i: int, j: int, upwards: int) -> int:
+    """How far the first may lie in the second's. An overlap of all of an item would not show how deep it lies."""
+    margin = min(p.sizes[i, state[FOLDING, i], MARGIN + upwards], state[HEIGHT if upwards else SPAN, i] - 1)
+    return int(min(margin, p.sizes[j, state[FOLDING, j], HALO + upwards]))
 
 
 @inlined
@@ -162,7 +164,7 @@ def _clash(state: Ints, p: Problem, i: int, j: int) -> bool:
     up = min(state[Y, i] + state[HEIGHT, i], state[Y, j] + state[HEIGHT, j]) - max(state[Y, i], state[Y, j])
     if across <= 0 or up <= 0 or not _may_meet(state, p, i, j):
         return False
-    joint = _LEAST_JOINT if p.items[i, WELL] and p.items[j, WELL] else 0
+    joint = _LEAST_JOINT if p.items[i, WELL] and p.items[i, WELL] == p.items[j, WELL] else 0
     is_beside = across <= _shared(state, p, i, j, 0) and up >= joint
     return not (is_beside or (up <= _shared(state, p, i, j, 1) and across >= joint))
 

@@ -18,8 +18,8 @@ def join_wells(sketch: Sketch, circuit: Circuit, placed: dict[str, Placed]) -> N
     for name, part in placed.items():
         if well := part.tile.well:
             alike[well._replace(port=circuit.instances[name].nets[well.port])].append(part)
-    others, least = db.Region(), least_clearance(kit)  # those without a well may lie within the others' extents
-    for part in (part for part in placed.values() if alike and not has_well(part.tile, kit)):
+    others, least = db.Region(), least_clearance(kit)  # these may lie within the extents of the rest
+    for part in (part for part in placed.values() if alike and not part.tile.well):
         others.insert(_in_nm(part.extent, kit))
     for well, parts in alike.items():
         wells, room = db.Region(), db.Region()
@@ -39,9 +39,18 @@ def join_wells(sketch: Sketch, circuit: Circuit, placed: dict[str, Placed]) -> N
             sketch.add(layer, joined.interacting(joined - wells))
 
 
-def has_well(tile: Tile, kit: Kit) -> bool:
-    cell = tile.component.kdb_cell
-    return not cell.bbox(cell.layout().layer(*kit.layer("well"))).empty()
+def well_free_margins(tile: Tile, kit: Kit) -> tuple[int, int]:
+    """The tracks at both its sides, and at its top and bottom, that its wells do not need."""
+    cell, extent = tile.component.kdb_cell, _in_nm(tile.extent, kit)
+    wells, deep = (cell.bbox(cell.layout().layer(*kit.layer(role))) for role in ("well", "deep_well"))
+    if wells.empty():
+        return tile.extent.columns, tile.extent.rows
+    if tile.well or not deep.empty():  # the first may yet grow, to join another
+        return 0, 0
+    wells = wells.enlarged(kit["well_space"] // 2)
+    across = min(wells.left - extent.left, extent.right - wells.right)
+    up = min(wells.bottom - extent.bottom, extent.top - wells.top)
+    return max(across, 0) // kit.track, max(up, 0) // kit.track
 
 
 def least_clearance(kit: Kit) -> int:

@@ -42,7 +42,9 @@ def draw_deep_well(part: DeepWell, tech: Technology) -> Tile:
             sketch.pin(net, terminal)
 
     round_taps, past = half_width(kit) + kind.well, kit["well_past_deep_well"]
-    ring = _balanced(_tracks_beyond(holes.bbox().enlarged(round_taps), kit).joined(inner.extent.grown(1)), inner)
+    ring = _balanced(
+        _tracks_beyond(holes.bbox().enlarged(round_taps), kit).joined((inner.bare or inner.extent).grown(1)), inner
+    )
     well = draw_ring(sketch, "n", part.well, ring).enlarged(round_taps)
     well += holes.bbox().enlarged(kit["deep_well_past_p_well"] + past)
     for layer in ("well", *kind.thick_oxide):
@@ -74,21 +76,24 @@ def _p_wells(part: Part | Circuit, high_voltage: bool, path: str = "") -> Iterat
 
 
 def _hole(tile: Tile, high_voltage: bool, kit: Kit) -> db.Box:
-    """The p-well round a tile. Any n-wells of its own are islands in it."""
+    """The p-well round a tile. Its n-wells join the ring if they are of its kind and lie aside, or else are islands."""
     cell = tile.component.kdb_cell
 
     def shapes(layer: str) -> db.Region:
         return db.Region(cell.begin_shapes_rec(cell.layout().layer(*kit.layer(layer))))
 
-    space, wells = kit["thick_well_space" if high_voltage else "well_space"], shapes("well")
-    spaces = [(shapes(layer), kit.nm(rule)) for layer, rule in kit.tech.drawing.p_well_round.items()]
-    spaces += [(wells, space)]
-    spaces += [(wells & shapes(layer), kit["thick_well_space"]) for layer in _well_of(True, kit).thick_oxide]
-    hole = sum((region.bbox().enlarged(apart) for region, apart in spaces), db.Box())
+    wells, space = shapes("well"), kit["thick_well_space" if high_voltage else "well_space"]
+    thick = wells.overlapping(sum(map(shapes, _well_of(True, kit).thick_oxide), db.Region()))
+    hole = db.Box()
+    for layer, rule in kit.tech.drawing.p_well_round.items():
+        hole += (shapes(layer) - wells).bbox().enlarged(kit.nm(rule))
     if hole.empty():
         raise InputError("a part with no diffusion or tap has nothing to isolate. Leave it outside the deep well.")
-    lacking = (max(space - side, 0) / 2 for side in (hole.width(), hole.height()))  # it is a space in the n-well too
-    return hole.enlarged(*(kit.snap(nm + kit.grid / 2) if nm else 0 for nm in lacking))
+    lacking = (max(space - side, 0) for side in (hole.width(), hole.height()))  # it is a space in the n-well too
+    hole = hole.enlarged(*(-(-nm // (2 * kit.grid)) * kit.grid for nm in lacking))
+    if (wells - thick if high_voltage else thick).is_empty() and (wells & db.Region(hole)).is_empty():
+        return hole
+    return hole + wells.bbox().enlarged(space) + thick.bbox().enlarged(kit["thick_well_space"])
 
 
 def _well_of(high_voltage: bool, kit: Kit) -> TransistorKind:

@@ -84,7 +84,7 @@ rules:
   opening_round_resistor: rpm.5
 
 # A p-well is a hole in the n-well over a deep well. Its edge keeps so far from these layers in it.
-p_well_round: {diff: hvdifftap.18, tap: hvdifftap.20, poly: 0, hvi: hvi.5, urpm: urpm.nwell}
+p_well_round: {diff: hvdifftap.18, tap: hvdifftap.20, hvi: hvi.5, urpm: urpm.nwell}
 # Devices that lie in the substrate itself, and never in a p-well.
 never_isolated: [pnp_05v5_w0p68l0p68, pnp_05v5_w3p40l3p40, npn_05v5_w1p00l1p00, npn_05v5_w1p00l2p00,
                  cap_var_lvt, cap_var_hvt]
