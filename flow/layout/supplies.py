@@ -32,7 +32,7 @@ def tucked(core: Extent, parts: list[Placed], rings: int, is_symmetric: bool) ->
     """A smaller core, whose rings lie over the outermost parts as far as those leave the two top levels free."""
     blocked = np.zeros((2, core.rows, core.columns), bool)
     for part in parts:
-        blocked[:, *core.window(part.extent)] |= part.blocked[-2:]
+        blocked[:, *core.window(part.extent)] |= part.blocked_in(core)[-2:]
     rows, columns = (np.asarray(blocked.any(axis=(0, across))) for across in (2, 1))
     columns |= columns[::-1] & is_symmetric
 
