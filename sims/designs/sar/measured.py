@@ -8,9 +8,9 @@ import numpy as np
 
 from ranvier.flow.circuit import Circuit
 from ranvier.flow.dut import Dut
-from ranvier.flow.logic.recover import joined_by_wires
 from ranvier.flow.mixed import replay
 from ranvier.flow.mixed.replay import Edges, Replayed
+from ranvier.flow.netlist import joined_by_wires
 from ranvier.flow.periodic import Response
 from ranvier.flow.sim.models import as_compiled
 from ranvier.flow.sim.waves import Vector
