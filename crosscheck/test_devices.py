@@ -17,6 +17,7 @@ from ranvier.flow.drc import check_rules, run_deck
 from ranvier.flow.extract import extract
 from ranvier.flow.gds.layers import flat
 from ranvier.flow.gds.read import read_layout
+from ranvier.flow.layout.block import lay_out_for
 from ranvier.flow.lvs import compare
 from ranvier.flow.spice.write import subcircuit
 from ranvier.flow.tech.kit import kit_of
@@ -105,3 +106,15 @@ def test_we_object_to_planted_faults_wherever_a_peer_does(tech, deck, magic, tmp
     theirs = shuttle.keys() | magics.keys()
     missed = [f"{mutations[place]}: {shuttle[place] | magics[place]}" for place in sorted(theirs - ours.keys())]
     assert not missed, "\n".join(missed)
+
+
+@pytest.mark.parametrize("family", ["strip", "diode", "bipolar"])
+def test_those_drawn_for_a_current_are_clean(family, tech, tmp_path):
+    for seed in range(len(FAMILIES[BY_NAME[family]])):
+        circuit = own(tmp_path, sweep_netlist(family, seed), SUPPLIES).design.circuit
+        first, amps = circuit.given.devices[0], random.Random(seed).choice([0.64e-3, 2.3e-3, 6.4e-3])
+        ends = (0, 2) if family == "bipolar" else (0, 1)
+        simulated = {first.name: [(amps * (n in ends),) * 2 for n in range(len(first.nets))]}
+        (gds := tmp_path / "own.gds").write_bytes(lay_out_for(circuit, tech, simulated)[0])
+        assert not check_rules(layout := read_layout(gds), tech).violations, seed
+        assert compare(extract(layout, tech).netlist, circuit.netlist(tech), tech).matched, seed

@@ -61,4 +61,6 @@ def _most(device: Device, tech: Technology) -> float:
         return size.get("m", 1) * size["w"] * drawing.most_drive / 1000
     if (drawn := drawing.resistors.get(device.type)) and (width := drawn.widths.get(size.get("w", 0))):
         return size.get("m", 1) * drawing.most_volts / (width[1] * size["l"] + max(width[2], 0))
+    if strip := tech.unit_devices.strips.get(device.type):
+        return size.get("m", 1) * size.get("w", 1) * tech.stack.electromigration.amperes(strip.layer)
     return 0

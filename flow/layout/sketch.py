@@ -81,6 +81,10 @@ class Sketch:
         """Offer one terminal of a net to the router. These nodes must be joined already."""
         self._pins[net].append(np.concatenate(nodes))
 
+    def join(self, net: str, nodes: Nodes) -> None:
+        """All the terminals of a net have been joined to these nodes, and become one."""
+        self._pins[net] = [np.concatenate([*self._pins[net], nodes])]
+
     def keep_out(self, levels: Iterable[int], box: db.Box) -> None:
         """Let no wire overlap a box."""
         self._kept_out += [(level, self._near(level, box, 0)) for level in levels]

@@ -8,12 +8,13 @@ import numpy as np
 from ranvier.flow.gds.foundry import FoundryCell, foundry_cell
 from ranvier.flow.layout import Sketch
 from ranvier.flow.layout.sketch import grid_nodes
-from ranvier.flow.layout.tile import Extent, Nodes
+from ranvier.flow.layout.tile import Extent
 from ranvier.flow.primitives.taps import half_width
-from ranvier.flow.primitives.unit_layout import Stamp, centred, lines_round, mark_like
+from ranvier.flow.primitives.unit_layout import Stamp, along, centred, lines_round, mark_like
+from ranvier.flow.primitives.unit_pads import Landing
 from ranvier.flow.primitives.units import Nets
 from ranvier.flow.tech import Technology
-from ranvier.flow.tech.kit import kit_of
+from ranvier.flow.tech.kit import Kit, kit_of
 
 
 def draw_diode(device: str, w: int, l: int, net: str, body: str, tech: Technology) -> Stamp:
@@ -30,9 +31,9 @@ def draw_diode(device: str, w: int, l: int, net: str, body: str, tech: Technolog
     sketch.add(metal.layer, plate := within.enlarged(metal.round_cut[1], metal.round_cut[0]))
     if net == body:
         sketch.wire(0, (lines.left, 0), (lines.right, 0))
-    else:
-        sketch.pin(net, sketch.wire(0, (0, 0), (0, 0)), _on(plate, sketch))
-    return Stamp(sketch, lines, like=kind, active=active)
+        return Stamp(sketch, lines, like=kind, active=active)
+    sketch.pin(net, sketch.wire(0, (0, 0), (0, 0)), grid_nodes([0], _within(plate, kit)))
+    return Stamp(sketch, lines, like=kind, active=active, landings=[(net, _on(plate, kit))])
 
 
 def draw_bipolar(device: str, nets: Nets, tech: Technology) -> Stamp:
@@ -54,11 +55,13 @@ def draw_bipolar(device: str, nets: Nets, tech: Technology) -> Stamp:
             sketch.add(layer, outwards)
 
     inner = min((shape.bbox() for shape in cell.shapes[metal.layer].each()), key=db.Box.area)
-    columns, terminals = [0], [_on(inner, sketch)]
+    columns, places, landings = [0], [_on(inner, kit)], []
+    terminals = [grid_nodes([0], _within(inner, kit))]
     for ring in rings:
         line, inner = _metal_ring(sketch, cell, ring, inner)
         corners = [(line.left, line.bottom), (line.right, line.bottom), (line.right, line.top), (line.left, line.top)]
         columns.append(line.right)
+        places.append(along(line._replace(bottom=line.top), kit))
         terminals.append(np.concatenate([sketch.wire(0, corners[n - 1], corners[n]) for n in range(4)]))
     columns.append(lines.right)
     outwards_nets = (*nets[2::-1], *nets[3:])
@@ -68,8 +71,9 @@ def draw_bipolar(device: str, nets: Nets, tech: Technology) -> Stamp:
             sketch.wire(0, (side * columns[first], 0), (side * columns[others[-1]], 0))
         if max((first, *others)) < len(terminals):  # and so is not joined to the taps
             sketch.pin(net, *(terminals[n] for n in (first, *others)))
+            landings.append((net, places[others[-1] if first and others else first]))
     sketch.keep_out([0], cell.box)
-    return Stamp(sketch, lines, clearances)
+    return Stamp(sketch, lines, clearances, landings=landings)
 
 
 def _metal_ring(sketch: Sketch, cell: FoundryCell, ring: db.Polygon, inner: db.Box) -> tuple[Extent, db.Box]:
@@ -92,9 +96,14 @@ def _metal_ring(sketch: Sketch, cell: FoundryCell, ring: db.Polygon, inner: db.B
     return line, box
 
 
-def _on(plate: db.Box, sketch: Sketch) -> Nodes:
+def _on(plate: db.Box, kit: Kit) -> Landing:
+    """The tracks round the middle one reach past a small plate, so that all of it can take vias."""
+    return Landing(0, plate, _within(plate, kit).joined(Extent(-1, -1, 1, 1)))
+
+
+def _within(plate: db.Box, kit: Kit) -> Extent:
     """The middle node, and any others whose via pads lie within a plate of the first metal."""
-    kit, end = sketch.kit, sketch.kit.metals[0].end
+    end = kit.metals[0].end
     columns = max(min(-plate.left, plate.right) - end, 0) // kit.track
     rows = max(min(-plate.bottom, plate.top) - end, 0) // kit.track
-    return grid_nodes([0], Extent(-columns, -rows, columns, rows))
+    return Extent(-columns, -rows, columns, rows)

@@ -30,6 +30,10 @@ class DiodeUnit(Unit):
         most = (widest, longest) if self.w <= self.l else (longest, widest)
         return kit.legal("w", self.w, least, most[0]), kit.legal("l", self.l, least, most[1])
 
+    @property
+    def takes_wide_wires(self) -> bool:
+        return True
+
     def stamp(self, nets: Nets, tech: Technology) -> "Stamp":
         from ranvier.flow.primitives.junction_layout import draw_diode  # gdsfactory is slow to import
 
@@ -46,6 +50,10 @@ class BipolarUnit(Unit):
     def sizes(self, tech: Technology) -> dict[str, float]:
         chosen(self.device, tech.unit_devices.bipolars, "bipolars")
         return {}
+
+    @property
+    def takes_wide_wires(self) -> bool:
+        return True
 
     def stamp(self, nets: Nets, tech: Technology) -> "Stamp":
         from ranvier.flow.primitives.junction_layout import draw_bipolar  # gdsfactory is slow to import

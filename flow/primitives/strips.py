@@ -1,7 +1,7 @@
 """Resistors that are a marked strip of poly, diffusion, local interconnect or metal."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 from ranvier.flow.primitives.units import Member, Nets, Unit, UnitArray, chosen
 from ranvier.flow.tech import Technology
@@ -18,6 +18,14 @@ _LONGEST = Limit(50_000_000, "the longest strip that is drawn")
 class StripUnit(Unit):
     w: float
     l: float
+    amps: float = 0
+
+    @property
+    def takes_wide_wires(self) -> bool:
+        return True
+
+    def carrying(self, amps: float) -> Self:
+        return replace(self, amps=amps)
 
     def sizes(self, tech: Technology) -> dict[str, float]:
         w, l = self.sides(tech)
@@ -34,7 +42,7 @@ class StripUnit(Unit):
     def stamp(self, nets: Nets, tech: Technology) -> "Stamp":
         from ranvier.flow.primitives.strip_layout import draw_strip  # gdsfactory is slow to import
 
-        return draw_strip(self.device, *self.sides(tech), nets[0], nets[1], tech)
+        return draw_strip(self.device, *self.sides(tech), nets[0], nets[1], self.amps, tech)
 
 
 def strip_resistor(device: str, w: float, l: float, *, a: str, b: str, body: str | None = None) -> UnitArray:

@@ -1,5 +1,6 @@
 """The geometry of an array of equal units. Each offers its own pins, and the router joins those of one net."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
@@ -7,10 +8,12 @@ from itertools import pairwise
 
 import klayout.db as db
 
+from ranvier.flow.circuit import Load
 from ranvier.flow.layout import Sketch, Tile
 from ranvier.flow.layout.tile import Extent, Nodes
 from ranvier.flow.primitives.shelf import draw_well, finished
 from ranvier.flow.primitives.taps import draw_taps, half_width
+from ranvier.flow.primitives.unit_pads import Landing, draw_pads
 from ranvier.flow.primitives.units import Nets, Unit
 from ranvier.flow.tech import Technology
 from ranvier.flow.tech.kit import Kit, TransistorKind, kit_of
@@ -28,9 +31,12 @@ class Stamp:
     clearances: Mapping[str, int] = field(default_factory=dict)  # of the layers that need more than an implant does
     like: TransistorKind | None = None  # whose well and thick oxide it lies in
     active: db.Box = field(default_factory=db.Box)
+    landings: Sequence[tuple[str, Landing]] = ()  # for wide wires: one for each of its pins, or none
 
 
-def draw_units(unit: Unit, places: Sequence[Sequence[Nets | None]], body: str | None, tech: Technology) -> Tile:
+def draw_units(
+    unit: Unit, places: Sequence[Sequence[Nets | None]], body: str | None, loads: Mapping[str, Load], tech: Technology
+) -> Tile:
     kit = kit_of(tech)
     sketch, clearance = Sketch(kit), kit["implant_space"] // 2
     stamps = {nets: unit.stamp(nets, tech) for nets in dict.fromkeys(n for row in places for n in row) if nets}
@@ -41,13 +47,16 @@ def draw_units(unit: Unit, places: Sequence[Sequence[Nets | None]], body: str | 
         [n * pitch - (count - 1) * pitch // 2 for n in range(count)]
         for pitch, count in zip(pitches, (len(places[0]), len(places)), strict=True)
     )
-    active = db.Box()
+    active, landings = db.Box(), defaultdict(list)
     for row, line in zip(rows, places, strict=True):
         for column, nets in zip(columns, line, strict=True):
             if nets:
                 sketch.stamp(stamps[nets].sketch, column, row)
                 active += first.active.moved(column * kit.track, row * kit.track)
+                for net, landing in stamps[nets].landings:
+                    landings[net].append(landing.moved(column, row, kit.track))
     if body is None:
+        draw_pads(sketch, loads, landings)
         return sketch.tile(clearance, clearances=first.clearances)
 
     xs = [columns[0] + room.left, *(column + room.right for column in columns)]
@@ -55,6 +64,11 @@ def draw_units(unit: Unit, places: Sequence[Sequence[Nets | None]], body: str | 
     if not first.lines:
         xs, ys = [xs[0] - 1, xs[-1] + 1], [ys[0] - 1, ys[-1] + 1]
     taps = _mesh(sketch, "n" if first.like and first.like.polarity == "p" else "p", body, xs, ys)
+    if body in loads:  # an apron below the taps keeps its band clear of the units'
+        apron = along(Extent(xs[0], ys[0] - 2, xs[-1], ys[0] - 1), kit)
+        sketch.add(kit.metals[0].layer, apron.metal + apron.metal.moved(0, kit.track))
+        landings[body].append(apron)
+    draw_pads(sketch, loads, landings)
     if not first.like:
         return sketch.tile(clearance, clearances=first.clearances)
     draw_well(sketch, [first.like], active, taps)
@@ -75,6 +89,11 @@ def _mesh(sketch: Sketch, polarity: str, net: str, columns: list[int], rows: lis
     level = [sketch.wire(0, (columns[0], row), (columns[-1], row)) for row in rows]
     sketch.pin(net, *level, *(sketch.wire(0, (column, rows[0]), (column, rows[-1])) for column in columns))
     return outline
+
+
+def along(tracks: Extent, kit: Kit) -> Landing:
+    """On the first metal, which is as wide as a wire along these tracks."""
+    return Landing(0, (db.Box(*tracks) * kit.track).enlarged(kit.metals[0].width // 2), tracks)
 
 
 def lines_round(kit: Kit, *boxes: db.Box) -> Extent:

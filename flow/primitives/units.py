@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self, TypeVar
 
+from ranvier.flow.circuit import Load
 from ranvier.flow.errors import ParameterError, suggest
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.centroid import Pattern, common_centroid
@@ -37,6 +38,14 @@ class Unit(ABC):
         sizes = self.sizes(tech)
         return [Device(name, self.device, nets, sizes | {"m": sizes.get("m", 1) * count})]
 
+    def carrying(self, amps: float) -> Self:
+        """With room for the vias of so much current."""
+        return self
+
+    @property
+    def takes_wide_wires(self) -> bool:
+        return False
+
     def body(self, tech: Technology) -> int | None:
         """The terminal that the taps round it are on, if it has any."""
         kind, rating = tech.devices[self.device], tech.ratings[self.device]
@@ -64,6 +73,15 @@ class UnitArray:
     members: tuple[Member, ...]
     dummies: bool = False
     ground: str | None = None
+    loads: Mapping[str, Load] = field(default_factory=dict, kw_only=True, hash=False)
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        return self.ports if self.unit.takes_wide_wires else ()
+
+    def carrying(self, loads: Mapping[str, Load]) -> Self:
+        each = max(load.amps for load in loads.values()) / min(member.units for member in self.members)
+        return replace(self, unit=self.unit.carrying(each), loads=loads)
 
     @property
     def ports(self) -> tuple[str, ...]:
@@ -94,7 +112,7 @@ class UnitArray:
 
         spare = self.dummy_nets(tech) if self.dummies else None
         places = [[spare if n is None else self.members[n].nets for n in row] for row in self.pattern]
-        return draw_units(self.unit, places, self.body(tech), tech)
+        return draw_units(self.unit, places, self.body(tech), self.loads, tech)
 
     def body(self, tech: Technology) -> str | None:
         """The net of its taps."""
