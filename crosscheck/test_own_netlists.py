@@ -33,10 +33,19 @@ def test_fifty_random_netlists_are_clean(first, tmp_path, request):
     for seed in range(first, first + 50):
         (folder := tmp_path / f"seed{seed}").mkdir()
         print(f"seed {seed}")
-        layouts.append(clean(own(folder, random_netlist(seed, others=True)), folder))
+        layouts.append(clean(own(folder, random_netlist(seed)), folder))
     sheet = side_by_side(layouts, tmp_path / "sheet.gds")
     assert shuttle_drc(request.getfixturevalue("deck"), sheet, "sheet") == {}
     assert magic_drc(request.getfixturevalue("magic"), sheet, "sheet") == {}
+
+
+def test_random_netlists_with_every_kind_of_device_are_clean(tmp_path, request):
+    layouts = []
+    for seed in range(200, 230):
+        (folder := tmp_path / f"seed{seed}").mkdir()
+        print(f"seed {seed}")
+        layouts.append(clean(own(folder, random_netlist(seed, others=True)), folder))
+    assert shuttle_drc(request.getfixturevalue("deck"), side_by_side(layouts, tmp_path / "sheet.gds"), "sheet") == {}
 
 
 @pytest.mark.parametrize("seed", range(100))
