@@ -1,5 +1,8 @@
 """Netlists whose W is the width of one finger."""
 
+import re
+from pathlib import Path
+
 import pytest
 from own_netlists import N, own
 
@@ -54,3 +57,12 @@ def test_a_deck_simulates_the_wider_device_as_written(tmp_path):
 
     wide = current(f"W=1 nf=4 {ROW}", "widths: per_finger")
     assert wide == pytest.approx(current(f"W=4 nf=4 {NEW}", ""), rel=1e-9) and wide < -1e-5
+
+
+def test_lvs_compares_the_wider_device(tmp_path):
+    layout = f"layout: {Path(__file__).parents[2] / 'cases/netlists/packaged_inv.gds'}\nlayout_cell: inv\ntop: inv\n"
+    text = (Path(__file__).parents[2] / "cases/netlists/own_macro.spice").read_text()
+    halves = re.sub(r"(?i)\bW=([\d.]+)", lambda w: f"W={float(w[1]) / 2} nf=2", text)
+    for widths, status in (("per_finger", "pass"), ("total", "fail")):
+        spec = own(tmp_path, halves, f"{layout}widths: {widths}")
+        assert run_spec(spec, tmp_path, to="lvs").stages["lvs"].status == status
