@@ -53,6 +53,8 @@ def every_device(tech):
             add(name, ("gate", "vss"), {"w": 2, "l": 1, "m": 2}, copies=2)
         elif kind.kind == "finger capacitor":
             add(name, ("vss",) * (len(kind.terminals) - 1), {"m": 2}, copies=2)
+            port = devices[-1].nets[0]  # a leak, or its direct current would be only the rounding of its milliohms
+            devices.append(Device(f"{port}.leak", "res_generic_po", (port, "vss"), {"w": 1, "l": 50_000}))
         elif kind.kind == "bipolar":
             add(name, ("gate", "vss", "vss") if "npn" in name else ("vss", "gate"), {"m": 2})
     ports = dict.fromkeys(device.nets[0] for device in devices)

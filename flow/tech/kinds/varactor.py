@@ -15,7 +15,7 @@ class Varactor(DeviceType, kind="varactor"):
     bulk = 2
     letter = "C"
 
-    simulated_as_one = True
+    simulated_as_one = False  # its count leaves out a fixed capacitance to the substrate
     varies = "capacitance"
     has_random_terms = True
 
@@ -27,7 +27,7 @@ class Varactor(DeviceType, kind="varactor"):
 
     def ranges(self, rating: Rating) -> list[Range]:
         oxide = rating.both_ways("voltage from gate to well", 0, 1, rating.volts)
-        return oxide + rating.diffusion("well to substrate", 1, 2)
+        return oxide + rating.diffusion("substrate to well", 2, 1)
 
     def from_card(self, params: Params) -> Params:
         """xschem states one count twice, as the model's and as `m`."""

@@ -60,7 +60,7 @@ devices:
   npn_05v5_w1p00l1p00: &npn {volts: 5.0, n_body: c, p_body: s}
   npn_05v5_w1p00l2p00: *npn
 
-  cap_var_lvt: &varactor {volts: 1.8, junction: 5.0, p_body: s}
+  cap_var_lvt: &varactor {volts: 1.8, junction: 5.0, n_body: w, p_body: s}
   cap_var_hvt: *varactor
 
   cap_vpp_02p4x04p6_m1m2_noshield: &fingers {volts: 5.0, p_body: b}

@@ -113,6 +113,13 @@ def test_what_cannot_be_drawn_is_refused_at_its_line(card, problem, tmp_path):
         spec_of(tmp_path, card)
 
 
+@pytest.mark.parametrize("card", [f"XQ vss2 vss2 a {PNP}", "XV a vdd vss2 cap_var_lvt W=1 L=1"])
+def test_a_device_with_an_n_well_of_its_own_cannot_be_isolated(card, tmp_path):
+    supplies = "supplies: {vdd: 1.8V, vss: 0V, vss2: 0V}\nconstraints: {substrate: vss}\n"
+    with pytest.raises(SpecError, match=r"own.spice:2: X.*cannot lie in a p-well"):
+        spec_of(tmp_path, card, supplies=supplies)
+
+
 def test_electrical_knows_each_device_s_limit(tmp_path):
     cards = ["XV hv vss vss cap_var_lvt W=1 L=1", f"XF hv vss vss {FINGERS}", "XD vss hv diode_pw2nd_05v5 area=1e12"]
     cards += ["XN hv hv vss vss nfet_03v3_nvt W=1 L=0.5", "XQ hv vss vss vss npn_05v5_W1p00L1p00"]
