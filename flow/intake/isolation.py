@@ -113,7 +113,7 @@ class Isolation:
         tech, found = self.source.tech, Counter[Hashable]()
         for device in part.devices(tech):
             kind, nets = tech.devices[device.type], [names.get(net, net) for net in device.nets]
-            found[type(part), frozenset(kind.ends(nets)), kind.beside_ends(nets), frozenset(device.params.items())] += 1
+            found[frozenset(kind.ends(nets)), kind.beside_ends(nets), frozenset(device.params.items())] += 1
         return found
 
 
