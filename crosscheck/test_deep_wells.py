@@ -6,7 +6,7 @@ import klayout.db as db
 import pytest
 from drc_mutations import PITCH, by_place, magic_violations
 from isolated_netlists import CASES, FOLLOWER, ONE_SUPPLY, TWO_DOMAINS, random_isolated
-from own_netlists import N, clean, own
+from own_netlists import N, P, clean, own
 from peers import magic_drc, netgen_lvs, shuttle_drc, side_by_side
 
 from ranvier.flow.drc import check_rules, run_deck
@@ -64,6 +64,15 @@ def test_a_macro_is_isolated_whole_or_brings_its_own_deep_well(tmp_path):
         macros = "macros: {own: own/own.gds}" * (name == "two")
         (tmp_path / f"{name}.yaml").write_text(f"netlist: {name}.spice\n{more}{macros}")
         assert run_spec(load_spec(tmp_path / f"{name}.yaml"), tmp_path, to="lvs").status == "pass"
+
+
+def test_a_macro_whose_only_body_is_isolated_gets_no_second_deep_well(tmp_path):
+    cell = f".subckt cell a y vdd vss\nXM1 vdd a y y {N} W=1 L=1\nXM2 vss a y vdd {P} W=1 L=1\n.ends\n"
+    (tmp_path / "cell.spice").write_text(cell)
+    (tmp_path / "cell.yaml").write_text(f"netlist: cell.spice\n{ONE_SUPPLY}")
+    assert run_spec(load_spec(tmp_path / "cell.yaml"), tmp_path, to="lvs").status == "pass"
+    top = ".subckt own a y vdd vss\nX1 a y vdd vss cell\n.ends"
+    clean(own(tmp_path, cell + top, ONE_SUPPLY + "macros: {cell: cell/cell.gds}"), tmp_path)
 
 
 def _with_a_fault(regions, chance):

@@ -48,15 +48,20 @@ class Tenant:
 
 
 def tenants_of(
-    devices: Sequence[Device], cells: Iterable[Call], macros: Sequence[tuple[Call, Path]], tech: Technology
+    devices: Sequence[Device],
+    cells: Iterable[Call],
+    macros: Sequence[tuple[Call, Path]],
+    grounds: Iterable[str],
+    tech: Technology,
 ) -> list[Tenant]:
+    """A macro's layout is read only if the bodies and the `grounds` are not all one net."""
     files = {call.path: file for call, file in macros}
     calls = {call.path: call for call in (*cells, *(call for call, _ in macros))}
     inside = defaultdict(list)
     for device in devices:
         paths = (device.name[: n + 1] for n, letter in enumerate(device.name) if letter == "/")
         inside[next((path for path in paths if path in calls), "")].append(device)
-    has_several = len({p_body(device, tech) for device in devices} - {None}) > 1
+    has_several = len({*grounds, *(p_body(device, tech) for device in devices)} - {None}) > 1
     tenants = list(_of_devices(inside.pop("", ()), tech))
     for path, own in inside.items():
         found = list(_of_call(calls[path], tuple(own), tech))

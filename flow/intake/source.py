@@ -73,8 +73,10 @@ class Source(Reading):
         supplies = self.sound_supplies(p.supplies)
         if p.supplies and min(p.supplies.values()):
             self.problems.add(ParameterError("supplies", "has no ground. Give one port 0V."))
-        tenants = tenants_of(self.netlist.devices, self.gates, self.macros, self.tech)
-        self.wells = Wells(self, tenants, self.voltages(supplies), p.constraints)
+        volts = self.voltages(supplies)
+        grounds = [net for net in volts if not volts[net]] + [name for name in [p.constraints.substrate] if name]
+        tenants = tenants_of(self.netlist.devices, self.gates, self.macros, grounds, self.tech)
+        self.wells = Wells(self, tenants, volts, p.constraints)
         self.substrate, self.supplies = self.wells.substrate, self.supply_ports(supplies)
         if self.substrate in self.supplies:  # the first is the ground
             self.supplies.sort(key=lambda net: net != self.substrate)
