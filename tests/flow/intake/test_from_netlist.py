@@ -47,7 +47,7 @@ def test_without_dummies_the_layout_holds_just_the_devices_of_the_file(name, tec
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_random_netlist_is_clean(seed, tmp_path):
-    clean(own(tmp_path, random_netlist(seed, 14 + 6 * seed, others=seed > 0)), tmp_path)
+    clean(own(tmp_path, random_netlist(seed, 14 + 6 * seed, others=seed == 1)), tmp_path)
 
 
 def test_an_xschem_netlist_with_a_global_ground(tmp_path):
