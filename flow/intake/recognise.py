@@ -140,8 +140,20 @@ class _Finder:
                     and a.nets[G] != b.nets[D]
                     and b.nets[G] != a.nets[D]
                     and self._is_fed(tail, a, b)
+                    and not (self._is_on_a_source(a) and self._is_on_a_source(b))
                 ):
                     yield "differential pair", (a, b)
+
+    def _is_on_a_source(self, fet: Device) -> bool:
+        """Whether its drain leads only down a stack to its body's rail. Such switches add currents at their "tail"."""
+        name, net, seen = fet.name, fet.nets[D], set[str]()
+        while net not in {*self.rails, *self.source.netlist.ports, *seen}:
+            others = [device for device in self.symmetry.on[net] if device.name != name]
+            if len(others) != 1 or not self.source.is_a(Mos, below := others[0]) or below.nets[G] == net:
+                return False
+            seen.add(net)
+            name, net = below.name, below.nets[S if below.nets[D] == net else D]
+        return net in self.rails and net == fet.nets[B]
 
     def _foot(self, fet: Device) -> str:
         """Its source, or the far end of a resistor that only degenerates it."""

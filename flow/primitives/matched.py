@@ -21,6 +21,7 @@ _SWING = 0.032  # V of gate for each factor of e in weak inversion, where stress
 _DUMMY = 0.5  # µm: the longest dummy, unless the process has no gate so short
 OVERHANG = 12  # µm: the most that dummies add to each end of a row
 _ODD_ROWS = 1.85  # times its area, for a pair whose inputs cannot exchange their straps and so differ in capacitance
+_LONGEST = 120  # µm of a row, beyond which a common centroid no longer cancels the gradients along it
 _STRAP, _ROW = 0.5, 2  # µm that each net adds to a row's height, and that its taps and gate contacts add
 
 
@@ -107,6 +108,7 @@ def _rows(loom: Loom, width: float, wanted: int | None, apart: bool) -> list[Row
     def cost(rows: int, length: float) -> float:
         across, up = length + 2 + _STRAP * straps * (rows > 1), rows * (width + _ROW + _STRAP * straps)
         shape = 1 + 0.04 * max(across / up - 4, up / across - 2, 0)
+        shape *= max(across / _LONGEST, 1) ** 2
         shape *= _ODD_ROWS if rows % 2 and any(loom.fets[a].g != loom.fets[b].g for a, b in loom.twins) else 1
         return across * up * shape * (1 if _is_level(loom.fets, rows) else 3)
 

@@ -171,3 +171,16 @@ def test_a_pin_next_to_the_bodies_of_a_bank_can_be_reached(tmp_path):
     ends = {"b vdd": 70, "b a": 210, "c a": 140, "vdd a": 70, "a c": 140, "b c": 70, "vss vdd": 95.9}
     cards = (f"XR{n} {nets} vss {HIGH[:-4]}1p41 L={l} m={1 + (n == 4)}" for n, (nets, l) in enumerate(ends.items()))
     clean(own(tmp_path, "\n".join([".subckt own a vdd vss", *cards, ".ends"])), tmp_path)
+
+
+def test_switches_over_current_sources_are_no_differential_pair(tmp_path):
+    branch = "XS{0} c {0} m{0} vss {1} W=2 L=0.15\nXM{0} m{0} bias vss vss {1} W=2 L=2"
+    found = own(tmp_path, circuit(branch.format("a", N), branch.format("b", N), ports="a b c bias")).design.circuit
+    assert "current sources: XMa, XMb" in found.recognised
+    assert not [line for line in found.recognised if line.startswith(("differential", "symmetric"))]
+
+
+def test_a_large_mirror_with_an_odd_finger_is_not_one_long_row(tmp_path):
+    outputs = (f"XM{net} {net} a vss vss {N} W=5 L=2 m={m}" for net, m in (("a", 1), ("b", 15), ("c", 240)))
+    parts = own(tmp_path, circuit(*outputs)).design.circuit.instances
+    assert 2 * max(len(row.gates) for row in parts["XMa"].part.plan) < 150  # µm of gates, where one row has over 500
