@@ -59,7 +59,8 @@ derived:
   plate4: grow(cap2m & met4, 0.14)
 
   antenna_gate: gate | varactor
-  substrate_tap: tap - nwell - poly
+  # The foundry's formula keeps the taps of an isolated p-well. They reach the substrate only through a junction.
+  substrate_tap: tap - nwell - poly - dnwell
   antenna_diode: (active - poly) - substrate_tap
   wiring_via3: apart(via3, capm)  # the others end on a capacitor's top plate
   wiring_via4: apart(via4, cap2m)

@@ -110,6 +110,12 @@ def test_a_diode_only_raises_the_limit(broken):
     assert "ar.met1.1" in broken([*antenna("met1")(384_715), *diode])
 
 
+def test_the_tap_of_an_isolated_p_well_is_only_a_diode(broken):
+    tap = [*_down_to("tap psdm", 5000), ("dnwell", (3000, -2000, 8000, 3000))]
+    assert "ar.met1.1" not in broken([*antenna("met1")(384_710), *tap])
+    assert "ar.met1.1" in broken([*antenna("met1")(384_715), *tap])
+
+
 def test_a_diode_that_is_joined_by_a_later_layer_does_not_help(broken):
     bridge = [("met2", (0, 500, 300, 4000)), ("via", (0, 500, 150, 650)), ("via met1", (0, 3500, 150, 3650))]
     diode = [("diff", (0, 3300, 500, 3800)), ("licon li1 mcon", (0, 3500, 150, 3650))]
