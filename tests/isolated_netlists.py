@@ -62,6 +62,20 @@ XD2 b vdd sky130_fd_pr__diode_pw2nd_05v5 area=1e12 perim=4e6
 XR1 a b dvss sky130_fd_pr__res_generic_nd W=1 L=10
 .ends"""
 
+THIN_ON_A_HIGH_SUPPLY = f"""
+.subckt own a b y z vdd vss dvdd dvss
+XM1 tail a vdd vdd {P} W=2 L=1
+XM2 m a tail tail {P} W=4 L=0.5 nf=2
+XM3 y b tail tail {P} W=4 L=0.5 nf=2
+XM4 m b vss vss {N} W=1 L=0.5
+XM5 z a dvdd dvdd {P} W=1 L=0.15
+XM6 z a vss vss {N} W=1 L=0.15
+XM7 k b vdd vdd {P} W=1 L=0.15
+XM8 k b vss vss {N} W=1 L=0.15
+XD1 a vdd sky130_fd_pr__diode_pd2nw_05v5 area=1e12 perim=4e6
+XR1 y dvss vss {RES} L=4
+.ends"""
+
 CASES = {
     "pair_on_its_tail": (PAIR_ON_ITS_TAIL, ONE_SUPPLY),
     "degenerated_pair": (DEGENERATED_PAIR, ONE_SUPPLY),

@@ -6,7 +6,9 @@ from itertools import product
 from ranvier.flow.electrical.floating import floating
 from ranvier.flow.electrical.levels import Levels, levels_of
 from ranvier.flow.electrical.powered import Powered, centre, point_in
+from ranvier.flow.extract.result import microns
 from ranvier.flow.netlist import Device
+from ranvier.flow.tech.kit import kit_of
 from ranvier.flow.tech.ratings import Range, Rating
 from ranvier.flow.units import show
 from ranvier.flow.verdict.violations import Checked, Kind, Violation, worst_of
@@ -26,7 +28,7 @@ def check_static(layout: Powered) -> Checked:
         ordered = sorted(ranges[device.type], key=lambda each: device.nets[each.high[0]] not in layout.supplies)
         found += filter(None, (_beyond(device, each, levels, layout) for each in ordered))
         found += _on_the_wrong_rail(device, tech.ratings[device.type], levels, layout)
-    found += _wells(levels, layout)
+    found += (*_wells(levels, layout), *_crowded_wells(levels, layout))
     unrated = sorted({device.type for device in devices} - tech.ratings.keys())
     gaps: list[tuple[Kind, str]] = [("voltage", f"{name} has no voltage rating") for name in unrated]
     return Checked(worst_of(found), counts | {"voltage": len(rated), "junction": len(rated)}, gaps)
@@ -101,3 +103,24 @@ def _wells(levels: Levels, layout: Powered) -> Iterator[Violation]:
                     f"{layout.net(n)}, and its limit is {show(limit, 'V')}"
                 )
                 yield Violation("junction", layout.net(p), message, *point_in(meeting), "well", volts, limit, "V")
+
+
+def _crowded_wells(levels: Levels, layout: Powered) -> Iterator[Violation]:
+    """DRC knows a high-voltage n-well only by its thick oxide or its marker. The supplies show those with neither."""
+    tech, space = layout.tech, kit_of(layout.tech)["thick_well_space"]
+    thin, wells = tech.ratings[tech.drawing.default_transistor], layout.extraction.shapes(tech.drawing.layers["well"])
+    for net, own in wells.items():
+        if (
+            not thin.volts
+            or (volts := max(levels.get(net, [0]))) <= thin.volts * (1 + thin.allowances.tolerance) + 1e-9
+        ):
+            continue
+        for other in (other for other in wells if other != net):
+            if gaps := list(own.separation_check(wells[other], space).each()):
+                gap = min(gaps, key=lambda pair: pair.distance())
+                message = (
+                    f"the n-well on {layout.net(net)} is at {show(volts, 'V')}, and lies {gap.distance() / 1000:g} µm "
+                    f"from that on {layout.net(other)}. At that voltage, rule {tech.drawing.rules['thick_well_space']} "
+                    f"asks for {space / 1000:g} µm"
+                )
+                yield Violation("voltage", layout.net(net), message, *microns(gap.bbox().center()), "well spacing")

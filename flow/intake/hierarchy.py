@@ -9,6 +9,7 @@ from ranvier.flow.circuit import Circuit
 from ranvier.flow.groups import Groups
 from ranvier.flow.intake.clusters import clusters
 from ranvier.flow.intake.gates_and_macros import gates_of, macro_of
+from ranvier.flow.intake.high_wells import in_high_wells
 from ranvier.flow.intake.isolation import Isolation
 from ranvier.flow.intake.items import Item, block, fill, plain
 from ranvier.flow.intake.parts import parts_of
@@ -44,6 +45,7 @@ def assemble(top: Circuit, source: Source, structure: Structure) -> None:
         if len(islands) > 1:
             free = _without_tails(free, islands, source, structure)
         islands, free = [rows.merged(island) for island in islands], with_turns(rows.merged(free), source, structure)
+        *islands, free = (in_high_wells(each, source) for each in (*islands, free))
         return _few(islands, free + finished, source, twins, beyond)
 
     apart = Isolation(items, finished, source, structure, arranged)

@@ -124,7 +124,11 @@ class Rows:
         return kind.polarity, fet.size.device if kind.thick_oxide else "", fet.bulk
 
     def _is_small(self, fet: FetArray) -> bool:
-        return not self._body(fet)[1] and self._height(fet) <= _SMALL_FINGER and self._width(fet) <= _SMALL_WIDTH
+        """Whether it may face the other half of its gate. A high-voltage well keeps an NMOS too far off for that."""
+        side, thick, body = self._body(fet)
+        net = body.partition("<")[0]  # a mirrored part's port may have a number after its net
+        is_high = bool(thick) or (side == "p" and net in self.source.wells.high)
+        return not is_high and self._height(fet) <= _SMALL_FINGER and self._width(fet) <= _SMALL_WIDTH
 
     def _height(self, fet: FetArray) -> int:
         return fet.finger(self.source.tech)[0]

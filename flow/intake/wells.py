@@ -37,6 +37,7 @@ class Wells:
         with reading.problems.noting():
             self.deep |= self._asked(wishes.deep_well, isolated)
         self.homes = {each.name: Home(each.body, (*each.wells, self.deep[each.body])[0]) for each in isolated}
+        self.high = self._high_nets()
         if not wishes.substrate and (others := [net for net in self._grounds if net in self.deep]):
             reading.notes.append(
                 f"{reading.file.name}: {self.substrate} is taken for the substrate, and the bodies on "
@@ -61,8 +62,8 @@ class Wells:
             return self._volts[net] > thin.volts * (1 + thin.allowances.tolerance)
         in_well = [fet for fet in self._fets if n_body(fet, self._tech) == net]
         if in_well:
-            return all(map(self._is_thick, in_well))
-        return any(self._is_thick(fet) for fet in self._fets if net in fet.nets)
+            return all(map(self.is_thick, in_well))
+        return any(self.is_thick(fet) for fet in self._fets if net in fet.nets)
 
     def ring_net(self, devices: Collection[Device], key: str) -> str | None:
         """Of the taps in a guard ring round these devices."""
@@ -74,9 +75,27 @@ class Wells:
             raise ParameterError(key, f"{problem}. Give the devices of that well a ring of their own.")
         return home.body
 
-    def _is_thick(self, fet: Device) -> bool:
-        drawn = self._tech.drawing.transistors.get(fet.type)
+    def is_thick(self, device: Device) -> bool:
+        """Whether it is drawn under thick oxide."""
+        units = self._tech.unit_devices
+        like = units.diodes.get(device.type) or getattr(units.strips.get(device.type), "like", device.type)
+        drawn = self._tech.drawing.transistors.get(like)
         return bool(drawn and drawn.thick_oxide)
+
+    def _high_nets(self) -> set[str]:
+        """The high supplies, and the signals that channels and resistors join to one."""
+        reached, joined = {net for net in self._volts if self.is_high(net)}, Groups[str]()
+        fed: list[str] = []
+        for device in self._reading.netlist.devices if reached else ():
+            ends = self._tech.devices[device.type].ends(device.nets)
+            signals = [net for net in ends if net not in self._volts]
+            fed += signals * (not reached.isdisjoint(ends))
+            for net in signals:
+                joined.join(signals[0], net)
+        groups = {*map(joined.find, fed)}
+        nets = {net for device in self._reading.netlist.devices for net in device.nets} - {*self._volts}
+        low_wells = {net for net in self.deep.values() if not self.is_high(net)}  # a PMOS there joins that well
+        return reached | {net for net in nets - low_wells if joined.find(net) in groups}
 
     def _likely_grounds(self, tenants: list[Tenant]) -> list[str]:
         """The ports under devices. One that the drain or source of another body's NMOS is on may be a signal."""

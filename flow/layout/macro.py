@@ -72,7 +72,8 @@ def macro_tile(read: LayoutFile, ports: Sequence[str], tech: Technology) -> Tile
 def _well_clearances(kit: Kit) -> dict[str, int]:
     """A deep well and a high-voltage one need more room. A neighbour's well keeps half the usual space itself."""
     drawing, kept = kit.tech.drawing, kit["well_space"] // 2
-    thick = (layer for kind in drawing.transistors.values() for layer in kind.thick_oxide)
+    thick = [layer for kind in drawing.transistors.values() for layer in kind.thick_oxide]
+    thick.append(drawing.layers["high_well"])
     deep = {drawing.layers["deep_well"]: kit["deep_well_to_well"] - kept}
     return dict.fromkeys(thick, kit["thick_well_space"] - kept) | deep
 

@@ -7,6 +7,7 @@ track: 0.68   # the pitch of every routing layer: a met3 via pad and its space, 
 layers:
   well: nwell
   deep_well: dnwell
+  high_well: areaid.hl   # marks a high-voltage well that has no thick oxide
   active: diff
   tap: tap
   n_implant: nsdm

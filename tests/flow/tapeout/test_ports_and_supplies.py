@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pytest
 import yaml
-from own_netlists import N, P, own
+from isolated_netlists import FOLLOWER, ONE_SUPPLY
+from own_netlists import N, P, clean, own
 
 from ranvier.flow.extract import extract
+from ranvier.flow.gds.layers import drawn
 from ranvier.flow.gds.read import read_layout
 from ranvier.flow.lvs import compare
 from ranvier.flow.pipeline import run_spec, tape_out
@@ -137,3 +139,19 @@ def test_a_nominal_supply_beside_the_shuttles_is_warned_of():
     spec = load_spec(CASES / "tapeout/digital_pins.yaml", ["supplies.vdd=1.7V", "conditions.supply_tolerance=20%"])
     (warning,) = spec.warnings
     assert "Monte Carlo run are at 1.7 V, but a tile gets 1.8 V" in warning
+
+
+def test_a_macro_holds_the_space_that_its_deep_well_needs_or_says_how_much_it_lacks(tmp_path, tech):
+    def packed(more):
+        results = run_spec(
+            own(tmp_path, FOLLOWER, f"{ONE_SUPPLY}tapeout: {{target: macro}}\n{more}"), tmp_path, to="pex"
+        )
+        layout = read_layout(results.folder / "own.gds")
+        well, edge = drawn(layout, tech, "dnwell").bbox(), layout.top.bbox()
+        room = min(well.left - edge.left, well.bottom - edge.bottom, edge.right - well.right, edge.top - well.top)
+        return room, results.stages["tapeout"].warnings
+
+    room, warnings = packed("")
+    assert room >= 4500 and not warnings
+    room, (warning,) = packed(f"layout: {clean(own(tmp_path, FOLLOWER, ONE_SUPPLY), tmp_path).path}")
+    assert f"stay {(4500 - room) / 1000:g} µm outside the boundary (rule nwell.7)" in warning
