@@ -127,3 +127,11 @@ def test_level_shifters_are_signed_off_at_each_pair_of_supplies(tmp_path):
     for supplies, values in found.items():
         assert (values["high"], values["low"]) == pytest.approx(supplies, abs=0.005)
     assert found[3.63, 1.71]["delay"] > 1.03 * found[3.63, 1.89]["delay"]
+
+
+@pytest.mark.quick
+def test_diode_cells_lie_as_far_apart_as_magic_wants(tmp_path, magic):
+    cards = [f"x{n} {'ab'[n % 2]} vss vss vdd vdd sky130_fd_sc_hvl__diode_2" for n in range(6)]
+    netlist = "\n".join([".subckt own a b vdd vss", *cards, "xi a vss vss vdd vdd b sky130_fd_sc_hvl__inv_1", ".ends"])
+    layout = clean(own(tmp_path, netlist, "supplies: {vdd: 3.3V, vss: 0V}"), tmp_path)
+    assert magic_drc(magic, layout.path, "own", hints=False) == {}

@@ -91,7 +91,9 @@ class Rows:
         if self.tap and _end(row) + cell.gate.sites - self._last_tap(row) > self.tap_pitch - 4:  # and room to slide
             row.append(Seat(self.tap, row[-1].end))
         lift = (row_place(number, self.library).inverted() * db.Point(0, 0)).y % self.access.kit.track
-        first = max(_end(row), wanted + sum(seat.outline is self.tap for seat in row))
+        first = max(
+            _end(row), self._clear_of_diodes(row, cell.gate), wanted + sum(seat.outline is self.tap for seat in row)
+        )
         for site in range(first, first + self.access.kit.track // math.gcd(self.access.kit.track, self.site) + 2):
             others = [box for seat in row[-3:] for box in self._metal(seat, (seat.site - site) * self.site)]
             for outline in (self._outline(cell.gate, mirrored), self._outline(cell.gate, not mirrored)):
@@ -102,6 +104,17 @@ class Rows:
                     row.append(Seat(outline, site, [(cell.nets[pin], stub) for pin, stub in stubs.items()]))
                     return
         raise DesignError(f"the pins of {cell.gate.name} cannot all be brought to the routing grid. Use another cell.")
+
+    def _clear_of_diodes(self, row: list[Seat], gate: Gate) -> int:
+        """The first site at which a gate's diode, either way round, is far enough from those in the row."""
+        marker, space = self.library.tech.unit_devices.diode_marker, self.library.nm("diode_space")
+        if not space or marker not in (outline := self._outline(gate)).shapes:
+            return 0
+        own = outline.shapes[marker].bbox()
+        earlier = (seat for seat in row if marker in seat.outline.shapes)
+        ends = (seat.site * self.site + seat.outline.shapes[marker].bbox().right for seat in earlier)
+        inset = min(own.left, outline.width - own.right)
+        return max((math.ceil((end + space - inset) / self.site) for end in ends), default=0)
 
     def _metal(self, seat: Seat, shift: int) -> list[db.Box]:
         boxes = *self.access.inner_metal(seat.outline), *(box for _, stub in seat.stubs for box in stub.boxes)

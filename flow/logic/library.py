@@ -80,6 +80,7 @@ class _Description(_Data):
     tap_pitch: float = Field(gt=0)
     rails: dict[str, Rail] = {}  # by pin, unless there are just two, on the routing grid
     spaced_like: _SpacedLike | None = None
+    diode_space: float = Field(0, ge=0)  # between the diodes of two cells in a row
     tap: str | None
     fill: str
     diode: str | None = None

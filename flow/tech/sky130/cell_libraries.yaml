@@ -53,6 +53,7 @@ libraries:
         LVPWR: &low {span: [3.02, 3.305], strap: left, tall_cells_only: true}
         LOWHVPWR: *low
       spaced_like: {well: pfet_g5v0d10v5, rest: nfet_g5v0d10v5}
+      diode_space: 1.07  # Magic's, which the shuttles run. Two diode cells that abut would leave 0.3
     by_schematic: [lsbuf]
     devices:
       diode_2: [XD0 VNB DIODE sky130_fd_pr__diode_pw2nd_11v0 area=0.6072e12 perim=3.16e6]
