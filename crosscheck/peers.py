@@ -4,7 +4,8 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -62,10 +63,10 @@ def netgen_lvs(netgen, magic, gds, top, schematic):
     """netgen's report, if Magic's extraction of a layout differs from `schematic`: the text of a flat `.subckt top`."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        (folder / "layout.spice").write_text(
-            _sizes_in_names(magic_netlist(magic, gds, top, folder, flat=True).read_text())
-        )
-        (folder / "schematic.spice").write_text(_sizes_in_names(schematic))
+        ports, wanted = _devices(schematic)
+        (folder / "schematic.spice").write_text(_sizes_in_names(ports, wanted, wanted))
+        drawn = _devices(magic_netlist(magic, gds, top, folder, flat=True).read_text())
+        (folder / "layout.spice").write_text(_sizes_in_names(*drawn, wanted))
         shutil.copy(Path(__file__).with_name("netgen_setup.tcl"), folder / "setup.tcl")
         command = [netgen, "-batch", "lvs", "layout.spice flat", f"schematic.spice {top}", "setup.tcl", "report.txt"]
         done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True)
@@ -77,12 +78,22 @@ def netgen_lvs(netgen, magic, gds, top, schematic):
     return report if not is_matched or re.search("mismatch|no matching|property error", report, re.I) else None
 
 
-def _sizes_in_names(spice):
-    """A flat subcircuit with one card for each set of equal fingers in parallel, as in `nfet_01v8_w2_l0.15_x4`.
+@dataclass(eq=False)
+class _Device:
+    nets: list[str]
+    model: str
+    sizes: dict[str, float]
+    count: int  # of equal fingers or copies
 
-    netgen then compares sizes as it does models. Version 1.5.133 adds up and pairs parallel devices wrongly.
-    """
-    cards, counts = spice.replace("\n+", " ").splitlines(), Counter()
+    @property
+    def is_folded(self):
+        """Whether a layout may have it in several segments."""
+        return bool(re.search(r"__res_(x?high|generic)_", self.model))
+
+
+def _devices(spice):
+    """The header and the devices of a flat subcircuit, with resistors in series as one."""
+    cards, devices = spice.replace("\n+", " ").splitlines(), []
     (header,) = (card for card in cards if card.startswith(".subckt"))
     for card in cards:
         if not card.strip() or card.startswith(("*", ".subckt", ".ends")):
@@ -94,13 +105,49 @@ def _sizes_in_names(spice):
         values = {key: float(x.replace("m", "e-3")) for key, x in (word.split("=") for word in words if "=" in word)}
         if "fet_" in model:
             values["w"] /= values.get("nf", 1)
+        sizes = {size: values[size] for size in ("w", "l", "area", "perim") if size in values}
+        devices.append(_Device(nets, model, sizes, round(values.get("nf", 1) * values.get("m", values.get("vm", 1)))))
+    return header, _unfolded(devices, header.split()[2:])
+
+
+def _unfolded(devices, ports):
+    """Two resistors of one type, width and body become one, if nothing else is on the net between them."""
+    on = defaultdict(list)
+    for device in devices:
+        for net in device.nets:
+            on[net] += [device] * min(device.count, 3)
+    gone = set()
+    for net, ends in on.items():
+        if len(ends) != 2 or net in ports or ends[0] is ends[1] or not all(end.is_folded for end in ends):
+            continue
+        a, b = ends
+        if net not in a.nets[2:] and (a.model, a.sizes["w"], a.nets[2:]) == (b.model, b.sizes["w"], b.nets[2:]):
+            far = a.nets[a.nets.index(net)] = b.nets[1 - b.nets.index(net)]
+            on[far][on[far].index(b)] = a
+            a.sizes["l"] += b.sizes["l"]
+            gone.add(b)
+    return [device for device in devices if device not in gone]
+
+
+def _sizes_in_names(header, devices, wanted):
+    """A flat subcircuit with one card for each set of equal fingers in parallel, as in `nfet_01v8_w2_l0.15_x4`.
+
+    netgen then compares sizes as it does models. Version 1.5.133 adds up and pairs parallel devices wrongly.
+    Segments end on the grid, so a resistor takes the nearest length among those `wanted`, if that is within 0.2%.
+    """
+    counts, lengths = Counter(), {device.sizes["l"] for device in wanted if device.is_folded}
+    for device in devices:
+        nets, sizes = list(device.nets), dict(device.sizes)
+        if "fet_" in device.model:
             nets[0], nets[2] = sorted((nets[0], nets[2]))
-        elif "__res_" in model:
+        elif "__res_" in device.model:
             nets[:2] = sorted(nets[:2])
-        model += "".join(f"_{size}{values[size]:.5g}" for size in ("w", "l", "area", "perim") if size in values)
-        counts[" ".join((*nets, model))] += round(values.get("nf", 1) * values.get("m", values.get("vm", 1)))
-    devices = (f"X{number} {device}_x{count}" for number, (device, count) in enumerate(counts.items()))
-    return "\n".join((header, *devices, ".ends\n"))
+        if device.is_folded:
+            off, nearest = min(((abs(sizes["l"] / length - 1), length) for length in lengths), default=(1, 0))
+            sizes["l"] = nearest if off < 0.002 else sizes["l"]
+        counts[" ".join((*nets, device.model)) + "".join(f"_{key}{x:.5g}" for key, x in sizes.items())] += device.count
+    cards = (f"X{number} {device}_x{count}" for number, (device, count) in enumerate(counts.items()))
+    return "\n".join((header, *cards, ".ends\n"))
 
 
 def side_by_side(layouts, path):
