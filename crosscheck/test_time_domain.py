@@ -8,7 +8,8 @@ from ranvier.flow.pipeline.work import Request, Run
 from ranvier.flow.sim import Conditions, Dut, find_bench
 from ranvier.flow.spec import load_spec
 from ranvier.sims.designs.vco.drive import Tracking, tracked
-from ranvier.sims.designs.vtc.drive import Sampling, received
+from ranvier.sims.designs.vtc.drive import Sampling
+from ranvier.sims.designs.vtc.reception import received
 from ranvier.sims.lib.stimuli import pwl
 
 

@@ -91,6 +91,7 @@ BENCHES = {
     "vtc_noise": "designs.vtc.periodic",
     "vtc_sine": "designs.vtc.transients",
     "vtc_spikes": "designs.vtc.experiments",
+    "vtc_supply": "designs.vtc.supply",
     "vtc_transistors": "designs.vtc.transients",
 }
 
@@ -132,5 +133,14 @@ DEFAULTS = {
     "vco_amplifier": ("vco_sine", "vco_injected", "vco_transistors", "vco_model", "vco_logic"),
     "vsr": ("vsr_delays", "vsr_channels", "vsr_sine", "vsr_periodic", "vsr_plan"),
     "vsr_system": ("system_spectra", "system_transient", "system_start_up", "system_timing", "system_logic"),
-    "vtc": ("vtc_spikes", "vtc_sine", "vtc_transistors", "vtc_artefacts", "vtc_noise", "vtc_gain", "vtc_logic"),
+    "vtc": (
+        "vtc_spikes",
+        "vtc_sine",
+        "vtc_transistors",
+        "vtc_artefacts",
+        "vtc_noise",
+        "vtc_gain",
+        "vtc_supply",
+        "vtc_logic",
+    ),
 }

@@ -9,7 +9,7 @@ module pulse_encoder (
     input idle,    // stands in for an edge that has not come, so that every pulse has its opposite
     output pulse
 );
-    localparam OPEN = 3, CLOSE = 10, LAST = 10;  // taps; the even ones fall and the odd ones rise, one after the other
+    localparam OPEN = 3, CLOSE = 6, LAST = 6;  // taps; the even ones fall and the odd ones rise, one after the other
     wire [CLOSE:0] mine;
     wire [LAST:0] theirs;
     wire clear, wanted, unwanted;

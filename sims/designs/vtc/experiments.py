@@ -9,7 +9,8 @@ from ranvier.flow.errors import ParameterError
 from ranvier.flow.sim import Metric, bench
 from ranvier.flow.sim.waves import Vector
 from ranvier.flow.units import Frequency, Time, Voltage
-from ranvier.sims.designs.vtc.drive import Reception, Sampling, received
+from ranvier.sims.designs.vtc.drive import SETTLING, Sampling
+from ranvier.sims.designs.vtc.reception import Reception, received
 from ranvier.sims.lib.edges import samples_to_recover
 from ranvier.sims.lib.plots import IDEAL, TRANSIENT, plot
 from ranvier.sims.lib.stimuli import pwl
@@ -37,11 +38,11 @@ def vtc_spikes(dut: Dut, p: Spikes) -> dict[str, float]:
 
     def train(times: Vector) -> Vector:
         numbers = np.arange(p.spikes)
-        x = 2 * (times[..., None] - (numbers + 0.4) * p.spike_interval) / p.spike_width
+        x = 2 * (times[..., None] - (SETTLING - 1) / p.rate - (numbers + 0.4) * p.spike_interval) / p.spike_width
         return np.asarray(p.spike * (x * np.exp((1 - x * x) / 2)) @ 0.6**numbers)
 
     samples = round(p.spikes * p.spike_interval * p.rate)
-    times = np.arange(0, (samples + 1) / p.rate, p.spike_width / 8)
+    times = np.arange(0, (samples + SETTLING) / p.rate, p.spike_width / 8)
     sent = [train(times - k * p.spike_delay) for k in range(CHANNELS)]
     heard, errors = received(dut, p, "spikes", [pwl(times, volts) for volts in sent], samples), []
     with plot(dut, "spikes", "A spike train, recovered through the uplink", 2, 2) as axes:
@@ -81,13 +82,13 @@ def _check_artefacts(cell: object, p: Artefacts) -> list[str]:
 )
 def vtc_artefacts(dut: Dut, p: Artefacts) -> dict[str, float]:
     """Gain and offset come from the samples before the first. The four channels meet each at another phase."""
-    starts = (_CALIBRATING + 1) / p.rate + np.arange(p.artefacts) / p.artefact_rate
-    samples = round((starts[-1] + p.artefact_width) * p.rate) + _CALIBRATING
+    starts = (_CALIBRATING + SETTLING) / p.rate + np.arange(p.artefacts) / p.artefact_rate
+    samples = round((starts[-1] + p.artefact_width) * p.rate) - (SETTLING - 1) + _CALIBRATING
     corners = (starts[:, None] + [0, _EDGE, p.artefact_width - _EDGE, p.artefact_width]).ravel()
     pulses = pwl([0, *corners], p.artefact * np.array([0, *[0, 1, 1, 0] * p.artefacts]))
     tone = f"sin(0 {p.full_scale:.9g} {p.tone:.9g})"
     heard = received(dut, p, "artefacts", [tone] * CHANNELS, samples, artefact=pulses)
-    times, lost = np.arange(0, (samples + 1) / p.rate, p.clock), 0
+    times, lost = np.arange(0, (samples + SETTLING) / p.rate, p.clock), 0
     sent = p.full_scale * np.sin(2 * np.pi * p.tone * times)
     with plot(dut, "artefacts", f"A sine of {p.tone:g} Hz under artefacts of {p.artefact:g} V", 2) as (axis, errors):
         axis.plot(1e3 * times, 1e3 * sent, **_SENT)
