@@ -33,8 +33,6 @@ def write_spec(amplifiers, name, folder):
     deck = (amplifiers / "amp_spice_testbench/TB_Amplifier_ACDC.cir").read_text()
     placed = re.search(r"spice_netlist/(\w+)", deck)[1]
     deck = re.sub(r"\.\./(\w+/)" + placed, lambda found: f'"{amplifiers}/{found[1]}{name}"', deck)
-    # ngspice 39 takes no extremes or mean over temperature, and without those the sweep needs few points.
-    deck = re.sub(r"(?im)^\.measure dc .*$", "", deck).replace("125 0.1", "125 5")
     (folder / f"{name}_own.spice").write_text(deck.replace(placed, name))
     (spec := folder / f"{name}.yaml").write_text(SPEC.format(name=name))
     return spec

@@ -62,6 +62,7 @@ class Plot:
     kind: str
     is_one_point: bool
     numbers: str = ""
+    swept: str = ""  # by a DC analysis: a source, a resistor or temp
 
 
 class Vectors:
@@ -83,7 +84,7 @@ class Vectors:
         kind, *words = analysis.lower().split()
         output, source = (*re.findall(r"\w+\s*\([^)]*\)|\S+", " ".join(words)), "", "")[:2]
         is_one_step = words[:2] == ["lin", "1"] or (kind == "dc" and len(words) == 4 and words[1] == words[2])
-        self.plots.append(Plot(kind, kind == "op" or is_one_step))
+        self.plots.append(Plot(kind, kind == "op" or is_one_step, swept=output if kind == "dc" else ""))
         if kind == "tf":
             port = f"output_impedance_at_{output}" if output[:1] == "v" else f"{output[2:-1]}#output_impedance"
             self.plots[-1] = Plot(kind, True, f'transfer_function "{port}" {source}#input_impedance')

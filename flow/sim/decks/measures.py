@@ -71,6 +71,13 @@ class Measure:
         return replace(first, is_scalar=True, unit=unit, reads=first.reads | names)
 
 
+def with_dependents(chosen: list[Measure], every: list[Measure]) -> list[Measure]:
+    """A card's value is not at hand in a command, so what is derived from both kinds takes all its parts along."""
+    if not chosen or not any(measure.is_derived for measure in every):
+        return chosen
+    return every
+
+
 def with_stated_unit(value: Value, card: Card) -> Value:
     """A comment such as `$ unit: V/V` at the end of a line settles it."""
     if not (said := _UNIT.search(card.comment)):

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Literal
 
 from ranvier.flow.errors import InputError
 from ranvier.flow.sim.deck import check_size
-from ranvier.flow.sim.decks.measures import KINDS, LEVELS, Measure, with_stated_unit
+from ranvier.flow.sim.decks.measures import KINDS, LEVELS, Measure, with_dependents, with_stated_unit
 from ranvier.flow.sim.decks.plots import Figure, figure_of
+from ranvier.flow.sim.decks.sweeps import beyond_cards, over, sweep_of
 from ranvier.flow.spice import control
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.control import VARIABLE, Command, Control
@@ -26,8 +27,6 @@ MAX_METRICS = 1000
 MARK = "@ranvier"
 
 Role = Literal["analysis", "change", "let", "window", "measure", "value", "distortion", "figure", "other", "quit"]
-_SWEEPS = {"tran": ("time", "s"), "ac": ("frequency", "Hz"), "sp": ("frequency", "Hz")}
-_DC_SWEEPS = {"v": ("v-sweep", "V"), "i": ("i-sweep", "A"), "r": ("res-sweep", "ohm"), "t": ("temp-sweep", "°C")}
 _ECHOED = re.compile(r"\$\{?&([vi]\([^()]*\)|[\w.#]*\w)", re.IGNORECASE)
 _OPERATORS = {"-": " minus ", "+": " plus ", "*": " times ", "/": " over "}
 
@@ -63,7 +62,6 @@ class Program:
         self.warnings: list[str] = []
         self._deck, self._scope, self._known = deck, scope, Vectors(deck.control.spellings)
         self._ran: set[str] = set()
-        self._sweeps = _SWEEPS | {"dc": _DC_SWEEPS["v"]}
         self._measured: dict[str, int] = {}  # the step that measured each name, until a `let` redefines it
         texts = [card.text.lower() for card in (*deck.cards, *deck.library.commands)]
         self._known.saved = {name for t in texts if t.lstrip(".").startswith("save") for name in t.split()}
@@ -72,7 +70,9 @@ class Program:
         self._known.defined = {name: Value(True) for c in deck.cards if c.keyword == ".csparam" for name in c.params}
         self._hidden: set[str] = set()  # nets whose names the last analysis's measurements have taken
         self._cards = [Measure.of(card, card.text.split(maxsplit=1)[-1]) for card in deck.measures]
-        self.commanded = _with_dependents([m for m in self._cards if apart(m.rest)], self._cards)
+        self._probing = with_dependents([m for m in self._cards if apart(m.rest)], self._cards)
+        self.commanded = [*self._probing, *beyond_cards(self._cards, deck)]
+        self._cards.sort(key=lambda measure: measure.is_derived and measure in self.commanded)  # after their parts
         self._check_cards()
         for command in deck.control.until_quit():
             self._add(command)
@@ -183,7 +183,7 @@ class Program:
             raise command.card.error("the values would go into that file alone. Write 'run', and then 'write FILE'.")
         kinds = []
         for card, text in sorted(runs, key=lambda run: control.ANALYSES.index(run[1].lower().split()[0])):
-            kind, *words = text.lower().split()
+            kind = text.lower().split()[0]
             for spelled in islice(self._deck.control.spellings(text), 100):
                 try:
                     check_size(spelled)
@@ -191,8 +191,6 @@ class Program:
                     raise card.error(str(error)) from None
             self._known.ran(text)
             kinds.append(kind)
-            if kind == "dc" and words:
-                self._sweeps["dc"] = _DC_SWEEPS.get(words[0][0], _DC_SWEEPS["v"])
         self._hidden.clear()
         self._ran.add(kind)  # ngspice takes the .meas cards of the last analysis alone
         own = [measure for measure in self._cards if measure.kind == kind]
@@ -204,7 +202,7 @@ class Program:
         self._known.is_response = kind == "ac"
 
     def _measure(self, measure: Measure, command: Command, is_card: bool = False) -> None:
-        card, (sweep, unit) = measure.card, self._sweeps[measure.kind]
+        card, (sweep, unit) = measure.card, sweep_of(measure.kind, self._known)
         value = with_stated_unit(measure.value(self._known, unit), card)
         if is_card:
             measure = replace(measure, rest=worked_out(measure.rest, card, self._scope))
@@ -215,8 +213,10 @@ class Program:
         if measure.function in LEVELS and measure.function != "find" and "td" in dict(measure.bounds):
             self.warnings.append(f"{card.place}: ngspice ignores td in a {measure.function}. Write from= instead.")
         lines: tuple[str, ...] = (command.line(),)
-        if is_card and measure.card not in (other.card for other in self.commanded):
-            lines = ()
+        if is_card and card not in (other.card for other in self._probing):
+            # A command leaves a vector, which under the card's name could take the place of a net.
+            is_commanded = not measure.is_derived and card in (other.card for other in self.commanded)
+            lines = (f"meas dc ranvier_card {measure.function} {measure.rest}",) * is_commanded
         elif measure.is_derived:
             lines = (f"let {measure.name} = {measure.rest.strip('{}' + chr(39))}", f"print {measure.name}")
         elif is_card or command.redirection:
@@ -226,7 +226,7 @@ class Program:
             for line in lines:
                 control.check_derived(card, line)
         self._measured[measure.name] = len(self.steps)
-        step = Step(card, "measure", lines, measure.name, value.reads, measures=(measure,))
+        step = Step(card, "measure", over(sweep, measure, lines), measure.name, value.reads, measures=(measure,))
         if hidden := sorted(self._hidden.intersection(re.findall(r"\bv\w{0,2}\((\w+)\)", measure.rest))):
             step = replace(step, fault=f"the measurement {hidden[0]} has taken the place of that net. Rename it")
         self._hidden |= set() if is_card else {measure.name}
@@ -269,13 +269,6 @@ class Program:
                 self.metrics[name] = earlier if metric.unit == UNITLESS else metric
             if len(self.metrics) > MAX_METRICS:
                 raise step.card.error(f"the deck has more than the limit of {MAX_METRICS:,} metrics.")
-
-
-def _with_dependents(chosen: list[Measure], every: list[Measure]) -> list[Measure]:
-    """A card's value is not at hand in a command, so what is derived from both kinds takes all its parts along."""
-    if not chosen or not any(measure.is_derived for measure in every):
-        return chosen
-    return every
 
 
 def _as_command(card: Card, scope: Scope) -> tuple[str, str]:

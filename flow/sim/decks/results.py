@@ -9,6 +9,7 @@ from ranvier.flow.errors import InputError
 from ranvier.flow.sim.decks.measures import Measure, window_fault
 from ranvier.flow.sim.decks.program import MARK, Program, Step, metric_name
 from ranvier.flow.sim.ngspice import SimulationError, cause_in, warnings_in
+from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.expression import evaluate
 from ranvier.flow.spice.library import Formula
 from ranvier.flow.spice.scope import Scope
@@ -56,6 +57,7 @@ class _Reader:
         self._void: dict[str, str] = {}  # names whose vectors hold no true value, and why
         self._outside: str | None = None  # the fault of the window that the next measurement has
         self._cards = ""  # what the .meas cards gave after the last analysis
+        self._carded: set[Card] = set()  # those that ngspice had to measure
         self._measured: dict[str, float] = {}
 
     def take(self, step: Step, variables: dict[str, str], text: str) -> None:
@@ -94,7 +96,7 @@ class _Reader:
 
     def _analysis(self, step: Step, text: str) -> None:
         running, _, self._cards = text.partition(_MEASUREMENTS)
-        self._measured = {}
+        self._measured, self._carded = {}, {measure.card for measure in step.measures}
         if _SETTLED in running and step.name in ("tran", "dc"):  # their later points do converge
             running = running.replace("Transient op started", "")
             self.results.warnings.append(
@@ -106,7 +108,7 @@ class _Reader:
         self.results.warnings += warnings_in(running)
 
     def _measurement(self, measure: Measure, step: Step, variables: dict[str, str], text: str) -> float | str:
-        if not step.lines and measure.is_derived and "insertnumber" in self._cards:
+        if not step.lines and measure.is_derived and ("insertnumber" in self._cards or step.card not in self._carded):
             return self._derived(measure)
         said = text if step.lines else self._cards
         name = r"\S+?" if step.lines else re.escape(measure.name)
@@ -115,13 +117,13 @@ class _Reader:
             if "no such vector as time" in own and measure.kind != "dc":
                 return f"the last analysis was no {measure.kind}. Choose that one with setplot"
             if "no such vector as time" in own:
-                return f"this version of ngspice takes no {measure.function} over a sweep of anything but a voltage"
+                return "its sweep cannot be told before the run. Write its dc, and any setplot, without a variable"
             why = "its condition is never met" if "out of interval" in own else _fault(own)
             return why or "ngspice gave no value"
         return float(found[1]) if math.isfinite(float(found[1])) else f"ngspice gave {found[1]}"
 
     def _derived(self, measure: Measure) -> float | str:
-        """ngspice works a `param` card out once, and repeats that value after every later run."""
+        """ngspice works a `param` card out once, and repeats that after every later run. Nor can it use a command's."""
 
         def parameter(name: str) -> float:
             return self._measured[name] if name in self._measured else self._scope.value(Formula(name, measure.card))
