@@ -14,6 +14,7 @@ from ranvier.cells.blocks.basic import (
 from ranvier.cells.blocks.clocks import phase_generator
 from ranvier.cells.blocks.multiplexer import multiplexer
 from ranvier.cells.blocks.telescopic import ac_amplifier, telescopic_ota
+from ranvier.cells.designs.bandgap.reference import bandgap
 from ranvier.cells.designs.eng.amplifier import eng
 from ranvier.cells.designs.eng.charge_amplifier import charge_amplifier
 from ranvier.cells.designs.eng.common_mode import common_mode_amplifier
@@ -32,6 +33,7 @@ link_old_names(__name__)
 
 __all__ = [
     "ac_amplifier",
+    "bandgap",
     "cap_array",
     "capacitor_dac",
     "charge_amplifier",

@@ -1,4 +1,4 @@
-"""Sign off each of the papers' designs whose record in layouts/ is missing or stale, and renew the manual's tables."""
+"""Sign off each bundled design whose record in layouts/ is missing or stale, and renew the manual's tables."""
 
 import argparse
 import json
@@ -15,8 +15,8 @@ from ranvier.flow.pipeline import LocalExecutor, run_spec
 from ranvier.flow.spec import load_spec
 
 # The quickest come first.
-DESIGNS = ["sc_amplifier", "delay_add2_tile", "sar_adc8", "vsr9", "vsr9_quiet", "vsr9_buffered", "eng_single_ended"]
-DESIGNS += ["eng_differential", "vsr_system", "vco_amplifier_robust", "mux_sar8", "vtc4"]
+DESIGNS = ["sc_amplifier", "bandgap", "delay_add2_tile", "sar_adc8", "vsr9", "vsr9_quiet", "vsr9_buffered"]
+DESIGNS += ["eng_single_ended", "eng_differential", "vsr_system", "vco_amplifier_robust", "mux_sar8", "vtc4"]
 
 
 def renew(name: str, out: str, workers: int) -> bool:
@@ -42,9 +42,7 @@ def renew(name: str, out: str, workers: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "designs", nargs="*", help="bundled specs. By default, those of the papers and any with a record"
-    )
+    parser.add_argument("designs", nargs="*", help="bundled specs. By default, the designs and any other with a record")
     parser.add_argument("--out", default="build")
     parser.add_argument("--tables", action="store_true", help="only renew the tables")
     parser.add_argument("-j", "--jobs", type=int, default=os.cpu_count())

@@ -10,6 +10,12 @@ BENCHES = {
     "amplifier": "generic.amplifier",
     "amplifier_matching": "generic.amplifier",
     "amplifier_reset": "generic.amplifier",
+    "bandgap_loops": "designs.bandgap.loops",
+    "bandgap_outputs": "designs.bandgap.static",
+    "bandgap_port": "designs.bandgap.static",
+    "bandgap_recovery": "designs.bandgap.transients",
+    "bandgap_start_up": "designs.bandgap.transients",
+    "bandgap_states": "designs.bandgap.loops",
     "capacitor_centroids": "generic.geometry",
     "capacitor_ratios": "generic.passives",
     "charge_amplifier": "designs.eng.charge_amplifier",
@@ -98,6 +104,14 @@ BENCHES = {
 # The benches of each bundled cell, beside `footprint`.
 DEFAULTS = {
     "ac_amplifier": ("ac_amplifier",),
+    "bandgap": (
+        "bandgap_outputs",
+        "bandgap_port",
+        "bandgap_loops",
+        "bandgap_states",
+        "bandgap_recovery",
+        "bandgap_start_up",
+    ),
     "cap_array": ("capacitor_ratios", "capacitor_centroids"),
     "capacitor_dac": ("dac_array", "dac_step"),
     "charge_amplifier": ("charge_amplifier",),

@@ -8,6 +8,7 @@ conditions:
   supply: 1.8V
   temperatures: [37, -40, 125]
   corners: [tt, ss, ff, sf, fs]
+  samples: 120
 limits:
   vref: {min: 735mV, max: 765mV}             # ± 2%
   ibias: {min: 1uA, max: 1.5uA}              # ± 20%, of which the poly's sheet resistance takes 15%
@@ -28,3 +29,19 @@ limits:
   power: {max: 70uW}                         # a fifth of vsr_system's
   area: {max: 0.03mm2}
   yield: {min: 95%}
+waivers:
+  - check: current
+    where: vdd
+    up_to: 110%
+    only: signoff
+    reason: 591 µA flows only while bandgap_states forces the sources' gate to ground. At rest the supply gives under 30 µA.
+  - check: current
+    where: vss
+    up_to: 15%
+    only: signoff
+    reason: 323 µA, in that same forced state.
+  - check: voltage
+    where: buffer.upper.m2
+    up_to: 1%
+    only: signoff
+    reason: Its Vgd reaches 1.994 V and is above 1.98 V for 67 ns, once, after a supply of 1.98 V has risen in 1 µs.

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 SPECS = sorted(path.stem for path in (ROOT / "specs").glob("*.yaml"))
 # These take up to a minute each, so they are among the quick crosschecks.
 LARGE = ["eng_differential", "eng_single_ended", "mux_sar8", "vco_amplifier", "vsr9_buffered", "vsr9_quiet"]
-LARGE += ["sar_adc8", "vsr9", "vsr_system", "vtc4", "vco_amplifier_robust"]
+LARGE += ["sar_adc8", "vsr9", "vsr_system", "vtc4", "vco_amplifier_robust", "bandgap"]
 # These take no longer to a verdict than to a layout.
 PRIMITIVES = ["cap_array", "current_mirror", "diff_pair", "guard_ring", "pseudo_resistor", "resistor", "transistor"]
 

@@ -8,6 +8,7 @@ from ranvier.flow.primitives.guard import guarded
 from ranvier.flow.primitives.junctions import Bjt, bipolars, diode
 from ranvier.flow.primitives.matched import matched_mirror
 from ranvier.flow.primitives.plates import Cap
+from ranvier.flow.primitives.ratioed import ratioed_resistors
 from ranvier.flow.primitives.resistors import poly_resistor
 from ranvier.flow.primitives.stacked import stacked_capacitor, upper_capacitor
 from ranvier.flow.primitives.strips import strip_resistor
@@ -30,6 +31,7 @@ __all__ = [
     "matched_mirror",
     "p_well",
     "poly_resistor",
+    "ratioed_resistors",
     "stacked_capacitor",
     "strip_resistor",
     "upper_capacitor",
