@@ -67,7 +67,7 @@ def bandgap(p: BandgapParams) -> Circuit:
     c.keep_out(over="bipolars", layers=["met4"])  # a supply's strap would cover some units, and not others
 
     fed: dict[str | tuple[str, str], int] = {"bandgap": _FEED, "nbias": 2, "copy": _fingers(p.ibias)}
-    c.add("source", matched_mirror(p.source, d=fed, g="drive", s="vdd", b="vdd"))
+    c.add("source", matched_mirror(p.source, d=fed, g="drive", s="vdd", b="vdd", rows=2))
     tails: dict[str | tuple[str, str], int] = {"nbias": 4, "core_tail": 4, "level": 2, "buffer_tail": p.tail_fingers}
     c.add("tail", matched_mirror(p.tail, d=tails, g="nbias", s="vss", b="vss"))
     # The copy gets the same drain voltage as the original, which has only 0.38 V across it on the lowest supply.
