@@ -98,4 +98,4 @@ def bandgap_states(dut: Dut, p: Loads) -> dict[str, float]:
     if not (falls := pull > _LEAKAGE).any():
         raise dut.failure("nothing turns the current sources on")
     falls = np.concatenate([[True], falls, [False]])  # each rail turns it back
-    return {"operating_points": np.count_nonzero(np.diff(falls))}
+    return {"operating_points": int(np.count_nonzero(np.diff(falls)))}
