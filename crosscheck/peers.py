@@ -84,6 +84,7 @@ class _Device:
     model: str
     sizes: dict[str, float]
     count: int  # of equal fingers or copies
+    segments: int = 1
 
     @property
     def is_folded(self):
@@ -125,6 +126,7 @@ def _unfolded(devices, ports):
             far = a.nets[a.nets.index(net)] = b.nets[1 - b.nets.index(net)]
             on[far][on[far].index(b)] = a
             a.sizes["l"] += b.sizes["l"]
+            a.segments += b.segments
             gone.add(b)
     return [device for device in devices if device not in gone]
 
@@ -133,7 +135,7 @@ def _sizes_in_names(header, devices, wanted):
     """A flat subcircuit with one card for each set of equal fingers in parallel, as in `nfet_01v8_w2_l0.15_x4`.
 
     netgen then compares sizes as it does models. Version 1.5.133 adds up and pairs parallel devices wrongly.
-    Segments end on the grid, so a resistor takes the nearest length among those `wanted`, if that is within 0.2%.
+    Segments end on the grid, so a resistor takes the nearest length among those `wanted`, within 5 nm for each.
     """
     counts, lengths = Counter(), {device.sizes["l"] for device in wanted if device.is_folded}
     for device in devices:
@@ -143,8 +145,8 @@ def _sizes_in_names(header, devices, wanted):
         elif "__res_" in device.model:
             nets[:2] = sorted(nets[:2])
         if device.is_folded:
-            off, nearest = min(((abs(sizes["l"] / length - 1), length) for length in lengths), default=(1, 0))
-            sizes["l"] = nearest if off < 0.002 else sizes["l"]
+            off, nearest = min(((abs(sizes["l"] - length), length) for length in lengths), default=(1, 0))
+            sizes["l"] = nearest if off < 0.00501 * device.segments else sizes["l"]
         counts[" ".join((*nets, device.model)) + "".join(f"_{key}{x:.5g}" for key, x in sizes.items())] += device.count
     cards = (f"X{number} {device}_x{count}" for number, (device, count) in enumerate(counts.items()))
     return "\n".join((header, *cards, ".ends\n"))
