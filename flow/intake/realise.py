@@ -9,9 +9,8 @@ from math import isclose
 from ranvier.flow.intake.params import NetlistParams
 from ranvier.flow.intake.passives import CELSIUS, Capacitors, Resistors, Sized
 from ranvier.flow.netlist import Device, IdealSource
-from ranvier.flow.spice.lumped import Lumped
 from ranvier.flow.spice.problems import Problems
-from ranvier.flow.spice.schematic import Schematic
+from ranvier.flow.spice.schematic import Lumped, Schematic
 from ranvier.flow.tech import Technology
 from ranvier.flow.units import show
 

@@ -11,7 +11,6 @@ from math import ceil, sqrt
 from ranvier.flow.errors import ParameterError
 from ranvier.flow.intake.source import Source
 from ranvier.flow.intake.units import diode_sides
-from ranvier.flow.lvs.sizes import Agreement, agreement, size_of
 from ranvier.flow.netlist import Device
 from ranvier.flow.primitives.junctions import LONGEST_DIODE, WIDEST_DIODE
 from ranvier.flow.primitives.varactors import WIDEST_VARACTOR
@@ -25,6 +24,8 @@ _OFF_GRID = "its size is off the manufacturing grid"
 
 def resize(source: Source) -> None:
     """One that is wrong in another way stays as it is, to be refused."""
+    from ranvier.flow.lvs.sizes import Agreement, agreement, size_of  # KLayout is slow to import
+
     tech, drawn, restated = source.tech, dict[str, Device](), dict[str, Device]()
     for device in source.loose:
         if doubt := tech.unit_devices.disputed.get(device.type):

@@ -11,9 +11,9 @@ from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.elements import Element, Elements, Ideal, Instance, Primitive, Wire
 from ranvier.flow.spice.hierarchy import Share, Tally, check_nesting
 from ranvier.flow.spice.library import CONDITIONS, Formula, Library, Subcircuit, nodes_of
-from ranvier.flow.spice.lumped import LETTERS, Lumped, check_realisable, read_lumped
+from ranvier.flow.spice.lumped import LETTERS, check_realisable, read_lumped
 from ranvier.flow.spice.problems import Problems
-from ranvier.flow.spice.schematic import Call, Schematic
+from ranvier.flow.spice.schematic import Call, Lumped, Schematic
 from ranvier.flow.spice.scope import Scope
 from ranvier.flow.spice.terms import stated_terms
 from ranvier.flow.tech import Technology

@@ -1,10 +1,10 @@
 """A textbook's ideal resistors, capacitors and sources, each with its value worked out."""
 
 import re
-from dataclasses import dataclass
 
 from ranvier.flow.spice.cards import Card
 from ranvier.flow.spice.library import Formula, Subcircuit
+from ranvier.flow.spice.schematic import Lumped
 from ranvier.flow.spice.scope import Scope
 
 LETTERS = "rcvi"
@@ -14,29 +14,6 @@ _HEAD = re.compile(r"\S+\s+\(?([^\s(),=]+)[\s,]+([^\s(),=]+)\)?\s*(.*)")
 _TOKEN = re.compile(r"\{[^}]*\}|'[^']*'|[()=]|[^\s(),=]+")
 _WAVEFORMS = ("pulse", "sin", "sine", "exp", "pwl", "sffm", "am", "trnoise", "trrandom")
 _KEYWORDS = (*_WAVEFORMS, "dc", "ac", "distof1", "distof2")
-
-
-@dataclass(frozen=True)
-class Lumped:
-    """`value` is in Ω, F, V or A. A source that is not constant has none, but a `waveform` as ngspice reads it."""
-
-    name: str
-    card: Card
-    nets: tuple[str, ...]
-    value: float | None
-    waveform: str = ""
-
-    @property
-    def letter(self) -> str:
-        return self.card.keyword[0]
-
-    @property
-    def is_source(self) -> bool:
-        return self.letter in "vi"
-
-    @property
-    def is_wire(self) -> bool:
-        return self.letter in "rv" and self.value == 0
 
 
 def check_realisable(card: Card) -> None:

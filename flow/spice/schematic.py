@@ -3,7 +3,30 @@
 from dataclasses import dataclass, field
 
 from ranvier.flow.netlist import Device, Netlist
-from ranvier.flow.spice.lumped import Lumped
+from ranvier.flow.spice.cards import Card
+
+
+@dataclass(frozen=True)
+class Lumped:
+    """`value` is in Ω, F, V or A. A source that is not constant has none, but a `waveform` as ngspice reads it."""
+
+    name: str
+    card: Card
+    nets: tuple[str, ...]
+    value: float | None
+    waveform: str = ""
+
+    @property
+    def letter(self) -> str:
+        return self.card.keyword[0]
+
+    @property
+    def is_source(self) -> bool:
+        return self.letter in "vi"
+
+    @property
+    def is_wire(self) -> bool:
+        return self.letter in "rv" and self.value == 0
 
 
 @dataclass(frozen=True)

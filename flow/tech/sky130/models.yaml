@@ -64,8 +64,8 @@ process_sigmas:
     sw_nw_rs_mult: 0.12
 
 # What `ranvier doctor` simulates: one of each kind of device, at 27 °C and tt, with `volts` on the terminals marked x.
-# Each value is right within 3%. The transistor's and the bipolar's are ngspice 39's on the foundry's library;
-# the others follow from the models' sheet values.
+# Each value is right within 3%. Those of the capacitor, the resistors and the diode follow from the models' sheet values.
+# The others are ngspice 39's on the foundry's library.
 probes:
   transistor: {device: nfet_01v8, nets: [x, x, 0, 0], size: {w: 2, l: 0.25}, volts: 0.9, is: 51.49e-6, unit: A}
   capacitor: {device: cap_mim_m3_1, nets: [x, 0], size: {w: 10, l: 10}, volts: 0, is: 206.0e-15, unit: F}
@@ -73,6 +73,8 @@ probes:
   diffusion resistor: {device: res_generic_nd, nets: [x, x, 0], size: {w: 10, l: 10}, volts: 0, is: 135.0e-15, unit: F}
   diode: {device: diode_pw2nd_05v5, nets: [0, x], size: {area: 100, perim: 40}, volts: 0, is: 135.0e-15, unit: F}
   bipolar: {device: pnp_05v5_w3p40l3p40, nets: [0, 0, x], size: {}, volts: 0.7, is: 2.180e-6, unit: A}
+  varactor: {device: cap_var_lvt, nets: [x, 0, 0], size: {w: 10, l: 5}, volts: 0.9, is: 409.1e-15, unit: F}
+  finger capacitor: {device: cap_vpp_11p5x11p7_m1m2_noshield, nets: [x, 0, 0], size: {}, volts: 0, is: 78.16e-15, unit: F}
 
 # How far a source or drain reaches from its gate in µm, where a schematic does not give its area.
 diffusion_length: 0.29
